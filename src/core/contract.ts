@@ -1,0 +1,73 @@
+/** What the harness asks of a structure. */
+import type { Arena } from './arena.ts';
+import type { ArenaOptions } from './sizing.ts';
+
+/** `range` is a query for the points in a rectangle. It is not among the paper's operations. */
+export const OPERATIONS = ['insert', 'remove', 'move', 'contain', 'range'] as const;
+export type OperationName = (typeof OPERATIONS)[number];
+
+export type Bounds = readonly [minX: number, minY: number, maxX: number, maxY: number];
+
+export interface Point {
+  x: number;
+  y: number;
+  value: number;
+}
+
+/** One thread's access to a structure. A method exists if the structure lists its operation. */
+export interface Operations {
+  insert(x: number, y: number, value: number): boolean;
+  remove(x: number, y: number): boolean;
+  contains(x: number, y: number): boolean;
+  move?(oldX: number, oldY: number, newX: number, newY: number): boolean;
+  range?(minX: number, minY: number, maxX: number, maxY: number): readonly Point[];
+}
+
+export interface Shape {
+  /** Keys lie in [0, range) on both axes. */
+  readonly range: number;
+  /** How many distinct keys there are. */
+  readonly keys: number;
+  readonly threads: number;
+}
+
+/** A user's own structure: the default export of a module. All of its state lives in one buffer. */
+export interface Plugin {
+  readonly name: string;
+  readonly operations: readonly OperationName[];
+  /** Set it if keys must be integers. Other key sets then skip the structure. */
+  readonly integerKeys?: boolean;
+  /** Set it to have `verify` terminate a worker in mid-run and require the others to finish. */
+  readonly lockFree?: boolean;
+  create(shape: Shape): SharedArrayBuffer;
+  attach(buffer: SharedArrayBuffer, thread: number): Operations;
+}
+
+export interface Census {
+  /** Reachable nodes, counted as the paper does: an Empty is a node, though here it takes no memory. */
+  nodes: number;
+  /** Reachable records in each pool. */
+  records: number[];
+}
+
+export type Visitor = (x: number, y: number, value: number) => void;
+
+/** A built-in structure's handle. Its operations must be called with the arena pinned. */
+export interface Handle extends Operations {
+  readonly arena: Arena;
+  get(x: number, y: number): number | undefined;
+  /** With no update in flight: visits every key, and throws if an invariant is broken. */
+  inspect(visit: Visitor): Census;
+}
+
+export interface CreateOptions extends Shape, ArenaOptions {
+  /** The region of a quadtree. By default, the square of side `range`. */
+  readonly bounds?: Bounds;
+  /** Keys may lie much closer together than on a grid, which takes more internal nodes. */
+  readonly clustered?: boolean;
+}
+
+export interface Structure extends Plugin {
+  create(options: CreateOptions): SharedArrayBuffer;
+  attach(buffer: SharedArrayBuffer, thread: number): Handle;
+}

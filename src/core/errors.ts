@@ -1,0 +1,17 @@
+/** Bad usage or unusable input. The message names the cause and the fix. */
+export class UsageError extends Error {
+  override readonly name = 'UsageError';
+}
+
+/** A structure's memory is not as its definition says. */
+export class InvariantError extends Error {
+  override readonly name = 'InvariantError';
+}
+
+export function invariant(holds: boolean, broken: string): void {
+  if (!holds) throw new InvariantError(broken);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

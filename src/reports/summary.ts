@@ -1,0 +1,179 @@
+/** The tables of a dataset. */
+import { mean } from 'simple-statistics';
+import { OPERATIONS, type OperationName } from '../core/contract.ts';
+import { keysLabel, settingLabel } from '../workloads/labels.ts';
+import { mixLabel, operationsOf } from '../workloads/mix.ts';
+import {
+  cellAt,
+  type Dataset,
+  describeMachine,
+  type Group,
+  type Measured,
+  ratesOf,
+  structuresOf,
+  threadCountsOf,
+} from './dataset.ts';
+import { formatBytes, formatNumber, formatRate, protocolLabel } from './format.ts';
+import { type Table, tableText } from './table.ts';
+
+function successRate(cells: readonly Measured[], operation: OperationName): number | undefined {
+  const total = (counts: 'attempts' | 'successes'): number =>
+    cells.flatMap((cell) => cell.samples).reduce((sum, sample) => sum + (sample[counts]?.[operation] ?? 0), 0);
+  return total('attempts') > 0 ? total('successes') / total('attempts') : undefined;
+}
+
+const halfSpread = (cell: Measured): number =>
+  (Math.max(...ratesOf(cell)) - Math.min(...ratesOf(cell))) / cell.throughput / 2;
+
+export function throughputTable(group: Group): Table {
+  const { cells, machine } = group;
+  const structures = structuresOf(cells);
+  const rates = threadCountsOf(cells).map((threads) => [
+    `${threads}${cells.some((cell) => cell.threads === threads && cell.oversubscribed) ? '*' : ''}`,
+    ...structures.map((structure) => {
+      const cell = cellAt(cells, structure, threads);
+      return cell ? formatRate(cell.throughput) : '–';
+    }),
+  ]);
+  const row = (
+    label: string,
+    figure: (own: Measured[]) => number | null | undefined,
+    format: (value: number) => string,
+  ): string[] => [
+    label,
+    ...structures.map((structure) => {
+      const value = figure(cells.filter((cell) => cell.structure === structure));
+      return value == null ? '–' : format(value);
+    }),
+  ];
+  const notes = [`${protocolLabel(group.protocol)}; ${describeMachine(machine)}.`];
+  if (cells.some((cell) => cell.oversubscribed)) {
+    notes.push('* oversubscribed: more threads than cores, so this shows time-slicing, not scaling.');
+  }
+  const waited = structuresOf(cells.filter((cell) => cell.memoryWaits));
+  if (waited.length > 0) notes.push(`Some operations waited for garbage to be freed, in: ${waited.join(', ')}.`);
+  return {
+    title: `Million operations a second: ${settingLabel(group)}`,
+    head: ['threads', ...structures],
+    rows: [
+      ...rates,
+      row(
+        'mean spread',
+        (own) => mean(own.map(halfSpread)),
+        (value) => `±${(100 * value).toFixed(0)}%`,
+      ),
+      ...operationsOf(group.mix).map((name) =>
+        row(
+          `${name} succeeds`,
+          (own) => successRate(own, name),
+          (value) => `${(100 * value).toFixed(1)}%`,
+        ),
+      ),
+      row('live memory', (own) => own[0].liveBytes, formatBytes),
+      row('peak memory', (own) => Math.max(...own.map((cell) => cell.peakBytes ?? 0)) || null, formatBytes),
+    ],
+    notes,
+  };
+}
+
+function latencyTable(group: Group): Table {
+  return {
+    title: `Latency in nanoseconds: ${settingLabel(group)}`,
+    head: ['structure', 'threads', 'operation', 'p50', 'p99', 'p99.9'],
+    rows: group.cells.flatMap(({ structure, threads, oversubscribed, latency = {} }) =>
+      Object.entries(latency).map(([name, { p50, p99, p999 }]) => [
+        structure,
+        `${threads}${oversubscribed ? '*' : ''}`,
+        name,
+        p50,
+        p99,
+        p999,
+      ]),
+    ),
+    notes: ['From a case of its own. Each time includes one reading of the clock.'],
+  };
+}
+
+function stallTable(group: Group): Table {
+  const rows = group.cells.flatMap(({ structure, threads, stall }) => {
+    if (!stall) return [];
+    const { suspended, timeline } = stall;
+    if (!suspended) return [[structure, threads, '–', '–', '–', 'never suspended: it made no CAS']];
+    const rate = (from: number, to: number): string => {
+      // A step counts only if all of it lies in the phase.
+      const steps = timeline.filter(({ seconds }, i) => (timeline[i - 1]?.seconds ?? 0) >= from && seconds <= to);
+      return steps.length > 0 ? formatNumber(mean(steps.map((step) => step.throughput)) / 1e6) : '–';
+    };
+    const garbage =
+      timeline[0]?.garbageBytes === null
+        ? '–'
+        : formatBytes(Math.max(...timeline.map((step) => step.garbageBytes ?? 0)));
+    return [
+      [
+        structure,
+        threads,
+        rate(0, suspended.from),
+        rate(suspended.from, suspended.to),
+        rate(suspended.to, Number.POSITIVE_INFINITY),
+        garbage,
+      ],
+    ];
+  });
+  return {
+    title: `Million operations a second around one thread's stall: ${settingLabel(group)}`,
+    head: ['structure', 'threads', 'before', 'during', 'after', 'most garbage'],
+    rows,
+  };
+}
+
+export function summaryTables({ groups }: Dataset): Table[] {
+  return groups
+    .flatMap((group) => [throughputTable(group), latencyTable(group), stallTable(group)])
+    .filter(({ rows }) => rows.length > 0);
+}
+
+export function summaryText(dataset: Dataset): string {
+  return summaryTables(dataset).map(tableText).join('\n\n');
+}
+
+/** One row for each cell, with plain numbers, for other tools. */
+export function cellsTable({ groups }: Dataset): Table {
+  const head = [
+    'structure',
+    'threads',
+    'keys',
+    'mix',
+    'workload',
+    'oversubscribed',
+    'throughput',
+    'slowest',
+    'fastest',
+    'nodes',
+    'liveBytes',
+    'peakBytes',
+  ];
+  const rows = groups.flatMap((group) =>
+    group.cells.map((cell) => [
+      cell.structure,
+      cell.threads,
+      cell.keys,
+      mixLabel(cell.mix),
+      keysLabel(cell),
+      `${cell.oversubscribed}`,
+      cell.throughput,
+      Math.round(Math.min(...ratesOf(cell))),
+      Math.round(Math.max(...ratesOf(cell))),
+      cell.nodes ?? '',
+      cell.liveBytes ?? '',
+      cell.peakBytes ?? '',
+      ...OPERATIONS.map((name) => successRate([cell], name)?.toFixed(4) ?? ''),
+      protocolLabel(group.protocol),
+      describeMachine(group.machine),
+    ]),
+  );
+  return {
+    title: 'Cells',
+    head: [...head, ...OPERATIONS.map((name) => `${name}SuccessRate`), 'protocol', 'machine'],
+    rows,
+  };
+}

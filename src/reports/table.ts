@@ -1,0 +1,104 @@
+/** A table of text, and its spellings. In each, a user's text stays text. */
+import TextTable from 'cli-table3';
+import { printable } from './format.ts';
+
+/** A number is data: it is never escaped or quoted. */
+export type Value = string | number;
+
+export interface Table {
+  readonly title: string;
+  readonly head: readonly string[];
+  readonly rows: readonly (readonly Value[])[];
+  readonly notes?: readonly string[];
+}
+
+const oneLine = (value: Value): string => printable(`${value}`.replace(/\s*\n\s*/g, ' '));
+
+/** Columns of figures are set flush right. */
+export function isFigures({ rows }: Table, column: number): boolean {
+  return column > 0 && rows.every((row) => /^([-+±]?[\d.,]+.{0,8}|[-–]?)$/.test(`${row[column]}`));
+}
+
+export function tableText(table: Table): string {
+  const borders = ['top', 'top-mid', 'top-left', 'top-right', 'bottom', 'bottom-mid', 'bottom-left', 'bottom-right'];
+  const rules = ['left', 'left-mid', 'mid', 'mid-mid', 'right', 'right-mid', 'middle'];
+  const text = new TextTable({
+    chars: Object.fromEntries([...borders, ...rules].map((name) => [name, ''])),
+    style: { head: [], border: [], 'padding-left': 2, 'padding-right': 0 },
+    colAligns: table.head.map((_, column) => (isFigures(table, column) ? 'right' : 'left')),
+  });
+  for (const row of [table.head, ...table.rows]) text.push(row.map(oneLine));
+  return [
+    oneLine(table.title),
+    text.toString().replace(/ +$/gm, ''),
+    ...(table.notes ?? []).map((note) => `  ${oneLine(note)}`),
+  ].join('\n');
+}
+
+export function escapeMarkdown(value: Value): string {
+  return oneLine(value)
+    .replace(/[\\`*_[\]|~$#@]/g, '\\$&')
+    .replaceAll('&', '&amp;')
+    .replaceAll('<', '&lt;')
+    .replaceAll('>', '&gt;');
+}
+
+export function tableMarkdown(table: Table): string {
+  const line = (cells: readonly string[]): string => `| ${cells.join(' | ')} |`;
+  const rows = [
+    line(table.head.map(escapeMarkdown)),
+    line(table.head.map((_, column) => (isFigures(table, column) ? '---:' : '---'))),
+    ...table.rows.map((row) => line(row.map(escapeMarkdown))),
+  ];
+  return [`**${escapeMarkdown(table.title)}**`, rows.join('\n'), ...(table.notes ?? []).map(escapeMarkdown)].join(
+    '\n\n',
+  );
+}
+
+export function tableCsv({ head, rows }: Table): string {
+  const field = (value: Value): string => {
+    if (typeof value === 'number') return `${value}`;
+    // A spreadsheet would run text that starts like a formula.
+    const text = oneLine(value).replace(/^\s*[=+\-@]/, "'$&");
+    return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  return [head, ...rows].map((row) => `${row.map(field).join(',')}\n`).join('');
+}
+
+const LATEX: Record<string, string> = {
+  '\\': '\\textbackslash{}',
+  '~': '\\textasciitilde{}',
+  '^': '\\textasciicircum{}',
+  '<': '\\textless{}',
+  '>': '\\textgreater{}',
+  '|': '\\textbar{}',
+  // At the start of a row, these two would be read as arguments of the line break before it.
+  '[': '{[}',
+  '*': '{*}',
+  '±': '$\\pm$',
+  '×': '$\\times$',
+  '÷': '$\\div$',
+  '≈': '$\\approx$',
+  '–': '--',
+};
+
+function escapeLatex(value: Value): string {
+  return oneLine(value).replace(/[\\~^<>|[*±×÷≈–&%$#_{}]/g, (mark) => LATEX[mark] ?? `\\${mark}`);
+}
+
+/** It needs the booktabs package. */
+export function tableLatex(table: Table): string {
+  const line = (cells: readonly Value[]): string => `${cells.map(escapeLatex).join(' & ')} \\\\`;
+  return [
+    '\\begin{table*}\\centering\\footnotesize',
+    `\\caption{${[`${table.title}.`, ...(table.notes ?? [])].map(escapeLatex).join(' ')}}`,
+    `\\begin{tabular}{${table.head.map((_, column) => (isFigures(table, column) ? 'r' : 'l')).join('')}}`,
+    '\\toprule',
+    line(table.head),
+    '\\midrule',
+    ...table.rows.map(line),
+    '\\bottomrule',
+    '\\end{tabular}',
+    '\\end{table*}',
+  ].join('\n');
+}

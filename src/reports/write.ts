@@ -1,0 +1,3 @@
+export function writeCharts(_d: unknown, _f: string): string[] {
+  return [];
+}

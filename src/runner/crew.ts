@@ -1,0 +1,115 @@
+/** A fixed number of fresh workers that run together. A task that throws, exits or hangs fails promptly. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Piscina } from 'piscina';
+import { Control, now } from './control.ts';
+import { packageFile } from './package-files.ts';
+import type { Task } from './tasks.ts';
+import type * as tasks from './worker.ts';
+
+type Tasks = Omit<typeof tasks, 'default'>;
+type Input<Name extends keyof Tasks> = Omit<Parameters<Tasks[Name]>[0], keyof Task>;
+type Output<Name extends keyof Tasks> = Awaited<ReturnType<Tasks[Name]>>;
+
+const WATCH_MS = 250;
+/** Workers that give no sign of life for this long have hung. */
+const SILENCE_MS = 8000;
+
+export class Crew {
+  readonly control: Control;
+  private readonly pool: Piscina;
+  private readonly ended = new AbortController();
+  private readonly broken: Promise<never>;
+
+  constructor(readonly threads: number) {
+    this.control = Control.create(threads);
+    // With fewer threads than tasks, the tasks would deadlock at their barrier.
+    this.pool = new Piscina({ filename: packageFile('dist/worker.js'), minThreads: threads, maxThreads: threads });
+    this.broken = new Promise((_, reject) => this.pool.on('error', reject));
+    this.broken.catch(() => {});
+  }
+
+  /** Runs `work` with a fresh crew, and ends the workers afterwards, whatever they are doing. */
+  static async with<Result>(threads: number, work: (crew: Crew) => Promise<Result>): Promise<Result> {
+    const crew = new Crew(threads);
+    try {
+      return await work(crew);
+    } finally {
+      crew.ended.abort();
+      await crew.pool.destroy();
+    }
+  }
+
+  /** Runs a task on one worker. */
+  one<Name extends keyof Tasks>(name: Name, input: Input<Name>): Promise<Output<Name>> {
+    return this.watch(this.submit(name, input, 0));
+  }
+
+  /**
+   * Runs a task on every worker, and releases them together once all are at the barrier. `conduct` runs from that
+   * moment, and may stop them; its signal aborts when they have all returned.
+   */
+  async all<Name extends keyof Tasks>(
+    name: Name,
+    input: Input<Name>,
+    conduct: (startedAt: number, signal: AbortSignal) => Promise<void>,
+  ): Promise<{ startedAt: number; results: Output<Name>[] }> {
+    this.control.reset();
+    const returned = new AbortController();
+    const signal = AbortSignal.any([returned.signal, this.ended.signal]);
+    let startedAt = 0;
+    const conducting = (async (): Promise<never> => {
+      while (this.control.arrived < this.threads) await sleep(1, undefined, { signal });
+      startedAt = now();
+      this.control.start();
+      await conduct(startedAt, signal);
+      return new Promise(() => {});
+    })();
+    const running = Promise.all(Array.from({ length: this.threads }, (_, thread) => this.submit(name, input, thread)));
+    try {
+      const results = await this.watch(Promise.race([running, conducting]));
+      return { startedAt, results };
+    } finally {
+      returned.abort();
+    }
+  }
+
+  /** A `conduct` that stops the workers after a time. */
+  stopAfter(milliseconds: number): (startedAt: number, signal: AbortSignal) => Promise<void> {
+    return async (startedAt, signal) => {
+      while (now() < startedAt + milliseconds) await sleep(startedAt + milliseconds - now(), undefined, { signal });
+      this.control.stop();
+    };
+  }
+
+  /** Runs a task with no barrier and no watchdog. Aborting `signal` terminates its worker. */
+  submit<Name extends keyof Tasks>(
+    name: Name,
+    input: Input<Name>,
+    thread: number,
+    signal?: AbortSignal,
+  ): Promise<Output<Name>> {
+    return this.pool.run({ ...input, control: this.control.buffer, thread }, { name, signal });
+  }
+
+  /** Settles as `work` does, unless the workers fall silent first. */
+  async watch<Result>(work: Promise<Result>): Promise<Result> {
+    let timer: NodeJS.Timeout | undefined;
+    const hung = new Promise<never>((_, reject) => {
+      let last = -1;
+      let silentMs = 0;
+      // It counts ticks, not clock time, so that a suspended process does not take its pause for a hang.
+      timer = setInterval(() => {
+        const signs = this.control.beats() + this.control.arrived;
+        silentMs = signs === last ? silentMs + WATCH_MS : 0;
+        last = signs;
+        if (silentMs >= SILENCE_MS + 20 * this.threads)
+          reject(new Error(`it hangs: no progress for ${SILENCE_MS / 1000} s`));
+      }, WATCH_MS);
+    });
+    try {
+      return await Promise.race([work, hung, this.broken]);
+    } finally {
+      clearInterval(timer);
+    }
+  }
+}

@@ -1,0 +1,129 @@
+/**
+ * The format of `results.json`. Every released format must go on loading, whole: fields that are not in the first
+ * public description have defaults, and unknown fields are kept.
+ */
+import { z } from 'zod';
+import { OPERATIONS } from '../core/contract.ts';
+import { DISTRIBUTIONS, KEY_SETS, MOVES, PAPER_WORKLOAD, PREFILLS } from '../workloads/spec.ts';
+
+export const FORMAT = 1;
+
+const amount = z.number().nonnegative();
+const count = z.number().int().positive();
+const perOperation = z.looseObject({
+  insert: amount,
+  remove: amount,
+  move: amount.default(0),
+  contain: amount.default(0),
+  range: amount.optional(),
+});
+
+const environment = z.looseObject({
+  cpu: z.string(),
+  cores: count,
+  node: z.string(),
+  arch: z.string().optional(),
+  os: z.string().optional(),
+  memoryBytes: amount.optional(),
+  host: z.string().optional(),
+  loads: z.string().optional(),
+  quadboost: z.string().optional(),
+});
+
+const workload = z.looseObject({
+  keySet: z.enum(KEY_SETS),
+  distribution: z.enum(DISTRIBUTIONS),
+  moves: z.enum(MOVES),
+  prefill: z.enum(PREFILLS),
+  settle: amount,
+  points: z
+    .looseObject({
+      file: z.string(),
+      columns: z.array(z.string()).optional(),
+      decimal: z.enum(['point', 'comma']).optional(),
+      digest: z.string(),
+    })
+    .optional(),
+});
+
+const protocol = z.looseObject({
+  durationMs: z.number().positive(),
+  warmup: amount,
+  runs: count,
+  seed: z.number(),
+  quick: z.boolean(),
+  memoryBytes: amount.optional(),
+  latency: z.boolean().optional(),
+  stall: z.boolean().optional(),
+});
+
+const spec = z.looseObject({
+  structure: z.string().min(1),
+  module: z.string().optional(),
+  threads: count,
+  keys: count,
+  mix: perOperation,
+  workload: workload.prefault(() => ({ ...PAPER_WORKLOAD, points: undefined })),
+  protocol,
+});
+
+const sample = z.looseObject({
+  operations: amount,
+  seconds: z.number().positive(),
+  attempts: perOperation.optional(),
+  successes: perOperation.optional(),
+  nodes: amount.nullish(),
+});
+
+const latency = z.partialRecord(
+  z.enum(OPERATIONS),
+  z.looseObject({ count: amount, p50: amount, p99: amount, p999: amount }),
+);
+
+const stall = z.looseObject({
+  /** Seconds from the start. Null if the thread never made a CAS to be suspended at. */
+  suspended: z.object({ from: amount, to: amount }).nullable(),
+  timeline: z.array(z.object({ seconds: amount, throughput: amount, garbageBytes: amount.nullable() })),
+});
+
+const cell = spec.extend({
+  protocol: protocol.optional(),
+  oversubscribed: z.boolean().default(false),
+  error: z.string().optional(),
+  throughput: amount.nullish(),
+  size: amount.optional(),
+  nodes: amount.nullish(),
+  liveBytes: amount.nullish(),
+  peakBytes: amount.nullish(),
+  memoryWaits: amount.optional(),
+  samples: z.array(sample).default([]),
+  latency: latency.optional(),
+  stall: stall.optional(),
+});
+
+export const resultsSchema = z.looseObject({
+  format: z.literal(FORMAT),
+  environment,
+  command: z.string().optional(),
+  startedAt: z.string().optional(),
+  /** The paper's panels that the run was for. */
+  figures: z.array(count).optional(),
+  /** Every cell that the run set out to measure. */
+  plan: z.array(spec).optional(),
+  cells: z.array(cell),
+});
+
+/** A parsed type without the index signatures that keeping unknown fields gives it. */
+type Known<Value> = Value extends readonly (infer Item)[]
+  ? Known<Item>[]
+  : Value extends object
+    ? { [Key in keyof Value as string extends Key ? never : Key]: Known<Value[Key]> }
+    : Value;
+
+export type Results = Known<z.infer<typeof resultsSchema>>;
+export type Environment = Results['environment'];
+export type Cell = Results['cells'][number];
+export type Sample = Cell['samples'][number];
+/** In nanoseconds. */
+export type Latency = NonNullable<Cell['latency']>;
+export type Stall = NonNullable<Cell['stall']>;

@@ -1,0 +1,73 @@
+/** Loads the structure under test, built in or a plug-in. Plug-in code runs only in workers, where it can be ended. */
+import { pathToFileURL } from 'node:url';
+import type { Arena } from '../core/arena.ts';
+import { type Handle, OPERATIONS, type OperationName, type Operations, type Plugin } from '../core/contract.ts';
+import { builtIn } from '../structures/registry.ts';
+
+export interface SubjectRef {
+  readonly structure: string;
+  /** The path of a plug-in. */
+  readonly module?: string;
+}
+
+/** What the main thread knows of a structure. */
+export interface Subject extends SubjectRef {
+  readonly operations: readonly OperationName[];
+  readonly integerKeys: boolean;
+  readonly lockFree: boolean;
+}
+
+export interface Attachment {
+  readonly operations: Operations;
+  /** Only a built-in structure has these. */
+  readonly handle?: Handle;
+  readonly arena?: Arena;
+}
+
+export function subjectOf({ name, operations, integerKeys, lockFree }: Plugin, module?: string): Subject {
+  return {
+    structure: name,
+    module,
+    operations: [...operations],
+    integerKeys: integerKeys === true,
+    lockFree: lockFree === true,
+  };
+}
+
+/** Says how a module's default export falls short of being a plug-in. */
+export function pluginFault(plugin: Partial<Plugin> | undefined): string | undefined {
+  if (typeof plugin?.create !== 'function' || typeof plugin.attach !== 'function') {
+    return 'its default export must be an object with name, operations, create and attach';
+  }
+  if (typeof plugin.name !== 'string' || plugin.name.trim() === '' || /\p{Cc}/u.test(plugin.name)) {
+    return 'its name must be one line of text';
+  }
+  const { operations } = plugin;
+  if (!Array.isArray(operations) || !operations.every((name) => OPERATIONS.includes(name))) {
+    return `its operations must be a list of ${OPERATIONS.join(', ')}`;
+  }
+  // The harness prefills by insert and checks by contain.
+  return operations.includes('insert') && operations.includes('contain')
+    ? undefined
+    : 'it must have insert and contain';
+}
+
+export async function loadSubject({ structure, module }: SubjectRef): Promise<Plugin> {
+  if (module !== undefined) return (await import(pathToFileURL(module).href)).default;
+  const found = builtIn(structure);
+  if (!found) throw new Error(`there is no structure named ${structure}`);
+  return found;
+}
+
+export function createBuffer(plugin: Plugin, options: Parameters<Plugin['create']>[0]): SharedArrayBuffer {
+  const buffer = plugin.create(options);
+  if (!(buffer instanceof SharedArrayBuffer)) throw new TypeError('create() must return a SharedArrayBuffer');
+  return buffer;
+}
+
+export async function attachSubject(ref: SubjectRef, buffer: SharedArrayBuffer, thread: number): Promise<Attachment> {
+  const operations = (await loadSubject(ref)).attach(buffer, thread);
+  if (ref.module !== undefined) return { operations };
+  const handle = operations as Handle;
+  return { operations, handle, arena: handle.arena };
+}

@@ -1,0 +1,161 @@
+/** What a worker does for a cell: fill the structure, run a case, and take stock. */
+import type { Histogram } from 'hdr-histogram-js';
+import { type CreateOptions, OPERATIONS } from '../core/contract.ts';
+import { messageOf } from '../core/errors.ts';
+import { auditRecords, peakBytes, recordBytes } from '../core/usage.ts';
+import { hashScale, keyHash, keyX, keyY } from '../workloads/key-set.ts';
+import { mixOf } from '../workloads/mix.ts';
+import { SETTLE_STREAM } from '../workloads/random.ts';
+import { BATCH, INSERT, type Load, prefillKeys, REMOVE } from '../workloads/stream.ts';
+import { Control, now } from './control.ts';
+import { Loop, type Tally } from './loop.ts';
+import {
+  attachSubject,
+  createBuffer,
+  loadSubject,
+  pluginFault,
+  type Subject,
+  type SubjectRef,
+  subjectOf,
+} from './subject.ts';
+import { suspendAtNextUpdate } from './suspend.ts';
+
+/** What every task is told. */
+export interface Task {
+  readonly control: SharedArrayBuffer;
+  readonly thread: number;
+}
+
+export interface CellTask extends Task {
+  readonly subject: SubjectRef;
+  readonly load: Load;
+  readonly buffer: SharedArrayBuffer;
+}
+
+/** The keys in a structure, in brief. */
+export interface Contents {
+  size: number;
+  checksum: number;
+}
+
+export interface Stock extends Contents {
+  /** A plug-in's nodes are unknown, and its bytes are those of its buffer. */
+  readonly nodes: number | null;
+  readonly liveBytes: number;
+  readonly peakBytes: number;
+}
+
+export interface CaseOptions {
+  /** Run this many operations, and do not wait to be stopped. */
+  readonly operations?: number;
+  readonly latency?: boolean;
+  /** Thread 0 is suspended after this long, for as long again. */
+  readonly stallMs?: number;
+}
+
+export interface ThreadResult extends Tally {
+  readonly endedAt: number;
+  /** For each operation, an encoded histogram of nanoseconds. */
+  readonly latencies?: string[];
+  readonly suspended?: { readonly from: number; readonly to: number };
+}
+
+export async function describe({ module }: Task & { module: string }): Promise<Subject | { fault: string }> {
+  try {
+    const plugin = await loadSubject({ structure: '', module });
+    const fault = pluginFault(plugin);
+    return fault ? { fault } : subjectOf(plugin, module);
+  } catch (error) {
+    const unusable = error instanceof SyntaxError || /^ERR_/.test((error as NodeJS.ErrnoException)?.code ?? '');
+    if (unusable) return { fault: messageOf(error) };
+    throw error;
+  }
+}
+
+export async function prefill(
+  task: Omit<CellTask, 'buffer'> & { options: CreateOptions },
+): Promise<Contents & { buffer: SharedArrayBuffer }> {
+  const { subject, load } = task;
+  const control = new Control(task.control);
+  const buffer = createBuffer(await loadSubject(subject), task.options);
+  const attachment = await attachSubject(subject, buffer, 0);
+  const keys = prefillKeys(load);
+  const scale = hashScale(load.keys);
+  let checksum = 0;
+  for (let i = 0; i < keys.length; i++) {
+    if (i % BATCH === 0) attachment.arena?.pin();
+    const x = keyX(load.keys, keys[i]);
+    const y = keyY(load.keys, keys[i]);
+    const inserted = attachment.operations.insert(x, y, i);
+    if (inserted !== true) throw new Error(`insert(${x}, ${y}) of a new key returned ${inserted} during the prefill`);
+    checksum = (checksum + keyHash(x, y, scale)) | 0;
+    control.beat(0);
+  }
+  attachment.arena?.unpin();
+  if (load.workload.settle === 0) return { buffer, size: keys.length, checksum };
+
+  const share = (100 * load.mix.insert) / (load.mix.insert + load.mix.remove);
+  const loop = new Loop(attachment, { ...load, mix: mixOf(share, 100 - share) }, SETTLE_STREAM);
+  for (let done = 0; done < load.workload.settle * load.keys.count; done += BATCH) {
+    loop.runBatch();
+    control.beat(0);
+  }
+  return { buffer, ...applyTally({ size: keys.length, checksum }, loop.tally()) };
+}
+
+/** The contents that a thread's successes should leave. */
+export function applyTally({ size, checksum }: Contents, tally: Tally): Contents {
+  return { size: size + tally.successes[INSERT] - tally.successes[REMOVE], checksum: (checksum + tally.checksum) | 0 };
+}
+
+export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResult> {
+  const { thread, stallMs, operations = Number.POSITIVE_INFINITY } = task;
+  const control = new Control(task.control);
+  const loop = new Loop(await attachSubject(task.subject, task.buffer, thread), task.load, thread);
+  const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
+  const histograms: Histogram[] = hdr ? OPERATIONS.map(() => hdr.build({ numberOfSignificantValueDigits: 2 })) : [];
+  const record = (kind: number, milliseconds: number): void =>
+    histograms[kind].recordValue(Math.round(milliseconds * 1e6));
+
+  control.arrive();
+  const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
+  let suspension: ReturnType<typeof suspendAtNextUpdate> | undefined;
+  let done = 0;
+  do {
+    if (hdr) loop.runTimedBatch(record);
+    else loop.runBatch();
+    control.beat(thread);
+    done += BATCH;
+    if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
+  } while (done < operations && !control.stopped);
+  const endedAt = now();
+  control.leave();
+
+  const latencies = hdr && histograms.map((histogram) => hdr.encodeIntoCompressedBase64(histogram));
+  return { ...loop.tally(), endedAt, latencies, suspended: suspension?.end() };
+}
+
+/** Checks a built-in structure's invariants and walks its keys. A plug-in is asked about every key instead. */
+export async function takeStock(task: CellTask): Promise<Stock> {
+  const { keys } = task.load;
+  const control = new Control(task.control);
+  const { operations, handle } = await attachSubject(task.subject, task.buffer, 0);
+  const scale = hashScale(keys);
+  const contents: Contents = { size: 0, checksum: 0 };
+  const count = (x: number, y: number): void => {
+    contents.size++;
+    contents.checksum = (contents.checksum + keyHash(x, y, scale)) | 0;
+    control.beat(0);
+  };
+  if (handle) {
+    const { words } = handle.arena;
+    const { nodes, records } = handle.inspect(count);
+    auditRecords(words, records);
+    return { ...contents, nodes, liveBytes: recordBytes(words, records), peakBytes: peakBytes(words) };
+  }
+  for (let key = 0; key < keys.count; key++) {
+    if (operations.contains(keyX(keys, key), keyY(keys, key))) count(keyX(keys, key), keyY(keys, key));
+    else control.beat(0);
+  }
+  return { ...contents, nodes: null, liveBytes: task.buffer.byteLength, peakBytes: task.buffer.byteLength };
+}

@@ -1,0 +1,5 @@
+/** The tasks that piscina can run. */
+export { describe, prefill, runCase, takeStock } from './tasks.ts';
+
+/** piscina wants a default task. */
+export default function idle(): void {}

@@ -1,0 +1,49 @@
+/** Walks a quadtree at rest and checks its invariants. Compression is best effort, so all-Empty Internals are legal. */
+import type { Census, Visitor } from '../../core/contract.ts';
+import { invariant } from '../../core/errors.ts';
+import { read, readFloat } from '../../core/memory.ts';
+import { CHILDREN, isClean, isEmpty, isInternal, isLeaf, nodeOf, OP } from '../common/words.ts';
+import { GRID_BITS, MAX_DEPTH, Route } from './geometry.ts';
+import { LEAF_MARK, LEAF_VALUE, LEAF_X, LEAF_Y } from './layout.ts';
+import type { BaseQuadtree } from './tree.ts';
+
+export function inspectQuadtree(tree: BaseQuadtree, visit: Visitor): Census {
+  const { words, floats, axisX, axisY } = tree;
+  const route = new Route(axisX, axisY);
+  const quadrants = new Uint8Array(MAX_DEPTH);
+  let internals = 0;
+  let leaves = 0;
+
+  /** `column` and `row` are the coarse quadrants of the leaf's path, as bits. */
+  function checkLeaf(leaf: number, depth: number, column: number, row: number): void {
+    const x = readFloat(floats, leaf + LEAF_X);
+    const y = readFloat(floats, leaf + LEAF_Y);
+    const unused = Math.max(0, GRID_BITS - 1 - depth);
+    let placed = axisX.cell(x) >>> unused === column && axisY.cell(y) >>> unused === row;
+    if (depth >= GRID_BITS) route.aim(x, y);
+    for (let level = GRID_BITS; level <= depth; level++) placed &&= route.quadrant(level) === quadrants[level];
+    invariant(placed, 'a leaf lies outside its quadrant');
+    invariant(isClean(read(words, leaf + LEAF_MARK)), 'a moved leaf is still reachable');
+    leaves++;
+    visit(x, y, read(words, leaf + LEAF_VALUE));
+  }
+
+  function checkInternal(node: number, depth: number, column: number, row: number): void {
+    invariant(depth < MAX_DEPTH, 'the tree has a cycle');
+    invariant(isClean(read(words, node + OP)), 'a reachable node is still flagged');
+    internals++;
+    for (let quadrant = 0; quadrant < 4; quadrant++) {
+      const child = read(words, node + CHILDREN + quadrant);
+      const nextColumn = depth < GRID_BITS ? 2 * column + (quadrant & 1) : column;
+      const nextRow = depth < GRID_BITS ? 2 * row + (quadrant >> 1) : row;
+      quadrants[depth] = quadrant;
+      invariant(depth > 0 || isInternal(child), 'a child of the root is not an Internal');
+      if (isInternal(child)) checkInternal(nodeOf(child), depth + 1, nextColumn, nextRow);
+      else if (isLeaf(child)) checkLeaf(nodeOf(child), depth, nextColumn, nextRow);
+      else invariant(isEmpty(child), 'a child slot holds an op word');
+    }
+  }
+
+  checkInternal(tree.root, 0, 0, 0);
+  return { nodes: 4 * internals + 1, records: [internals, leaves, 0] };
+}

@@ -1,0 +1,62 @@
+/** Names for workloads and cells: for people, for files, and for matching one run with another. */
+import { type Mix, mixLabel, mixSlug } from './mix.ts';
+import { PAPER_WORKLOAD, type Workload } from './spec.ts';
+
+export interface Setting {
+  readonly keys: number;
+  readonly mix: Mix;
+  readonly workload: Workload;
+}
+
+export interface CellName extends Setting {
+  readonly structure: string;
+  readonly threads: number;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** Where a workload departs from the paper's. */
+function departures(workload: Workload): [name: string, value: string][] {
+  const names = ['keySet', 'distribution', 'moves', 'prefill', 'settle'] as const;
+  return names.filter((name) => workload[name] !== PAPER_WORKLOAD[name]).map((name) => [name, `${workload[name]}`]);
+}
+
+export function keysLabel({ keys, workload }: Setting): string {
+  const words: Record<string, string> = {
+    keySet: workload.points ? `from ${workload.points.file.split(/[\\/]/).at(-1)}` : 'floats',
+    distribution: workload.distribution,
+    moves: 'short moves',
+    prefill: 'steady prefill',
+    settle: 'settled',
+  };
+  return [plural(keys, 'key'), ...departures(workload).map(([name]) => words[name])].join(', ');
+}
+
+export function settingLabel(setting: Setting): string {
+  return `mix ${mixLabel(setting.mix)}, ${keysLabel(setting)}`;
+}
+
+export function cellLabel(cell: CellName): string {
+  return `${cell.structure}, ${plural(cell.threads, 'thread')}, ${settingLabel(cell)}`;
+}
+
+/** What tells one setting from another, as names and values that are safe in a file name. */
+export function settingFields({ keys, mix, workload }: Setting): [name: string, value: string][] {
+  const points: [string, string][] = workload.points
+    ? [['digest', workload.points.digest.replace(/\W/g, '').slice(0, 8)]]
+    : [];
+  return [['keys', `${keys}`], ['mix', mixSlug(mix)], ...departures(workload), ...points];
+}
+
+export function settingSlug(setting: Setting): string {
+  return settingFields(setting)
+    .map(([, value]) => value)
+    .join('-');
+}
+
+/** Equal for cells that measure the same thing, by whatever protocol. */
+export function cellId(cell: CellName): string {
+  return JSON.stringify([cell.structure, cell.threads, settingSlug(cell)]);
+}

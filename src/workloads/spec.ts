@@ -1,0 +1,68 @@
+/** What one cell measures. A plan is a list of these, and a result is one of these with its figures. */
+import type { Mix } from './mix.ts';
+import type { PointsOptions } from './points/options.ts';
+
+export const KEY_SETS = ['grid', 'floats', 'points'] as const;
+export const DISTRIBUTIONS = ['uniform', 'zipf', 'clusters'] as const;
+export const MOVES = ['anywhere', 'short'] as const;
+export const PREFILLS = ['half', 'steady'] as const;
+
+export interface Workload {
+  readonly keySet: (typeof KEY_SETS)[number];
+  readonly distribution: (typeof DISTRIBUTIONS)[number];
+  readonly moves: (typeof MOVES)[number];
+  readonly prefill: (typeof PREFILLS)[number];
+  /** Updates for each key that run before any case, to let the tree's shape settle. */
+  readonly settle: number;
+  /** For a key set from a file: how to read it again, and a digest of the keys. */
+  readonly points?: PointsOptions & { readonly file: string; readonly digest: string };
+}
+
+export interface Protocol {
+  readonly durationMs: number;
+  readonly warmup: number;
+  readonly runs: number;
+  readonly seed: number;
+  readonly quick: boolean;
+  readonly memoryBytes?: number;
+  /** One more case, with a clock around every operation. */
+  readonly latency?: boolean;
+  /** One more case, in which a thread is suspended in mid-operation. */
+  readonly stall?: boolean;
+}
+
+export interface CellSpec {
+  readonly structure: string;
+  /** The path of a plug-in. */
+  readonly module?: string;
+  readonly threads: number;
+  readonly keys: number;
+  readonly mix: Mix;
+  readonly workload: Workload;
+  readonly protocol: Protocol;
+}
+
+export const PAPER_WORKLOAD: Workload = {
+  keySet: 'grid',
+  distribution: 'uniform',
+  moves: 'anywhere',
+  prefill: 'half',
+  settle: 0,
+};
+export const PAPER_PROTOCOL: Protocol = { durationMs: 1000, warmup: 3, runs: 5, seed: 2016, quick: false };
+export const QUICK_PROTOCOL: Protocol = { ...PAPER_PROTOCOL, durationMs: 100, warmup: 1, runs: 3, quick: true };
+
+export const MAX_THREADS = 1024;
+/** More would not fit the 2 GiB of an arena. */
+export const MAX_KEYS = 30_000_000;
+
+/** The stall case has three phases of this length: before, during and after. */
+export function stallPhaseMs({ protocol, threads }: CellSpec): number {
+  return protocol.stall && threads > 1 ? Math.min(500, Math.max(100, protocol.durationMs)) : 0;
+}
+
+/** The summed length of a cell's cases. */
+export function caseTimeMs(spec: CellSpec): number {
+  const { durationMs, warmup, runs, latency } = spec.protocol;
+  return durationMs * (warmup + runs + (latency ? 1 : 0)) + 3 * stallPhaseMs(spec);
+}
