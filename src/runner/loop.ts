@@ -20,8 +20,10 @@ export interface Tally {
 }
 
 export class Loop {
-  private readonly attempts = new Float64Array(OPERATIONS.length);
-  private readonly successes = new Float64Array(OPERATIONS.length);
+  /** For each kind of operation: its failures, then its successes. */
+  private readonly outcomes = new Float64Array(2 * OPERATIONS.length);
+  /** The operation of the batch at which an error was thrown. */
+  private interrupted = 0;
   private checksum = 0;
   private memoryWaits = 0;
   private readonly operations: Required<Operations>;
@@ -40,7 +42,7 @@ export class Loop {
   runBatch(): void {
     this.stream.next();
     this.arena?.pin();
-    for (let i = 0; i < BATCH; i++) this.step(i);
+    this.run(0, BATCH);
     this.arena?.unpin();
   }
 
@@ -50,59 +52,74 @@ export class Loop {
     this.arena?.pin();
     for (let i = 0; i < BATCH; i++) {
       const start = performance.now();
-      this.step(i);
+      this.run(i, i + 1);
       record(this.stream.kinds[i], performance.now() - start);
     }
     this.arena?.unpin();
   }
 
   tally(): Tally {
-    return {
-      attempts: this.attempts,
-      successes: this.successes,
-      checksum: this.checksum,
-      memoryWaits: this.memoryWaits,
-    };
+    const { outcomes, checksum, memoryWaits } = this;
+    const successes = Float64Array.from(OPERATIONS, (_, kind) => outcomes[2 * kind + 1]);
+    return { attempts: successes.map((count, kind) => count + outcomes[2 * kind]), successes, checksum, memoryWaits };
   }
 
-  private step(i: number): void {
-    const kind = this.stream.kinds[i];
-    this.attempts[kind]++;
+  private run(start: number, end: number): void {
     try {
-      this.apply(kind, i);
+      this.apply(start, end);
     } catch (error) {
-      this.recover(error, kind, i);
+      this.recover(error, end);
     }
   }
 
-  private apply(kind: number, i: number): void {
-    const operations = this.operations;
-    const coordinates = this.stream.coordinates;
-    const x = coordinates[4 * i];
-    const y = coordinates[4 * i + 1];
-    if (kind === INSERT) {
-      if (!operations.insert(x, y, i)) return;
-      this.checksum = (this.checksum + keyHash(x, y, this.scale)) | 0;
-    } else if (kind === REMOVE) {
-      if (!operations.remove(x, y)) return;
-      this.checksum = (this.checksum - keyHash(x, y, this.scale)) | 0;
-    } else if (kind === CONTAIN) {
-      if (!operations.contains(x, y)) return;
-    } else {
-      const otherX = coordinates[4 * i + 2];
-      const otherY = coordinates[4 * i + 3];
-      if (kind === MOVE) {
-        if (!operations.move(x, y, otherX, otherY)) return;
-        this.checksum = (this.checksum - keyHash(x, y, this.scale) + keyHash(otherX, otherY, this.scale)) | 0;
-      } else if (operations.range(x, y, otherX, otherY).length === 0) return;
+  private apply(start: number, end: number): void {
+    const { operations, outcomes, scale } = this;
+    const { kinds, coordinates } = this.stream;
+    let checksum = this.checksum;
+    let i = start;
+    try {
+      for (; i < end; i++) {
+        const kind = kinds[i];
+        const x = coordinates[i];
+        const y = coordinates[i + BATCH];
+        let succeeded = 0;
+        if (kind === INSERT) {
+          if (operations.insert(x, y, i)) {
+            succeeded = 1;
+            checksum = (checksum + keyHash(x, y, scale)) | 0;
+          }
+        } else if (kind === REMOVE) {
+          if (operations.remove(x, y)) {
+            succeeded = 1;
+            checksum = (checksum - keyHash(x, y, scale)) | 0;
+          }
+        } else if (kind === CONTAIN) {
+          if (operations.contains(x, y)) succeeded = 1;
+        } else {
+          const otherX = coordinates[i + 2 * BATCH];
+          const otherY = coordinates[i + 3 * BATCH];
+          if (kind !== MOVE) {
+            if (operations.range(x, y, otherX, otherY).length > 0) succeeded = 1;
+          } else if (operations.move(x, y, otherX, otherY)) {
+            succeeded = 1;
+            checksum = (checksum - keyHash(x, y, scale) + keyHash(otherX, otherY, scale)) | 0;
+          }
+        }
+        outcomes[2 * kind + succeeded]++;
+      }
+    } finally {
+      this.checksum = checksum;
+      this.interrupted = i;
     }
-    this.successes[kind]++;
   }
 
-  private recover(error: unknown, kind: number, i: number): void {
-    if (!this.arena) throw error;
+  /** Repeats the operation that found the arena full, once there is room, and goes on to `end`. */
+  private recover(error: unknown, end: number): void {
+    const { arena, interrupted } = this;
+    if (!arena) throw error;
     this.memoryWaits++;
-    retryWithRoom(this.arena, error, PATIENCE_MS, () => this.apply(kind, i));
-    this.arena.pin();
+    retryWithRoom(arena, error, PATIENCE_MS, () => this.apply(interrupted, interrupted + 1));
+    arena.pin();
+    this.run(interrupted + 1, end);
   }
 }

@@ -1,5 +1,5 @@
 /** The keys that a workload draws from. A key set is plain data in shared memory, so it can be sent to workers. */
-import { KEY_STREAM, mix32, Random } from './random.ts';
+import { KEY_STREAM, Random } from './random.ts';
 
 export interface KeySet {
   readonly count: number;
@@ -67,5 +67,6 @@ export function hashScale({ table, range }: KeySet): number {
 
 /** A structure's checksum is the 32-bit sum of this over its keys. */
 export function keyHash(x: number, y: number, scale: number): number {
-  return mix32(Math.imul((x * scale) | 0, 0x9e3779b1) + ((y * scale) | 0) + 1);
+  const bits = Math.imul((x * scale) | 0, 0x3779b1) + ((y * scale) | 0);
+  return Math.imul(bits ^ (bits >>> 13) ^ 0x2c1b3c6d, bits | 1);
 }

@@ -1,6 +1,6 @@
 /** Seeded random numbers, fast enough for the measuring loop: a Weyl sequence through a 32-bit mixer. */
 
-export function mix32(input: number): number {
+function mix32(input: number): number {
   let bits = Math.imul(input ^ (input >>> 16), 0x21f0aaad);
   bits = Math.imul(bits ^ (bits >>> 15), 0x735a2d97);
   return bits ^ (bits >>> 15);
@@ -11,6 +11,9 @@ export const KEY_STREAM = -1;
 export const WEIGHT_STREAM = -2;
 export const PREFILL_STREAM = -3;
 export const SETTLE_STREAM = -4;
+
+/** 2^-32. */
+const TO_FRACTION = 2.3283064365386963e-10;
 
 export class Random {
   private state: number;
@@ -28,9 +31,21 @@ export class Random {
     return mix32(this.state);
   }
 
+  /** Fills an array with `below(limit)`, faster. */
+  fillBelow(values: Int32Array, limit: number): void {
+    const { step } = this;
+    const scale = limit * TO_FRACTION;
+    let state = this.state;
+    for (let i = 0; i < values.length; i++) {
+      state = (state + step) | 0;
+      values[i] = (mix32(state) >>> 0) * scale;
+    }
+    this.state = state;
+  }
+
   /** Uniform in [0, 1), with 32 bits. */
   fraction(): number {
-    return (this.bits() >>> 0) * 2.3283064365386963e-10;
+    return (this.bits() >>> 0) * TO_FRACTION;
   }
 
   /** A uniform integer in [0, limit). */

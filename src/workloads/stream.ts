@@ -18,8 +18,8 @@ export const BATCH = 128;
 const SHORT_MOVE = 2;
 /** A range query is a square that holds about this many keys of an even key set, present or not. */
 const RANGE_KEYS = 25;
-/** Operations are drawn in steps of 0.1%. */
-const KIND_STEPS = 1000;
+/** Kinds are dealt from a deck of this many, so each share is right to 0.03%. */
+const DECK = 4096;
 
 /** Everything that decides the operations, but for the thread's number. */
 export interface Load {
@@ -40,11 +40,12 @@ export function prefillKeys({ keys, mix, workload, seed }: Load): Int32Array {
 
 export class OperationStream {
   readonly kinds = new Uint8Array(BATCH);
-  /** Four for each operation: x and y; a move's new x and y; or a range's corners. */
+  /** Four runs of BATCH numbers: x and y, and then a move's new x and y, or a range's far corner. */
   readonly coordinates: Int32Array | Float64Array;
 
   private readonly random: Random;
-  private readonly kindAt = new Uint8Array(KIND_STEPS);
+  private readonly deck: Uint8Array;
+  private readonly keys = new Int32Array(BATCH);
   private readonly count: number;
   private readonly range: number;
   private readonly perRange: number;
@@ -52,7 +53,8 @@ export class OperationStream {
   private readonly weights: AliasTable | undefined;
   private readonly shortMoves: boolean;
   private readonly halfSide: number;
-  private readonly hasSecondPoint: boolean;
+  private readonly hasMoves: boolean;
+  private readonly hasRanges: boolean;
 
   constructor({ keys, weights, mix, workload, seed }: Load, thread: number) {
     this.random = new Random(seed, thread);
@@ -62,55 +64,67 @@ export class OperationStream {
     this.table = keys.table;
     this.weights = weights;
     this.shortMoves = workload.moves === 'short';
-    this.hasSecondPoint = mix.move > 0 || (mix.range ?? 0) > 0;
+    this.hasMoves = mix.move > 0;
+    this.hasRanges = (mix.range ?? 0) > 0;
     this.coordinates = keys.table ? new Float64Array(4 * BATCH) : new Int32Array(4 * BATCH);
     this.halfSide = keys.table
       ? (keys.range * Math.sqrt(RANGE_KEYS / keys.count)) / 2
       : (Math.sqrt(RANGE_KEYS) - 1) / 2;
+    const sorted = new Uint8Array(DECK);
     let percent = 0;
     OPERATIONS.forEach((name, kind) => {
-      this.kindAt.fill(kind, Math.round((percent * KIND_STEPS) / 100));
+      sorted.fill(kind, Math.round((percent * DECK) / 100));
       percent += mix[name] ?? 0;
     });
+    this.deck = Uint8Array.from(this.random.sample(DECK), (card) => sorted[card]);
   }
 
   next(): void {
-    const { kinds, kindAt, random } = this;
-    for (let i = 0; i < BATCH; i++) {
-      const kind = kindAt[Math.imul(random.bits() >>> 11, KIND_STEPS) >>> 21];
-      const key = this.draw();
-      kinds[i] = kind;
-      this.place(key, 4 * i);
-      if (this.hasSecondPoint) this.addSecondPoint(kind, key, 4 * i);
-    }
+    const { deck, kinds, random } = this;
+    // An odd stride through a shuffled deck: cheaper than a draw for each kind, and as hard for a processor to predict.
+    const stride = random.bits() | 1;
+    for (let i = 0, card = random.bits(); i < BATCH; i++, card = (card + stride) | 0)
+      kinds[i] = deck[card & (DECK - 1)];
+    this.draw();
+    this.place(0);
+    if (this.hasMoves || this.hasRanges) this.addSecondPoints();
   }
 
-  private draw(): number {
-    const key = this.random.below(this.count);
-    const weights = this.weights;
-    return weights === undefined || this.random.bits() >>> 1 < weights[2 * key] ? key : weights[2 * key + 1];
+  private draw(): void {
+    const { keys, weights, random } = this;
+    random.fillBelow(keys, this.count);
+    if (weights === undefined) return;
+    for (let i = 0; i < BATCH; i++) if (random.bits() >>> 1 >= weights[2 * keys[i]]) keys[i] = weights[2 * keys[i] + 1];
   }
 
-  private place(key: number, at: number): void {
-    const { coordinates, table } = this;
-    if (table === undefined) {
-      const x = ((key + 0.5) * this.perRange) | 0;
-      coordinates[at] = x;
-      coordinates[at + 1] = key - Math.imul(x, this.range);
-    } else {
-      coordinates[at] = table[2 * key];
-      coordinates[at + 1] = table[2 * key + 1];
-    }
-  }
-
-  private addSecondPoint(kind: number, key: number, at: number): void {
-    if (kind !== RANGE) {
-      this.place(this.shortMoves ? this.neighbour(key) : this.draw(), at + 2);
+  /** Writes the coordinates of the drawn keys to the two runs from `first` on. */
+  private place(first: number): void {
+    const { coordinates, keys, table, range, perRange } = this;
+    if (table !== undefined) {
+      for (let i = 0; i < BATCH; i++) {
+        coordinates[first + i] = table[2 * keys[i]];
+        coordinates[first + i + BATCH] = table[2 * keys[i] + 1];
+      }
       return;
     }
-    for (let axis = at; axis < at + 2; axis++) {
-      this.coordinates[axis + 2] = this.coordinates[axis] + this.halfSide;
-      this.coordinates[axis] -= this.halfSide;
+    for (let i = 0; i < BATCH; i++) {
+      const key = keys[i];
+      const x = ((key + 0.5) * perRange) | 0;
+      coordinates[first + i] = x;
+      coordinates[first + i + BATCH] = key - Math.imul(x, range);
+    }
+  }
+
+  private addSecondPoints(): void {
+    const { coordinates, keys, halfSide } = this;
+    if (this.shortMoves) for (let i = 0; i < BATCH; i++) keys[i] = this.neighbour(keys[i]);
+    else this.draw();
+    this.place(2 * BATCH);
+    if (!this.hasRanges) return;
+    for (let at = 0; at < 2 * BATCH; at++) {
+      if (this.kinds[at % BATCH] !== RANGE) continue;
+      coordinates[at + 2 * BATCH] = coordinates[at] + halfSide;
+      coordinates[at] -= halfSide;
     }
   }
 

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { checkedMemory, common, root } from './bundling.mjs';
+import { inlineForV8 } from './inline.mjs';
 
 // Dev dependencies that the source imports are inlined. For chartjs-node-canvas that is the point: as a dependency it
 // would bring `canvas`, which downloads a binary while installing. Inlined, it uses our alias for @napi-rs/canvas.
@@ -32,6 +33,9 @@ await Promise.all([
     outfile: 'dist/checked.js',
   }),
 ]);
+for (const hot of ['dist/index.js', 'dist/worker.js']) {
+  writeFileSync(root + hot, inlineForV8(readFileSync(root + hot, 'utf8')));
+}
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], {
   cwd: root,
   stdio: 'inherit',

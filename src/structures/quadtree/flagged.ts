@@ -47,40 +47,18 @@ export class FlaggedQuadtree extends BaseQuadtree {
   }
 
   insert(x: number, y: number, value: number): boolean {
-    const search = this.search;
-    search.aimInside(x, y);
-    search.descend(this.root, 0, 0);
-    while (!this.found(search)) {
-      if (!search.readOp()) continue;
-      const op = search.op;
-      if (isClean(op)) {
-        const fresh = this.graft(search, value, nextClean(op));
-        if (substitute(this.words, search.parent, search.slot, op, search.terminal, fresh, fresh)) {
-          this.arena.commit();
-          return true;
-        }
-        this.arena.abandon();
-      }
-      this.retry(search);
-    }
-    return false;
+    this.search.admit(x, y);
+    return !this.contains(x, y) && this.insertAbsent(this.search, value);
   }
 
   remove(x: number, y: number): boolean {
-    const search = this.search;
-    search.aim(x, y);
-    search.descend(this.root, 0, 0);
-    while (this.found(search)) {
-      if (!search.readOp()) continue;
-      if (isClean(search.op) && this.unlink(search)) return true;
-      this.retry(search);
-    }
-    return false;
+    return this.contains(x, y) && this.removePresent(this.search);
   }
 
   move(oldX: number, oldY: number, newX: number, newY: number): boolean {
     const { search: from, target: to } = this;
-    to.aimInside(newX, newY);
+    to.admit(newX, newY);
+    to.aim(newX, newY);
     if (oldX === newX && oldY === newY) return false;
     from.aim(oldX, oldY);
     this.startMove();
@@ -158,6 +136,32 @@ export class FlaggedQuadtree extends BaseQuadtree {
   /** Searches for a move's old key again, when one of its two searches could not resume. */
   protected restartMove(): void {
     this.startMove();
+  }
+
+  private insertAbsent(search: Search, value: number): boolean {
+    do {
+      if (!search.readOp()) continue;
+      const op = search.op;
+      if (isClean(op)) {
+        const fresh = this.graft(search, value, nextClean(op));
+        if (substitute(this.words, search.parent, search.slot, op, search.terminal, fresh, fresh)) {
+          this.arena.commit();
+          return true;
+        }
+        this.arena.abandon();
+      }
+      this.retry(search);
+    } while (!this.found(search));
+    return false;
+  }
+
+  private removePresent(search: Search): boolean {
+    do {
+      if (!search.readOp()) continue;
+      if (isClean(search.op) && this.unlink(search)) return true;
+      this.retry(search);
+    } while (this.found(search));
+    return false;
   }
 
   private retry(search: Search): void {

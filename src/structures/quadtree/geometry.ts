@@ -30,7 +30,8 @@ export class Axis {
   /** The cell of a coordinate. Outside the bounds it is some cell, where no such key is found. */
   cell(value: number): number {
     const cell = ((value * 0.5 - this.halfMin) * this.scale) | 0;
-    return cell < CELLS ? cell : CELLS - 1;
+    // The upper bound itself belongs to the last cell.
+    return cell - (cell >> GRID_BITS);
   }
 
   /** No key in this cell or a later one is below the result. A whole cell of slack covers all rounding. */
@@ -85,12 +86,16 @@ class FineWalk {
   }
 }
 
+export function coarseQuadrant(cellX: number, cellY: number, depth: number): number {
+  return ((cellX << depth) >>> 31) | (((cellY << depth) >>> 31) << 1);
+}
+
 /** A key and its way down. The root is at depth 0. */
 export class Route {
   x = 0.5;
   y = 0.5;
-  private cellX = 0;
-  private cellY = 0;
+  protected cellX = 0;
+  protected cellY = 0;
   private readonly fineX: FineWalk;
   private readonly fineY: FineWalk;
 
@@ -110,19 +115,17 @@ export class Route {
     this.cellY = this.axisY.cell(y) << 2;
   }
 
-  /** As `aim`, for a key that is to be stored. */
-  aimInside(x: number, y: number): void {
+  /** Throws unless a key can be stored. */
+  admit(x: number, y: number): void {
     const { axisX, axisY } = this;
     if (!(x >= axisX.min && x <= axisX.max && y >= axisY.min && y <= axisY.max)) this.refuse(x, y);
-    this.aim(x, y);
   }
 
   quadrant(depth: number): number {
-    if (depth >= GRID_BITS) return this.fineQuadrant(depth);
-    return ((this.cellX << depth) >>> 31) | (((this.cellY << depth) >>> 31) << 1);
+    return depth < GRID_BITS ? coarseQuadrant(this.cellX, this.cellY, depth) : this.fineQuadrant(depth);
   }
 
-  private fineQuadrant(depth: number): number {
+  protected fineQuadrant(depth: number): number {
     return this.fineX.side(this.x, depth) | (this.fineY.side(this.y, depth) << 1);
   }
 

@@ -14,32 +14,29 @@ import { BaseQuadtree } from './tree.ts';
 export class CasQuadtree extends BaseQuadtree {
   insert(x: number, y: number, value: number): boolean {
     const search = this.search;
-    search.aimInside(x, y);
-    for (;;) {
-      const terminal = search.descend(this.root, 0, 0);
-      if (this.found(search)) return false;
+    search.admit(x, y);
+    while (!this.contains(x, y)) {
       // Race: another update changes the terminal first. The loser has published nothing.
-      if (cas(this.words, search.slot, terminal, this.graft(search, value, CLEAN))) {
+      if (cas(this.words, search.slot, search.terminal, this.graft(search, value, CLEAN))) {
         this.arena.commit();
         return true;
       }
       this.arena.abandon();
       note(RESTARTED, 0);
     }
+    return false;
   }
 
   remove(x: number, y: number): boolean {
     const search = this.search;
-    search.aim(x, y);
-    for (;;) {
-      const terminal = search.descend(this.root, 0, 0);
-      if (!this.found(search)) return false;
+    while (this.contains(x, y)) {
       // Race: another thread removes the leaf, or pushes it down in a split. The loser looks for it again.
-      if (cas(this.words, search.slot, terminal, EMPTY)) {
-        this.leaves.retire(nodeOf(terminal));
+      if (cas(this.words, search.slot, search.terminal, EMPTY)) {
+        this.leaves.retire(nodeOf(search.terminal));
         return true;
       }
       note(RESTARTED, 0);
     }
+    return false;
   }
 }

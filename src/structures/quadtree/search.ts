@@ -2,7 +2,7 @@
 import { load, note } from '../../core/memory.ts';
 import { VISITED } from '../../core/notes.ts';
 import { CHILDREN, isInternal, nodeOf, OP } from '../common/words.ts';
-import { type Axis, MAX_DEPTH, Route } from './geometry.ts';
+import { type Axis, coarseQuadrant, GRID_BITS, MAX_DEPTH, Route } from './geometry.ts';
 
 export class Search extends Route {
   terminal = 0;
@@ -27,27 +27,30 @@ export class Search extends Route {
     this.path = keepsPath ? new Int32Array(MAX_DEPTH) : null;
   }
 
-  /** Descends from `start`, whose parent is `startParent`, and returns the terminal. It reads no op. */
-  descend(start: number, startParent: number, startDepth: number): number {
-    const { words, path } = this;
+  /** Descends from `start`, whose parent is `startParent`. It reads no op. */
+  descend(start: number, startParent: number, startDepth: number): void {
+    const { words, path, cellX, cellY } = this;
     let node = start;
     let above = startParent;
-    for (let depth = startDepth; ; depth++) {
+    let depth = startDepth;
+    let slot: number;
+    let child: number;
+    for (;;) {
       note(VISITED, node);
       if (path !== null) path[depth] = node;
-      const slot = node + CHILDREN + this.quadrant(depth);
-      const child = load(words, slot);
-      if (!isInternal(child)) {
-        this.terminal = child;
-        this.slot = slot;
-        this.parent = node;
-        this.depth = depth;
-        this.grandparent = above;
-        return child;
-      }
+      slot =
+        (node + CHILDREN + (depth < GRID_BITS ? coarseQuadrant(cellX, cellY, depth) : this.fineQuadrant(depth))) | 0;
+      child = load(words, slot);
+      if (!isInternal(child)) break;
       above = node;
       node = nodeOf(child);
+      depth = (depth + 1) | 0;
     }
+    this.terminal = child;
+    this.slot = slot;
+    this.parent = node;
+    this.depth = depth;
+    this.grandparent = above;
   }
 
   /**

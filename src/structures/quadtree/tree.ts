@@ -97,6 +97,7 @@ export class BaseQuadtree {
     return [this.axisX.min, this.axisY.min, this.axisX.max, this.axisY.max];
   }
 
+  /** It leaves `search` at the key's terminal, so every insert and remove starts with it. */
   contains(x: number, y: number): boolean {
     const search = this.search;
     search.aim(x, y);
