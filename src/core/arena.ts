@@ -3,7 +3,7 @@
  *
  * The rule: a thread touches records only while pinned, and stays pinned until every descriptor that it published is
  * gone from all reachable nodes. The epoch advances only when every pinned thread has announced the current one.
- * A retired record is reused three epochs later (see `pool.ts`). So a thread that stalls while pinned stops reuse, and
+ * A retired record is reused three epochs later (see `bags.ts`). So a thread that stalls while pinned stops reuse, and
  * the structures are lock-free only while free records last.
  *
  * A handle keeps no state between operations: all of it is in the thread's slot.
@@ -63,13 +63,17 @@ export class Arena {
     }
     // Race: several threads find everyone up to date. One advances the epoch, and that one drains.
     if (!cas(words, at.EPOCH_AT, epoch, (epoch + 1) | 0)) return false;
-    for (let index = 0; index < this.pools.length; index++) this.pools[index].drain();
+    for (let index = 0; index < this.pools.length; index++) {
+      const pool = this.pools[index];
+      pool.drain();
+      if (pool.homes.buckets > 0) pool.homes.drain();
+    }
     return true;
   }
 
-  /** Allocates for the current attempt. If the pool is exhausted, it abandons the attempt and throws. */
-  allocate(pool: Pool): number {
-    const record = pool.take();
+  /** Allocates for the current attempt, at home if it can. If the pool is exhausted, it abandons the attempt and throws. */
+  allocate(pool: Pool, bucket: number): number {
+    const record = (bucket < 0 ? 0 : pool.homes.claim(bucket)) || pool.take();
     if (record === 0) this.failAttempt(pool);
     this.draft[this.drafted++] = record;
     return record;

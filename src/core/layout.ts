@@ -1,7 +1,9 @@
 /**
  * Where things lie in an arena's buffer. Offsets count 32-bit words.
  *
- *   header | epoch | pool headers | thread slots | for each pool: its records, then its bags
+ *   header | epoch | region headers | thread slots | for each region: its records, then its bags
+ *
+ * A structure has three pools of equal records. Pool i has two regions: 2i for its homes, and 2i + 1 for the rest.
  *
  * Words that different threads write often are 128 bytes apart, since processors fetch cache lines in pairs.
  */
@@ -22,43 +24,47 @@ export const STRUCTURE_AT = 10;
 /** Atomic. */
 export const EPOCH_AT = 32;
 
-export const POOL_HEADERS_AT = 64;
-export const POOL_HEADER_WORDS = 32;
-export const POOL_RECORD_WORDS = 0;
-export const POOL_START = 1;
+export const REGION_HEADERS_AT = 64;
+export const REGION_HEADER_WORDS = 32;
+export const REGION_RECORD_WORDS = 0;
+export const REGION_START = 1;
 /** The end of the records, which is the start of the bags. */
-export const POOL_END = 2;
-export const POOL_BAGS_END = 3;
-/** Atomic, like the rest of the pool's header. The first record never handed out. */
-export const POOL_FRESH = 4;
-export const POOL_FRESH_BAG = 5;
+export const REGION_END = 2;
+export const REGION_BAGS_END = 3;
+/** Atomic, like the rest of the region's header up to the limbo lists. The first record never handed out. */
+export const REGION_FRESH = 4;
+export const REGION_FRESH_BAG = 5;
 /** Stack of bags whose records may be reused. */
-export const POOL_FREE = 6;
+export const REGION_FREE = 6;
 /** Stack of bags that hold nothing. */
-export const POOL_EMPTY = 7;
+export const REGION_EMPTY = 7;
 /** How many records wait in limbo. */
-export const POOL_GARBAGE = 8;
+export const REGION_GARBAGE = 8;
 /** Stacks of bags of retired records, by epoch modulo LIMBO_LISTS. */
-export const POOL_LIMBO = 9;
+export const REGION_LIMBO = 9;
 export const LIMBO_LISTS = 8;
+/** Of homes only: the buckets, the homes in each, and the offset of a home's state. */
+export const REGION_BUCKETS = 17;
+export const REGION_WAYS = 18;
+export const REGION_STATE_WORD = 19;
 
-export const THREAD_SLOTS_AT = 160;
-export const SLOT_WORDS = 32;
+export const THREAD_SLOTS_AT = 256;
+export const SLOT_WORDS = 64;
 /** Atomic. 0 while the thread is not pinned; otherwise its epoch, doubled, plus one. */
 export const SLOT_ANNOUNCEMENT = 0;
-/** For each of up to three pools: the top of the thread's free bag, the top of its retired bag, its last flush. */
-export const SLOT_POOLS = 1;
-export const SLOT_POOL_WORDS = 3;
-/** 22 words that belong to the structure. */
-export const SLOT_STRUCTURE = 10;
+/** For each region: the top of the thread's free bag, the top of its retired bag, its last flush. */
+export const SLOT_REGIONS = 1;
+export const SLOT_REGION_WORDS = 3;
+/** 32 words that belong to the structure. */
+export const SLOT_STRUCTURE = 32;
 
 export const MAGIC = 0x54534251;
 export const VERSION = 1;
 /** A tagged word has 28 bits for an even word index, so an arena holds under 2 GiB. */
 export const MAX_BYTES = 2_147_418_112;
 
-export function poolHeader(pool: number): number {
-  return POOL_HEADERS_AT + pool * POOL_HEADER_WORDS;
+export function regionHeader(region: number): number {
+  return REGION_HEADERS_AT + region * REGION_HEADER_WORDS;
 }
 
 export function threadSlot(thread: number): number {

@@ -22,6 +22,11 @@ export function write(words: Int32Array, index: number, value: number): void {
   words[index] = value;
 }
 
+/** Reads a word as a hint, or to bring it into the cache. It may be in any state, even free. */
+export function peek(words: Int32Array, index: number): number {
+  return words[index];
+}
+
 /** As `read`, for the double that starts at an even word index. */
 export function readFloat(floats: Float64Array, index: number): number {
   return floats[index >> 1];

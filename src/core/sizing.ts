@@ -9,13 +9,15 @@ export interface PoolPlan {
   readonly live: number;
   /** Records that a successful update retires, roughly. It decides the pool's share of the room for garbage. */
   readonly churn: number;
+  /** See `homes.ts`. */
+  readonly homes?: { readonly buckets: number; readonly ways: number; readonly stateWord: number };
 }
 
 export interface ArenaOptions {
   readonly threads: number;
   /** Updates whose garbage must fit while a preempted thread holds the epoch back. */
   readonly backlog?: number;
-  /** A cap on the buffer. The room for garbage shrinks first, then the room for live records. */
+  /** A cap on the buffer. The room for garbage shrinks first. If that is not enough, the homes go, and then room for live records. */
   readonly maxBytes?: number;
   /** Words in a bag: a power of two, one more than the records it holds. */
   readonly bagWords?: number;
@@ -31,6 +33,22 @@ export class ArenaFullError extends Error {
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
+interface Region {
+  readonly recordWords: number;
+  readonly first: number;
+  readonly end: number;
+  readonly bagsEnd: number;
+}
+
+function formatRegion(words: Int32Array, header: number, region: Region, fresh: number): void {
+  write(words, header + at.REGION_RECORD_WORDS, region.recordWords);
+  write(words, header + at.REGION_START, region.first);
+  write(words, header + at.REGION_END, region.end);
+  write(words, header + at.REGION_BAGS_END, region.bagsEnd);
+  write(words, header + at.REGION_FRESH, fresh);
+  write(words, header + at.REGION_FRESH_BAG, region.end);
+}
+
 export function createArena(pools: readonly PoolPlan[], options: ArenaOptions): SharedArrayBuffer {
   const { threads, backlog = 4096, bagWords = 128 } = options;
   const perBag = bagWords - 1;
@@ -38,25 +56,31 @@ export function createArena(pools: readonly PoolPlan[], options: ArenaOptions): 
   const start = roundUp(at.threadSlot(threads), alignment);
   // Beside the full bags, a thread holds two, and can have a part-filled one in each limbo list.
   const spareBags = threads * (2 + at.LIMBO_LISTS) + 1;
-  const fixedWords = start + pools.length * (spareBags * bagWords + 2 * alignment);
   const cost = (records: number[]): number =>
     records.reduce((sum, count, pool) => sum + count * (pools[pool].words + bagWords / perBag), 0);
+  const overhead = pools.length * (spareBags * bagWords + 2 * alignment);
 
   const live = pools.map((pool) => pool.live + 2 * perBag * threads);
   const garbage = pools.map((pool) => pool.churn * backlog);
-  const room = Math.min(options.maxBytes ?? at.MAX_BYTES, at.MAX_BYTES) / 4 - fixedWords;
-  if (room <= 0) throw new ArenaFullError(0);
+  const homes = pools.map((pool) => (pool.homes ? pool.homes.buckets * pool.homes.ways : 0));
+  const whole = Math.min(options.maxBytes ?? at.MAX_BYTES, at.MAX_BYTES) / 4 - start - overhead;
+  if (whole <= 0) throw new ArenaFullError(0);
+  const housed = cost(live) + cost(homes) + overhead <= whole;
+  const room = housed ? whole - cost(homes) - overhead : whole;
   const liveShare = Math.min(1, room / cost(live));
   const garbageShare = Math.max(0, Math.min(1, (room - cost(live)) / Math.max(1, cost(garbage))));
 
   let next = start;
-  const regions = pools.map((pool, index) => {
-    const records = Math.floor(live[index] * liveShare + garbage[index] * garbageShare);
+  const place = (records: number, recordWords: number): Region => {
     const first = next;
-    const end = roundUp(first + records * pool.words, alignment);
-    next = roundUp(end + (Math.floor(records / perBag) + spareBags) * bagWords, alignment);
-    return { first, end, bagsEnd: next };
-  });
+    const end = roundUp(first + records * recordWords, alignment);
+    if (records > 0) next = roundUp(end + (Math.floor(records / perBag) + spareBags) * bagWords, alignment);
+    return { recordWords, first, end, bagsEnd: next };
+  };
+  const regions = pools.map((pool, index) => [
+    place(housed ? homes[index] : 0, pool.words),
+    place(Math.floor(live[index] * liveShare + garbage[index] * garbageShare), pool.words),
+  ]);
 
   const buffer = new SharedArrayBuffer(next * 4);
   const words = new Int32Array(buffer);
@@ -66,14 +90,14 @@ export function createArena(pools: readonly PoolPlan[], options: ArenaOptions): 
   write(words, at.SLOTS_AT, threads);
   write(words, at.BAG_WORDS_AT, bagWords);
   write(words, at.POOLS_AT, pools.length);
-  regions.forEach(({ first, end, bagsEnd }, pool) => {
-    const header = at.poolHeader(pool);
-    write(words, header + at.POOL_RECORD_WORDS, pools[pool].words);
-    write(words, header + at.POOL_START, first);
-    write(words, header + at.POOL_END, end);
-    write(words, header + at.POOL_BAGS_END, bagsEnd);
-    write(words, header + at.POOL_FRESH, first);
-    write(words, header + at.POOL_FRESH_BAG, end);
+  regions.forEach(([homeRegion, rest], index) => {
+    const header = at.regionHeader(2 * index);
+    const { buckets = 0, ways = 0, stateWord = 0 } = (housed && pools[index].homes) || {};
+    formatRegion(words, header, homeRegion, homeRegion.end);
+    write(words, header + at.REGION_BUCKETS, buckets);
+    write(words, header + at.REGION_WAYS, ways);
+    write(words, header + at.REGION_STATE_WORD, stateWord);
+    formatRegion(words, at.regionHeader(2 * index + 1), rest, rest.first);
   });
   return buffer;
 }

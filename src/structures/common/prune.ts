@@ -4,7 +4,9 @@
  *
  * The owner retires the descriptor here, and the rest of its attempt if it backs out. Its caller retires the old nodes.
  */
+
 import type { Arena } from '../../core/arena.ts';
+import { NO_HOME } from '../../core/homes.ts';
 import { cas, load, read, write } from '../../core/memory.ts';
 import type { Pool } from '../../core/pool.ts';
 import { INTERNAL, nextClean, OP, PRUNE, recordOf, tagged } from './words.ts';
@@ -43,7 +45,7 @@ export function helpPrune(words: Int32Array, flag: number): boolean {
 /** Runs one attempt, and settles the arena's draft either way. */
 export function prune(arena: Arena, descriptors: Pool, site: PruneSite, replacement: number): boolean {
   const words = arena.words;
-  const descriptor = arena.allocate(descriptors);
+  const descriptor = arena.allocate(descriptors, NO_HOME);
   write(words, descriptor + GRANDPARENT, site.grandparent);
   write(words, descriptor + GRANDPARENT_OP, site.grandparentOp);
   write(words, descriptor + SLOT, site.parentSlot);

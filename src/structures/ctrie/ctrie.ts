@@ -8,13 +8,17 @@
  * Retirement: the thread whose CAS wins retires the old C-node, a removed S-node, and each tombed I-node it dropped.
  *   S-nodes are carried over by index through splits, tombs and cleaning.
  */
+
 import type { Census, CreateOptions, Visitor } from '../../core/contract.ts';
+import { NO_HOME } from '../../core/homes.ts';
 import { cas, load, note, read, write } from '../../core/memory.ts';
 import { HELPED, RESTARTED, VISITED } from '../../core/notes.ts';
 import { ArenaFullError } from '../../core/sizing.ts';
 import { createLinear, LinearTree } from '../common/linear.ts';
+import { Housing, planHomes } from './housing.ts';
 import { inspectCtrie } from './inspect.ts';
 import {
+  ABSENT,
   CNODE_POOL,
   CNODE_WORDS,
   hashOf,
@@ -33,15 +37,16 @@ import {
 const EVERY_BRANCH = 15;
 
 export function createCtrie(options: CreateOptions): SharedArrayBuffer {
+  const homes = planHomes(options);
   const pools = [
-    { words: INODE_WORDS, live: options.keys + 32, churn: 0.5 },
-    { words: CNODE_WORDS, live: options.keys + 32, churn: 1.5 },
-    { words: SNODE_WORDS, live: options.keys, churn: 0.5 },
+    { words: INODE_WORDS, live: options.keys + 32, churn: 0.5, homes: homes[INODE_POOL] },
+    { words: CNODE_WORDS, live: options.keys + 32, churn: 1.5, homes: homes[CNODE_POOL] },
+    { words: SNODE_WORDS, live: options.keys, churn: 0.5, homes: homes[SNODE_POOL] },
   ];
   return createLinear(pools, options, (arena) => {
-    const root = arena.allocate(arena.pools[INODE_POOL]);
-    const cnode = arena.allocate(arena.pools[CNODE_POOL]);
-    for (let i = 0; i < CNODE_WORDS; i++) write(arena.words, cnode + i, 0);
+    const root = arena.allocate(arena.pools[INODE_POOL], NO_HOME);
+    const cnode = arena.allocate(arena.pools[CNODE_POOL], NO_HOME);
+    for (let i = 0; i < CNODE_WORDS; i++) write(arena.words, cnode + i, ABSENT);
     write(arena.words, root, cnode);
     return root;
   });
@@ -51,9 +56,11 @@ export class Ctrie extends LinearTree {
   private readonly inodes = this.arena.pools[INODE_POOL];
   private readonly cnodes = this.arena.pools[CNODE_POOL];
   private readonly snodes = this.arena.pools[SNODE_POOL];
+  private readonly housing = new Housing(this.arena);
 
-  // Where the last search ended: the I-node at each level, the last level, and its C-node.
+  // Where the last search ended: its hash, the I-node at each level, the last level, and its C-node.
   private readonly path = new Int32Array(LEVELS);
+  private hash = 0;
   private level = 0;
   private cnode = 0;
 
@@ -73,11 +80,11 @@ export class Ctrie extends LinearTree {
     const hash = hashOf(key);
     for (let branch = this.find(hash); !this.holds(branch, key); branch = this.find(hash)) {
       const { words, level } = this;
-      const snode = this.arena.allocate(this.snodes);
-      write(words, snode + SNODE_KEY, key);
+      const snode = this.arena.allocate(this.snodes, this.housing.snode(hash));
+      write(words, snode + SNODE_KEY, ~key);
       write(words, snode + SNODE_VALUE, value);
-      const added = branch === 0 ? snode + SNODE : this.split(branch, snode + SNODE, hash, level + 1);
-      const copy = this.copy(this.cnode);
+      const added = branch === ABSENT ? snode + SNODE : this.split(branch, snode + SNODE, hash, level + 1);
+      const copy = this.copy(this.cnode, level);
       write(words, copy + indexAt(hash, level), added);
       if (this.install(this.path[level], this.cnode, copy)) return true;
       note(RESTARTED, 0);
@@ -90,8 +97,8 @@ export class Ctrie extends LinearTree {
     const hash = hashOf(key);
     for (let branch = this.find(hash); this.holds(branch, key); branch = this.find(hash)) {
       const level = this.level;
-      const copy = this.copy(this.cnode);
-      write(this.words, copy + indexAt(hash, level), 0);
+      const copy = this.copy(this.cnode, level);
+      write(this.words, copy + indexAt(hash, level), ABSENT);
       const main = this.contract(copy, level);
       if (this.install(this.path[level], this.cnode, main)) {
         this.snodes.retire(branch - SNODE);
@@ -107,9 +114,11 @@ export class Ctrie extends LinearTree {
     return inspectCtrie(this.words, this.root, (key, value) => this.report(visit, key, value));
   }
 
-  /** Descends to the hash's branch, an S-node word or 0. On meeting a tomb it cleans the parent and restarts. */
+  /** Descends to the hash's branch, an S-node word or ABSENT. On meeting a tomb it cleans the parent and restarts. */
   private find(hash: number): number {
     const { words, path } = this;
+    this.hash = hash;
+    if (this.housing.level >= 0) this.housing.prefetch(hash);
     let inode = this.root;
     for (let level = 0; ; ) {
       note(VISITED, inode);
@@ -124,7 +133,7 @@ export class Ctrie extends LinearTree {
         continue;
       }
       const branch = read(words, main + indexAt(hash, level));
-      if (branch === 0 || isSNode(branch)) {
+      if (branch === ABSENT || isSNode(branch)) {
         this.level = level;
         this.cnode = main;
         return branch;
@@ -135,12 +144,12 @@ export class Ctrie extends LinearTree {
   }
 
   private holds(branch: number, key: number): boolean {
-    return branch !== 0 && read(this.words, branch - SNODE + SNODE_KEY) === key;
+    return branch !== ABSENT && read(this.words, branch - SNODE + SNODE_KEY) === ~key;
   }
 
-  private copy(cnode: number): number {
+  private copy(cnode: number, level: number): number {
     const words = this.words;
-    const copy = this.arena.allocate(this.cnodes);
+    const copy = this.arena.allocate(this.cnodes, this.housing.place(this.hash, level));
     write(words, copy, read(words, cnode));
     write(words, copy + 1, read(words, cnode + 1));
     write(words, copy + 2, read(words, cnode + 2));
@@ -151,12 +160,12 @@ export class Ctrie extends LinearTree {
   /** A new I-node at `level` over two S-nodes, nested for as long as their hashes agree. */
   private split(old: number, added: number, hash: number, level: number): number {
     const words = this.words;
-    const inode = this.arena.allocate(this.inodes);
-    const cnode = this.arena.allocate(this.cnodes);
+    const inode = this.arena.allocate(this.inodes, this.housing.place(hash, level));
+    const cnode = this.arena.allocate(this.cnodes, this.housing.place(hash, level));
     write(words, inode, cnode);
-    for (let i = 0; i < CNODE_WORDS; i++) write(words, cnode + i, 0);
+    for (let i = 0; i < CNODE_WORDS; i++) write(words, cnode + i, ABSENT);
     const ours = indexAt(hash, level);
-    const theirs = indexAt(hashOf(read(words, old - SNODE + SNODE_KEY)), level);
+    const theirs = indexAt(hashOf(~read(words, old - SNODE + SNODE_KEY)), level);
     write(words, cnode + theirs, old);
     write(words, cnode + ours, ours === theirs ? this.split(old, added, hash, level + 1) : added);
     return inode;
@@ -169,11 +178,12 @@ export class Ctrie extends LinearTree {
     const b = read(words, copy + 1);
     const c = read(words, copy + 2);
     const d = read(words, copy + 3);
-    const any = a | b | c | d;
-    const branches = (-a >>> 31) + (-b >>> 31) + (-c >>> 31) + (-d >>> 31);
-    if (branches !== 1 || !isSNode(any) || level === 0) return copy;
+    // ABSENT is the only negative branch, so with three absent the sum is the fourth branch less a constant.
+    const absent = (a >>> 31) + (b >>> 31) + (c >>> 31) + (d >>> 31);
+    const only = (a + b + c + d - 3 * ABSENT) | 0;
+    if (absent !== 3 || !isSNode(only) || level === 0) return copy;
     this.arena.abandon();
-    return any;
+    return only;
   }
 
   private install(inode: number, old: number, main: number): boolean {
@@ -191,11 +201,11 @@ export class Ctrie extends LinearTree {
   private clean(level: number, main: number, branches: number): void {
     if (isSNode(main)) return;
     const words = this.words;
-    const copy = this.copy(main);
+    const copy = this.copy(main, level);
     let dropped = 0;
     for (let i = 0; i < CNODE_WORDS; i++) {
       const branch = read(words, main + i);
-      if ((branches & (1 << i)) === 0 || branch === 0 || isSNode(branch)) continue;
+      if ((branches & (1 << i)) === 0 || branch === ABSENT || isSNode(branch)) continue;
       const below = load(words, branch);
       if (!isSNode(below)) continue;
       write(words, copy + i, below);

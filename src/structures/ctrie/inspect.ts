@@ -3,7 +3,7 @@ import type { Census } from '../../core/contract.ts';
 import { invariant } from '../../core/errors.ts';
 import { RAN_SHORT_AT } from '../../core/layout.ts';
 import { read } from '../../core/memory.ts';
-import { CNODE_WORDS, hashOf, isSNode, LEVELS, SNODE, SNODE_KEY, SNODE_VALUE } from './layout.ts';
+import { ABSENT, CNODE_WORDS, hashOf, isSNode, LEVELS, SNODE, SNODE_KEY, SNODE_VALUE } from './layout.ts';
 
 export function inspectCtrie(words: Int32Array, root: number, visit: (key: number, value: number) => void): Census {
   let inodes = 0;
@@ -12,7 +12,7 @@ export function inspectCtrie(words: Int32Array, root: number, visit: (key: numbe
 
   /** `prefix` is the low `2 * levels` bits of the hash, as the path spells them. */
   function checkSNode(word: number, prefix: number, levels: number): void {
-    const key = read(words, word - SNODE + SNODE_KEY);
+    const key = ~read(words, word - SNODE + SNODE_KEY);
     invariant((hashOf(key) ^ prefix) << (32 - 2 * levels) === 0, "a key is not on its hash's path");
     snodes++;
     visit(key, read(words, word - SNODE + SNODE_VALUE));
@@ -32,7 +32,7 @@ export function inspectCtrie(words: Int32Array, root: number, visit: (key: numbe
     let weight = 0;
     for (let i = 0; i < CNODE_WORDS; i++) {
       const branch = read(words, main + i);
-      if (branch === 0) continue;
+      if (branch === ABSENT) continue;
       weight += isSNode(branch) ? 1 : 2;
       (isSNode(branch) ? checkSNode : checkINode)(branch, prefix | (i << (2 * level)), level + 1);
     }

@@ -2,10 +2,13 @@
  * The records of ctrie. Offsets count 32-bit words.
  *
  * An I-node is one atomic word, main: a C-node's index, or an S-node word, which stands for a T-node around it.
- * A C-node is four immutable branches. An absent branch is 0, so the bitmap is implicit and needs no popcount.
+ * A C-node is four immutable branches. An absent branch is ABSENT, so the bitmap is implicit and needs no popcount.
  * A branch is an I-node's index, or an S-node word. Records start on even words, and an S-node word is the index plus 1.
+ * No record's first word is ever 0, which marks a vacant home.
  */
+export const ABSENT = -2;
 export const SNODE = 1;
+/** The key's complement. */
 export const SNODE_KEY = 0;
 export const SNODE_VALUE = 1;
 

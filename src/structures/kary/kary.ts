@@ -8,11 +8,14 @@
  *   its search when its leaf was on the key's path.
  * Retirement: the owner retires the leaf that it replaced, and after a prune the parent and the descriptor too.
  */
+
 import type { Arena } from '../../core/arena.ts';
 import type { Census, CreateOptions, Visitor } from '../../core/contract.ts';
+import { NO_HOME } from '../../core/homes.ts';
 import { load, note, read, write } from '../../core/memory.ts';
 import { HELPED, RESTARTED, VISITED } from '../../core/notes.ts';
-import { createLinear, LinearTree } from '../common/linear.ts';
+import { homeBits } from '../common/housing.ts';
+import { createLinear, KeyRuns, LinearTree } from '../common/linear.ts';
 import { helpPrune, PRUNE_WORDS, prune } from '../common/prune.ts';
 import { helpCarriedSubstitute, loadCarrier, substitute } from '../common/substitute.ts';
 import {
@@ -45,7 +48,7 @@ import {
 } from './layout.ts';
 
 function newDummy(arena: Arena, firstChild: number): number {
-  const node = arena.allocate(arena.pools[INTERNAL_POOL]);
+  const node = arena.allocate(arena.pools[INTERNAL_POOL], NO_HOME);
   write(arena.words, node + OP, CLEAN);
   for (let i = 0; i < 4; i++) write(arena.words, node + CHILDREN + i, i === 0 ? firstChild : EMPTY);
   for (let i = 0; i < 3; i++) write(arena.words, node + ROUTING + i, NO_KEY);
@@ -53,9 +56,16 @@ function newDummy(arena: Arena, firstChild: number): number {
 }
 
 export function createKary(options: CreateOptions): SharedArrayBuffer {
+  const bits = homeBits(options);
+  const homes = bits === 0 ? undefined : { buckets: 1 << (bits - 1), ways: 4, stateWord: 0 };
   const pools = [
-    { words: NODE_WORDS, live: options.keys + 8, churn: 0.25 },
-    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25 },
+    {
+      words: NODE_WORDS,
+      live: options.keys + 8,
+      churn: 0.25,
+      homes: homes && { buckets: homes.buckets / 4, ways: 4, stateWord: OP },
+    },
+    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25, homes },
     { words: PRUNE_WORDS, live: 0, churn: 0.25 },
   ];
   return createLinear(pools, options, (arena) => newDummy(arena, tagged(newDummy(arena, EMPTY), INTERNAL)));
@@ -71,8 +81,11 @@ export class Kary extends LinearTree {
   private readonly internals = this.arena.pools[INTERNAL_POOL];
   private readonly leaves = this.arena.pools[LEAF_POOL];
   private readonly descriptors = this.arena.pools[DESCRIPTOR_POOL];
+  private readonly runs = new KeyRuns(this.words, this.leaves.homes);
 
   // Where the last search ended.
+  /** The bucket of its key, where the leaves that its update makes are at home. */
+  private bucket = 0;
   grandparent = 0;
   grandparentOp = 0;
   parentSlot = 0;
@@ -118,6 +131,9 @@ export class Kary extends LinearTree {
   /** Descends to the key's leaf. Returns the key's position there, or -1. */
   private find(key: number): number {
     const words = this.words;
+    this.bucket = this.runs.bucket(key);
+    if (this.bucket !== NO_HOME)
+      this.touched = this.leaves.homes.touch(this.bucket) ^ this.internals.homes.touch(this.bucket >> 2);
     let above = this.root;
     let aboveSlot = above + CHILDREN;
     // The root's child is the second dummy for life.
@@ -164,7 +180,7 @@ export class Kary extends LinearTree {
 
   /** A leaf with one key. */
   private newLeaf(key: number, value: number): number {
-    const leaf = this.arena.allocate(this.leaves);
+    const leaf = this.arena.allocate(this.leaves, this.bucket);
     write(this.words, leaf + LEAF_KEYS, key);
     write(this.words, leaf + LEAF_KEYS + 1, NO_KEY);
     write(this.words, leaf + LEAF_KEYS + 2, NO_KEY);
@@ -184,7 +200,7 @@ export class Kary extends LinearTree {
     const old = nodeOf(this.terminal);
     const position = rank(words, old + LEAF_KEYS, key);
     if (read(words, old + LEAF_KEYS + 2) !== NO_KEY) return this.sprout(old, position, key, value);
-    const leaf = this.arena.allocate(this.leaves);
+    const leaf = this.arena.allocate(this.leaves, this.bucket);
     // The two old entries, one of which may be padding, go either side of the new one.
     this.copyEntry(old, leaf + ((position - 1) >>> 31));
     this.copyEntry(old + 1, leaf + 1 + ((position - 2) >>> 31));
@@ -196,7 +212,9 @@ export class Kary extends LinearTree {
   /** Replaces a full leaf by an internal node over four leaves of one key. */
   private sprout(old: number, position: number, key: number, value: number): boolean {
     const words = this.words;
-    const node = this.arena.allocate(this.internals);
+    // Only a node over a short run of keys is near the bottom, and on the path of the keys of its own bucket.
+    const span = this.runs.bucket(read(words, old + LEAF_KEYS + 2)) - this.runs.bucket(read(words, old + LEAF_KEYS));
+    const node = this.arena.allocate(this.internals, span < 4 ? this.bucket >> 2 : NO_HOME);
     write(words, node + OP, CLEAN);
     let leaf = 0;
     for (let i = 0; i < 4; i++) {

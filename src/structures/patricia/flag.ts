@@ -2,7 +2,9 @@
  * patricia's Flag: an update of two to four nodes. It flags them in one global order, marks a leaf if it has one, makes
  * one or two swaps, and unflags the nodes that survive. If a node cannot be flagged, it unflags the others.
  */
+
 import type { Arena } from '../../core/arena.ts';
+import { NO_HOME } from '../../core/homes.ts';
 import { cas, load, publish, read, write } from '../../core/memory.ts';
 import type { Pool } from '../../core/pool.ts';
 import { isClean, MOVE, nextClean, OP, recordOf, tagged } from '../common/words.ts';
@@ -78,7 +80,7 @@ export class FlagBuilder {
 
   /** Starts a Flag with its first swap. A new child of 0 means that the caller's view was stale. */
   begin(slot: number, old: number, fresh: number): void {
-    this.record = this.arena.allocate(this.flags);
+    this.record = this.arena.allocate(this.flags, NO_HOME);
     this.end = this.record + LIST;
     this.stale = fresh === 0;
     write(this.words, this.record + DONE, 0);

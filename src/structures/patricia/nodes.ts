@@ -1,23 +1,38 @@
 /** Builds patricia's nodes in the arena's draft. All arguments and results are child words. */
+
 import type { Arena } from '../../core/arena.ts';
+import { NO_HOME } from '../../core/homes.ts';
 import { load, read, write } from '../../core/memory.ts';
 import type { Pool } from '../../core/pool.ts';
 import { CHILDREN, CLEAN, INTERNAL, isInternal, LEAF, nodeOf, OP, tagged } from '../common/words.ts';
-import { INTERNAL_POOL, LABEL, LEAF_KEY, LEAF_MARK, LEAF_POOL, LEAF_VALUE, prefixMask } from './layout.ts';
+import { Housing } from './housing.ts';
+import {
+  HIGH_SENTINEL,
+  INTERNAL_POOL,
+  LABEL,
+  LEAF_KEY,
+  LEAF_MARK,
+  LEAF_POOL,
+  LEAF_VALUE,
+  prefixMask,
+} from './layout.ts';
 
 export class Nodes {
   private readonly words: Int32Array;
   private readonly internals: Pool;
   private readonly leaves: Pool;
 
+  readonly housing: Housing;
+
   constructor(private readonly arena: Arena) {
+    this.housing = new Housing(arena);
     this.words = arena.words;
     this.internals = arena.pools[INTERNAL_POOL];
     this.leaves = arena.pools[LEAF_POOL];
   }
 
   leaf(key: number, value: number): number {
-    const leaf = this.arena.allocate(this.leaves);
+    const leaf = this.arena.allocate(this.leaves, key === HIGH_SENTINEL ? NO_HOME : this.housing.runs.bucket(key));
     write(this.words, leaf + LEAF_MARK, CLEAN);
     write(this.words, leaf + LEAF_VALUE, value);
     write(this.words, leaf + LEAF_KEY, key);
@@ -49,7 +64,7 @@ export class Nodes {
   }
 
   private internal(label: number, a: number, b: number, sideOfA: number): number {
-    const node = this.arena.allocate(this.internals);
+    const node = this.arena.allocate(this.internals, this.housing.internal(label));
     write(this.words, node + OP, CLEAN);
     write(this.words, node + CHILDREN + sideOfA, a);
     write(this.words, node + CHILDREN + 1 - sideOfA, b);

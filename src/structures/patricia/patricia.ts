@@ -8,6 +8,7 @@
  *   leaf logically. Any other call takes effect at a moment within it when the deciding key was as it saw it.
  * Retirement: the owner retires its Flag and the nodes that it removed or copied. A sibling is moved, never retired.
  */
+
 import type { Census, CreateOptions, Visitor } from '../../core/contract.ts';
 import { load, note, read } from '../../core/memory.ts';
 import { RESTARTED } from '../../core/notes.ts';
@@ -15,15 +16,17 @@ import { createLinear, LinearTree } from '../common/linear.ts';
 import { loadCarrier, substitute } from '../common/substitute.ts';
 import { CHILDREN, INTERNAL, isInternal, nodeOf, tagged } from '../common/words.ts';
 import { FLAG_WORDS, FlagBuilder, SURVIVES } from './flag.ts';
+import { planHomes } from './housing.ts';
 import { inspectPatricia } from './inspect.ts';
 import { HIGH_SENTINEL, LEAF_VALUE, LOW_SENTINEL, NODE_WORDS } from './layout.ts';
 import { Nodes } from './nodes.ts';
 import { Search } from './search.ts';
 
 export function createPatricia(options: CreateOptions): SharedArrayBuffer {
+  const homes = planHomes(options);
   const pools = [
-    { words: NODE_WORDS, live: options.keys + 8, churn: 1 },
-    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25 },
+    { words: NODE_WORDS, live: options.keys + 8, churn: 1, homes: homes.internals },
+    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25, homes: homes.leaves },
     { words: FLAG_WORDS, live: 0, churn: 0.75 },
   ];
   return createLinear(pools, options, (arena) => {
@@ -40,7 +43,7 @@ export class Patricia extends LinearTree {
   private readonly to = new Search(this.words, this.root);
 
   contains(x: number, y: number): boolean {
-    return this.from.find(this.keyOf(x, y) + 1);
+    return this.from.find(this.aim(x, y));
   }
 
   get(x: number, y: number): number | undefined {
@@ -48,7 +51,7 @@ export class Patricia extends LinearTree {
   }
 
   insert(x: number, y: number, value: number): boolean {
-    const key = this.keyOf(x, y) + 1;
+    const key = this.aim(x, y);
     while (!this.to.find(key)) {
       if (this.to.readyToInsert() && this.add(this.nodes.leaf(key, value))) return true;
       note(RESTARTED, 0);
@@ -58,7 +61,7 @@ export class Patricia extends LinearTree {
 
   remove(x: number, y: number): boolean {
     const { from, flag } = this;
-    const key = this.keyOf(x, y) + 1;
+    const key = this.aim(x, y);
     while (from.find(key)) {
       if (from.readyToRemove()) {
         flag.begin(from.parentSlot, tagged(from.parent, INTERNAL), this.sibling(from.parent, from.slot));
@@ -71,8 +74,8 @@ export class Patricia extends LinearTree {
 
   move(oldX: number, oldY: number, newX: number, newY: number): boolean {
     const { from, to } = this;
-    const oldKey = this.keyOf(oldX, oldY) + 1;
-    const newKey = this.keyOf(newX, newY) + 1;
+    const oldKey = this.aim(oldX, oldY);
+    const newKey = this.aim(newX, newY);
     if (oldKey === newKey) return false;
     while (from.find(oldKey) && !to.find(newKey)) {
       if (from.readyToRemove() && to.readyToInsert()) {
@@ -86,6 +89,14 @@ export class Patricia extends LinearTree {
 
   inspect(visit: Visitor): Census {
     return inspectPatricia(this.words, this.root, (key, value) => this.report(visit, key - 1, value));
+  }
+
+  /** Returns the stored form of a key, and starts fetching its nodes. */
+  private aim(x: number, y: number): number {
+    const key = this.keyOf(x, y) + 1;
+    const housing = this.nodes.housing;
+    if (housing.top !== 0) housing.prefetch(key);
+    return key;
   }
 
   private sibling(node: number, slot: number): number {

@@ -13,6 +13,7 @@
  * Retirement: only the owner of an update retires, once its flags are down: the leaf that it removed or moved, and a
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */
+import { NO_HOME } from '../../core/homes.ts';
 import { load, note, read } from '../../core/memory.ts';
 import { HELPED, RESTARTED } from '../../core/notes.ts';
 import { helpPrune } from '../common/prune.ts';
@@ -58,9 +59,9 @@ export class FlaggedQuadtree extends BaseQuadtree {
   move(oldX: number, oldY: number, newX: number, newY: number): boolean {
     const { search: from, target: to } = this;
     to.admit(newX, newY);
-    to.aim(newX, newY);
     if (oldX === newX && oldY === newY) return false;
-    from.aim(oldX, oldY);
+    this.aim(from, oldX, oldY);
+    this.aim(to, newX, newY);
     this.startMove();
     // The new key is looked for only once the old one has been found.
     if (!this.found(from)) return false;
@@ -188,7 +189,7 @@ export class FlaggedQuadtree extends BaseQuadtree {
     const value = read(words, leaf + LEAF_VALUE);
     const link = nextClean(to.op);
     const fresh = from.slot === to.slot ? this.newLeaf(to, value, link) : this.graft(to, value, link);
-    const descriptor = arena.allocate(this.descriptors);
+    const descriptor = arena.allocate(this.descriptors, NO_HOME);
     const flag = beginMove(words, descriptor, from, to, fresh);
     if (flag === 0) {
       arena.abandon();

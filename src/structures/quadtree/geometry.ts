@@ -94,8 +94,8 @@ export function coarseQuadrant(cellX: number, cellY: number, depth: number): num
 export class Route {
   x = 0.5;
   y = 0.5;
-  protected cellX = 0;
-  protected cellY = 0;
+  cellX = 0;
+  cellY = 0;
   private readonly fineX: FineWalk;
   private readonly fineY: FineWalk;
 

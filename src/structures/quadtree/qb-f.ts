@@ -24,7 +24,6 @@ import {
 } from '../common/words.ts';
 import { FlaggedQuadtree } from './flagged.ts';
 import type { Search } from './search.ts';
-import { newInternal } from './tree.ts';
 
 export class CoupledQuadtree extends FlaggedQuadtree {
   private readonly site = { grandparent: 0, grandparentOp: 0, parentSlot: 0, parent: 0, op: 0 };
@@ -55,12 +54,12 @@ export class CoupledQuadtree extends FlaggedQuadtree {
 
   /** The parent without the search's leaf. A copy starts its count at 0, so it takes over no Empty's stamp. */
   private replacement(search: Search): number {
-    let copy = search.grandparent === this.root ? newInternal(this.arena, this.internals, CLEAN) : 0;
+    let copy = search.grandparent === this.root ? this.newInternalAt(search, search.depth, CLEAN) : 0;
     for (let offset = CHILDREN; offset < CHILDREN + 4; offset++) {
       if (search.parent + offset === search.slot) continue;
       const child = load(this.words, search.parent + offset);
       if (isEmpty(child)) continue;
-      copy ||= newInternal(this.arena, this.internals, CLEAN);
+      copy ||= this.newInternalAt(search, search.depth, CLEAN);
       write(this.words, copy + offset, child);
     }
     return copy === 0 ? emptyStamp(nextClean(this.site.grandparentOp)) : tagged(copy, INTERNAL);
