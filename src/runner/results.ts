@@ -10,7 +10,7 @@ export const FORMAT = 1;
 
 const amount = z.number().nonnegative();
 const count = z.number().int().positive();
-const perOperation = z.looseObject({
+export const perOperation = z.looseObject({
   insert: amount,
   remove: amount,
   move: amount.default(0),

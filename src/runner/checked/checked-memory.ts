@@ -1,60 +1,116 @@
 /**
- * Every access to shared memory goes through this module. V8 inlines all of it. The checked build swaps in
- * `runner/verify/checked-memory.ts`, which has the same exports, to control schedules and count steps.
+ * The checked build's stand-in for `core/memory.ts`. It lets one real thread play many logical ones.
  *
- * V8 makes a call of each `Atomics` function, which costs ten plain reads. On x86-64 the processor already gives every
- * load acquire order and every store release order, and V8 keeps typed-array accesses in program order. So there,
- * `load` and `publish` are plain accesses. The language does not promise this. On every other processor, in browsers,
- * and under QUADBOOST_STRICT_ATOMICS=1 they are Atomics, and nothing rests on the order of plain accesses.
+ * The structures are ordinary synchronous code, so a logical thread is suspended by an exception, and resumed by running
+ * its operation again from the start. The accesses that it has already made are answered from its log, and not redone.
+ * This is exact because a handle keeps no state between operations outside shared memory.
  */
+import type * as real from '../../core/memory.ts';
 import type { Note } from '../../core/notes.ts';
 
-const host = (globalThis as { process?: { arch?: string; env?: Record<string, string | undefined> } }).process;
-export const plainOrdering: boolean = host?.arch === 'x64' && host.env?.QUADBOOST_STRICT_ATOMICS !== '1';
+// Kinds of access. Those from LOAD on are atomic, and a schedule can switch threads before them.
+export const PEEK = 0;
+export const READ = 1;
+export const WRITE = 2;
+export const LOAD = 3;
+export const STORE = 4;
+export const CAS = 5;
+export const FAILED_CAS = 6;
 
-/** Reads a word that no other thread is changing: an immutable field, or the caller's own state. */
-export function read(words: Int32Array, index: number): number {
-  return words[index];
+/** Sees each access once, when it really happens. */
+export interface Observer {
+  /** Called before an atomic access. It may throw, to suspend the thread. */
+  beforeAtomic(index: number): void;
+  /** `value` is what a write writes. */
+  access(kind: number, index: number, value: number): void;
+  note(what: Note, record: number): void;
 }
 
-/** Writes a word that no other thread can see yet, or the caller's own state. */
-export function write(words: Int32Array, index: number, value: number): void {
-  words[index] = value;
+/** An operation that makes more accesses than this is going round in circles. */
+const MAX_ACCESSES = 50_000;
+
+export class NoProgressError extends Error {}
+
+let observer: Observer | undefined;
+let log: number[] | undefined;
+let replayed = 0;
+
+export function observe(next: Observer | undefined): void {
+  observer = next;
 }
 
-/** As `read`, for the double that starts at an even word index. */
-export function readFloat(floats: Float64Array, index: number): number {
-  return floats[index >> 1];
+/** From now on, accesses are replayed from this log and then added to it. Without a log they just happen. */
+export function useLog(next: number[] | undefined): void {
+  log = next;
+  replayed = 0;
 }
 
-export function writeFloat(floats: Float64Array, index: number, value: number): void {
-  floats[index >> 1] = value;
+function replaying(): boolean {
+  return log !== undefined && replayed < log.length;
 }
 
-/** Reads again a word that the caller has just read. No compiler may merge the two reads. */
-export function reload(words: Int32Array, index: number): number {
-  return Atomics.load(words, index);
+function replay(): number {
+  return (log as number[])[replayed++];
 }
 
-/** A store that later loads cannot overtake. */
-export function store(words: Int32Array, index: number, value: number): void {
-  Atomics.store(words, index, value);
+function logged(value: number): number {
+  if (log === undefined) return value;
+  replayed = log.push(value);
+  if (replayed > MAX_ACCESSES) throw new NoProgressError();
+  return value;
 }
 
-/** Reads a word that other threads change, with acquire order. */
-export const load: typeof read = plainOrdering ? read : reload;
-
-/** Writes a word that other threads read, with release order. */
-export const publish: typeof write = plainOrdering ? write : store;
-
-export function cas(words: Int32Array, index: number, expected: number, value: number): boolean {
-  return Atomics.compareExchange(words, index, expected, value) === expected;
+function get(kind: number, array: Int32Array | Float64Array, index: number, position: number): number {
+  if (replaying()) return replay();
+  if (kind === LOAD) observer?.beforeAtomic(index);
+  observer?.access(kind, index, 0);
+  return logged(array[position]);
 }
 
-/** Adds atomically, and returns the old value. */
-export function add(words: Int32Array, index: number, amount: number): number {
-  return Atomics.add(words, index, amount);
+function set(kind: number, array: Int32Array | Float64Array, index: number, position: number, value: number): void {
+  if (replaying()) {
+    replay();
+    return;
+  }
+  if (kind === STORE) observer?.beforeAtomic(index);
+  observer?.access(kind, index, value);
+  array[position] = value;
+  logged(0);
 }
 
-/** Tells the checked build what just happened. The bundler removes these calls from the real build. */
-export function note(_what: Note, _record: number): void {}
+export const plainOrdering = false;
+export const peek: typeof real.peek = (words, index) => get(PEEK, words, index, index);
+export const read: typeof real.read = (words, index) => get(READ, words, index, index);
+export const readFloat: typeof real.readFloat = (floats, index) => get(READ, floats, index, index >> 1);
+export const load: typeof real.load = (words, index) => get(LOAD, words, index, index);
+export const reload = load;
+export const write: typeof real.write = (words, index, value) => set(WRITE, words, index, index, value);
+export const writeFloat: typeof real.writeFloat = (floats, index, value) => set(WRITE, floats, index, index >> 1, value);
+export const store: typeof real.store = (words, index, value) => set(STORE, words, index, index, value);
+export const publish = store;
+
+export const cas: typeof real.cas = (words, index, expected, value) => {
+  if (replaying()) return replay() === 1;
+  observer?.beforeAtomic(index);
+  const won = words[index] === expected;
+  observer?.access(won ? CAS : FAILED_CAS, index, value);
+  if (won) words[index] = value;
+  return logged(won ? 1 : 0) === 1;
+};
+
+export const add: typeof real.add = (words, index, amount) => {
+  if (replaying()) return replay();
+  observer?.beforeAtomic(index);
+  observer?.access(CAS, index, amount);
+  words[index] += amount;
+  return logged((words[index] - amount) | 0);
+};
+
+export const note: typeof real.note = (what, record) => {
+  if (replaying()) {
+    replay();
+    return;
+  }
+  observer?.note(what, record);
+  logged(0);
+};

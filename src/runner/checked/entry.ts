@@ -1,1 +1,6 @@
-export {};
+/** The checked build's tasks. Everything that this bundle reaches uses `checked-memory.ts` for its shared accesses. */
+export { explore, replay } from './explore.ts';
+export { simulate } from './simulate.ts';
+
+/** piscina wants a default task. */
+export default function idle(): void {}

@@ -1,0 +1,36 @@
+/** Tells which of an arena's words belong to records, from its header. */
+import * as at from '../../core/layout.ts';
+import { regionHeaders } from '../../core/usage.ts';
+
+export interface RecordRegion {
+  readonly start: number;
+  readonly end: number;
+  readonly recordWords: number;
+  /** Among homes, the offset of a record's state; otherwise -1. */
+  readonly stateWord: number;
+}
+
+export class Regions {
+  private readonly regions: RecordRegion[];
+
+  constructor(words: Int32Array) {
+    this.regions = regionHeaders(words).map((header, region) => ({
+      start: words[header + at.REGION_START],
+      end: words[header + at.REGION_END],
+      recordWords: words[header + at.REGION_RECORD_WORDS],
+      stateWord: region % 2 === 0 ? words[header + at.REGION_STATE_WORD] : -1,
+    }));
+  }
+
+  of(index: number): RecordRegion | undefined {
+    for (const region of this.regions) if (index < region.end) return index >= region.start ? region : undefined;
+    return undefined;
+  }
+
+  /** Whether a word is the structure's own: in a record, or in its part of the header or of a thread's slot. */
+  isStructure(index: number): boolean {
+    if (index >= this.regions[0].start) return this.of(index) !== undefined;
+    if (index >= at.THREAD_SLOTS_AT) return (index - at.THREAD_SLOTS_AT) % at.SLOT_WORDS >= at.SLOT_STRUCTURE;
+    return index >= at.STRUCTURE_AT && index < at.EPOCH_AT;
+  }
+}

@@ -1,0 +1,68 @@
+/**
+ * Decides whether a history is linearizable. The whole map is one object, since a move or a query ties keys together.
+ *
+ * It sweeps the events in time order and keeps every way that the past can be explained: a state of the model, and
+ * which of the calls still open have already taken effect. A call is made to take effect only when it, or a call that
+ * needs it, returns. The cost is linear in the length of the history, and exponential only in the number of threads.
+ */
+import { describeHistory, describePoints, type Entry } from './history.ts';
+import type { MapModel, State } from './model.ts';
+
+export type Judgement =
+  | { readonly verdict: 'passed' | 'unknown' }
+  | { readonly verdict: 'failed'; readonly culprit: Entry; readonly report: string[] };
+
+/** A failure shows this many calls that ended before the culprit. */
+const SHOWN = 10;
+
+/** A character with a bit for each thread whose open call has taken effect, and then the state. At most 16 threads. */
+type Explanation = string;
+
+function report(history: readonly Entry[], culprit: Entry, states: Iterable<State>, model: MapModel): string[] {
+  const begun = history.filter((entry) => entry.start < culprit.end);
+  const ended = begun.filter((entry) => entry.end < culprit.end).sort((a, b) => a.end - b.end);
+  const shown = [...ended.slice(-SHOWN), ...begun.filter((entry) => entry.end >= culprit.end)];
+  const contents = [...new Set(states)].slice(0, 4).map((state) => describePoints(model.pointsOf(state)));
+  return [
+    ...(ended.length > SHOWN ? [`(${ended.length - SHOWN} earlier calls)`] : []),
+    ...describeHistory(shown, culprit),
+    `the calls before it leave ${contents.join(' or ')}`,
+  ];
+}
+
+/** Past `deadline`, a time of `performance.now()`, the verdict is unknown. */
+export function checkHistory(history: readonly Entry[], model: MapModel, initial: State, deadline = Number.POSITIVE_INFINITY): Judgement {
+  const byStart = history.toSorted((a, b) => a.start - b.start);
+  const open: (Entry | undefined)[] = [];
+  let explanations = new Set<Explanation>([`\0${initial}`]);
+  let started = 0;
+  let work = 0;
+
+  for (const returning of history.toSorted((a, b) => a.end - b.end)) {
+    for (; byStart[started]?.start < returning.end; started++) open[byStart[started].thread] = byStart[started];
+    const bit = 1 << returning.thread;
+    const survivors = new Set<Explanation>();
+    const reached = new Set(explanations);
+    // A Set's iterator also visits what is added on the way.
+    for (const explanation of reached) {
+      if (work++ % 1024 === 0 && performance.now() > deadline) return { verdict: 'unknown' };
+      const done = explanation.charCodeAt(0);
+      const state = explanation.slice(1);
+      if (done & bit) {
+        survivors.add(String.fromCharCode(done & ~bit) + state);
+        continue;
+      }
+      for (const call of open) {
+        const next = call && (done & (1 << call.thread)) === 0 ? model.step(state, call) : undefined;
+        if (call && next !== undefined) reached.add(String.fromCharCode(done | (1 << call.thread)) + next);
+      }
+    }
+    if (survivors.size === 0) {
+      const states = [...explanations].map((explanation) => explanation.slice(1));
+      return { verdict: 'failed', culprit: returning, report: report(history, returning, states, model) };
+    }
+    open[returning.thread] = undefined;
+    explanations = survivors;
+  }
+  return { verdict: 'passed' };
+}
