@@ -14,7 +14,7 @@ import {
   threadCountsOf,
 } from './dataset.ts';
 import { formatBytes, formatNumber, formatRate, protocolLabel } from './format.ts';
-import { type Table, tableText } from './table.ts';
+import type { Table } from './table.ts';
 
 function successRate(cells: readonly Measured[], operation: OperationName): number | undefined {
   const total = (counts: 'attempts' | 'successes'): number =>
@@ -53,6 +53,7 @@ export function throughputTable(group: Group): Table {
   const waited = structuresOf(cells.filter((cell) => cell.memoryWaits));
   if (waited.length > 0) notes.push(`Some operations waited for garbage to be freed, in: ${waited.join(', ')}.`);
   return {
+    name: `throughput-${group.slug}`,
     title: `Million operations a second: ${settingLabel(group)}`,
     head: ['threads', ...structures],
     rows: [
@@ -78,6 +79,7 @@ export function throughputTable(group: Group): Table {
 
 function latencyTable(group: Group): Table {
   return {
+    name: `latency-${group.slug}`,
     title: `Latency in nanoseconds: ${settingLabel(group)}`,
     head: ['structure', 'threads', 'operation', 'p50', 'p99', 'p99.9'],
     rows: group.cells.flatMap(({ structure, threads, oversubscribed, latency = {} }) =>
@@ -120,20 +122,15 @@ function stallTable(group: Group): Table {
     ];
   });
   return {
+    name: `stall-${group.slug}`,
     title: `Million operations a second around one thread's stall: ${settingLabel(group)}`,
     head: ['structure', 'threads', 'before', 'during', 'after', 'most garbage'],
     rows,
   };
 }
 
-export function summaryTables({ groups }: Dataset): Table[] {
-  return groups
-    .flatMap((group) => [throughputTable(group), latencyTable(group), stallTable(group)])
-    .filter(({ rows }) => rows.length > 0);
-}
-
-export function summaryText(dataset: Dataset): string {
-  return summaryTables(dataset).map(tableText).join('\n\n');
+export function groupTables(group: Group): Table[] {
+  return [throughputTable(group), latencyTable(group), stallTable(group)].filter(({ rows }) => rows.length > 0);
 }
 
 /** One row for each cell, with plain numbers, for other tools. */

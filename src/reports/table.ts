@@ -6,6 +6,8 @@ import { printable } from './format.ts';
 export type Value = string | number;
 
 export interface Table {
+  /** For a table that is exported as CSV: the file's name. */
+  readonly name?: string;
   readonly title: string;
   readonly head: readonly string[];
   readonly rows: readonly (readonly Value[])[];

@@ -5,6 +5,19 @@ import type { Mix } from '../workloads/mix.ts';
 import { perOperation } from './results.ts';
 
 export const SIMULATION_FORMAT = 1;
+export const MAX_SIMULATED_THREADS = 64;
+
+/** The costs that are counted, and their names for people. */
+export const METRICS = {
+  reads: 'reads',
+  cases: 'CASes',
+  failedCases: 'failed CASes',
+  helps: 'helps',
+  restarts: 'restarts',
+  nodesVisited: 'nodes visited',
+  lineTransfers: 'line transfers',
+} as const;
+export type Metric = keyof typeof METRICS;
 
 const count = z.number().int().nonnegative();
 
@@ -23,7 +36,7 @@ const counts = z.object({
 
 const cell = z.object({
   structure: z.string(),
-  threads: count.min(1).max(64),
+  threads: count.min(1).max(MAX_SIMULATED_THREADS),
   keys: count.min(1),
   floats: z.boolean(),
   mix: perOperation,

@@ -42,6 +42,14 @@ export function parseThreads(text: string): number[] {
   return ascending(counts);
 }
 
+export function parseFigures(text: string): number[] {
+  const panels = text.split(',').flatMap((item) => {
+    const [, first, last = first] = /^\s*([1-8])(?:\.\.([1-8]))?\s*$/.exec(item) ?? [];
+    return +first <= +last ? threadRange(+first, +last, 1) : refuse('panels from 1 to 8: 3, 1,2 or 5..8');
+  });
+  return ascending(panels);
+}
+
 export function parseKeys(text: string): number[] {
   const sizes = text.split(',').map((item) => {
     const [, base, power] = /^(\d+)\^(\d+)$/.exec(item.trim()) ?? [];

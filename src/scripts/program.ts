@@ -3,6 +3,10 @@ import { Command, CommanderError } from 'commander';
 import { messageOf, UsageError } from '../core/errors.ts';
 import { packageVersion } from '../runner/package-files.ts';
 import { addBench } from './commands/bench.ts';
+import { addCompare } from './commands/compare.ts';
+import { addPaper } from './commands/paper.ts';
+import { addReport } from './commands/report.ts';
+import { addSimulate } from './commands/simulate.ts';
 import { addVerify } from './commands/verify.ts';
 import { exitOnSignals, inform } from './terminal.ts';
 
@@ -11,7 +15,7 @@ export async function main(args: readonly string[]): Promise<void> {
     .description('Measure, verify and compare lock-free quadtrees')
     .version(packageVersion())
     .exitOverride();
-  for (const add of [addBench, addVerify]) add(program);
+  for (const add of [addBench, addPaper, addReport, addCompare, addVerify, addSimulate]) add(program);
   exitOnSignals();
   // A reader such as `head` may close the pipe early. The run goes on, since its results are files.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

@@ -85,7 +85,8 @@ export const readFloat: typeof real.readFloat = (floats, index) => get(READ, flo
 export const load: typeof real.load = (words, index) => get(LOAD, words, index, index);
 export const reload = load;
 export const write: typeof real.write = (words, index, value) => set(WRITE, words, index, index, value);
-export const writeFloat: typeof real.writeFloat = (floats, index, value) => set(WRITE, floats, index, index >> 1, value);
+export const writeFloat: typeof real.writeFloat = (floats, index, value) =>
+  set(WRITE, floats, index, index >> 1, value);
 export const store: typeof real.store = (words, index, value) => set(STORE, words, index, index, value);
 export const publish = store;
 

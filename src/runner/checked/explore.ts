@@ -31,7 +31,8 @@ class Explorer {
 
   exhaust(scenario: Scenario): boolean {
     const trial = new Trial(this.structure, scenario);
-    for (const schedule of boundedSchedules(scenario.preemptions)) if (!this.run(trial, schedule, 'exhaustiveSchedules')) return false;
+    for (const schedule of boundedSchedules(scenario.preemptions))
+      if (!this.run(trial, schedule, 'exhaustiveSchedules')) return false;
     this.findings.exhausted++;
     return true;
   }
@@ -72,7 +73,8 @@ class Explorer {
     const trial = new Trial(this.structure, scenario);
     for (let i = 0; i < PCT_SCHEDULES; i++) {
       const length = trial.machine?.steps.length ?? 50;
-      if (!this.run(trial, prioritySchedule(random, scenario.threads.length, length, 2 + (i % 5)), 'pctSchedules')) return false;
+      if (!this.run(trial, prioritySchedule(random, scenario.threads.length, length, 2 + (i % 5)), 'pctSchedules'))
+        return false;
     }
     return true;
   }
@@ -112,13 +114,17 @@ export function explore({ structure: name, seed, milliseconds, schedules }: Expl
 }
 
 /** Runs one recorded schedule again. `known` is false if the structure has no such scenario. */
-export function replay({ structure: name, token }: { structure: string; token: string }): { known: boolean; failure?: Failure } {
+export function replay({ structure: name, token }: { structure: string; token: string }): {
+  known: boolean;
+  failure?: Failure;
+} {
   const structure = builtIn(name) as Structure;
   const [scenarioName, steps = ''] = token.split(':');
   const scenario = scenarioNamed(scenarioName, structure.operations);
   if (!scenario) return { known: false };
   const explorer = new Explorer(structure, Number.POSITIVE_INFINITY);
-  if (scenario !== STARVATION) return { known: true, failure: new Trial(structure, scenario).run(recordedSchedule(steps)) };
+  if (scenario !== STARVATION)
+    return { known: true, failure: new Trial(structure, scenario).run(recordedSchedule(steps)) };
   explorer.starve();
   return { known: true, failure: explorer.findings.failure };
 }

@@ -47,7 +47,8 @@ export class Machine {
       note: (what, record) => watcher.note(what, record),
     });
     try {
-      for (this.next = this.schedule(this.runnable, -1); this.runnable.length > 0; ) this.resume(this.next, logs[this.next]);
+      for (this.next = this.schedule(this.runnable, -1); this.runnable.length > 0; )
+        this.resume(this.next, logs[this.next]);
     } finally {
       observe(undefined);
       useLog(undefined);

@@ -86,7 +86,10 @@ export function fixedScenarios(operations: readonly OperationName[]): Scenario[]
 }
 
 /** One long query, and a thread that moves a point about inside its area. */
-export const STARVATION: Scenario = scenario('starved-query', `+0,0 +2,2 +9,8 | [0,0,15,15 | ${'0,0>8,8 8,8>0,0 '.repeat(100)}`);
+export const STARVATION: Scenario = scenario(
+  'starved-query',
+  `+0,0 +2,2 +9,8 | [0,0,15,15 | ${'0,0>8,8 8,8>0,0 '.repeat(100)}`,
+);
 
 /** A small scenario has 2 or 3 threads and at most 4 calls. A large one has 3 or 4 threads of 2 to 5 calls. */
 export function randomScenario(size: 'small' | 'large', seed: number, operations: readonly OperationName[]): Scenario {
@@ -99,7 +102,11 @@ export function randomScenario(size: 'small' | 'large', seed: number, operations
     ...keys.filter(() => random.below(4) > 0).map((key): Call => ({ method: 'insert', args: [...key, ++value] })),
     ...keys.filter(() => random.below(3) === 0).map((key): Call => ({ method: 'remove', args: key })),
   ];
-  const small = random.pick([[2, 2], [1, 2], [1, 1, 1]]);
+  const small = random.pick([
+    [2, 2],
+    [1, 2],
+    [1, 1, 1],
+  ]);
   const lengths = size === 'small' ? small : Array.from({ length: 3 + random.below(2) }, () => 2 + random.below(4));
   return {
     name: `${size}-${seed}`,
@@ -114,20 +121,32 @@ export function randomScenario(size: 'small' | 'large', seed: number, operations
 
 /** The scenario with one more thread, which updates every key of the others. Allocator steps count too. */
 export function withProbe(base: Scenario): Scenario {
-  const keys = new Set(base.threads.flat().flatMap(keysOf).map((key) => `${key}`));
+  const keys = new Set(
+    base.threads
+      .flat()
+      .flatMap(keysOf)
+      .map((key) => `${key}`),
+  );
   const [probe] = scenario('', `| ${[...keys].map((key) => `+${key} -${key}`).join(' ')}`).threads;
   return { ...base, name: `${base.name}+probe`, threads: [...base.threads, probe], allocatorSteps: true };
 }
 
 export function keysOf({ method, args: [x, y, otherX, otherY] }: Call): [number, number][] {
   if (operationOf({ method, args: [] }) === 'range') return [];
-  return method === 'move' ? [[x, y], [otherX, otherY]] : [[x, y]];
+  return method === 'move'
+    ? [
+        [x, y],
+        [otherX, otherY],
+      ]
+    : [[x, y]];
 }
 
 export function scenarioNamed(name: string, operations: readonly OperationName[]): Scenario | undefined {
   const [, base, probe] = /^(.*?)(\+probe)?$/.exec(name) ?? [];
   const [, size, seed] = /^(small|large)-(\d+)$/.exec(base) ?? [];
   const fixed = [...fixedScenarios(operations), ...(operations.includes('range') ? [STARVATION] : [])];
-  const found = size ? randomScenario(size as 'small' | 'large', Number(seed), operations) : fixed.find((each) => each.name === base);
+  const found = size
+    ? randomScenario(size as 'small' | 'large', Number(seed), operations)
+    : fixed.find((each) => each.name === base);
   return found && probe ? withProbe(found) : found;
 }

@@ -20,7 +20,8 @@ export function* boundedSchedules(preemptions: number): Generator<Schedule> {
       if (taken > 0) left--;
       return runnable[(runnable.indexOf(current) + taken) % runnable.length];
     };
-    while (choices.length > 0 && ++choices[choices.length - 1].taken === choices[choices.length - 1].options) choices.pop();
+    while (choices.length > 0 && ++choices[choices.length - 1].taken === choices[choices.length - 1].options)
+      choices.pop();
   } while (choices.length > 0);
 }
 

@@ -69,7 +69,17 @@ export function simulate(spec: SimulationSpec): SimulatedCell {
 
   const calls = handles.map((_, thread) => operationsFor(load, thread, Math.ceil(spec.operations / threads)));
   const totals = OPERATIONS.map(
-    (): Counts => ({ operations: 0, successes: 0, reads: 0, cases: 0, failedCases: 0, helps: 0, restarts: 0, nodesVisited: 0, lineTransfers: 0 }),
+    (): Counts => ({
+      operations: 0,
+      successes: 0,
+      reads: 0,
+      cases: 0,
+      failedCases: 0,
+      helps: 0,
+      restarts: 0,
+      nodesVisited: 0,
+      lineTransfers: 0,
+    }),
   );
   const regions = new Regions(first.arena.words);
   const program: Program = {
@@ -109,5 +119,8 @@ export function simulate(spec: SimulationSpec): SimulatedCell {
     },
   });
   auditRecords(first.arena.words, first.inspect(() => {}).records);
-  return { ...spec, counts: Object.fromEntries(operationsOf(mix).map((name) => [name, totals[OPERATIONS.indexOf(name)]])) };
+  return {
+    ...spec,
+    counts: Object.fromEntries(operationsOf(mix).map((name) => [name, totals[OPERATIONS.indexOf(name)]])),
+  };
 }

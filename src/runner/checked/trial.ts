@@ -13,7 +13,15 @@ import { auditRecords } from '../../core/usage.ts';
 import { QueryableQuadtree } from '../../structures/quadtree/queries.ts';
 import { RANGE } from '../verify/calls.ts';
 import type { Failure } from '../verify/findings.ts';
-import { type Call, describeCall, describeHistory, describePoints, type Entry, perform, type Result } from '../verify/history.ts';
+import {
+  type Call,
+  describeCall,
+  describeHistory,
+  describePoints,
+  type Entry,
+  perform,
+  type Result,
+} from '../verify/history.ts';
 import { checkHistory } from '../verify/linearizability.ts';
 import { MapModel } from '../verify/model.ts';
 import { NoProgressError, observe } from './checked-memory.ts';
@@ -49,9 +57,20 @@ export class Trial implements Program {
     const { setup, threads, homes = false } = scenario;
     const calls = [...setup, ...threads.flat()];
     const created: number[] = [];
-    observe({ beforeAtomic() {}, access() {}, note: (what, record) => void (what === ALLOCATED && created.push(record)) });
+    observe({
+      beforeAtomic() {},
+      access() {},
+      note: (what, record) => void (what === ALLOCATED && created.push(record)),
+    });
     // A suspended thread keeps all garbage from being reused, that of failed attempts too.
-    const buffer = structure.create({ range: RANGE, keys: 16, threads: threads.length + 1, bagWords: 2, backlog: 6 * calls.length, homes });
+    const buffer = structure.create({
+      range: RANGE,
+      keys: 16,
+      threads: threads.length + 1,
+      bagWords: 2,
+      backlog: 6 * calls.length,
+      homes,
+    });
     observe(undefined);
     this.lengths = threads.map((own) => own.length);
     this.words = new Int32Array(buffer);
@@ -60,7 +79,9 @@ export class Trial implements Program {
     this.janitor = new Arena(buffer, threads.length);
     this.handles = threads.map((_, thread) => {
       const handle = structure.attach(buffer, thread);
-      return scenario.eagerRequests && handle instanceof QueryableQuadtree ? new QueryableQuadtree(handle.tree, 0) : handle;
+      return scenario.eagerRequests && handle instanceof QueryableQuadtree
+        ? new QueryableQuadtree(handle.tree, 0)
+        : handle;
     });
     this.model = new MapModel([...new Map(calls.flatMap(keysOf).map((key) => [`${key}`, key])).values()]);
   }
@@ -79,7 +100,9 @@ export class Trial implements Program {
       // The final contents go in the history as a query, so a lost or revived key makes it illegal.
       const end = { ...EVERYTHING, thread: 0, start: this.clock++, end: this.clock++, result: this.inspect() };
       const judgement = checkHistory([...this.history, end], this.model, this.model.stateOf(this.prepared.points));
-      return judgement.verdict === 'failed' ? this.failure('a history is not linearizable', judgement.report) : undefined;
+      return judgement.verdict === 'failed'
+        ? this.failure('a history is not linearizable', judgement.report)
+        : undefined;
     } catch (error) {
       const stuck = `thread ${this.machine.thread} cannot finish its operation while the others stand still`;
       return this.failure(error instanceof NoProgressError ? stuck : messageOf(error));
@@ -110,7 +133,14 @@ export class Trial implements Program {
 
   ended(thread: number, position: number, result: unknown): void {
     const { method, args } = this.scenario.threads[thread][position];
-    this.history.push({ method, args, thread, start: this.starts[thread] as number, end: this.clock++, result: result as Result });
+    this.history.push({
+      method,
+      args,
+      thread,
+      start: this.starts[thread] as number,
+      end: this.clock++,
+      result: result as Result,
+    });
     this.starts[thread] = undefined;
     for (let round = 0, advanced = true; advanced && round < JANITOR_ROUNDS; round++) {
       this.janitor.pin();
@@ -130,7 +160,9 @@ export class Trial implements Program {
   private prepare(): NonNullable<Trial['prepared']> {
     const { setup } = this.scenario;
     const execute = (_: number, position: number): Result => this.performPinned(0, setup[position]);
-    new Machine({ lengths: [setup.length], isStep: () => false, execute, begun() {}, ended() {} }, () => 0).run(this.monitor);
+    new Machine({ lengths: [setup.length], isStep: () => false, execute, begun() {}, ended() {} }, () => 0).run(
+      this.monitor,
+    );
     return { words: this.words.slice(), states: this.monitor.states.slice(), points: this.inspect() };
   }
 
@@ -144,7 +176,9 @@ export class Trial implements Program {
   private historySoFar(): string[] {
     const unfinished = this.starts.flatMap((start, thread) => {
       const call = this.scenario.threads[thread][this.machine?.positions[thread] ?? 0];
-      return start === undefined ? [] : [`thread ${thread}  ${`${start}..`.padEnd(8)} ${describeCall(call)}, unfinished`];
+      return start === undefined
+        ? []
+        : [`thread ${thread}  ${`${start}..`.padEnd(8)} ${describeCall(call)}, unfinished`];
     });
     return [...describeHistory(this.history.slice(-12)), ...unfinished];
   }

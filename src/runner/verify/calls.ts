@@ -8,14 +8,49 @@ import type { Key } from './model.ts';
 export const RANGE = 16;
 
 /** Some share a quadtree's deepest node, some a long prefix of ctrie's hash, and some lie far away. */
-export const CROWDED_KEYS: readonly Key[] = [[0, 0], [1, 0], [0, 1], [1, 1], [2, 0], [2, 2], [0, 4], [0, 8], [8, 8], [9, 8]];
+export const CROWDED_KEYS: readonly Key[] = [
+  [0, 0],
+  [1, 0],
+  [0, 1],
+  [1, 1],
+  [2, 0],
+  [2, 2],
+  [0, 4],
+  [0, 8],
+  [8, 8],
+  [9, 8],
+];
 
-const BUILT_IN_METHODS: Method[] = ['insert', 'insert', 'insert', 'remove', 'remove', 'remove', 'move', 'move', 'move', 'get', 'get'];
-const PLUGIN_METHODS: Method[] = ['insert', 'insert', 'remove', 'remove', 'move', 'move', 'contains', 'contains', 'range'];
+const BUILT_IN_METHODS: Method[] = [
+  'insert',
+  'insert',
+  'insert',
+  'remove',
+  'remove',
+  'remove',
+  'move',
+  'move',
+  'move',
+  'get',
+  'get',
+];
+const PLUGIN_METHODS: Method[] = [
+  'insert',
+  'insert',
+  'remove',
+  'remove',
+  'move',
+  'move',
+  'contains',
+  'contains',
+  'range',
+];
 
 /** The methods to draw from, each as often as it should come up. */
 export function methodsFor(operations: readonly OperationName[], isPlugin: boolean, queries: boolean): Method[] {
-  const methods = isPlugin ? PLUGIN_METHODS : [...BUILT_IN_METHODS, ...(queries ? (['range', 'within', 'nearest'] as const) : [])];
+  const methods = isPlugin
+    ? PLUGIN_METHODS
+    : [...BUILT_IN_METHODS, ...(queries ? (['range', 'within', 'nearest'] as const) : [])];
   return methods.filter((method) => operations.includes(operationOf({ method, args: [] })));
 }
 

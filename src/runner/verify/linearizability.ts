@@ -31,7 +31,12 @@ function report(history: readonly Entry[], culprit: Entry, states: Iterable<Stat
 }
 
 /** Past `deadline`, a time of `performance.now()`, the verdict is unknown. */
-export function checkHistory(history: readonly Entry[], model: MapModel, initial: State, deadline = Number.POSITIVE_INFINITY): Judgement {
+export function checkHistory(
+  history: readonly Entry[],
+  model: MapModel,
+  initial: State,
+  deadline = Number.POSITIVE_INFINITY,
+): Judgement {
   const byStart = history.toSorted((a, b) => a.start - b.start);
   const open: (Entry | undefined)[] = [];
   let explanations = new Set<Explanation>([`\0${initial}`]);

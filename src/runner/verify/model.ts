@@ -11,7 +11,9 @@ export class MapModel {
   constructor(private readonly keys: readonly Key[]) {}
 
   stateOf(points: readonly Point[]): State {
-    return String.fromCharCode(...this.keys.map(([x, y]) => points.find((point) => point.x === x && point.y === y)?.value ?? 0));
+    return String.fromCharCode(
+      ...this.keys.map(([x, y]) => points.find((point) => point.x === x && point.y === y)?.value ?? 0),
+    );
   }
 
   pointsOf(state: State): Point[] {
@@ -21,14 +23,16 @@ export class MapModel {
   /** The state after a call, or nothing if the call could not have given its result in this state. */
   step(state: State, entry: Entry): State | undefined {
     const { method, args, result } = entry;
-    if (method === 'range' || method === 'within' || method === 'nearest') return this.answers(state, entry) ? state : undefined;
+    if (method === 'range' || method === 'within' || method === 'nearest')
+      return this.answers(state, entry) ? state : undefined;
     const key = this.indexOf(args[0], args[1]);
     const value = state.charCodeAt(key);
     if (method === 'get') return result === (value || undefined) ? state : undefined;
     if (method === 'contains') return result === (value !== 0) ? state : undefined;
 
     const target = method === 'move' ? this.indexOf(args[2], args[3]) : key;
-    const succeeds = method === 'insert' ? value === 0 : value !== 0 && (method === 'remove' || state.charCodeAt(target) === 0);
+    const succeeds =
+      method === 'insert' ? value === 0 : value !== 0 && (method === 'remove' || state.charCodeAt(target) === 0);
     if (result !== succeeds) return undefined;
     if (!succeeds) return state;
     if (method === 'insert') return withValue(state, key, args[2]);
@@ -49,9 +53,13 @@ export class MapModel {
     if (method === 'nearest') {
       // Equally near points may come in any order.
       const distances = present.map(away).sort((p, q) => p - q);
-      return present.filter(listedOnce).length === answer.length && `${distances.slice(0, c)}` === `${answer.map(away)}`;
+      return (
+        present.filter(listedOnce).length === answer.length && `${distances.slice(0, c)}` === `${answer.map(away)}`
+      );
     }
-    const inside = present.filter((p) => (method === 'within' ? away(p) <= c * c : p.x >= a && p.y >= b && p.x <= c && p.y <= d));
+    const inside = present.filter((p) =>
+      method === 'within' ? away(p) <= c * c : p.x >= a && p.y >= b && p.x <= c && p.y <= d,
+    );
     return inside.length === answer.length && inside.every(listedOnce);
   }
 }

@@ -22,7 +22,10 @@ export interface RecordingTask extends Task {
 /** A thread waits this long for another to begin, so that their calls overlap. */
 const GATHER_MS = 2;
 
-export async function createEmpty({ subject, options }: Task & { subject: SubjectRef; options: CreateOptions }): Promise<SharedArrayBuffer> {
+export async function createEmpty({
+  subject,
+  options,
+}: Task & { subject: SubjectRef; options: CreateOptions }): Promise<SharedArrayBuffer> {
   return createBuffer(await loadSubject(subject), options);
 }
 
@@ -67,7 +70,8 @@ export async function recordHistory(task: RecordingTask): Promise<Entry[]> {
 export async function hangInUpdate(task: RecordingTask & { slot: number }): Promise<void> {
   const attachment = await attachSubject(task.subject, task.buffer, task.slot);
   callsOf(task).forEach((call, i) => {
-    if (i === task.calls >> 1) suspendAtNextUpdate(Number.POSITIVE_INFINITY, () => Atomics.store(new Int32Array(task.clock), 0, 1));
+    if (i === task.calls >> 1)
+      suspendAtNextUpdate(Number.POSITIVE_INFINITY, () => Atomics.store(new Int32Array(task.clock), 0, 1));
     performPinned(attachment, call);
   });
 }

@@ -3,45 +3,19 @@ import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../core/errors.ts';
 import { gather } from '../../reports/dataset.ts';
-import { summaryText } from '../../reports/summary.ts';
+import { reportOf } from '../../reports/report.ts';
 import { usableCores } from '../../runner/environment.ts';
 import { Loads } from '../../runner/loads.ts';
 import { packageFile } from '../../runner/package-files.ts';
 import { type Mix, mixOf } from '../../workloads/mix.ts';
 import type { PointsOptions } from '../../workloads/points/options.ts';
-import {
-  DISTRIBUTIONS,
-  MOVES,
-  PAPER_PROTOCOL,
-  PAPER_WORKLOAD,
-  PREFILLS,
-  type Protocol,
-  QUICK_PROTOCOL,
-  type Workload,
-} from '../../workloads/spec.ts';
-import {
-  parseColumns,
-  parseDuration,
-  parseKeys,
-  parseList,
-  parseMemory,
-  parseMix,
-  parseSeed,
-  parseThreads,
-  threadRange,
-  wholeNumber,
-} from '../flags.ts';
+import { DISTRIBUTIONS, MOVES, PAPER_WORKLOAD, PREFILLS, type Workload } from '../../workloads/spec.ts';
+import { parseColumns, parseKeys, parseList, parseMemory, parseMix, parseThreads, threadRange } from '../flags.ts';
+import { addProtocolFlags, type ProtocolFlags, protocolOf } from '../protocol-flags.ts';
+import { publish } from '../publish.ts';
 import { addRunFlags, type Plan, runPlan } from '../run-plan.ts';
 import { fitSubjects, resolveSubjects } from '../subjects.ts';
 import { inform } from '../terminal.ts';
-
-export interface ProtocolFlags {
-  readonly duration?: number;
-  readonly warmup?: number;
-  readonly runs?: number;
-  readonly quick?: boolean;
-  readonly seed?: number;
-}
 
 interface BenchFlags
   extends ProtocolFlags,
@@ -57,25 +31,6 @@ interface BenchFlags
   readonly latency?: boolean;
   readonly stall?: boolean;
   readonly charts: boolean;
-}
-
-export function addProtocolFlags(command: Command): Command {
-  return command
-    .option('--duration <time>', 'length of a case: 1s, 200ms (default: 1s)', parseDuration)
-    .option('--warmup <cases>', 'cases thrown away (default: 3)', wholeNumber(0, 1000))
-    .option('--runs <cases>', 'cases kept (default: 5)', wholeNumber(1, 1000))
-    .option('--quick', 'short cases, for a first look')
-    .option(
-      '--seed <number>',
-      `fixes the prefill and each thread's operations (default: ${PAPER_PROTOCOL.seed})`,
-      parseSeed,
-    );
-}
-
-export function protocolOf(flags: ProtocolFlags): Protocol {
-  const base = flags.quick ? QUICK_PROTOCOL : PAPER_PROTOCOL;
-  const { duration: durationMs = base.durationMs, warmup = base.warmup, runs = base.runs, seed = base.seed } = flags;
-  return { durationMs, warmup, runs, seed, quick: base.quick };
 }
 
 async function keySets(flags: BenchFlags, loads: Loads): Promise<{ sizes: number[]; source: Partial<Workload> }> {
@@ -153,14 +108,10 @@ export function addBench(program: Command): void {
     )
     .option('--latency', 'add a case that times every operation: p50, p99, p99.9')
     .option('--stall', 'add a case that suspends one thread in mid-operation, beside a locked quadtree')
-    .option('--no-charts', 'draw nothing')
+    .option('--no-charts', 'write results.json only')
     .action(async (flags: BenchFlags) => {
       const loads = new Loads();
       const run = await runPlan(command, loads, () => planOf(flags, loads));
-      if (!run) return;
-      const dataset = gather([run.results]);
-      console.log(summaryText(dataset));
-      const charts = flags.charts ? (await import('../../reports/write.ts')).writeCharts(dataset, run.folder) : [];
-      console.log(`\nSaved in ${run.folder}: ${['results.json', ...charts].join(', ')}`);
+      if (run) await publish(reportOf(gather([run.results])), flags.charts ? run.folder : undefined);
     });
 }

@@ -54,32 +54,51 @@ function printFindings(all: readonly Findings[], seed: number): void {
   const count = (value: number | undefined): string => value?.toLocaleString('en-US') ?? '–';
   const rows = all.map((findings) => {
     const { subject, real, controlled } = findings;
-    const schedules = controlled && controlled.exhaustiveSchedules + controlled.pctSchedules + controlled.progressSchedules;
+    const schedules =
+      controlled && controlled.exhaustiveSchedules + controlled.pctSchedules + controlled.progressSchedules;
     return [
       subject.structure,
       verdictOf(findings),
-      ...[schedules, controlled?.exhaustiveSchedules, controlled?.pctSchedules, controlled?.progressSchedules].map(count),
+      ...[schedules, controlled?.exhaustiveSchedules, controlled?.pctSchedules, controlled?.progressSchedules].map(
+        count,
+      ),
       controlled ? `${controlled.fixedDone}/${controlled.fixedScenarios}` : '–',
       ...[controlled && controlled.exhausted - controlled.fixedDone, real.histories, real.calls].map(count),
       count(subject.lockFree ? real.terminated : undefined),
     ];
   });
-  const head = ['structure', 'verdict', 'schedules', 'exhaustive', 'PCT', 'freezes', 'fixed', 'random', 'histories', 'calls', 'terminated'];
+  const head = [
+    'structure',
+    'verdict',
+    'schedules',
+    'exhaustive',
+    'PCT',
+    'freezes',
+    'fixed',
+    'random',
+    'histories',
+    'calls',
+    'terminated',
+  ];
   const notes = [
     'schedules: controlled runs of the checked build. fixed, random: scenarios explored exhaustively, to 2 preemptions.',
     'histories, calls: checked on real threads. terminated: workers ended in mid-update, after which the others finished.',
   ];
   if (all.some(({ controlled }) => !controlled)) {
-    notes.push('A plug-in runs on real threads only, which can miss a rare race. A worker is terminated only if it sets lockFree.');
+    notes.push(
+      'A plug-in runs on real threads only, which can miss a rare race. A worker is terminated only if it sets lockFree.',
+    );
   }
   console.log(tableText({ title: `What was explored, with seed ${seed}`, head, rows, notes }));
 }
 
 async function replayOne(subjects: readonly Subject[], token: string): Promise<void> {
   const [subject] = subjects;
-  if (subjects.length > 1 || subject.module) throw new UsageError('--replay needs --structures with one built-in structure');
+  if (subjects.length > 1 || subject.module)
+    throw new UsageError('--replay needs --structures with one built-in structure');
   const [{ known, failure }] = await runChecked('replay', [{ structure: subject.structure, token }]);
-  if (!known || !/:(\d+x\d+,?)*$/.test(token)) throw new UsageError(`--replay takes what a failure printed, and "${token}" is not that`);
+  if (!known || !/:(\d+x\d+,?)*$/.test(token))
+    throw new UsageError(`--replay takes what a failure printed, and "${token}" is not that`);
   if (!failure) {
     console.log(`${subject.structure}: that schedule passes.`);
     return;
@@ -96,8 +115,11 @@ async function verifyAll(subjects: readonly Subject[], flags: VerifyFlags): Prom
   const builtIns = subjects.filter(({ module }) => !module);
   const controlledShare = builtIns.length > 0 ? CONTROLLED_SHARE : 0;
   const weightOf = ({ module }: Subject): number => (module ? PLUGIN_WEIGHT : 1);
-  const perWeight = (total * WORKING_SHARE * (1 - controlledShare)) / subjects.reduce((sum, subject) => sum + weightOf(subject), 0);
-  inform(`Verifying ${subjects.map(({ structure }) => structure).join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`);
+  const perWeight =
+    (total * WORKING_SHARE * (1 - controlledShare)) / subjects.reduce((sum, subject) => sum + weightOf(subject), 0);
+  inform(
+    `Verifying ${subjects.map(({ structure }) => structure).join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`,
+  );
 
   const progress = new Progress(1, subjects.length + builtIns.length);
   try {
@@ -105,11 +127,15 @@ async function verifyAll(subjects: readonly Subject[], flags: VerifyFlags): Prom
     for (const subject of subjects) {
       progress.begin(`${subject.structure} on real threads`);
       const maxRounds = counted ? COUNTED_ROUNDS * weightOf(subject) : Number.POSITIVE_INFINITY;
-      real.set(subject, await checkOnRealThreads(subject, { seed, maxRounds, milliseconds: perWeight * weightOf(subject) }));
+      real.set(
+        subject,
+        await checkOnRealThreads(subject, { seed, maxRounds, milliseconds: perWeight * weightOf(subject) }),
+      );
       progress.advance((1 - controlledShare) / subjects.length);
       progress.finish(`${subject.structure} on real threads`);
       // A broken plug-in is reported at once, without spending the rest of the budget.
-      if (subject.module && real.get(subject)?.failure) return [...real].slice(-1).map(([, found]) => ({ subject, real: found }));
+      if (subject.module && real.get(subject)?.failure)
+        return [...real].slice(-1).map(([, found]) => ({ subject, real: found }));
     }
     progress.begin('controlled schedules');
     const milliseconds = (total * WORKING_SHARE * controlledShare) / Math.ceil(builtIns.length / usableCores());
@@ -118,7 +144,11 @@ async function verifyAll(subjects: readonly Subject[], flags: VerifyFlags): Prom
       progress.advance(controlledShare / builtIns.length);
       progress.finish(`${builtIns[index].structure} under controlled schedules`);
     });
-    return [...real].map(([subject, found]) => ({ subject, real: found, controlled: controlled[builtIns.indexOf(subject)] }));
+    return [...real].map(([subject, found]) => ({
+      subject,
+      real: found,
+      controlled: controlled[builtIns.indexOf(subject)],
+    }));
   } finally {
     progress.stop();
   }
@@ -130,7 +160,11 @@ export function addVerify(program: Command): void {
     .description('check structures for linearizability, progress and memory safety')
     .option('--structures <list>', "names, or paths of plug-in modules (default: the paper's eight)", parseList)
     .option('--duration <time>', 'the whole time budget (default: 60s)', parseDuration)
-    .option('--schedules <count>', 'run this many random schedules for each structure, after the fixed ones', wholeNumber(0, 1e12))
+    .option(
+      '--schedules <count>',
+      'run this many random schedules for each structure, after the fixed ones',
+      wholeNumber(0, 1e12),
+    )
     .option('--quick', `a short slice for CI: --schedules ${QUICK_SCHEDULES}`)
     .option('--seed <number>', 'fixes the random scenarios and calls', parseSeed, PAPER_PROTOCOL.seed)
     .addOption(new Option('--replay <schedule>', 'run again the schedule that a failure printed'))
@@ -142,8 +176,10 @@ export function addVerify(program: Command): void {
       for (const { subject, real, controlled } of all) {
         for (const failure of [controlled?.failure, real.failure]) if (failure) printFailure(subject, failure);
       }
-      const named = (verdict: string): string => all.flatMap((each) => (verdictOf(each) === verdict ? [each.subject.structure] : [])).join(', ');
-      if (named('unknown')) warn(`time ran out, so the verdict is unknown for ${named('unknown')}. Give more --duration, or use --quick.`);
+      const named = (verdict: string): string =>
+        all.flatMap((each) => (verdictOf(each) === verdict ? [each.subject.structure] : [])).join(', ');
+      if (named('unknown'))
+        warn(`time ran out, so the verdict is unknown for ${named('unknown')}. Give more --duration, or use --quick.`);
       if (named('FAILED')) throw new Error(`${named('FAILED')} failed verification`);
     });
 }

@@ -37,12 +37,14 @@ export class Axis {
   /** No key in this cell or a later one is below the result. A whole cell of slack covers all rounding. */
   floorOf(cell: number): number {
     const edge = 2 * (this.halfMin + (cell - 1) * this.halfCell);
+    // biome-ignore lint/complexity/useMathMinMax: on an axis of one cell the edge can be NaN, which Math.max would keep.
     return edge > this.min ? edge : this.min;
   }
 
   /** No key in this cell or an earlier one is above the result. */
   ceilingOf(cell: number): number {
     const edge = 2 * (this.halfMin + (cell + 2) * this.halfCell);
+    // biome-ignore lint/complexity/useMathMinMax: as in floorOf.
     return edge < this.max ? edge : this.max;
   }
 }

@@ -1,0 +1,38 @@
+/** Judges one cell from pairs of runs of two builds, again after every pair. */
+import { median } from 'simple-statistics';
+import { type CellName, plural } from '../../workloads/labels.ts';
+import { type Measured, ratesOf } from '../dataset.ts';
+import { intervalOf, pairedRatio } from '../statistics.ts';
+import { FALSE_ALARMS, type Finding, memoryGrowth, speedVerdict } from './comparison.ts';
+
+export type Pair = readonly [base: Measured, next: Measured];
+
+export const MIN_PAIRS = 3;
+
+/** Interference only ever slows a case, so a run's fastest case is its steadiest figure. */
+const rateOf = (cell: Measured): number => Math.max(...ratesOf(cell));
+
+/** The share of the false alarms that the look after so many pairs may use. The shares of all looks add up to 1. */
+const shareOfLook = (pairs: number): number => (MIN_PAIRS + 3) / ((pairs + 3) * (pairs + 4));
+
+export function judgePairs(cell: CellName, pairs: readonly Pair[], cells: number, threshold: number): Finding {
+  const note = plural(pairs.length, 'pair');
+  if (pairs.length === 0) return { cell, verdict: 'inconclusive', note };
+  const estimate = pairedRatio(pairs.map(([base, next]) => rateOf(next) / rateOf(base)));
+  const speed = intervalOf(estimate);
+  const strict = intervalOf(estimate, (FALSE_ALARMS / cells) * shareOfLook(pairs.length));
+  const growths = pairs.map(([base, next]) => memoryGrowth(base, next, threshold));
+  const ratios = growths.flatMap(({ ratio }) => ratio ?? []);
+  const figures = {
+    cell,
+    base: median(pairs.map(([base]) => rateOf(base))),
+    next: median(pairs.map(([, next]) => rateOf(next))),
+    speed,
+    memory: ratios.length > 0 ? median(ratios) : undefined,
+    note,
+  };
+  if (pairs.length < MIN_PAIRS) return { ...figures, verdict: 'inconclusive' };
+  const verdict = speedVerdict(speed, strict, threshold);
+  const grew = growths.filter((growth) => growth.grew).length > pairs.length / 2;
+  return { ...figures, verdict: grew && verdict !== 'regression' ? 'memory regression' : verdict };
+}

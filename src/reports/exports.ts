@@ -1,0 +1,61 @@
+/** Measured cells in the formats of other benchmark tools. No value is ever infinite or missing. */
+import { type CellName, settingFields } from '../workloads/labels.ts';
+import { type Measured, ratesOf } from './dataset.ts';
+
+/** A slash splits a benchstat name, a space ends it, and = makes a key. Any such character is spelled in hex. */
+function benchmarkName(cell: CellName): string {
+  const structure = cell.structure.replace(/[^\p{L}\p{N}._-]/gu, (mark) => `%${Buffer.from(mark).toString('hex')}`);
+  const fields = [['structure', structure], ...settingFields(cell), ['threads', cell.threads]];
+  return fields.map((field) => field.join('=')).join('/');
+}
+
+const json = (data: unknown): string => `${JSON.stringify(data, null, 2)}\n`;
+const endsOf = (cell: Measured): number[] =>
+  [Math.min, Math.max].map((pick) => Math.round(pick(cell.throughput, ...ratesOf(cell))));
+
+/** For `tool: customBiggerIsBetter`. */
+function githubActionBenchmark(cells: readonly Measured[]): string {
+  return json(
+    cells.map((cell) => {
+      const [low, high] = endsOf(cell);
+      const extra = cell.oversubscribed ? 'oversubscribed' : undefined;
+      return {
+        name: benchmarkName(cell),
+        unit: 'ops/s',
+        value: cell.throughput,
+        range: `± ${Math.round((high - low) / 2)}`,
+        extra,
+      };
+    }),
+  );
+}
+
+function bencher(cells: readonly Measured[]): string {
+  const entries = cells.map((cell) => {
+    const [low, high] = endsOf(cell);
+    return [benchmarkName(cell), { throughput: { value: cell.throughput, lower_value: low, upper_value: high } }];
+  });
+  return json(Object.fromEntries(entries));
+}
+
+/** One line for each case. */
+function benchstat(cells: readonly Measured[]): string {
+  const lines = cells.flatMap((cell) =>
+    ratesOf(cell).flatMap((rate, i) => {
+      const iterations = Math.round(cell.samples[i]?.operations ?? 1);
+      return rate > 0
+        ? `BenchmarkQuadboost/${benchmarkName(cell)} ${iterations} ${(1e9 / rate).toFixed(4)} ns/op ${Math.round(rate)} ops/s\n`
+        : [];
+    }),
+  );
+  return lines.join('');
+}
+
+/** By file name. */
+export function exportsOf(cells: readonly Measured[], suffix = ''): [name: string, contents: string][] {
+  return [
+    [`github-action-benchmark${suffix}.json`, githubActionBenchmark(cells)],
+    [`bencher${suffix}.json`, bencher(cells)],
+    [`benchstat${suffix}.txt`, benchstat(cells)],
+  ];
+}

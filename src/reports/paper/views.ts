@@ -1,0 +1,118 @@
+/** Finds the paper's panels in a dataset, and draws and tabulates them. */
+import { median } from 'simple-statistics';
+import { keysLabel, plural, settingLabel, settingSlug } from '../../workloads/labels.ts';
+import type { Mix } from '../../workloads/mix.ts';
+import { PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
+import type { Figure } from '../charts/figure.ts';
+import {
+  type Dataset,
+  distinct,
+  type Group,
+  type Measured,
+  ratesOf,
+  structuresOf,
+  threadCountsOf,
+} from '../dataset.ts';
+import { methodNotes, seriesOf, spreadMark, THROUGHPUT_TITLE, throughputFigure } from '../figures.ts';
+import { formatNumber, protocolLabel } from '../format.ts';
+import { throughputTable } from '../summary.ts';
+import type { Table } from '../table.ts';
+
+/** A panel as one machine measured it, by one protocol. A panel of bars also has one thread count. */
+export interface View {
+  readonly panel: Panel;
+  /** Safe in a file name. */
+  readonly name: string;
+  /** The groups that it draws on. They may hold more cells than it shows. */
+  readonly groups: readonly Group[];
+  readonly cells: readonly Measured[];
+}
+
+export const hasBars = (panel: Panel): boolean => panel.mixes.length > 1;
+export const updateRatio = ({ insert, remove }: Mix): string => `${insert}:${remove}`;
+export const panelLabel = ({ number, part }: Panel): string => `${number}${part ? ` ${part}` : ''}`;
+
+/** What the panel plots, in each kept case. */
+export function valuesOf({ metric }: Panel, cell: Measured): number[] {
+  if (metric === 'throughput') return ratesOf(cell);
+  const counts = cell.samples.flatMap(({ nodes }) => nodes ?? []);
+  return counts.length > 0 ? counts : [cell.nodes ?? Number.NaN];
+}
+
+function viewsOf(panel: Panel, all: readonly Group[]): View[] {
+  const belongs = (group: Group): boolean =>
+    settingsOf(panel, group.protocol?.quick ?? false).some((setting) => settingSlug(setting) === settingSlug(group));
+  const sourceOf = (group: Group): string => `${group.machine.tag}|${protocolLabel(group.protocol)}`;
+  const own = all.filter(belongs);
+  const found = distinct(own.map(sourceOf)).flatMap((source) => {
+    const groups = own.filter((group) => sourceOf(group) === source);
+    const cells = groups.flatMap((group) => group.cells).filter((cell) => panel.structures.includes(cell.structure));
+    const parts = hasBars(panel)
+      ? threadCountsOf(cells).map((threads) => cells.filter((cell) => cell.threads === threads))
+      : [cells];
+    return parts.filter((part) => part.length > 0).map((part) => ({ panel, groups, cells: part }));
+  });
+  const stem = `panel-${panelLabel(panel).replace(' ', '-')}`;
+  return found.map((view, i) => ({ ...view, name: found.length > 1 ? `${stem}-${i + 1}` : stem }));
+}
+
+/** The panels that the dataset's runs were for, as far as they have cells. */
+export function panelViews({ runs, groups }: Dataset): View[] {
+  const wanted = runs.flatMap(({ figures = [] }) => figures);
+  return PANELS.filter(({ number }) => wanted.includes(number)).flatMap((panel) => viewsOf(panel, groups));
+}
+
+function barsTitle({ panel, groups: [group], cells: [{ threads, oversubscribed }] }: View): string {
+  const what = panel.metric === 'nodes' ? 'nodes left' : 'throughput';
+  const crowded = oversubscribed ? ' (oversubscribed)' : '';
+  return `Panel ${panel.number}: ${what}, ${group.mix.contain}% contain, ${keysLabel(group)}, ${plural(threads, 'thread')}${crowded}`;
+}
+
+const yTitleOf = ({ metric }: Panel): string => (metric === 'nodes' ? 'Million nodes' : THROUGHPUT_TITLE);
+
+export function panelFigure(view: View): Figure {
+  const { panel, name, groups, cells } = view;
+  if (!hasBars(panel)) {
+    return {
+      ...throughputFigure({ ...groups[0], cells: [...cells] }),
+      name,
+      title: `Panel ${panel.number}: ${settingLabel(groups[0])}`,
+    };
+  }
+  const labels = panel.mixes.map(updateRatio);
+  const everywhere = { from: Number.NEGATIVE_INFINITY, to: Number.POSITIVE_INFINITY, label: 'oversubscribed' };
+  return {
+    name,
+    title: barsTitle(view),
+    notes: methodNotes(groups[0]),
+    x: { kind: 'categories', title: 'insert:remove', labels: labels.map((label) => [label]) },
+    yTitle: yTitleOf(panel),
+    bars: true,
+    shade: cells[0].oversubscribed ? everywhere : undefined,
+    series: seriesOf(cells, (cell) => [
+      spreadMark(labels.indexOf(updateRatio(cell.mix)), median(valuesOf(panel, cell)), valuesOf(panel, cell)),
+    ]),
+  };
+}
+
+export function panelTable(view: View): Table {
+  const { panel, name, groups, cells } = view;
+  if (!hasBars(panel)) {
+    const table = throughputTable({ ...groups[0], cells: [...cells] });
+    return { ...table, name, title: `Panel ${panel.number}. ${table.title}` };
+  }
+  const structures = structuresOf(cells);
+  const entry = (ratio: string, structure: string): string => {
+    const cell = cells.find((each) => each.structure === structure && updateRatio(each.mix) === ratio);
+    return cell ? formatNumber(median(valuesOf(panel, cell)) / 1e6) : '–';
+  };
+  return {
+    name,
+    title: `${barsTitle(view)}. ${yTitleOf(panel)}`,
+    head: ['insert:remove', ...structures],
+    rows: panel.mixes
+      .map(updateRatio)
+      .map((ratio) => [ratio, ...structures.map((structure) => entry(ratio, structure))]),
+    notes: throughputTable(groups[0]).notes?.slice(0, 1),
+  };
+}

@@ -1,0 +1,48 @@
+/** Ratios of rates, with their uncertainty. All is done on logarithms, where a ratio is a difference. */
+import tQuantile from '@stdlib/stats-base-dists-t-quantile';
+import { mean, sampleVariance } from 'simple-statistics';
+
+export interface Estimate {
+  /** The logarithm of the ratio of geometric means. */
+  readonly log: number;
+  /** Its standard error. Infinite when there are too few samples to tell. */
+  readonly error: number;
+  readonly degreesOfFreedom: number;
+}
+
+export interface Interval {
+  readonly ratio: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** The chance left in each tail of a 95% interval. */
+export const TAIL = 0.025;
+
+function varianceOfMean(logs: number[]): number {
+  return logs.length > 1 ? sampleVariance(logs) / logs.length : Number.POSITIVE_INFINITY;
+}
+
+/** Welch's estimate, from two independent samples. */
+export function unpairedRatio(numerator: readonly number[], denominator: readonly number[]): Estimate {
+  const [top, bottom] = [numerator, denominator].map((values) => values.map(Math.log));
+  const [a, b] = [top, bottom].map(varianceOfMean);
+  const degreesOfFreedom = (a + b) ** 2 / (a ** 2 / (top.length - 1) + b ** 2 / (bottom.length - 1)) || 1;
+  return { log: mean(top) - mean(bottom), error: Math.sqrt(a + b), degreesOfFreedom };
+}
+
+/** From the ratios within pairs. */
+export function pairedRatio(ratios: readonly number[]): Estimate {
+  const logs = ratios.map(Math.log);
+  return { log: mean(logs), error: Math.sqrt(varianceOfMean(logs)), degreesOfFreedom: Math.max(1, logs.length - 1) };
+}
+
+/** `tail` is the chance of the truth lying beyond each end. */
+export function intervalOf({ log, error, degreesOfFreedom }: Estimate, tail = TAIL): Interval {
+  const margin = error * tQuantile(1 - tail, degreesOfFreedom);
+  return { ratio: Math.exp(log), low: Math.exp(log - margin), high: Math.exp(log + margin) };
+}
+
+export function formatInterval({ low, high }: Interval): string {
+  return high < 1000 ? `${low.toFixed(2)}–${high.toFixed(2)}` : 'unbounded';
+}
