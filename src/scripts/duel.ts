@@ -71,13 +71,11 @@ class Contest {
   merged(): Measured[] {
     const cells = this.pairs.map(([, next]) => next);
     const rates = cells.map(({ throughput }) => throughput).sort((a, b) => a - b);
-    return cells
-      .slice(0, 1)
-      .map((cell) => ({
-        ...cell,
-        throughput: rates[rates.length >> 1],
-        samples: cells.flatMap(({ samples }) => samples),
-      }));
+    return cells.slice(0, 1).map((cell) => ({
+      ...cell,
+      throughput: rates[rates.length >> 1],
+      samples: cells.flatMap(({ samples }) => samples),
+    }));
   }
 }
 

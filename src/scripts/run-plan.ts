@@ -30,9 +30,11 @@ export interface Run {
   readonly folder: string;
 }
 
-/** Starting workers, prefilling and checking, as a share of the cases' time and for each cell. */
-const OVERHEAD_SHARE = 0.05;
-const OVERHEAD_MS = 500;
+/** A rough time for a cell beyond its cases: starting and warming the workers, prefilling, restoring and checking. */
+function overheadMs({ threads, keys, workload, protocol }: CellSpec, cores: number): number {
+  const cases = protocol.warmup + protocol.runs;
+  return 200 + (200 * threads) / Math.min(threads, cores) + (keys * (400 + 50 * cases + 200 * workload.settle)) / 1e6;
+}
 
 export function addRunFlags(command: Command): Command {
   return command
@@ -48,7 +50,7 @@ function describePlan(plan: readonly CellSpec[], cores: number): string {
     return `  ${label}: ${list(cells.map((spec) => spec.structure))} on ${list(cells.map((spec) => spec.threads))} threads`;
   });
   const caseTime = plan.reduce((sum, spec) => sum + caseTimeMs(spec), 0);
-  const wallTime = caseTime * (1 + OVERHEAD_SHARE) + OVERHEAD_MS * plan.length;
+  const wallTime = plan.reduce((sum, spec) => sum + overheadMs(spec, cores), caseTime);
   const crowded = plan.filter((spec) => spec.threads > cores).length;
   return [
     `Plan: ${plural(plan.length, 'cell')}, ${formatDuration(caseTime)} of cases, about ${formatDuration(wallTime)} in all.`,

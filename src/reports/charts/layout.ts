@@ -49,7 +49,7 @@ function datasetOf({ x, bars }: Figure, { structure, marks }: Series): object {
     borderDash: dash,
     pointStyle: marker,
     pointBorderWidth: 1.4,
-    pointRadius: marks.length > 20 ? marks.map((_, i) => (i % MARKER_EVERY === 0 ? 3.5 : 0)) : 3.8,
+    radius: marks.length > 20 ? marks.map((_, i) => (i % MARKER_EVERY === 0 ? 3.5 : 0)) : 3.8,
     errorBarColor: errorColour,
     errorBarWhiskerColor: errorColour,
     errorBarLineWidth: 0.9,
@@ -99,12 +99,12 @@ function xScale({ x, series }: Figure): object {
 
 function yScale({ yTitle, logarithmic, shade, series }: Figure): object {
   const title = { display: true, text: yTitle };
+  const top = Math.max(...series.flatMap(({ marks }) => marks.map((mark) => mark.high ?? mark.y)));
   if (logarithmic) {
     const callback = (value: number): string | null =>
       /^[13]0*$/.test(`${value}`) ? value.toLocaleString('en-US') : null;
-    return { type: 'logarithmic', title, ticks: { callback } };
+    return { type: 'logarithmic', suggestedMax: 1.3 * top, title, ticks: { callback } };
   }
-  const top = Math.max(...series.flatMap(({ marks }) => marks.map((mark) => mark.high ?? mark.y)));
   // A band's label needs room above the curves.
   return { type: 'linear', min: 0, suggestedMax: top * (shade ? 1.1 : 1.02), title, ticks: { maxTicksLimit: 8 } };
 }
@@ -112,7 +112,7 @@ function yScale({ yTitle, logarithmic, shade, series }: Figure): object {
 /** chart.js changes a configuration as it draws, so each drawing needs its own. */
 export function layOut(figure: Figure): { height: number; configuration: ChartConfiguration } {
   const notes = figure.notes.flatMap((note) => wrap(note, 78));
-  const title = wrap(figure.title, 52);
+  const title = wrap(figure.title, 56);
   const legendRows = Math.ceil(
     figure.series.reduce((sum, { structure }) => sum + 34 + 7 * shorten(structure).length, 0) / WIDTH,
   );
@@ -126,7 +126,7 @@ export function layOut(figure: Figure): { height: number; configuration: ChartCo
       layout: { padding: { right: 10, bottom: NOTE_LINE * notes.length + 6 } },
       scales: { x: xScale(figure), y: yScale(figure) },
       plugins: {
-        title: { display: true, text: title, font: { size: 12.5 }, padding: { top: 6, bottom: 0 } },
+        title: { display: true, text: title, font: { size: 13, weight: 'normal' }, padding: { top: 6, bottom: 0 } },
         legend: { maxHeight: 400, labels: { usePointStyle: true, boxHeight: 7, boxWidth: 7, padding: 9 } },
       },
     },

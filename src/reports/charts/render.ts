@@ -20,8 +20,7 @@ const PDF_SCALE = 241 / WIDTH;
 
 const load = createRequire(import.meta.url);
 // A machine without fonts would draw no labels.
-for (const file of ['DejaVuSans', 'DejaVuSans-Bold'])
-  GlobalFonts.registerFromPath(load.resolve(`dejavu-fonts-ttf/ttf/${file}.ttf`), FONT);
+GlobalFonts.registerFromPath(load.resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf'), FONT);
 
 /** chartjs-node-canvas loads a new copy of chart.js for each size, and the error bars must extend that very copy. */
 function prepare(library: typeof Chart): void {

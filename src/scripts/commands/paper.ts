@@ -15,7 +15,7 @@ interface PaperFlags extends ProtocolFlags {
   readonly threads?: number[];
 }
 
-const QUICK_THREADS = [1, 2, PAPER_THREADS];
+const QUICK_THREADS = [1, 2, 8];
 
 async function planOf(flags: PaperFlags): Promise<Plan> {
   const panels = PANELS.filter(({ number }) => flags.figure?.includes(number) ?? true);
