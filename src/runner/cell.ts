@@ -5,6 +5,7 @@ import { OPERATIONS } from '../core/contract.ts';
 import { messageOf } from '../core/errors.ts';
 import { type CellSpec, stallPhaseMs } from '../workloads/spec.ts';
 import type { Load } from '../workloads/stream.ts';
+import { yieldTurn } from './builds/turns.ts';
 import { Crew } from './crew.ts';
 import { usableCores } from './environment.ts';
 import type { Cell, Latency } from './results.ts';
@@ -25,6 +26,7 @@ async function keptCases(rig: Rig, { protocol }: CellSpec, onCase: () => void): 
     // tinybench sorts its samples, and the file keeps them in the order run.
     cases.push(result);
     onCase();
+    await yieldTurn();
     return { overriddenDuration: 1000 * result.sample.seconds };
   };
   await bench.add('case', runCase, { async: true }).run();

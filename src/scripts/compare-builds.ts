@@ -24,8 +24,8 @@ export interface BuildFlags {
 }
 
 const BUDGET_MS = 120_000;
-/** Many short cases in a run: the two runs of a pair stay close in time, and one case is likely to be undisturbed. */
-const CASES = { durationMs: 20, warmup: 2, runs: 8 };
+/** Short cases keep the two builds close together in time. */
+const CASES = { durationMs: 15, warmup: 4, runs: 11 };
 
 /** A plug-in is not loaded here, since each build has its own copy. */
 async function specsOf(flags: BuildFlags): Promise<CellSpec[]> {

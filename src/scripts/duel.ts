@@ -5,6 +5,7 @@ import { judgePairs, MIN_PAIRS, type Pair } from '../reports/compare/pairs.ts';
 import { isMeasured, type Measured } from '../reports/dataset.ts';
 import { formatDuration } from '../reports/format.ts';
 import type { Build } from '../runner/builds/build.ts';
+import { measurePair } from '../runner/builds/pair.ts';
 import { cellLabel, plural } from '../workloads/labels.ts';
 import type { CellSpec } from '../workloads/spec.ts';
 import { inform } from './terminal.ts';
@@ -42,17 +43,13 @@ class Contest {
     return this.pairs.length >= MIN_PAIRS - 1 && (this.finding.speed?.ratio ?? 1) < 1 - this.duel.threshold;
   }
 
-  /** The sides take turns to go first, so that a drift of the machine favours neither. */
   async runPair(): Promise<void> {
     const { builds, specs, threshold, signal, deadline } = this.duel;
     const started = performance.now();
     const inTime = AbortSignal.any([signal, AbortSignal.timeout(Math.max(0, Math.ceil(deadline - started)))]);
-    const swapped = this.pairs.length % 2 === 1;
-    const first = await builds[swapped ? 1 : 0].measure(this.spec, inTime);
-    const second = await builds[swapped ? 0 : 1].measure(this.spec, inTime);
+    const [base, next] = await measurePair(builds, this.spec, inTime);
     this.milliseconds = performance.now() - started;
     if (inTime.aborted) return;
-    const [base, next] = swapped ? [second, first] : [first, second];
     if (!isMeasured(next)) this.finding = { cell: this.spec, verdict: 'failed', note: next.error };
     else if (!isMeasured(base))
       this.finding = {
@@ -102,7 +99,7 @@ export async function runDuel(duel: Duel): Promise<{ comparison: Comparison; cel
       findings,
       threshold: duel.threshold,
       notes: [
-        `Paired t-test on the fastest case of each run, allowing for ${plural(findings.length, 'cell')} and for every look at them.`,
+        `A t-test on the ratios of pairs of fresh processes, allowing for ${plural(findings.length, 'cell')} and for every look at them.`,
       ],
       warnings:
         doubtful > 0

@@ -141,5 +141,6 @@ export async function runPlan(command: Command, loads: Loads, makePlan: () => Pr
       );
     }
   }).finally(() => progress.stop());
+  inform(`The results are in ${file}.`);
   return { results, folder };
 }

@@ -1,8 +1,16 @@
 /** Judges the paper's claims against what was measured. */
 import { plural } from '../../workloads/labels.ts';
 import { type Claim, PAPER_THREADS } from '../../workloads/paper.ts';
-import { distinct, type Measured } from '../dataset.ts';
-import { formatInterval, type Interval, intervalOf, TAIL, unpairedRatio } from '../statistics.ts';
+import { distinct, type Measured, threadCountsOf } from '../dataset.ts';
+import {
+  type Estimate,
+  formatInterval,
+  type Interval,
+  intervalOf,
+  pairedRatio,
+  TAIL,
+  unpairedRatio,
+} from '../statistics.ts';
 import type { Table } from '../table.ts';
 import { hasBars, panelLabel, updateRatio, type View, valuesOf } from './views.ts';
 
@@ -26,33 +34,58 @@ export function verdictOf(claimed: Claim['ratio'], { ratio, low, high }: Interva
   return Math.abs(ours - 1) <= MATCH || (least <= 1 && most >= 1) ? 'reproduced' : 'same direction';
 }
 
-/** The cells that a claim is about. Among curves, those that really ran in parallel come first. */
-function relevant({ panel, cells }: View, claim: Claim): Measured[] {
-  const own = cells.filter((cell) => cell.structure === claim.subject);
-  if (hasBars(panel)) return own.filter((cell) => !claim.mix || cell.mix.insert === claim.mix.insert);
-  const parallel = own.filter((cell) => !cell.oversubscribed);
-  const candidates = parallel.length > 0 ? parallel : own;
-  const distance = (cell: Measured): number => Math.abs(Math.log(cell.threads / PAPER_THREADS));
-  return claim.over ? candidates : candidates.toSorted((a, b) => distance(a) - distance(b)).slice(0, 1);
+interface Measurement {
+  readonly cells: readonly Measured[];
+  readonly interval: Interval;
 }
 
-function measure(view: View, claim: Claim): { cell: Measured; interval: Interval } | undefined {
-  const subjects = relevant(view, claim);
-  const found = subjects.flatMap((cell) => {
-    const rivals = view.cells.filter(
+/** So many thread counts that fill all cores give an interval of their own. */
+const MIN_POOLED = 3;
+
+/** The subject's cells, each with its ratio to the best rival. */
+function ratiosOf({ panel, cells }: View, claim: Claim): { cell: Measured; estimate: Estimate }[] {
+  const own = cells.filter(
+    ({ structure, mix }) => structure === claim.subject && (!claim.mix || mix.insert === claim.mix.insert),
+  );
+  return own.flatMap((cell) => {
+    const rivals = cells.filter(
       (other) =>
         claim.rivals.includes(other.structure) &&
         other.threads === cell.threads &&
         other.mix.insert === cell.mix.insert,
     );
-    if (rivals.length < claim.rivals.length) return [];
-    const estimates = rivals.map((rival) => unpairedRatio(valuesOf(view.panel, cell), valuesOf(view.panel, rival)));
-    // Picking the most extreme of several ratios needs a wider interval.
-    const interval = intervalOf(estimates.sort((a, b) => a.log - b.log)[0], TAIL / subjects.length);
-    return Number.isFinite(interval.ratio) ? [{ cell, interval }] : [];
+    const [estimate] = rivals
+      .map((rival) => unpairedRatio(valuesOf(panel, cell), valuesOf(panel, rival)))
+      .sort((a, b) => a.log - b.log);
+    return rivals.length === claim.rivals.length && Number.isFinite(estimate.log) ? [{ cell, estimate }] : [];
   });
-  const score = ({ ratio }: Interval): number => (claim.over === 'farthest' ? Math.abs(Math.log(ratio)) : ratio);
-  return found.sort((a, b) => score(b.interval) - score(a.interval))[0];
+}
+
+function measure(view: View, claim: Claim): Measurement | undefined {
+  let ratios = ratiosOf(view, claim);
+  if (!hasBars(view.panel)) {
+    const { cores } = view.groups[0].machine.environment;
+    const filling = ratios.filter(({ cell }) => cell.threads >= cores);
+    if (cores < PAPER_THREADS && filling.length >= MIN_POOLED) {
+      // All of these run as many threads at once. As repeats, they also show how the machine drifts between cells.
+      const interval = intervalOf(pairedRatio(filling.map(({ estimate }) => Math.exp(estimate.log))));
+      return { cells: filling.map(({ cell }) => cell), interval };
+    }
+    const parallel = ratios.filter(({ cell }) => !cell.oversubscribed);
+    if (parallel.length > 0) ratios = parallel;
+    const distance = ({ threads }: Measured): number => Math.abs(Math.log(threads / PAPER_THREADS));
+    if (!claim.over) ratios = ratios.sort((a, b) => distance(a.cell) - distance(b.cell)).slice(0, 1);
+  }
+  const score = ({ log }: Estimate): number => (claim.over === 'farthest' ? Math.abs(log) : log);
+  const [chosen] = ratios.sort((a, b) => score(b.estimate) - score(a.estimate));
+  // Picking the most extreme of several ratios needs a wider interval.
+  return chosen && { cells: [chosen.cell], interval: intervalOf(chosen.estimate, TAIL / ratios.length) };
+}
+
+function placeOf({ panel }: View, cells: readonly Measured[]): string {
+  const counts = threadCountsOf(cells);
+  const threads = counts.length > 1 ? `${counts[0]}–${counts.at(-1)} threads` : plural(counts[0], 'thread');
+  return `${threads}${cells.some((cell) => cell.oversubscribed) ? '*' : ''}${hasBars(panel) ? `, ${updateRatio(cells[0].mix)}` : ''}`;
 }
 
 function rowOf(view: View, claim: Claim): string[] {
@@ -64,14 +97,12 @@ function rowOf(view: View, claim: Claim): string[] {
   const found = measure(view, claim);
   if (!found) return [...start, '–', '–', '–', 'inconclusive', 'its cells were not measured'];
 
-  const { cell, interval } = found;
-  const where = `${plural(cell.threads, 'thread')}${cell.oversubscribed ? '*' : ''}${hasBars(panel) ? `, ${updateRatio(cell.mix)}` : ''}`;
-  const figures = [...start, interval.ratio.toFixed(2), formatInterval(interval), where];
+  const { cells, interval } = found;
+  const figures = [...start, interval.ratio.toFixed(2), formatInterval(interval), placeOf(view, cells)];
   const verdict = verdictOf(ratio, interval);
   // A count of nodes does not depend on contention.
   const tested =
-    panel.metric === 'nodes' ||
-    relevant(view, claim).some((each) => each.threads >= PAPER_THREADS && !each.oversubscribed);
+    panel.metric === 'nodes' || view.cells.some((each) => each.threads >= PAPER_THREADS && !each.oversubscribed);
   if (tested) return [...figures, verdict, ''];
   return [
     ...figures,
@@ -85,7 +116,9 @@ export function verdictTable(views: readonly View[]): Table {
   const cores = distinct(views.map(({ groups }) => groups[0].machine.environment.cores)).filter(
     (count) => count < PAPER_THREADS,
   );
-  const notes = ['Ratios are of geometric means. The 95% interval covers the noise between the cases of one run.'];
+  const notes = [
+    'Ratios are of geometric means. At one thread count, the interval covers only the noise between cases. Over several, it covers the drift between cells too.',
+  ];
   if (cores.length > 0 && rows.some((row) => row[7].startsWith('too few cores'))) {
     notes.push(
       `The paper's throughput claims are for ${PAPER_THREADS} threads that run at once. A machine with ${cores.map((count) => plural(count, 'core')).join(' or ')} has too few cores to test them. "Here" is the verdict on what it can run.`,

@@ -1,5 +1,5 @@
 /** One side of a comparison: a checkout, measured through its own command line, in a fresh process each time. */
-import { execFile } from 'node:child_process';
+import { type ChildProcess, fork } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
@@ -8,12 +8,62 @@ import type { CellSpec } from '../../workloads/spec.ts';
 import { packageFile } from '../package-files.ts';
 import type { Cell } from '../results.ts';
 import { readResults } from '../results-file.ts';
+import { TAKE_TURNS } from './turns.ts';
 
 export function isQuadboost(folder: string): boolean {
   try {
     return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).name === 'quadboost';
   } catch {
     return false;
+  }
+}
+
+/** A `bench` process for one cell. It pauses after each case. */
+export class Run {
+  ended = false;
+  /** Settles when the process next pauses or ends. */
+  halted: Promise<void>;
+  private halt = (): void => {};
+  private stderr = '';
+
+  constructor(
+    readonly child: ChildProcess,
+    private readonly spec: CellSpec,
+    private readonly out: string,
+  ) {
+    this.halted = this.nextHalt();
+    child.stderr?.on('data', (text) => {
+      this.stderr += text;
+    });
+    // An aborted process, or one that has just ended, reports an error. Its status says enough.
+    child.on('error', () => {});
+    child.on('message', () => this.halt());
+    child.on('close', () => {
+      this.ended = true;
+      this.halt();
+    });
+  }
+
+  async takeTurn(): Promise<void> {
+    if (this.ended) return;
+    this.halted = this.nextHalt();
+    this.child.send('go');
+    await this.halted;
+  }
+
+  /** Once it has ended. A cell that failed has an `error`. */
+  result(): Cell {
+    const { exitCode, signalCode } = this.child;
+    if (exitCode === 0) return readResults(this.out).cells[0];
+    const error =
+      /^\w*error: (.*)/im.exec(this.stderr)?.[1] ?? `bench ended with ${signalCode ?? `status ${exitCode}`}`;
+    return { ...this.spec, oversubscribed: false, samples: [], error };
+  }
+
+  private nextHalt(): Promise<void> {
+    return new Promise((settle) => {
+      this.halt = settle;
+    });
   }
 }
 
@@ -29,8 +79,8 @@ export class Build {
     if (!existsSync(this.bench)) throw new UsageError(`${folder} is not built. Run npm ci there first.`);
   }
 
-  /** A plug-in's path is relative to the checkout. A cell that fails has an `error`. */
-  async measure(spec: CellSpec, signal: AbortSignal): Promise<Cell> {
+  /** A plug-in's path is relative to the checkout. */
+  start(spec: CellSpec, signal: AbortSignal): Run {
     const { protocol } = spec;
     const out = mkdtempSync(join(this.scratch, 'run-'));
     const flags = {
@@ -44,17 +94,12 @@ export class Build {
       seed: protocol.seed,
       out,
     };
-    const args = [this.bench, '--no-charts', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)];
-    const error = await new Promise<string | undefined>((settle) => {
-      execFile(process.execPath, args, { cwd: this.folder, signal }, (failure, _, stderr) => {
-        settle(
-          failure
-            ? (/^\w*error: (.*)/im.exec(stderr)?.[1] ??
-                `bench ended with ${failure.signal ?? `status ${failure.code}`}`)
-            : undefined,
-        );
-      });
-    });
-    return error === undefined ? readResults(out).cells[0] : { ...spec, oversubscribed: false, samples: [], error };
+    const args = ['--no-charts', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)];
+    const env = { ...process.env, [TAKE_TURNS]: '1' };
+    return new Run(
+      fork(this.bench, args, { cwd: this.folder, env, signal, stdio: ['ignore', 'ignore', 'pipe', 'ipc'] }),
+      spec,
+      out,
+    );
   }
 }

@@ -33,6 +33,9 @@ class Explorer {
     const trial = new Trial(this.structure, scenario);
     for (const schedule of boundedSchedules(scenario.preemptions))
       if (!this.run(trial, schedule, 'exhaustiveSchedules')) return false;
+    const { preemptTo } = scenario;
+    for (const schedule of preemptTo ? boundedSchedules(preemptTo.length, preemptTo) : [])
+      if (!this.run(trial, schedule, 'exhaustiveSchedules')) return false;
     this.findings.exhausted++;
     return true;
   }
@@ -93,7 +96,7 @@ export function explore({ structure: name, seed, milliseconds, schedules }: Expl
   const { operations } = structure;
   const explorer = new Explorer(structure, performance.now() + milliseconds);
   const { findings } = explorer;
-  const fixed = fixedScenarios(operations).sort((a, b) => a.preemptions - b.preemptions);
+  const fixed = fixedScenarios(operations);
   findings.fixedScenarios = fixed.length;
   if (operations.includes('range') && !explorer.starve()) return findings;
   for (const scenario of fixed) {

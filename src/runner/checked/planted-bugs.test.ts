@@ -44,7 +44,7 @@ const BUGS = [
   [
     'only the remove side of a failed move is repaired',
     'qb-o',
-    STUCK,
+    /cannot finish|arena is full/,
     [flagged, '!this.repair(from) || !this.repair(to)', '!this.repair(from)'],
     [flagged, '!from.readOp() || !to.readOp()', '!from.readOp() || (first && !to.readOp())'],
     [flagged, '      if (this.tryMove(', '      first = false;\n if (this.tryMove('],

@@ -11,6 +11,8 @@ export interface Scenario {
   readonly threads: readonly (readonly Call[])[];
   /** Exhaustive exploration goes up to this many. */
   readonly preemptions: number;
+  /** For a race that needs more: the thread that each preemption goes to. All their positions are explored too. */
+  readonly preemptTo?: readonly number[];
   /** Threads can also be switched inside the allocator and the epochs. */
   readonly allocatorSteps?: boolean;
   /** Queries ask for help at once. */
@@ -62,7 +64,7 @@ const FIXED: readonly Scenario[] = [
   scenario('move-into-compress', '+0,0 +8,8 +9,8 -9,8 | 0,0>9,8 | -8,8 +8,8'),
   scenario('move-ancestor-compressed', '+0,0 +1,0 -1,0 | 0,0>1,1 | -0,0 +0,0 +1,0'),
   // A helper that pins one epoch after a node in the descriptor was retired.
-  scenario('stale-helper', '+8,8 +10,8 -10,8 | 8,8>0,0 | -8,8 | +4,0', { preemptions: 3 }),
+  scenario('stale-helper', '+8,8 +10,8 -10,8 | 8,8>0,0 | -8,8 | +4,0', { preemptTo: [1, 2, 0] }),
   // kary: a sprout, and prunes that meet a Replace or each other.
   scenario('sprout', '+0,0 +0,1 +0,2 | +0,3 | -0,1 | +0,4'),
   scenario('prune', '+0,0 +0,1 +0,2 +0,3 -0,2 -0,3 | -0,0 | +0,2 | -0,1'),
@@ -78,7 +80,7 @@ const FIXED: readonly Scenario[] = [
   scenario('range-over-move', '+0,0 | [0,0,15,15 | 0,0>8,8 8,8>1,0'),
   scenario('nearest-over-compress', '+0,0 +1,0 +8,8 -1,0 | ~0,0,1 | +2,2 -0,0'),
   scenario('query-helped', '+0,0 | (0,0,20 | 0,0>8,8 8,8>1,0', { eagerRequests: true }),
-  scenario('query-asks-twice', '+0,0 | [0,0,3,3 [8,8,9,9 | +1,0 +8,8', { eagerRequests: true }),
+  scenario('query-asks-twice', '+0,0 | [0,0,3,3 [8,8,9,9 | +1,0 +8,8', { eagerRequests: true, preemptTo: [1, 0, 1] }),
 ];
 
 export function fixedScenarios(operations: readonly OperationName[]): Scenario[] {

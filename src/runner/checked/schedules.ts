@@ -5,8 +5,11 @@ import type { Schedule } from './machine.ts';
 /**
  * Every schedule with at most so many preemptions, depth first. Each must be run to its end before the next is taken.
  * A switch is free when the running thread has finished.
+ *
+ * `targets` narrows a search that would be too large: preemption i goes to thread `targets[i]`, at any step, and a free
+ * switch goes to the first thread that can run.
  */
-export function* boundedSchedules(preemptions: number): Generator<Schedule> {
+export function* boundedSchedules(preemptions: number, targets?: readonly number[]): Generator<Schedule> {
   const choices: { taken: number; options: number }[] = [];
   do {
     let depth = 0;
@@ -14,10 +17,14 @@ export function* boundedSchedules(preemptions: number): Generator<Schedule> {
     yield (runnable, current) => {
       if (runnable.length === 1) return runnable[0];
       if (current >= 0 && left === 0) return current;
-      choices[depth] ??= { taken: 0, options: runnable.length };
+      const target = targets?.[preemptions - left];
+      if (targets && current < 0) return runnable[0];
+      if (target === current || (target !== undefined && !runnable.includes(target))) return current;
+      choices[depth] ??= { taken: 0, options: targets ? 2 : runnable.length };
       const { taken } = choices[depth++];
       if (current < 0) return runnable[taken];
       if (taken > 0) left--;
+      if (target !== undefined) return taken > 0 ? target : current;
       return runnable[(runnable.indexOf(current) + taken) % runnable.length];
     };
     while (choices.length > 0 && ++choices[choices.length - 1].taken === choices[choices.length - 1].options)

@@ -74,7 +74,7 @@ export function addCompare(program: Command): void {
     .option('--threads <counts>', 'as for bench (default: 1)', parseThreads)
     .option('--keys <sizes>', 'as for bench (default: 100)', parseKeys)
     .option('--mix <percentages>', 'as for bench (default: 50/50)', parseMix)
-    .option('--duration <time>', 'length of a case (default: 20ms)', parseDuration)
+    .option('--duration <time>', 'length of a case (default: 15ms)', parseDuration)
     .option('--seed <number>', 'as for bench', parseSeed)
     .action(async (base: string | undefined, next: string | undefined, flags: CompareFlags) => {
       // A path that cannot be written should fail before minutes of measuring.

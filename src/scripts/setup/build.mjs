@@ -1,4 +1,4 @@
-/** Builds `dist/`: the library with its types, the two bins, the workers and the checked build. */
+/** Builds `dist/`: the library with its types, the two bins, the workers, the checked build and the peers' benchmark. */
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
@@ -32,8 +32,14 @@ await Promise.all([
     entryPoints: ['src/runner/checked/entry.ts'],
     outfile: 'dist/checked.js',
   }),
+  build({
+    ...common,
+    packages: 'external',
+    entryPoints: ['src/scripts/peers/peers.ts', 'src/scripts/peers/steps.ts'],
+    outdir: 'dist/peers',
+  }),
 ]);
-for (const hot of ['dist/index.js', 'dist/worker.js']) {
+for (const hot of ['dist/index.js', 'dist/worker.js', 'dist/peers/steps.js']) {
   writeFileSync(root + hot, inlineForV8(readFileSync(root + hot, 'utf8')));
 }
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], {

@@ -1,0 +1,18 @@
+/**
+ * Lets two `bench` processes take turns, case by case, so that both meet the machine in the same state.
+ *
+ * A process that was forked with TAKE_TURNS set sends a message after each case, and waits for one. Builds of different
+ * releases meet here, so that must not change.
+ */
+import { once } from 'node:events';
+
+export const TAKE_TURNS = 'QUADBOOST_TAKE_TURNS';
+
+export async function yieldTurn(): Promise<void> {
+  if (!process.env[TAKE_TURNS] || !process.send) return;
+  const orphaned = (): never => process.exit(1);
+  if (!process.connected) orphaned();
+  process.once('disconnect', orphaned).send?.('paused');
+  await once(process, 'message');
+  process.off('disconnect', orphaned);
+}

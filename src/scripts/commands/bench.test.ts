@@ -1,0 +1,122 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { BRIEF, folderWith, quadboost } from '../../testing/cli.ts';
+import { BROKEN_PLUGINS, gridPlugin } from '../../testing/plugins.ts';
+
+const bench = (flags, options = {}) => quadboost(['bench', ...BRIEF, '--out', 'out', ...flags.split(' ')], options);
+const cellsOf = (run) => run.json('out/results.json').cells;
+
+test('it measures, saves the public fields, draws a chart for each key set, and ends with a table', async () => {
+  const run = await bench('--structures QB-O,kary --threads 1,3 --keys 100,10^3');
+  expect(run.status).toBe(0);
+  const { format, environment, cells } = run.json('out/results.json');
+  expect([format, cells.length]).toEqual([1, 8]);
+  for (const cell of cells) {
+    const rates = cell.samples.map(({ operations, seconds }) => operations / seconds);
+    expect(cell.throughput).toBe(Math.round((rates[0] + rates[1]) / 2));
+    expect(cell.oversubscribed).toBe(cell.threads > environment.cores);
+    expect(cell.mix).toEqual({ insert: 50, remove: 50, move: 0, contain: 0 });
+    expect(cell.samples[0].attempts.insert + cell.samples[0].attempts.remove).toBe(cell.samples[0].operations);
+    expect(Math.min(cell.nodes, cell.liveBytes, cell.peakBytes)).toBeGreaterThan(0);
+  }
+  const charts = readdirSync(join(run.cwd, 'out')).filter((name) => name.endsWith('.png'));
+  expect(charts).toEqual(['throughput-100-i50r50.png', 'throughput-1000-i50r50.png']);
+  expect(run.stdout).toMatch(/threads +qb-o +kary/);
+  expect(run.stdout).toContain('quick run');
+});
+
+test.each([
+  ['--mix 60/60', /--mix.*add up to 100/],
+  ['--threads 0', /--threads.*It takes/],
+  ['--threads 8..2', /--threads.*smaller end first/],
+  ['--keys 0', /--keys.*It takes/],
+  ['--structures btree', /--structures: "btree" is unknown. It takes qc/],
+  ['--structures ./absent.mjs', /no file .\/absent.mjs/],
+  ['--structures qc --mix 10/10/80', /qc has no move/],
+  ['--structures kary --floats', /integer keys only/],
+  ['--points absent.csv', /absent.csv.*no such file/],
+  ['--resume', /there is no out.results.json/],
+])('%s exits 2 before any work', async (flags, message) => {
+  const run = await bench(flags);
+  expect([run.status, run.stdout, readdirSync(run.cwd)]).toEqual([2, '', []]);
+  expect(run.stderr).toMatch(message);
+  expect(run.stderr.trim().split('\n').length).toBeLessThanOrEqual(2);
+});
+
+test('a dry run prints the plan, says what the mix leaves out, and writes nothing', async () => {
+  const run = await quadboost(['bench', '--threads', '1..32', '--mix', '10/10/80', '--dry-run']);
+  expect(run.stdout).toContain('60 cells, 8 min of cases');
+  expect(run.stderr).toContain('Skipping qc, kary, ctrie (no move)');
+  expect(readdirSync(run.cwd)).toEqual([]);
+});
+
+test('too little --memory fails the cell by that name, with no throughput', async () => {
+  const run = await bench('--structures qb-o --threads 1 --keys 1e5 --memory 1MB');
+  expect(run.status).toBe(1);
+  expect(run.stderr).toMatch(/qb-o, 1 thread.*--memory/);
+  expect(cellsOf(run)[0].throughput).toBeUndefined();
+});
+
+test.concurrent.each(BROKEN_PLUGINS)(
+  'a plug-in that %s fails by name, and finished cells stay',
+  async (_, options, message) => {
+    const run = await bench('--structures qc,./p.mjs --threads 2 --keys 100', {
+      cwd: folderWith({ 'p.mjs': gridPlugin(options) }),
+    });
+    expect(run.status).toBe(1);
+    expect(run.stderr).toMatch(/error: grid, 2 threads/);
+    expect(run.stderr).toMatch(message);
+    expect(cellsOf(run).map(({ throughput }) => throughput > 0)).toEqual([true, false]);
+  },
+);
+
+test('every structure gets fresh workers, so that order cannot matter', async () => {
+  const jealous = (name) =>
+    gridPlugin({ name, onAttach: `if ((globalThis.tenant ??= '${name}') !== '${name}') throw new Error('shared');` });
+  const cwd = folderWith({ 'a.mjs': jealous('a'), 'b.mjs': jealous('b') });
+  expect((await bench('--structures ./a.mjs,./b.mjs --threads 2 --keys 100 --no-charts', { cwd })).status).toBe(0);
+});
+
+test('Ctrl-C keeps the finished cells, and --resume measures only the rest', async () => {
+  const watch = (stderr, child) => stderr.includes('[1/3]') && !child.killed && child.kill('SIGINT');
+  const first = await bench('--structures qc,qb-o,kary --threads 1 --keys 100 --duration 300ms', { watch });
+  expect(first.status).toBe(130);
+  const saved = cellsOf(first);
+  expect(saved.length).toBeLessThan(3);
+  const { cwd } = first;
+  expect((await bench('--structures qc --resume', { cwd })).stderr).toContain('another run');
+  const second = await quadboost(['bench', '--out', 'out', '--resume'], { cwd });
+  expect(cellsOf(second)).toHaveLength(3);
+  expect(cellsOf(second)[0]).toEqual(saved[0]);
+});
+
+test('earlier results in --out are kept', async () => {
+  const run = await bench('--structures qc --threads 1 --keys 100 --no-charts', {
+    cwd: folderWith({ 'out/results.json': 'earlier' }),
+  });
+  expect(run.text(/kept as (.*)\./.exec(run.stderr)[1])).toBe('earlier');
+});
+
+test('--points runs the quadtrees on the distinct positions, and skips integer keys', async () => {
+  const cwd = folderWith({ 'p.csv': 'lat;lon\n52,5;13,4\n48,9;2,3\n48,9;2,3\n48,90000001;2,3\n-33,9;151,2\n' });
+  const run = await bench(
+    '--points p.csv --threads 2 --mix 30/30/30/5/5 --moves short --distribution clusters --no-charts',
+    { cwd },
+  );
+  expect(run.stderr).toContain('1 duplicate merged');
+  expect(cellsOf(run).map(({ structure, keys }) => `${structure} ${keys}`)).toEqual([
+    'qb-s 4',
+    'qb-o 4',
+    'qb-f 4',
+    'qb-d 4',
+  ]);
+  expect((await bench('--points p.csv --dry-run', { cwd })).stderr).toContain(
+    'kary, ctrie, patricia (integer keys only)',
+  );
+});
+
+test('all eight stay valid when every shared access is an Atomics call', async () => {
+  const run = await bench('--threads 3 --keys 100 --no-charts', { env: { QUADBOOST_STRICT_ATOMICS: '1' } });
+  expect([run.status, cellsOf(run).length, run.json('out/results.json').environment.loads]).toEqual([0, 8, 'atomic']);
+});

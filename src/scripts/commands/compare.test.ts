@@ -1,0 +1,156 @@
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { commitAll, execute, folderWith, quadboost, root } from '../../testing/cli.ts';
+import { gridPlugin } from '../../testing/plugins.ts';
+import { fullRun, scaled } from '../../testing/results.ts';
+import { Random } from '../../workloads/random.ts';
+
+describe('two files', () => {
+  const compare = (base, next, ...flags) =>
+    quadboost(['compare', 'base.json', 'new.json', ...flags], {
+      cwd: folderWith({ 'base.json': base, 'new.json': next }),
+    });
+  /** Changes qb-o on one thread with 10^6 keys. */
+  const withOne = (change) => fullRun((index, cell) => (index === 50 ? change(cell) : cell));
+  const NAME = 'qb-o, 1 thread, mix 50/50, 1,000,000 keys';
+  const random = new Random(1);
+
+  test.each([
+    ['the same results', fullRun()],
+    ['a BOM and CRLF', `\ufeff${JSON.stringify(fullRun(), null, 1).replaceAll('\n', '\r\n')}`],
+    ['a drop below the threshold', withOne((cell) => scaled(cell, 0.93))],
+    ['a speed-up', withOne((cell) => scaled(cell, 2))],
+    ['noise of up to 25% between the runs', fullRun((_, cell) => scaled(cell, 0.75 + 0.5 * random.fraction()))],
+    [
+      'a peak that depends on preemption',
+      fullRun((_, cell) => ({ ...cell, peakBytes: cell.threads > 1 ? 9e7 : cell.peakBytes })),
+    ],
+  ])('%s passes', async (_, next) => {
+    const run = await compare(fullRun(), next);
+    expect([run.status, run.stderr]).toEqual([0, '']);
+  });
+
+  test.each([
+    ['a 30% drop in one of 96 cells', withOne((cell) => scaled(cell, 0.7)), `${NAME}: regression`],
+    ['a 15% drop in all', fullRun((_, cell) => scaled(cell, 0.85)), 'and 91 more'],
+    ['drops of many sizes', fullRun((index, cell) => scaled(cell, 0.8 - index / 200)), 'and 91 more'],
+    [
+      'growth in live memory',
+      withOne((cell) => ({ ...cell, liveBytes: 1.2 * cell.liveBytes })),
+      `${NAME}: memory regression`,
+    ],
+    [
+      'growth in the peak',
+      withOne((cell) => ({ ...cell, peakBytes: 2 * cell.peakBytes })),
+      `${NAME}: memory regression`,
+    ],
+    ['a missing cell', withOne(() => undefined), `${NAME}: missing`],
+    [
+      'a failed cell',
+      withOne((cell) => ({ ...cell, throughput: undefined, samples: [], error: 'it hangs' })),
+      `${NAME}: failed`,
+    ],
+  ])('%s fails by name', async (_, next, message) => {
+    const run = await compare(fullRun(), next);
+    expect(run.status).toBe(1);
+    expect(run.stderr).toContain(message);
+  });
+
+  test.each([
+    ['an empty file', '', /base.json is empty/],
+    ['a truncated file', JSON.stringify(fullRun()).slice(0, 999), /base.json is truncated/],
+    ['a newer format', { ...fullRun(), format: 2 }, /format 2, which is newer/],
+    ['other JSON', [], /base.json is not usable/],
+    ['no cells', fullRun(() => undefined), /no cells/],
+    ['a baseline of zero', withOne((cell) => scaled(cell, 0)), /qb-o.*throughput of 0/],
+    ['a baseline of null', withOne((cell) => ({ ...cell, throughput: null })), /qb-o.*throughput of null/],
+  ])('%s exits 2 with the cause', async (_, base, message) => {
+    const run = await compare(base, fullRun());
+    expect(run.status).toBe(2);
+    expect(run.stderr).toMatch(message);
+  });
+
+  test('a drop within noisy samples is inconclusive, and --threshold moves the line', async () => {
+    const samples = [2e6, 3e6, 4e6, 6e6, 7e6].map((operations) => ({ operations, seconds: 1 }));
+    const noisy = await compare(
+      fullRun(),
+      withOne((cell) => ({ ...cell, throughput: 4e6, samples })),
+    );
+    expect([noisy.status, noisy.stdout.includes('1 inconclusive')]).toEqual([0, true]);
+    expect(
+      (
+        await compare(
+          fullRun(),
+          withOne((cell) => scaled(cell, 0.93)),
+          '--threshold',
+          '5',
+        )
+      ).status,
+    ).toBe(1);
+  });
+
+  test('it warns of another machine or protocol, and writes the summary and the exports', async () => {
+    const protocol = { durationMs: 100, warmup: 1, runs: 5, seed: 1, quick: true };
+    const next = {
+      ...fullRun((_, cell) => ({ ...cell, protocol })),
+      environment: { cpu: 'Other', cores: 2, node: '22' },
+    };
+    const run = await compare(fullRun(), next, '--markdown', 'step.md', '--out', 'out');
+    expect(run.stderr).toMatch(/machines differ.*\n.*protocols differ/);
+    expect(run.text('step.md')).toContain(`| ${NAME} | 5.00 | 5.00 | 1.00 |`);
+    const name = 'structure=qc/keys=100/mix=i50r50/threads=1';
+    expect(run.json('out/github-action-benchmark.json')[0]).toEqual({
+      name,
+      unit: 'ops/s',
+      value: 5e6,
+      range: '± 50000',
+    });
+    expect(run.json('out/bencher.json')[name]).toEqual({
+      throughput: { value: 5e6, lower_value: 4.95e6, upper_value: 5.05e6 },
+    });
+    expect(run.text('out/benchstat.txt').split('\n')[1]).toBe(
+      `BenchmarkQuadboost/${name} 5000000 200.0000 ns/op 5000000 ops/s`,
+    );
+  });
+});
+
+describe('two builds', () => {
+  // Sleeping makes the difference a thousandfold, which no noise can hide or fake.
+  const SLOW = gridPlugin({ before: 'if (calls % 16 === 0) Atomics.wait(words, 0, words[0], 1)' });
+
+  test('--base catches a slow plug-in in the work tree, and leaves the tree as it was', async () => {
+    const cwd = folderWith({ 'p.mjs': gridPlugin() });
+    await commitAll(cwd);
+    writeFileSync(join(cwd, 'p.mjs'), SLOW);
+    const state = async () => [
+      (await execute('git', ['status', '--porcelain'], { cwd })).stdout,
+      readdirSync(cwd, { recursive: true }),
+    ];
+    const before = await state();
+    const run = await quadboost(['compare', '--base', 'HEAD', '--structures', './p.mjs'], { cwd });
+    expect(run.stderr).toContain('grid, 1 thread, mix 50/50, 100 keys: regression');
+    expect(run.status).toBe(1);
+    expect(await state()).toEqual(before);
+    expect((await quadboost(['compare', '--base', 'no-such-branch'], { cwd })).stderr).toContain('is not a commit');
+  });
+
+  test('one build against itself passes', async () => {
+    const run = await quadboost(['compare', root, root, '--structures', 'qb-o', '--threshold', '80']);
+    expect([run.status, run.stdout.includes('Passed.')]).toEqual([0, true]);
+  });
+
+  test('a cell that fails in the new build fails the comparison', async () => {
+    const [base, next] = [gridPlugin(), gridPlugin({ before: "throw new Error('broken')" })].map((source) =>
+      folderWith({ 'p.mjs': source }),
+    );
+    const run = await quadboost(['compare', base, next, '--structures', './p.mjs']);
+    expect(run.status).toBe(1);
+    expect(run.stdout).toMatch(/failed .*broken/);
+  });
+
+  test('a checkout that is not built exits 2', async () => {
+    const run = await quadboost(['compare', folderWith({ 'package.json': { name: 'quadboost' } }), root]);
+    expect([run.status, run.stderr.includes('is not built')]).toEqual([2, true]);
+  });
+});

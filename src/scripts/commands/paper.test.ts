@@ -1,0 +1,22 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { BRIEF, quadboost } from '../../testing/cli.ts';
+
+test('the whole plan has every panel, and panels 7 and 8 share their cells', async () => {
+  expect((await quadboost(['paper', '--dry-run'])).stdout).toContain('174 cells');
+  expect((await quadboost(['paper', '--dry-run', '--figure', '8'])).stdout).toContain('15 cells, 6 min of cases');
+});
+
+test('runs of single panels merge into one report, with their verdicts', async () => {
+  const flags = ['paper', ...BRIEF, '--threads', '1'];
+  const { cwd, stdout } = await quadboost([...flags, '--figure', '3', '--out', 'a']);
+  expect(stdout).toMatch(/qb-o beats patricia by 47% +1\.47 .* inconclusive +too few/);
+  await quadboost([...flags, '--figure', '5', '--out', 'b'], { cwd });
+  const merged = await quadboost(['report', 'a', 'b/results.json', '--out', 'all'], { cwd });
+  expect(readdirSync(join(cwd, 'all')).filter((name) => name.startsWith('panel'))).toEqual(
+    [3, 5].flatMap((panel) => ['csv', 'pdf', 'png', 'svg'].map((extension) => `panel-${panel}.${extension}`)),
+  );
+  expect(merged.text('all/verdicts.csv').trim().split('\n')).toHaveLength(5);
+  expect(merged.text('all/report.html')).toContain('--figure 5 --out b');
+});

@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { folderWith, quadboost, root } from '../../testing/cli.ts';
+import { BROKEN_PLUGINS, gridPlugin } from '../../testing/plugins.ts';
+
+const verify = (source) =>
+  quadboost(['verify', '--quick', '--structures', './p.mjs'], { cwd: folderWith({ 'p.mjs': source }) });
+
+test('the example plug-in passes', async () => {
+  const run = await quadboost(['verify', '--quick', '--structures', join(root, 'examples/locked-quadtree.mjs')]);
+  expect(run.status).toBe(0);
+  expect(run.stdout).toMatch(/locked +passed/);
+});
+
+test.concurrent.each(BROKEN_PLUGINS)('a plug-in that %s fails by name, with a seed', async (_, options, message) => {
+  const run = await verify(gridPlugin(options));
+  expect(run.status).toBe(1);
+  expect(run.stderr).toContain('grid failed');
+  expect(run.stdout).toMatch(message);
+  expect(run.stdout).toMatch(/replay: .* --seed \d+/);
+});
+
+test('a lock that claims to be lock-free is found out by terminating its holder', async () => {
+  const example = JSON.stringify(join(root, 'examples/locked-quadtree.mjs'));
+  const run = await verify(`import locked from ${example}; export default { ...locked, lockFree: true };`);
+  expect(run.status).toBe(1);
+  expect(run.stdout).toContain('after a worker was terminated');
+});
+
+test('too little time gives unknown, not passed', async () => {
+  const run = await quadboost(['verify', '--structures', 'qb-o', '--duration', '1ms']);
+  expect(run.stdout).toMatch(/qb-o +unknown/);
+  expect(run.stderr).toContain('time ran out');
+});

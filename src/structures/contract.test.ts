@@ -1,0 +1,119 @@
+/** One contract for all eight structures, on one thread. `runner/cell.test.ts` has the threaded half. */
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { retryWithRoom } from '../core/shortage.ts';
+import { ArenaFullError } from '../core/sizing.ts';
+import { auditRecords, peakBytes, recordBytes } from '../core/usage.ts';
+import { Random } from '../workloads/random.ts';
+import { builtIn, STRUCTURES } from './registry.ts';
+
+function open(structure, range, options = {}) {
+  const handle = structure.attach(structure.create({ range, keys: range * range, threads: 1, ...options }), 0);
+  const call = (method, ...args) => {
+    handle.arena.pin();
+    try {
+      return handle[method](...args);
+    } catch (error) {
+      return retryWithRoom(handle.arena, error, 60_000, () => handle[method](...args));
+    } finally {
+      handle.arena.unpin();
+    }
+  };
+  const audit = () => {
+    const contents = new Map();
+    const census = handle.inspect((x, y, value) => contents.set(`${x},${y}`, value));
+    auditRecords(handle.arena.words, census.records);
+    return { contents, ...census };
+  };
+  return { call, audit, words: handle.arena.words };
+}
+
+describe.each(STRUCTURES)('$name', (structure) => {
+  const methods = [
+    'insert',
+    'insert',
+    'remove',
+    'get',
+    'contains',
+    ...(structure.operations.includes('move') ? ['move'] : []),
+  ];
+
+  test.each([false, true])('agrees with a Map (homes: %s)', (homes) => {
+    const step = fc.tuple(fc.constantFrom(...methods), fc.nat(99), fc.nat(99), fc.nat(99), fc.nat(99), fc.integer());
+    const agrees = (range, steps) => {
+      const { call, audit } = open(structure, range, { homes, bagWords: 4, backlog: 64 });
+      const model = new Map();
+      for (const [method, ...numbers] of steps) {
+        const [x, y, newX, newY] = numbers.map((number) => number % range);
+        const [key, target, value] = [`${x},${y}`, `${newX},${newY}`, numbers[4]];
+        if (method === 'get') expect(call('get', x, y)).toBe(model.get(key));
+        else if (method === 'contains') expect(call('contains', x, y)).toBe(model.has(key));
+        else if (method === 'remove') expect(call('remove', x, y)).toBe(model.delete(key));
+        else if (method === 'insert') {
+          expect(call('insert', x, y, value)).toBe(!model.has(key));
+          if (!model.has(key)) model.set(key, value);
+        } else {
+          const moves = model.has(key) && !model.has(target);
+          expect(call('move', x, y, newX, newY)).toBe(moves);
+          if (moves) model.set(target, model.get(key)).delete(key);
+        }
+      }
+      expect(audit().contents).toEqual(model);
+    };
+    fc.assert(
+      fc.property(fc.constantFrom(1, 3, 10, 16, 100), fc.array(step, { maxLength: 300, size: 'max' }), agrees),
+      { seed: 1, numRuns: 40 },
+    );
+  });
+
+  test('a run ten times as long needs no more memory', () => {
+    const { call, audit, words } = open(structure, 10);
+    const random = new Random(2);
+    const churn = (operations) => {
+      for (let i = 0; i < operations; i++)
+        call(random.pick(methods), random.below(10), random.below(10), random.below(10), random.below(10));
+      return peakBytes(words);
+    };
+    const short = churn(30_000);
+    // A bag of each kind is the allocator's unit of growth.
+    expect(churn(300_000)).toBeLessThan(short + 16_000);
+    expect(audit().contents.size).toBeGreaterThan(0);
+  });
+
+  test('a full arena throws, stays whole, and takes inserts again after removes', () => {
+    const { call, audit } = open(structure, 1000, { maxBytes: 300_000 });
+    const keys = [...new Random(3).sample(1e6, 50_000)].map((key) => [Math.floor(key / 1000), key % 1000]);
+    let stored = 0;
+    expect(() => {
+      for (; ; stored++) call('insert', ...keys[stored], stored);
+    }).toThrow(ArenaFullError);
+    expect(stored).toBeGreaterThan(500);
+    expect(audit().contents).toEqual(new Map(keys.slice(0, stored).map((key, i) => [`${key}`, i])));
+    for (const key of keys.slice(0, stored)) expect(call('remove', ...key)).toBe(true);
+    for (const key of keys.slice(0, stored >> 1)) expect(call('insert', ...key, 0)).toBe(true);
+  });
+});
+
+test('each quadtree gives back the nodes that its definition says', () => {
+  const nodesLeft = (name) => {
+    const { call, audit } = open(builtIn(name), 64);
+    for (const method of ['insert', 'remove']) for (const x of [0, 1]) call(method, x, 0, 0);
+    return audit().nodes;
+  };
+  // An empty tree has 21 nodes, and this pair needs a chain of four Internals, each of which adds four.
+  expect(Object.fromEntries(['qc', 'qb-s', 'qb-o', 'qb-d', 'qb-f'].map((name) => [name, nodesLeft(name)]))).toEqual({
+    qc: 37,
+    'qb-s': 21,
+    'qb-o': 33,
+    'qb-d': 33,
+    'qb-f': 33,
+  });
+});
+
+test('the audit notices a record that is neither reachable nor free', () => {
+  const { call, audit, words } = open(builtIn('qb-o'), 10);
+  call('insert', 1, 1, 1);
+  const { records } = audit();
+  expect(recordBytes(words, records)).toBe(6 * 24);
+  expect(() => auditRecords(words, [records[0], 0, 0])).toThrow(/leaked/);
+});

@@ -1,0 +1,80 @@
+import { expect, test } from 'vitest';
+import { distributionOf } from './distribution.ts';
+import { gridKeys } from './key-set.ts';
+import { mixOf } from './mix.ts';
+import { PAPER_WORKLOAD } from './spec.ts';
+import { BATCH, MOVE, OperationStream, prefillKeys, RANGE } from './stream.ts';
+
+const loadOf = (rest = {}) => ({
+  keys: gridKeys(10_000),
+  mix: mixOf(50, 50),
+  workload: PAPER_WORKLOAD,
+  seed: 1,
+  ...rest,
+});
+
+function draw(load, thread, batches) {
+  const stream = new OperationStream(load, thread);
+  return Array.from({ length: batches }).flatMap(() => {
+    stream.next();
+    return Array.from(stream.kinds, (kind, i) => [
+      kind,
+      ...[0, 1, 2, 3].map((run) => stream.coordinates[i + run * BATCH]),
+    ]);
+  });
+}
+
+test('two threads get different streams, and each the same on a rerun', () => {
+  expect(draw(loadOf(), 0, 3)).toEqual(draw(loadOf(), 0, 3));
+  expect(draw(loadOf(), 1, 3)).not.toEqual(draw(loadOf(), 0, 3));
+  expect(draw(loadOf({ seed: 2 }), 0, 3)).not.toEqual(draw(loadOf(), 0, 3));
+});
+
+test('the prefill is a seeded half of the keys', () => {
+  expect(new Set(prefillKeys(loadOf())).size).toBe(5000);
+  expect(prefillKeys(loadOf())).toEqual(prefillKeys(loadOf()));
+  expect(prefillKeys(loadOf({ seed: 2 }))).not.toEqual(prefillKeys(loadOf()));
+});
+
+test('operations come in the shares of the mix, on every key of the set and no other', () => {
+  const operations = draw(loadOf({ keys: gridKeys(50), mix: mixOf(10, 20, 30, 40) }), 0, 400);
+  [0.1, 0.2, 0.3, 0.4].forEach((share, kind) => {
+    expect(operations.filter(([each]) => each === kind).length / operations.length).toBeCloseTo(share, 1.7);
+  });
+  const keys = [...new Set(operations.map(([, x, y]) => 8 * x + y))].sort((a, b) => a - b);
+  expect(keys).toEqual([...Array(50).keys()]);
+});
+
+test('a short move goes at most two steps, and a range is a square of 25 keys', () => {
+  const operations = draw(
+    loadOf({ mix: mixOf(0, 0, 50, 0, 50), workload: { ...PAPER_WORKLOAD, moves: 'short' } }),
+    0,
+    20,
+  );
+  const reaches = (wanted) =>
+    new Set(
+      operations
+        .filter(([kind]) => kind === wanted)
+        .map(([, x, y, toX, toY]) => Math.max(Math.abs(toX - x), Math.abs(toY - y))),
+    );
+  expect(reaches(MOVE)).toEqual(new Set([1, 2]));
+  expect(reaches(RANGE)).toEqual(new Set([4]));
+});
+
+test.each([
+  ['uniform', 0.05, 0.3],
+  ['zipf', 0.65, 0.85],
+  ['clusters', 0.9, 1.01],
+])('under %s, the busiest tenth of the keys has its share of the draws', (name, least, most) => {
+  const keys = gridKeys(10_000);
+  const operations = draw(loadOf({ weights: distributionOf(keys, name, 1) }), 0, 1000);
+  const counts = new Float64Array(keys.count);
+  for (const [, x, y] of operations) counts[100 * x + y]++;
+  const share =
+    counts
+      .sort()
+      .slice(-1000)
+      .reduce((sum, count) => sum + count) / operations.length;
+  expect(share).toBeGreaterThan(least);
+  expect(share).toBeLessThan(most);
+});
