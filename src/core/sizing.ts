@@ -58,9 +58,11 @@ export function createArena(pools: readonly PoolPlan[], options: ArenaOptions): 
   const spareBags = threads * (2 + at.LIMBO_LISTS) + 1;
   const cost = (records: number[]): number =>
     records.reduce((sum, count, pool) => sum + count * (pools[pool].words + bagWords / perBag), 0);
-  const overhead = pools.length * (spareBags * bagWords + 2 * alignment);
+  // The records in the threads' own bags. No cap takes these away, or a pool could be too small for one update.
+  const working = 2 * perBag * threads;
+  const overhead = pools.length * (spareBags * bagWords + 2 * alignment) + cost(pools.map(() => working));
 
-  const live = pools.map((pool) => pool.live + 2 * perBag * threads);
+  const live = pools.map((pool) => pool.live);
   const garbage = pools.map((pool) => pool.churn * backlog);
   const homes = pools.map((pool) => (pool.homes ? pool.homes.buckets * pool.homes.ways : 0));
   const whole = Math.min(options.maxBytes ?? at.MAX_BYTES, at.MAX_BYTES) / 4 - start - overhead;
@@ -79,7 +81,7 @@ export function createArena(pools: readonly PoolPlan[], options: ArenaOptions): 
   };
   const regions = pools.map((pool, index) => [
     place(housed ? homes[index] : 0, pool.words),
-    place(Math.floor(live[index] * liveShare + garbage[index] * garbageShare), pool.words),
+    place(working + Math.floor(live[index] * liveShare + garbage[index] * garbageShare), pool.words),
   ]);
 
   const buffer = new SharedArrayBuffer(next * 4);

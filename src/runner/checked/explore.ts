@@ -5,7 +5,7 @@ import { Random } from '../../workloads/random.ts';
 import type { ExplorationBudget, Failure, ScheduleFindings } from '../verify/findings.ts';
 import type { Schedule } from './machine.ts';
 import { fixedScenarios, randomScenario, type Scenario, STARVATION, scenarioNamed, withProbe } from './scenarios.ts';
-import { boundedSchedules, freezingSchedule, prioritySchedule, recordedSchedule } from './schedules.ts';
+import { afterOpening, boundedSchedules, freezingSchedule, prioritySchedule, recordedSchedule } from './schedules.ts';
 import { Trial } from './trial.ts';
 
 /** Each large scenario gets this many PCT schedules, of depths 2 to 6. */
@@ -33,9 +33,9 @@ class Explorer {
     const trial = new Trial(this.structure, scenario);
     for (const schedule of boundedSchedules(scenario.preemptions))
       if (!this.run(trial, schedule, 'exhaustiveSchedules')) return false;
-    const { preemptTo } = scenario;
+    const { preemptTo, opening = [] } = scenario;
     for (const schedule of preemptTo ? boundedSchedules(preemptTo.length, preemptTo) : [])
-      if (!this.run(trial, schedule, 'exhaustiveSchedules')) return false;
+      if (!this.run(trial, afterOpening(opening, schedule), 'exhaustiveSchedules')) return false;
     this.findings.exhausted++;
     return true;
   }

@@ -237,7 +237,6 @@ async function buildWith(patches, outfile) {
 test.each(BUGS)('it catches: %s (%s)', async (name, structure, complaint, ...patches) => {
   const { explore, replay } = await buildWith(patches, join(folder, `${name.replace(/\W/g, '-')}.cjs`));
   const { failure } = explore({ structure, seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 40_000 });
-  if (process.env.SHOW) console.log(name, failure);
   expect(failure?.problem).toMatch(complaint);
   expect(failure.history.length).toBeLessThan(25);
   expect(replay({ structure, token: failure.replay.split(' ')[1] }).failure?.problem).toBe(failure.problem);

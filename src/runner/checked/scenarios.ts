@@ -13,6 +13,8 @@ export interface Scenario {
   readonly preemptions: number;
   /** For a race that needs more: the thread that each preemption goes to. All their positions are explored too. */
   readonly preemptTo?: readonly number[];
+  /** With `preemptTo`: the threads of the first steps. */
+  readonly opening?: readonly number[];
   /** Threads can also be switched inside the allocator and the epochs. */
   readonly allocatorSteps?: boolean;
   /** Queries ask for help at once. */
@@ -63,8 +65,9 @@ const FIXED: readonly Scenario[] = [
   scenario('move-aborts', '+0,0 | 0,0>8,8 | +9,8 | +4,0'),
   scenario('move-into-compress', '+0,0 +8,8 +9,8 -9,8 | 0,0>9,8 | -8,8 +8,8'),
   scenario('move-ancestor-compressed', '+0,0 +1,0 -1,0 | 0,0>1,1 | -0,0 +0,0 +1,0'),
-  // A helper that pins one epoch after a node in the descriptor was retired.
-  scenario('stale-helper', '+8,8 +10,8 -10,8 | 8,8>0,0 | -8,8 | +4,0', { preemptTo: [1, 2, 0] }),
+  // A helper that pins one epoch after a node in the descriptor was retired. The remover pins first, and so keeps its
+  // own retirements from advancing the epoch.
+  scenario('stale-helper', '+8,8 +10,8 -10,8 | -8,8 | ?0,0 8,8>0,0 | +4,0', { opening: [0, 1], preemptTo: [0, 2, 1] }),
   // kary: a sprout, and prunes that meet a Replace or each other.
   scenario('sprout', '+0,0 +0,1 +0,2 | +0,3 | -0,1 | +0,4'),
   scenario('prune', '+0,0 +0,1 +0,2 +0,3 -0,2 -0,3 | -0,0 | +0,2 | -0,1'),

@@ -32,6 +32,12 @@ export function* boundedSchedules(preemptions: number, targets?: readonly number
   } while (choices.length > 0);
 }
 
+/** Gives the first steps to the threads named, and the rest to the schedule. */
+export function afterOpening(opening: readonly number[], schedule: Schedule): Schedule {
+  let step = 0;
+  return (runnable, current) => opening[step++] ?? schedule(runnable, current);
+}
+
 /**
  * PCT (Burckhardt et al.): the runnable thread of highest priority runs. At `depth - 1` random steps out of about
  * `length`, the running thread drops below all others.
