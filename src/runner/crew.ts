@@ -14,17 +14,26 @@ const WATCH_MS = 250;
 /** Workers that give no sign of life for this long have hung. */
 const SILENCE_MS = 8000;
 
+/** With fewer threads than tasks, the tasks would deadlock at their barrier. */
+function poolOf(threads: number): Piscina {
+  return new Piscina({ filename: packageFile('dist/worker.js'), minThreads: threads, maxThreads: threads });
+}
+
 export class Crew {
   readonly control: Control;
   private readonly pool: Piscina;
+  /** Runs the tasks of `one`. In a large pool each would meet another worker, whose JIT has never seen it. */
+  private readonly steward: Piscina;
   private readonly ended = new AbortController();
   private readonly broken: Promise<never>;
 
   constructor(readonly threads: number) {
     this.control = Control.create(threads);
-    // With fewer threads than tasks, the tasks would deadlock at their barrier.
-    this.pool = new Piscina({ filename: packageFile('dist/worker.js'), minThreads: threads, maxThreads: threads });
-    this.broken = new Promise((_, reject) => this.pool.on('error', reject));
+    this.pool = poolOf(threads);
+    this.steward = threads === 1 ? this.pool : poolOf(1);
+    this.broken = new Promise((_, reject) => {
+      for (const pool of [this.pool, this.steward]) pool.on('error', reject);
+    });
     this.broken.catch(() => {});
   }
 
@@ -35,13 +44,13 @@ export class Crew {
       return await work(crew);
     } finally {
       crew.ended.abort();
-      await crew.pool.destroy();
+      await Promise.all([...new Set([crew.pool, crew.steward])].map((pool) => pool.destroy()));
     }
   }
 
   /** Runs a task on one worker. */
   one<Name extends keyof Tasks>(name: Name, input: Input<Name>): Promise<Output<Name>> {
-    return this.watch(this.submit(name, input, 0));
+    return this.watch(this.steward.run({ ...input, control: this.control.buffer, thread: 0 }, { name }));
   }
 
   /**

@@ -20,7 +20,7 @@ export function readVersionedJson<Schema extends z.ZodType>(
   try {
     data = JSON.parse(text);
   } catch (error) {
-    throw new UsageError(`${file} is truncated or is not JSON: ${messageOf(error)}`);
+    throw new UsageError(`${file} is truncated or is not JSON: ${messageOf(error).replace(/\s+/g, ' ')}`);
   }
   if (typeof data?.format === 'number' && data.format > format) {
     throw new UsageError(

@@ -10,6 +10,10 @@ const DELIMITERS = ['\t', ';', '|', ',', ' '];
 /** The header is looked for among this many lines. */
 const HEAD_LINES = 100;
 
+/** Such as #N/A and #DIV/0!. They are bad values, not comments. */
+const SPREADSHEET_ERROR = /^#(N\/A|#+|[\p{Lu}/\d_]+[!?])$/u;
+const TOTAL = /^(grand )?(total|sum)s?:?$/i;
+
 interface Row {
   readonly fields: string[];
   readonly line: number;
@@ -128,16 +132,18 @@ export function readDelimited(text: string, options: PointsOptions): RawPoints {
 
   const found: Field[] = [];
   let lastLine = firstLine - 1;
+  let totalLine = 0;
   const visit = (row: Row): void => {
     const { fields, line } = row;
     lastLine = line;
-    const isComment = fields[0].startsWith('#') && !looksNumeric(fields[x] ?? '');
+    const isComment = fields[0].startsWith('#') && !SPREADSHEET_ERROR.test(fields[0]) && !looksNumeric(fields[x] ?? '');
     if (isComment || (header && fields[x] === header[x] && fields[y] === header[y])) return;
     if (filledWidth(row) > width) {
       throw new UsageError(
         `line ${line}: ${filledWidth(row)} fields where ${width} are expected. Put quotes around values that hold the separator, such as decimal commas.`,
       );
     }
+    totalLine = TOTAL.test(fields[0]) ? line : 0;
     found.push({ text: fields[x] ?? '', line }, { text: fields[y] ?? '', line });
   };
   try {
@@ -147,7 +153,12 @@ export function readDelimited(text: string, options: PointsOptions): RawPoints {
     throw new UsageError(`line ${lastLine + 1}: a quote is misplaced or never closed. Mend or delete that row.`);
   }
 
+  if (totalLine > 0) found.length -= 2;
+  const skipped = totalLine > 0 ? [`line ${totalLine} skipped as a row of totals`] : [];
   const mark = options.decimal ?? decimalMarkOf(found, (doubtful) => usualMark(layout, doubtful));
   const source = header ? `"${header[x]}" and "${header[y]}"` : `${x + 1} and ${y + 1}`;
-  return { coordinates: found.map((field) => parseNumber(field, mark)), notes: [`x and y are the columns ${source}`] };
+  return {
+    coordinates: found.map((field) => parseNumber(field, mark)),
+    notes: [`x and y are the columns ${source}`, ...skipped],
+  };
 }

@@ -36,6 +36,7 @@ test.each([
   ['a title above the header', `Places by lat, lon\nExported 2026\n\n${PLAIN}`],
   ['a third coordinate', 'x,y,z\n1.5,2.25,9\n-3,40.5,9\n7,8,1\n'],
   ['no header', '1.5 2.25\n-3   40.5\n7 8\n'],
+  ['a last row of totals', 'name,x,y\na,1.5,2.25\nb,-3,40.5\nc,7,8\nTotal,5.5,50.75\n'],
   ['duplicates', `${PLAIN}7.0,8e0\n`],
   ['columns chosen by name', 'a,b,c\n2.25,0,1.5\n40.5,0,-3\n8,0,7\n', { columns: ['C', 'a'] }],
   ['columns chosen by number', 'a,b,c\n2.25,0,1.5\n40.5,0,-3\n8,0,7\n', { columns: ['3', '1'] }],
@@ -56,6 +57,7 @@ test('it says how many duplicates it merged', () => {
 
 test.each([
   ['a word', 'x,y\n1,2\n\n3,north\n', /line 4: "north"/],
+  ["a spreadsheet's error", 'x,y\n# a comment\n#DIV/0!,2\n', /line 3: "#DIV/],
   ['a missing coordinate', 'x,y\n1,2\n3,\n', /line 3: a coordinate is missing/],
   ['an infinite number', 'x,y\n1,2\n1e999,3\n', /line 3/],
   ['unquoted decimal commas', 'x,y\n1,5,2,25\n', /line 2: 4 fields where 2/],
