@@ -22,7 +22,7 @@ async function keptCases(rig: Rig, { protocol }: CellSpec, onCase: () => void): 
     throws: true,
   });
   const runCase = async (): Promise<{ overriddenDuration: number }> => {
-    const result = await rig.timedCase();
+    const result = await rig.timedCase(cases.length < protocol.warmup ? { restMs: rig.restMs } : {});
     // tinybench sorts its samples, and the file keeps them in the order run.
     cases.push(result);
     onCase();

@@ -38,6 +38,10 @@ export class Control {
     return Atomics.load(this.words, STOPPED) !== 0;
   }
 
+  rest(milliseconds: number): void {
+    Atomics.wait(this.words, STOPPED, 0, milliseconds);
+  }
+
   /** A sign of life. In a case, it also counts the thread's batches. */
   beat(thread: number): void {
     this.words[BEATS + thread * LINE_PAIR]++;

@@ -14,7 +14,11 @@ import { applyTally, type CaseOptions, type Contents, type Stock, type ThreadRes
 const WARM_OPERATIONS = 300_000;
 const QUICK_WARM_OPERATIONS = 60_000;
 /** A slow plug-in is not held to that count. */
-const WARM_LIMIT_MS = 2000;
+const WARM_LIMIT_MS = 400;
+/** About what V8 takes to optimise one worker's code. */
+const COMPILE_MS = 300;
+/** For each worker that shares a core. */
+const REST_MS = 3;
 const STALL_STEPS = 60;
 
 export interface CaseResult {
@@ -53,8 +57,19 @@ export class Rig {
     const { buffer, ...contents } = await crew.one('prefill', { subject: spec, load, options });
     const rig = new Rig(crew, spec, load, buffer, contents);
     const operations = spec.protocol.quick ? QUICK_WARM_OPERATIONS : WARM_OPERATIONS;
-    await crew.all('runCase', { subject: spec, load, buffer, operations }, crew.stopAfter(WARM_LIMIT_MS));
+    const { warmup, durationMs } = spec.protocol;
+    const limit = Math.max(WARM_LIMIT_MS, (COMPILE_MS * spec.threads) / usableCores() - warmup * durationMs);
+    await crew.all('runCase', { subject: spec, load, buffer, operations, restMs: rig.restMs }, crew.stopAfter(limit));
     return rig;
+  }
+
+  /**
+   * V8 optimises on a few background threads. Oversubscribed workers would starve those, and rates would still be
+   * climbing in the kept cases. So until then, such workers rest this long between bursts.
+   */
+  get restMs(): number {
+    const crowding = this.spec.threads / usableCores();
+    return crowding > 1 ? REST_MS * crowding : 0;
   }
 
   timedCase(options: CaseOptions = {}): Promise<CaseResult> {

@@ -20,6 +20,8 @@ import {
 } from './subject.ts';
 import { suspendAtNextUpdate } from './suspend.ts';
 
+const BURST = 32 * BATCH;
+
 /** What every task is told. */
 export interface Task {
   readonly control: SharedArrayBuffer;
@@ -48,6 +50,8 @@ export interface Stock extends Contents {
 export interface CaseOptions {
   /** Run this many operations, and do not wait to be stopped. */
   readonly operations?: number;
+  /** Sleep this long after every few thousand operations. */
+  readonly restMs?: number;
   readonly latency?: boolean;
   /** Thread 0 is suspended after this long, for as long again. */
   readonly stallMs?: number;
@@ -109,7 +113,7 @@ export function applyTally({ size, checksum }: Contents, tally: Tally): Contents
 }
 
 export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResult> {
-  const { thread, stallMs, operations = Number.POSITIVE_INFINITY } = task;
+  const { thread, stallMs, restMs, operations = Number.POSITIVE_INFINITY } = task;
   const control = new Control(task.control);
   const loop = new Loop(await attachSubject(task.subject, task.buffer, thread), task.load, thread);
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
@@ -126,6 +130,7 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
     else loop.runBatch();
     control.beat(thread);
     done += BATCH;
+    if (restMs && done % BURST === 0) control.rest(restMs);
     if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
   } while (done < operations && !control.stopped);
   const endedAt = now();
