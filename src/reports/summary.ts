@@ -25,8 +25,12 @@ function successRate(cells: readonly Measured[], operation: OperationName): numb
 const halfSpread = (cell: Measured): number =>
   (Math.max(...ratesOf(cell)) - Math.min(...ratesOf(cell))) / cell.throughput / 2;
 
+export function sourceNote({ protocol, machine }: Group): string {
+  return `${protocolLabel(protocol)}; ${describeMachine(machine)}.`;
+}
+
 export function throughputTable(group: Group): Table {
-  const { cells, machine } = group;
+  const { cells } = group;
   const structures = structuresOf(cells);
   const rates = threadCountsOf(cells).map((threads) => [
     `${threads}${cells.some((cell) => cell.threads === threads && cell.oversubscribed) ? '*' : ''}`,
@@ -46,7 +50,7 @@ export function throughputTable(group: Group): Table {
       return value == null ? '–' : format(value);
     }),
   ];
-  const notes = [`${protocolLabel(group.protocol)}; ${describeMachine(machine)}.`];
+  const notes = [sourceNote(group)];
   if (cells.some((cell) => cell.oversubscribed)) {
     notes.push('* oversubscribed: more threads than cores, so this shows time-slicing, not scaling.');
   }

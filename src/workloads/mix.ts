@@ -38,9 +38,3 @@ export function mixSlug(mix: Mix): string {
     .map((name) => `${name === 'range' ? 'q' : name[0]}${mix[name]}`)
     .join('');
 }
-
-export function mixWords(mix: Mix): string {
-  return operationsOf(mix)
-    .map((name) => `${mix[name]}% ${name}`)
-    .join(', ');
-}

@@ -123,6 +123,8 @@ export const PANELS: readonly Panel[] = [
   },
 ];
 
+export const hasBars = (panel: Panel): boolean => panel.mixes.length > 1;
+
 export function settingsOf(panel: Panel, quick: boolean): Setting[] {
   const keys = (quick && panel.quickKeys) || panel.keys;
   return panel.mixes.map((mix) => ({ keys, mix, workload: panel.workload }));
@@ -130,7 +132,7 @@ export function settingsOf(panel: Panel, quick: boolean): Setting[] {
 
 /** Structures vary fastest, so that the cells which are compared run close together in time. */
 export function cellsOf(panel: Panel, threadCounts: readonly number[], usual: Protocol): CellSpec[] {
-  const counts = panel.mixes.length === 1 ? threadCounts : [panel.threads ?? Math.max(...threadCounts)];
+  const counts = hasBars(panel) ? [panel.threads ?? Math.max(...threadCounts)] : threadCounts;
   const protocol = { ...usual, durationMs: usual.durationMs * (panel.caseLength ?? 1) };
   return settingsOf(panel, usual.quick).flatMap((setting) =>
     counts.flatMap((threads) => panel.structures.map((structure) => ({ structure, threads, ...setting, protocol }))),

@@ -34,8 +34,9 @@ export function fails({ verdict }: Finding): boolean {
 }
 
 /** `plain` is the 95% interval, and `strict` the one that allows for all the cells and looks of the comparison. */
-export function speedVerdict(plain: Interval, strict: Interval, threshold: number): Verdict {
+export function cellVerdict(plain: Interval, strict: Interval, memoryGrew: boolean, threshold: number): Verdict {
   if (strict.high < 1 && plain.ratio < 1 - threshold) return 'regression';
+  if (memoryGrew) return 'memory regression';
   if (strict.low > 1 && plain.ratio > 1 + threshold) return 'faster';
   return plain.low >= 1 - threshold ? 'ok' : 'inconclusive';
 }

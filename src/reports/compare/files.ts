@@ -6,7 +6,7 @@ import { cellId, cellLabel, plural } from '../../workloads/labels.ts';
 import { distinct, isMeasured, type Measured, ratesOf } from '../dataset.ts';
 import { machineId, machineLabel, protocolLabel } from '../format.ts';
 import { type Estimate, type Interval, intervalOf, TAIL, unpairedRatio } from '../statistics.ts';
-import { type Comparison, FALSE_ALARMS, type Finding, memoryGrowth, speedVerdict } from './comparison.ts';
+import { type Comparison, cellVerdict, FALSE_ALARMS, type Finding, memoryGrowth } from './comparison.ts';
 
 /** With fewer cells, the noise between two runs cannot be told from a change. */
 const MIN_CELLS_FOR_DRIFT = 8;
@@ -88,11 +88,11 @@ export function compareFiles(base: Results, next: Results, threshold: number): C
     const estimate = estimates[pairs.findIndex(([first]) => first === cell)];
     const speed = widest(estimate, TAIL);
     const { ratio: memory, grew } = memoryGrowth(cell, other, threshold);
-    const verdict = speedVerdict(speed, widest(estimate, Math.min(TAIL, FALSE_ALARMS / pairs.length)), threshold);
+    const verdict = cellVerdict(speed, widest(estimate, Math.min(TAIL, FALSE_ALARMS / pairs.length)), grew, threshold);
     const note = Number.isFinite(estimate.error) ? undefined : 'one case is too few to judge';
     return {
       cell,
-      verdict: grew && verdict !== 'regression' ? 'memory regression' : verdict,
+      verdict,
       base: cell.throughput,
       next: other.throughput,
       speed,

@@ -3,7 +3,7 @@ import { median } from 'simple-statistics';
 import { type CellName, plural } from '../../workloads/labels.ts';
 import { type Measured, ratesOf } from '../dataset.ts';
 import { intervalOf, pairedRatio } from '../statistics.ts';
-import { FALSE_ALARMS, type Finding, memoryGrowth, speedVerdict } from './comparison.ts';
+import { cellVerdict, FALSE_ALARMS, type Finding, memoryGrowth } from './comparison.ts';
 
 export type Pair = readonly [base: Measured, next: Measured];
 
@@ -35,7 +35,6 @@ export function judgePairs(cell: CellName, pairs: readonly Pair[], cells: number
     note,
   };
   if (pairs.length < MIN_PAIRS) return { ...figures, verdict: 'inconclusive' };
-  const verdict = speedVerdict(speed, strict, threshold);
   const grew = growths.filter((growth) => growth.grew).length > pairs.length / 2;
-  return { ...figures, verdict: grew && verdict !== 'regression' ? 'memory regression' : verdict };
+  return { ...figures, verdict: cellVerdict(speed, strict, grew, threshold) };
 }

@@ -1,6 +1,6 @@
 /** Judges the paper's claims against what was measured. */
 import { plural } from '../../workloads/labels.ts';
-import { type Claim, PAPER_THREADS } from '../../workloads/paper.ts';
+import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
 import { distinct, type Measured, threadCountsOf } from '../dataset.ts';
 import {
   type Estimate,
@@ -12,7 +12,7 @@ import {
   unpairedRatio,
 } from '../statistics.ts';
 import type { Table } from '../table.ts';
-import { hasBars, panelLabel, updateRatio, type View, valuesOf } from './views.ts';
+import { panelLabel, updateRatio, type View, valuesOf } from './views.ts';
 
 export type Verdict = 'reproduced' | 'same direction' | 'not reproduced' | 'inconclusive';
 

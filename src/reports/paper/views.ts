@@ -2,7 +2,7 @@
 import { median } from 'simple-statistics';
 import { keysLabel, plural, settingLabel, settingSlug } from '../../workloads/labels.ts';
 import type { Mix } from '../../workloads/mix.ts';
-import { PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
+import { hasBars, PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
 import type { Figure } from '../charts/figure.ts';
 import {
   type Dataset,
@@ -15,7 +15,7 @@ import {
 } from '../dataset.ts';
 import { methodNotes, seriesOf, spreadMark, THROUGHPUT_TITLE, throughputFigure } from '../figures.ts';
 import { formatNumber, protocolLabel } from '../format.ts';
-import { throughputTable } from '../summary.ts';
+import { sourceNote, throughputTable } from '../summary.ts';
 import type { Table } from '../table.ts';
 
 /** A panel as one machine measured it, by one protocol. A panel of bars also has one thread count. */
@@ -28,7 +28,6 @@ export interface View {
   readonly cells: readonly Measured[];
 }
 
-export const hasBars = (panel: Panel): boolean => panel.mixes.length > 1;
 export const updateRatio = ({ insert, remove }: Mix): string => `${insert}:${remove}`;
 export const panelLabel = ({ number, part }: Panel): string => `${number}${part ? ` ${part}` : ''}`;
 
@@ -113,6 +112,6 @@ export function panelTable(view: View): Table {
     rows: panel.mixes
       .map(updateRatio)
       .map((ratio) => [ratio, ...structures.map((structure) => entry(ratio, structure))]),
-    notes: throughputTable(groups[0]).notes?.slice(0, 1),
+    notes: [sourceNote(groups[0])],
   };
 }
