@@ -1,5 +1,5 @@
 /** The library: spatial indexes that all threads can change at once. It loads nothing of the harness. */
-export type { Bounds, Engine, Operations, Plugin, Point, Shape, Shared } from './core/contract.ts';
+export type { Bounds, Engine, Operations, Plugin, Point, Shape, Shared } from './core/structure.ts';
 export type {
   AttachOptions,
   Metric,

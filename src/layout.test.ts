@@ -14,9 +14,9 @@ test.each([
   ['library/a.ts', 'node:os', true],
   ['runner/a.ts', '../verify/checked/b.ts', true],
   ['reports/a.ts', '../compare/b.ts', true],
-  ['harness/a.ts', 'commander', true],
-  ['harness/a.ts', '../scripts/b.ts', true],
-  ['harness/a.ts', '../reports/b.ts', false],
+  ['commands/a.ts', 'commander', true],
+  ['commands/a.ts', '../scripts/b.ts', true],
+  ['commands/a.ts', '../reports/b.ts', false],
 ])('%s importing %s is refused: %s', async (file, source, refused) => {
   const cwd = folderWith({ 'biome.json': settings, [`src/${file}`]: `export { b } from '${source}';\n` });
   const { stderr } = await execute(join(root, 'node_modules/.bin/biome'), ['lint', 'src'], { cwd });

@@ -3,11 +3,11 @@ import { parseArgs } from 'node:util';
 import { median } from 'simple-statistics';
 import { tableText } from '../src/reports/table.ts';
 import { Caller } from '../src/runner/caller.ts';
-import { OperationSources } from '../src/runner/operation-sources.ts';
+import { OperationSources } from '../src/runner/plan/operation-sources.ts';
 import { measureStepOnThread } from '../src/runner/step-thread.ts';
-import { STRUCTURES } from '../src/structures/registry.ts';
-import { modelCells } from '../src/verify/modelling.ts';
-import { benchSpec, measureAccessNs, measureMachine, transferNs } from '../src/verify/this-machine.ts';
+import { modelCells } from '../src/simulate/modelling.ts';
+import { benchSpec, measureAccessNs, measureMachine, transferNs } from '../src/simulate/this-machine.ts';
+import { STRUCTURES } from '../src/structures/list.ts';
 import { mixOf } from '../src/workloads/mix.ts';
 
 const { values } = parseArgs({

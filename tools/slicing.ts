@@ -1,13 +1,13 @@
 /** `npm run bench:slicing`: whether cutting a case into slices changes what it measures. */
 import { parseArgs } from 'node:util';
-import type { Engine } from '../src/core/contract.ts';
+import type { Engine } from '../src/core/structure.ts';
 import { tableText } from '../src/reports/table.ts';
 import { machineLabel } from '../src/results/labels.ts';
 import { formatInterval, intervalOf, pairedRatio } from '../src/results/statistics.ts';
-import { hasWasm } from '../src/runner/engines.ts';
-import { currentEnvironment } from '../src/runner/environment.ts';
-import { OperationSources } from '../src/runner/operation-sources.ts';
-import { sliceMs } from '../src/runner/schedule.ts';
+import { currentEnvironment } from '../src/runner/machine/environment.ts';
+import { hasWasm } from '../src/runner/plan/engines.ts';
+import { OperationSources } from '../src/runner/plan/operation-sources.ts';
+import { sliceMs } from '../src/runner/plan/schedule.ts';
 import { measureStepOnThread } from '../src/runner/step-thread.ts';
 import { mixOf } from '../src/workloads/mix.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../src/workloads/spec.ts';

@@ -2,7 +2,7 @@
  * A query's answer, copied out of the shared memory. The thread is pinned only while it copies numbers. Objects are built,
  * and filters run, from the copy, when they can hold up nobody.
  */
-import type { Arena } from '../core/arena.ts';
+import type { Arena } from '../core/arena/arena.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/quadtree/layout.ts';
 import { PASSES_ALONE, type QueryCode } from '../structures/quadtree/points.ts';
 import { WEAK, WEAK_AGAIN } from '../structures/quadtree/queries.ts';

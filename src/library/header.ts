@@ -1,7 +1,8 @@
 /** Marks the memory of a public index, and checks one before a thread attaches to it. */
-import type { CreateOptions, Shared } from '../core/contract.ts';
-import { bufferOf, compiled } from '../core/instance.ts';
-import { MAGIC, MAGIC_AT, THREAD_SLOTS_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/layout.ts';
+
+import { MAGIC, MAGIC_AT, THREAD_SLOTS_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/arena/layout.ts';
+import { bufferOf, compiled } from '../core/memory/instance.ts';
+import type { CreateOptions, Shared } from '../core/structure.ts';
 import { INDEX_SETTINGS_AT } from '../structures/quadtree/layout.ts';
 import { checkInteger, MAX_CAPACITY, MAX_HANDLES, type SizeOptions } from './options.ts';
 

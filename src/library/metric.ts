@@ -1,5 +1,5 @@
 /** Turns what callers mean by distances and boxes into what the index measures (see `objects/ruler.ts`), and back. */
-import type { Bounds } from '../core/contract.ts';
+import type { Bounds } from '../core/structure.ts';
 
 export const GLOBE: Bounds = [-180, -90, 180, 90];
 /** Of a sphere with the Earth's mean radius, in metres. */

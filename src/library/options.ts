@@ -1,5 +1,5 @@
 /** The library's options, and the checks on what callers pass. */
-import type { Bounds } from '../core/contract.ts';
+import type { Bounds } from '../core/structure.ts';
 
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 

@@ -2,9 +2,9 @@
  * The paper's map from a position to a value: the quadtree that `bench` measures, behind checks and a count. It also
  * tidies (see `quadtree/tidy.ts`). Linearization and retirement are those of the variant, and of `quadtree/queries.ts`.
  */
-import type { Arena } from '../core/arena.ts';
-import type { Point, Shared } from '../core/contract.ts';
-import { NO_VALUE } from '../core/entry.ts';
+import type { Arena } from '../core/arena/arena.ts';
+import { NO_VALUE } from '../core/arena/entry.ts';
+import type { Point, Shared } from '../core/structure.ts';
 import { createQuadtree, VARIANTS } from '../structures/quadtree/create.ts';
 import { QUADBOOST } from '../structures/quadtree/handle.ts';
 import { VARIANT_AT } from '../structures/quadtree/layout.ts';

@@ -1,10 +1,10 @@
 /** What a public index does when an update finds no free record. */
-import type { Arena } from '../core/arena.ts';
+import type { Arena } from '../core/arena/arena.ts';
+import { restOf } from '../core/arena/layout.ts';
+import { ADVANCED, HAS_ROOM } from '../core/arena/pool.ts';
+import { pause } from '../core/arena/shortage.ts';
+import { garbageRecords } from '../core/arena/usage.ts';
 import { ArenaFullError } from '../core/errors.ts';
-import { restOf } from '../core/layout.ts';
-import { ADVANCED, HAS_ROOM } from '../core/pool.ts';
-import { pause } from '../core/shortage.ts';
-import { garbageRecords } from '../core/usage.ts';
 import { DESCRIPTOR_POOL } from '../structures/quadtree/layout.ts';
 
 /** A point or an object could not be stored or changed. The index is as it was. */

@@ -6,7 +6,7 @@
  *   "QBIX" | version: u32 | metric: u32, 1 for geo | capacity: u32 | count: u32 | bounds: 4 f64
  *   | count times (id: u32, x: f64, y: f64) | CRC-32 of all before it: u32
  */
-import type { Bounds } from '../core/contract.ts';
+import type { Bounds } from '../core/structure.ts';
 import type { Metric } from './options.ts';
 
 const MAGIC = 0x58494251;

@@ -1,5 +1,5 @@
 /** Builds the results of a SpatialIndex's queries, from copies of its answers. Filters run here. */
-import type { Arena } from '../core/arena.ts';
+import type { Arena } from '../core/arena/arena.ts';
 import type { OBJECTS } from '../structures/objects/handle.ts';
 import { Ruler } from '../structures/objects/ruler.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../structures/quadtree/pass.ts';

@@ -5,9 +5,9 @@
  * Invariants: a handle is pinned only within a call, so an idle one never holds back reclamation. It runs none of the
  *   caller's code while pinned. A call that throws has changed nothing.
  */
-import { Arena, type Program } from '../core/arena.ts';
-import type { Bounds, Engine, Shared } from '../core/contract.ts';
-import { SLOT_ANNOUNCEMENT } from '../core/layout.ts';
+import { Arena, type Program } from '../core/arena/arena.ts';
+import { SLOT_ANNOUNCEMENT } from '../core/arena/layout.ts';
+import type { Bounds, Engine, Shared } from '../core/structure.ts';
 import { AXIS_MAX, AXIS_MIN } from '../structures/quadtree/geometry.ts';
 import { X_AXIS, Y_AXIS } from '../structures/quadtree/layout.ts';
 import type { QueryCode } from '../structures/quadtree/points.ts';

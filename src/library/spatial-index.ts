@@ -1,6 +1,6 @@
 /** The index of objects, behind checks and a count. Linearization and retirement are those of `objects/objects.ts`. */
-import type { Arena } from '../core/arena.ts';
-import type { Shared } from '../core/contract.ts';
+import type { Arena } from '../core/arena/arena.ts';
+import type { Shared } from '../core/structure.ts';
 import { createObjects } from '../structures/objects/create.ts';
 import { OBJECTS } from '../structures/objects/handle.ts';
 import { GEO_AT } from '../structures/objects/layout.ts';

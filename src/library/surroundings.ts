@@ -1,11 +1,11 @@
 /** Copies out the objects around a centre, in rings, for a search with a filter. See `AROUND` in `objects/nearest.ts`. */
-import type { Arena } from '../core/arena.ts';
-import { nodeOf } from '../structures/common/words.ts';
+import type { Arena } from '../core/arena/arena.ts';
 import type { OBJECTS } from '../structures/objects/handle.ts';
 import { BUCKET_COUNT, BUCKET_LEAVES, MAX_BUCKET } from '../structures/objects/layout.ts';
 import { AROUND } from '../structures/objects/nearest.ts';
 import { PASSES_ALONE } from '../structures/quadtree/points.ts';
 import { WEAK } from '../structures/quadtree/queries.ts';
+import { nodeOf } from '../structures/shared/words.ts';
 import type { Found } from './found.ts';
 
 /** @internal */

@@ -1,6 +1,6 @@
 /** The tables of a dataset. */
 import { mean } from 'simple-statistics';
-import { OPERATIONS, type OperationName } from '../core/contract.ts';
+import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import {
   describeMachine,
   type Group,

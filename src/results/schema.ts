@@ -3,7 +3,7 @@
  * public description have defaults, and unknown fields are kept.
  */
 import { z } from 'zod';
-import { ENGINES, OPERATIONS } from '../core/contract.ts';
+import { ENGINES, OPERATIONS } from '../core/structure.ts';
 import { DISTRIBUTIONS, KEY_SETS, MOVES, ORDERS, PAPER_WORKLOAD, PREFILLS } from '../workloads/spec.ts';
 import { machineModel, modelledFields } from './model.ts';
 

@@ -1,6 +1,6 @@
 /** What `simulate` counts, and the format of `simulation.json`. */
 import { z } from 'zod';
-import { OPERATIONS, type OperationName } from '../core/contract.ts';
+import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import type { Mix } from '../workloads/mix.ts';
 import { type MachineModel, type Modelled, machineModel, modelledFields } from './model.ts';
 import { perOperation } from './schema.ts';

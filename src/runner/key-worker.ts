@@ -1,8 +1,8 @@
 /** Builds key sets, on a thread of its own. That can take a minute, in which the caller must still be able to stop. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { UsageError } from '../core/errors.ts';
-import { distributionOf } from '../workloads/distribution.ts';
-import { floatKeys } from '../workloads/key-set.ts';
+import { distributionOf } from '../workloads/keys/distribution.ts';
+import { floatKeys } from '../workloads/keys/key-set.ts';
 import { readPoints } from '../workloads/points/read.ts';
 
 const TASKS = { readPoints, floatKeys, distributionOf };

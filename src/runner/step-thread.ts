@@ -3,8 +3,8 @@
  * is given back when the thread ends, with no wait for a collection.
  */
 import type { OperationSource } from '../workloads/stream.ts';
+import type { Outcome, Step } from './measure/step.ts';
 import { onOwnThread } from './own-thread.ts';
-import type { Outcome, Step } from './step.ts';
 
 /** As `measureStep`. */
 export function measureStepOnThread(

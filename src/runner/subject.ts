@@ -1,5 +1,5 @@
 /** Loads the structure under test, built in or a plug-in. Plug-in code runs only in workers, where it can be ended. */
-import type { Arena } from '../core/arena.ts';
+import type { Arena } from '../core/arena/arena.ts';
 import {
   type CreateOptions,
   OPERATIONS,
@@ -7,10 +7,10 @@ import {
   type Operations,
   type Plugin,
   type Shared,
-} from '../core/contract.ts';
+} from '../core/structure.ts';
 import type { Handle } from '../structures/handle.ts';
-import { builtIn, type Structure } from '../structures/registry.ts';
-import { loadPlugin } from './plugin-loading.ts';
+import { builtIn, type Structure } from '../structures/list.ts';
+import { loadPlugin } from './plugins/loading.ts';
 
 export interface SubjectRef {
   readonly structure: string;

@@ -1,7 +1,7 @@
 /** The command line, and its exit statuses: 1 for a failure, 2 for bad usage or input, 130 after Ctrl-C. */
 import { Command, CommanderError } from 'commander';
+import { flagOf } from '../commands/options.ts';
 import { messageOf, OptionError, UsageError } from '../core/errors.ts';
-import { flagOf } from '../harness/options.ts';
 import { packageVersion } from '../runner/package-files.ts';
 import { addBench } from './commands/bench.ts';
 import { addCompare } from './commands/compare.ts';

@@ -1,6 +1,6 @@
 /** The flags and the output that `bench` and `paper` share. */
 import type { Command } from 'commander';
-import type { RunOptions } from '../harness/measure.ts';
+import type { RunOptions } from '../commands/measure.ts';
 import { reportOf } from '../reports/report.ts';
 import { gather } from '../results/dataset.ts';
 import { type Results, X_AXES } from '../results/schema.ts';

@@ -1,13 +1,13 @@
 /** One contract for all eight structures, on one thread. `runner/step.test.ts` has the threaded half. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { END_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
+import { retryWithRoom } from '../core/arena/shortage.ts';
+import { auditRecords, peakBytes, recordBytes } from '../core/arena/usage.ts';
 import { ArenaFullError } from '../core/errors.ts';
-import { bufferOf } from '../core/instance.ts';
-import { END_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/layout.ts';
-import { retryWithRoom } from '../core/shortage.ts';
-import { auditRecords, peakBytes, recordBytes } from '../core/usage.ts';
+import { bufferOf } from '../core/memory/instance.ts';
 import { Random } from '../workloads/random.ts';
-import { builtIn, STRUCTURES } from './registry.ts';
+import { builtIn, STRUCTURES } from './list.ts';
 
 function open(structure, range, options = {}) {
   const shared = structure.create({ range, keys: range * range, threads: 1, engine: 'wasm', ...options });

@@ -1,7 +1,7 @@
 /** Runs tasks of the checked build, one on each core. */
 import { Piscina } from 'piscina';
 import { onInterrupt } from '../runner/caller.ts';
-import { usableCores } from '../runner/environment.ts';
+import { usableCores } from '../runner/machine/environment.ts';
 import { EXEC_ARGV, packageFile } from '../runner/package-files.ts';
 import type * as checked from './checked/entry.ts';
 

@@ -1,5 +1,5 @@
 /** Calls, their results and histories: how they are made, and how they are printed. */
-import type { Point } from '../core/contract.ts';
+import type { Point } from '../core/structure.ts';
 import type { Ability } from './targets.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';

@@ -1,5 +1,5 @@
 /** The sequential models that histories are checked against, over a few fixed keys. */
-import type { Point } from '../core/contract.ts';
+import type { Point } from '../core/structure.ts';
 import { describePoints, type Entry } from './history.ts';
 import type { Ability } from './targets.ts';
 

@@ -1,8 +1,8 @@
 /** Checks the real build, or a plug-in, on real threads: random histories, and a worker terminated in mid-update. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Point, Shared } from '../core/contract.ts';
 import { messageOf } from '../core/errors.ts';
-import { usableCores } from '../runner/environment.ts';
+import type { Point, Shared } from '../core/structure.ts';
+import { usableCores } from '../runner/machine/environment.ts';
 import type { Subject } from '../runner/subject.ts';
 import { type TaskFile, WorkerGroup } from '../runner/worker-group.ts';
 import { Random } from '../workloads/random.ts';

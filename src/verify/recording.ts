@@ -1,10 +1,10 @@
 /** What a worker does for `verify`: record a history on a real thread, or die in the middle of an operation. */
-import type { Arena } from '../core/arena.ts';
-import type { CreateOptions, Shared } from '../core/contract.ts';
-import { bufferOf } from '../core/instance.ts';
+import type { Arena } from '../core/arena/arena.ts';
+import { bufferOf } from '../core/memory/instance.ts';
+import type { CreateOptions, Shared } from '../core/structure.ts';
 import { Control } from '../runner/control.ts';
+import { suspendAtNextUpdate } from '../runner/measure/suspend.ts';
 import { attachSubject, createSubject, type Subject } from '../runner/subject.ts';
-import { suspendAtNextUpdate } from '../runner/suspend.ts';
 import type { Task } from '../runner/worker-group.ts';
 import { Random } from '../workloads/random.ts';
 import { methodsFor, randomCall } from './calls.ts';

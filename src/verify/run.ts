@@ -2,7 +2,7 @@
 import { UsageError } from '../core/errors.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
-import { usableCores } from '../runner/environment.ts';
+import { usableCores } from '../runner/machine/environment.ts';
 import type { Subject } from '../runner/subject.ts';
 import { runChecked } from './checked-pool.ts';
 import type { RealThreadFindings, StructureFindings } from './findings.ts';

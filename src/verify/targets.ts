@@ -1,10 +1,10 @@
 /** What `verify` can check from the inside: the paper's eight structures, and the library's index of objects. */
-import type { Arena } from '../core/arena.ts';
-import type { Census, CreateOptions, OperationName, Shared, Visitor } from '../core/contract.ts';
+import type { Arena } from '../core/arena/arena.ts';
+import type { Census, CreateOptions, OperationName, Shared, Visitor } from '../core/structure.ts';
 import type { Subject, SubjectRef } from '../runner/subject.ts';
+import { builtIn } from '../structures/list.ts';
 import { createObjects } from '../structures/objects/create.ts';
 import { ObjectsHandle } from '../structures/objects/handle.ts';
-import { builtIn } from '../structures/registry.ts';
 
 /** `objects` stands for set, delete and positionOf. */
 export type Ability = OperationName | 'objects';

@@ -1,5 +1,5 @@
 /** The share of each operation, in percent. */
-import { OPERATIONS, type OperationName } from '../core/contract.ts';
+import { OPERATIONS, type OperationName } from '../core/structure.ts';
 
 /** A number for each operation. `range` is there only when the mix has range queries. */
 export interface PerOperation {

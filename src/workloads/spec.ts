@@ -1,5 +1,5 @@
 /** What one cell measures. A plan is a list of these, and a result is one of these with its figures. */
-import type { Engine } from '../core/contract.ts';
+import type { Engine } from '../core/structure.ts';
 import type { Mix } from './mix.ts';
 import type { PointsOptions } from './points/options.ts';
 

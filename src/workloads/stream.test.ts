@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { BATCH, MOVE, RANGE } from './batch.ts';
-import { distributionOf } from './distribution.ts';
-import { gridKeys } from './key-set.ts';
+import { distributionOf } from './keys/distribution.ts';
+import { gridKeys } from './keys/key-set.ts';
 import { mixOf } from './mix.ts';
 import { PAPER_WORKLOAD } from './spec.ts';
 import { OperationStream, prefillKeys } from './stream.ts';

@@ -1,8 +1,8 @@
 /** One thread's seeded operations, made a batch at a time. Every structure gets the same ones. */
-import { OPERATIONS } from '../core/contract.ts';
+import { OPERATIONS } from '../core/structure.ts';
 import { BATCH, DECK, RANGE } from './batch.ts';
-import type { AliasTable } from './distribution.ts';
-import type { KeySet } from './key-set.ts';
+import type { AliasTable } from './keys/distribution.ts';
+import type { KeySet } from './keys/key-set.ts';
 import type { Mix } from './mix.ts';
 import { PREFILL_STREAM, Random } from './random.ts';
 import type { Workload } from './spec.ts';

@@ -25,7 +25,7 @@ await Promise.all([
     entryPoints: {
       quadboost: 'src/scripts/quadboost.ts',
       bench: 'src/scripts/bench.ts',
-      harness: 'src/harness/index.ts',
+      harness: 'src/commands/index.ts',
     },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
@@ -34,7 +34,7 @@ await Promise.all([
     ...common,
     external,
     entryPoints: {
-      worker: 'src/runner/worker.ts',
+      worker: 'src/runner/measure/worker.ts',
       'key-worker': 'src/runner/key-worker.ts',
       'step-worker': 'src/runner/step-worker.ts',
       'verify-worker': 'src/verify/worker.ts',

@@ -18,7 +18,7 @@ const ENTRIES = {
 /** The names of `core/types.d.ts`. */
 const TYPES = ['Ref', 'Slot', 'Child', 'Op'].map((name) => `type ${name} = i32;`).join('');
 const FLAGS = [
-  ...['--runtime', 'stub', '--use', '__new=src/core/wasm/scratch/newObject', '--use', 'abort=', '--noAssert'],
+  ...['--runtime', 'stub', '--use', '__new=src/core/memory/wasm/scratch/newObject', '--use', 'abort=', '--noAssert'],
   ...['--enable', 'threads', '--importMemory', '--sharedMemory', '--noExportMemory', '--maximumMemory', '65536'],
   // Optimising comes later, once the cold functions are marked.
   ...['--optimizeLevel', '0', '--debug', '--outFile', 'module.wasm'],
@@ -27,13 +27,13 @@ const FLAGS = [
 const INLINED_SIZE = 400;
 
 /**
- * A file as AssemblyScript sees it. A file of `core/` that has a twin in `core/wasm/` stands for that twin, and imports
- * lose the word `type` and their extension, which its parser does not take.
+ * A file as AssemblyScript sees it. A file of `core/memory/` that has a twin in `wasm/` stands for that twin, and
+ * imports lose the word `type` and their extension, which its parser does not take.
  * @param {string} path
  */
 function sourceOf(path) {
   const twin = `wasm/${posix.basename(path, '.ts')}`;
-  if (posix.dirname(path) === 'src/core' && existsSync(`${root}src/core/${twin}.ts`))
+  if (posix.dirname(path) === 'src/core/memory' && existsSync(`${root}src/core/memory/${twin}.ts`))
     return `export * from './${twin}';`;
   if (!existsSync(root + path)) return null;
   return (

@@ -1,10 +1,10 @@
 /** The indexes that `bench:peers` compares, each behind the same two interfaces and used as well as its API allows. */
 import { type QuadtreeInternalNode, type QuadtreeLeaf, quadtree } from 'd3-quadtree';
 import RBush, { type BBox } from 'rbush';
-import type { Operations, Point } from '../../src/core/contract.ts';
+import type { Operations, Point } from '../../src/core/structure.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
 import { type Attachment, attachSubject, createSubject } from '../../src/runner/subject.ts';
-import type { KeySet } from '../../src/workloads/key-set.ts';
+import type { KeySet } from '../../src/workloads/keys/key-set.ts';
 
 const SHIPPED = 'quadboost';
 /** The library as it is shipped. */

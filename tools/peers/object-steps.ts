@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { around } from 'geokdbush';
 import KDBush from 'kdbush';
-import type { Point, Shared } from '../../src/core/contract.ts';
+import type { Point, Shared } from '../../src/core/structure.ts';
 import type { SpatialIndex } from '../../src/index.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';

@@ -5,7 +5,7 @@ import { Worker } from 'node:worker_threads';
 import { median } from 'simple-statistics';
 import { tableText, type Value } from '../../src/reports/table.ts';
 import { formatNumber, machineLabel } from '../../src/results/labels.ts';
-import { currentEnvironment } from '../../src/runner/environment.ts';
+import { currentEnvironment } from '../../src/runner/machine/environment.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
 import { plural } from '../../src/workloads/labels.ts';
 import type { StepResult, Trial } from './steps.ts';

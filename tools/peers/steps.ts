@@ -1,10 +1,10 @@
 /** The worker of one contender. Each step does a fixed, seeded amount of work, the same for all contenders. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { Bench } from 'tinybench';
-import type { Point } from '../../src/core/contract.ts';
-import { Loop } from '../../src/runner/loop.ts';
+import type { Point } from '../../src/core/structure.ts';
+import { Loop } from '../../src/runner/measure/loop.ts';
 import { BATCH } from '../../src/workloads/batch.ts';
-import { gridKeys, keyX, keyY } from '../../src/workloads/key-set.ts';
+import { gridKeys, keyX, keyY } from '../../src/workloads/keys/key-set.ts';
 import { mixOf } from '../../src/workloads/mix.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../src/workloads/spec.ts';

@@ -5,8 +5,8 @@ import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import { readResults } from '../../results/files.ts';
 import type { Cell } from '../../results/schema.ts';
+import { TAKE_TURNS } from '../../runner/measure/turns.ts';
 import { EXEC_ARGV, packageFile } from '../../runner/package-files.ts';
-import { TAKE_TURNS } from '../../runner/turns.ts';
 import { mixLabel } from '../../workloads/mix.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 

@@ -1,11 +1,11 @@
 /** Chooses the cells on which two builds are compared. */
 import { isAbsolute, resolve } from 'node:path';
-import type { Engine, OperationName } from '../../core/contract.ts';
 import { UsageError } from '../../core/errors.ts';
+import type { Engine, OperationName } from '../../core/structure.ts';
 import type { Caller } from '../../runner/caller.ts';
-import { engineFor } from '../../runner/engines.ts';
+import { engineFor } from '../../runner/plan/engines.ts';
+import { fitSubjects, isPluginPath, resolveSubjects } from '../../runner/plan/subjects.ts';
 import type { SubjectRef } from '../../runner/subject.ts';
-import { fitSubjects, isPluginPath, resolveSubjects } from '../../runner/subjects.ts';
 import { type Mix, mixOf, operationsOf } from '../../workloads/mix.ts';
 import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../workloads/spec.ts';
 

@@ -1,6 +1,6 @@
 /** `quadboost bench`: measure structures over thread counts, and draw the charts. */
 import type { Command } from 'commander';
-import { bench } from '../../harness/bench.ts';
+import { bench } from '../../commands/bench.ts';
 import { DISTRIBUTIONS, MOVES, PREFILLS } from '../../workloads/spec.ts';
 import { addAxisFlags, addRunFlags, runAction } from '../run-flags.ts';
 

@@ -1,7 +1,7 @@
 /** `quadboost compare`: judge two results files, or two builds, for regressions. */
 import type { Command } from 'commander';
+import { type CompareOptions, compare } from '../../commands/compare.ts';
 import { UsageError } from '../../core/errors.ts';
-import { type CompareOptions, compare } from '../../harness/compare.ts';
 import { comparisonTable, headline } from '../../reports/comparison.ts';
 import { tableText } from '../../reports/table.ts';
 import { fails } from '../../results/comparison.ts';

@@ -1,6 +1,6 @@
 /** `quadboost paper`: run the paper's experiments and judge its claims. */
 import type { Command } from 'commander';
-import { paper, QUICK_THREADS } from '../../harness/paper.ts';
+import { paper, QUICK_THREADS } from '../../commands/paper.ts';
 import { PAPER_THREADS } from '../../workloads/paper.ts';
 import { addRunFlags, runAction } from '../run-flags.ts';
 

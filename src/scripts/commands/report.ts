@@ -1,6 +1,6 @@
 /** `quadboost report`: draw and export saved results, measuring nothing. */
 import type { Command } from 'commander';
-import { type ReportOptions, report } from '../../harness/report.ts';
+import { type ReportOptions, report } from '../../commands/report.ts';
 import { addAxisFlags } from '../run-flags.ts';
 import { callAndPrint, type Flags, tablesText } from '../terminal.ts';
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { usableCores } from '../../runner/environment.ts';
+import { usableCores } from '../../runner/machine/environment.ts';
 import { folderWith, quadboost, root } from '../../testing/cli.ts';
 
 const simulate = (flags, options = {}) => quadboost(['simulate', ...flags.split(' ')], options);

@@ -7,7 +7,7 @@ import {
   type SimulateResult,
   simulate,
   USUAL_THREADS,
-} from '../../harness/simulate.ts';
+} from '../../commands/simulate.ts';
 import { changesTable, simulationReport } from '../../reports/simulated.ts';
 import { MAX_SIMULATED_THREADS } from '../../results/simulation.ts';
 import { commandLine } from '../../runner/command-line.ts';

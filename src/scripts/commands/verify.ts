@@ -1,6 +1,6 @@
 /** `quadboost verify`: check structures for linearizability, progress and memory safety. */
 import type { Command } from 'commander';
-import { type VerifyOptions, type VerifyResult, verify } from '../../harness/verify.ts';
+import { type VerifyOptions, type VerifyResult, verify } from '../../commands/verify.ts';
 import { tableText } from '../../reports/table.ts';
 import { commandLine } from '../../runner/command-line.ts';
 import type { StructureFindings } from '../../verify/findings.ts';

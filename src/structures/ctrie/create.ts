@@ -1,10 +1,11 @@
 /** Makes the arena of ctrie, with its root. */
-import type { CreateOptions, Shared } from '../../core/contract.ts';
-import { allocate } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { write } from '../../core/memory.ts';
-import { nodesAbove } from '../common/housing.ts';
-import { createLinear, homeBits } from '../common/setup.ts';
+
+import { allocate } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { write } from '../../core/memory/memory.ts';
+import type { CreateOptions, Shared } from '../../core/structure.ts';
+import { nodesAbove } from '../shared/housing.ts';
+import { createLinear, homeBits } from '../shared/setup.ts';
 import * as at from './layout.ts';
 
 export function createCtrie(options: CreateOptions): Shared {

@@ -8,15 +8,16 @@
  * Retirement: the thread whose CAS wins retires the old C-node, a removed S-node, and each tombed I-node it dropped.
  *   S-nodes are carried over by index through splits, tombs and cleaning.
  */
-import { leadingZeros } from '../../core/arithmetic.ts';
-import { abandon, allocate, commit } from '../../core/draft.ts';
-import { NO_VALUE } from '../../core/entry.ts';
-import { ROOT_AT } from '../../core/layout.ts';
-import { Words } from '../../core/lists.ts';
-import { cas, load, note, read, setting, write } from '../../core/memory.ts';
-import { HELPED, RESTARTED, VISITED } from '../../core/notes.ts';
-import { canTake, retire } from '../../core/pool.ts';
-import { keyOf } from '../common/linear.ts';
+
+import { abandon, allocate, commit } from '../../core/arena/draft.ts';
+import { NO_VALUE } from '../../core/arena/entry.ts';
+import { ROOT_AT } from '../../core/arena/layout.ts';
+import { canTake, retire } from '../../core/arena/pool.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
+import { Words } from '../../core/memory/lists.ts';
+import { cas, load, note, read, setting, write } from '../../core/memory/memory.ts';
+import { keyOf } from '../shared/linear.ts';
 import { placeBucket, prefetch, snodeBucket } from './housing.ts';
 import {
   ABSENT,
@@ -33,7 +34,7 @@ import {
   SNODE_VALUE,
 } from './layout.ts';
 
-export * from '../../core/entry.ts';
+export * from '../../core/arena/entry.ts';
 
 const EVERY_BRANCH = 15;
 

@@ -1,9 +1,9 @@
 /**
- * The homes of ctrie's nodes (see `core/homes.ts`). In the upper levels, each place in the trie has one home for its
+ * The homes of ctrie's nodes (see `core/arena/homes.ts`). In the upper levels, each place in the trie has one home for its
  * I-node, and two for its C-node, which is copied at every update. An S-node has the two homes of its hash's low bits.
  */
-import { bucketsOf, NO_HOME, touch } from '../../core/homes.ts';
-import { bitsOf, nodesAbove } from '../common/housing.ts';
+import { bucketsOf, NO_HOME, touch } from '../../core/arena/homes.ts';
+import { bitsOf, nodesAbove } from '../shared/housing.ts';
 import { CNODE_POOL, INODE_POOL, SNODE_POOL } from './layout.ts';
 
 const PREFETCHED_LEVELS = 3;

@@ -1,9 +1,10 @@
 /** Walks ctrie at rest and checks its invariants. */
-import type { Census, Visitor } from '../../core/contract.ts';
+
+import { RAN_SHORT_AT, ROOT_AT } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
-import { RAN_SHORT_AT, ROOT_AT } from '../../core/layout.ts';
-import { read, setting } from '../../core/memory.ts';
-import { visitKey } from '../common/setup.ts';
+import { read, setting } from '../../core/memory/memory.ts';
+import type { Census, Visitor } from '../../core/structure.ts';
+import { visitKey } from '../shared/setup.ts';
 import { ABSENT, CNODE_WORDS, hashOf, isSNode, LEVELS, SNODE, SNODE_KEY, SNODE_VALUE } from './layout.ts';
 
 export function inspectCtrie(visit: Visitor): Census {

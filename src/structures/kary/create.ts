@@ -1,11 +1,12 @@
 /** Makes the arena of kary, with its two dummies. */
-import type { CreateOptions, Shared } from '../../core/contract.ts';
-import { allocate } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { write } from '../../core/memory.ts';
-import { PRUNE_WORDS } from '../common/prune.ts';
-import { createLinear, homeBits } from '../common/setup.ts';
-import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, OP } from '../common/words.ts';
+
+import { allocate } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { write } from '../../core/memory/memory.ts';
+import type { CreateOptions, Shared } from '../../core/structure.ts';
+import { PRUNE_WORDS } from '../shared/prune.ts';
+import { createLinear, homeBits } from '../shared/setup.ts';
+import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, OP } from '../shared/words.ts';
 import { INTERNAL_POOL, NO_KEY, NODE_WORDS, ROUTING } from './layout.ts';
 
 function newDummy(firstChild: Child): Ref {

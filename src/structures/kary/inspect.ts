@@ -1,10 +1,11 @@
 /** Walks kary at rest and checks its invariants. The tree is not balanced, so the walk keeps its own stack. */
-import type { Census, Visitor } from '../../core/contract.ts';
+
+import { ROOT_AT } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
-import { ROOT_AT } from '../../core/layout.ts';
-import { read, setting } from '../../core/memory.ts';
-import { visitKey } from '../common/setup.ts';
-import { CHILDREN, isClean, isEmpty, isInternal, isLeaf, nodeOf, OP } from '../common/words.ts';
+import { read, setting } from '../../core/memory/memory.ts';
+import type { Census, Visitor } from '../../core/structure.ts';
+import { visitKey } from '../shared/setup.ts';
+import { CHILDREN, isClean, isEmpty, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { LEAF_KEYS, LEAF_VALUES, NO_KEY, ROUTING } from './layout.ts';
 
 export function inspectKary(visit: Visitor): Census {

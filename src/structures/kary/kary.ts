@@ -8,17 +8,17 @@
  *   its search when its leaf was on the key's path.
  * Retirement: the owner retires the leaf that it replaced, and after a prune the parent and the descriptor too.
  */
-import { allocate } from '../../core/draft.ts';
-import { NO_VALUE } from '../../core/entry.ts';
-import { NO_HOME, touch } from '../../core/homes.ts';
-import { ROOT_AT } from '../../core/layout.ts';
-import { load, note, read, setting, write } from '../../core/memory.ts';
-import { HELPED, RESTARTED, VISITED } from '../../core/notes.ts';
-import { retire } from '../../core/pool.ts';
-import { helpCarried, substitute } from '../common/carrier.ts';
-import { keyOf, runOf } from '../common/linear.ts';
-import { Place } from '../common/place.ts';
-import { helpPrune, prune } from '../common/prune.ts';
+import { allocate } from '../../core/arena/draft.ts';
+import { NO_VALUE } from '../../core/arena/entry.ts';
+import { NO_HOME, touch } from '../../core/arena/homes.ts';
+import { ROOT_AT } from '../../core/arena/layout.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
+import { load, note, read, setting, write } from '../../core/memory/memory.ts';
+import { helpCarried, substitute } from '../shared/carrier.ts';
+import { keyOf, runOf } from '../shared/linear.ts';
+import { Place } from '../shared/place.ts';
+import { helpPrune, prune } from '../shared/prune.ts';
 import {
   CHILDREN,
   CLEAN,
@@ -34,10 +34,10 @@ import {
   nodeOf,
   OP,
   PRUNE,
-} from '../common/words.ts';
+} from '../shared/words.ts';
 import { INTERNAL_POOL, LEAF_KEYS, LEAF_POOL, LEAF_VALUES, NO_KEY, ROUTING } from './layout.ts';
 
-export * from '../../core/entry.ts';
+export * from '../../core/arena/entry.ts';
 
 const place = new Place();
 /** The bucket of the last search's key, where the leaves that its update makes are at home. */

@@ -6,15 +6,15 @@
  * It takes effect once all its flags are up. No reader gets past a flag, so none sees the swaps one at a time.
  * Parents are flagged upper level first, as in a Prune, and then by address. So of two rivals one always gets through.
  */
-import { abandon, allocate, backOut, commit } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { cas, load, note, read, store, write } from '../../core/memory.ts';
-import { HELPED } from '../../core/notes.ts';
-import { retire } from '../../core/pool.ts';
-import type { Place } from '../common/place.ts';
-import { helpPrune } from '../common/prune.ts';
-import { flagOf, helpFlag, helpReplace, KIND_MASK, MOVE, nextClean, OP, PRUNE, recordOf } from '../common/words.ts';
+import { abandon, allocate, backOut, commit } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { HELPED } from '../../core/memory/events.ts';
+import { cas, load, note, read, store, write } from '../../core/memory/memory.ts';
 import { DESCRIPTOR_POOL } from '../quadtree/layout.ts';
+import type { Place } from '../shared/place.ts';
+import { helpPrune } from '../shared/prune.ts';
+import { flagOf, helpFlag, helpReplace, KIND_MASK, MOVE, nextClean, OP, PRUNE, recordOf } from '../shared/words.ts';
 import { levelOf } from './key.ts';
 
 const ID_WORD = 0;

@@ -1,8 +1,9 @@
 /** Makes the arena of an index of objects. */
-import type { CreateOptions, Shared } from '../../core/contract.ts';
-import { threadSlot } from '../../core/layout.ts';
-import { write } from '../../core/memory.ts';
-import { createArena } from '../../core/sizing.ts';
+
+import { threadSlot } from '../../core/arena/layout.ts';
+import { createArena } from '../../core/arena/sizing.ts';
+import { write } from '../../core/memory/memory.ts';
+import type { CreateOptions, Shared } from '../../core/structure.ts';
 import { setAxis } from '../quadtree/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../quadtree/layout.ts';
 import { CHANGE_WORDS } from './change.ts';

@@ -1,9 +1,10 @@
 /** The descent to a key's place: a bucket, an Empty, or an Internal whose region is too small to hold the key. */
-import { load, note } from '../../core/memory.ts';
-import { VISITED } from '../../core/notes.ts';
-import { Place } from '../common/place.ts';
-import { CHILDREN, isInternal, nodeOf } from '../common/words.ts';
+
+import { VISITED } from '../../core/memory/events.ts';
+import { load, note } from '../../core/memory/memory.ts';
 import { root } from '../quadtree/find.ts';
+import { Place } from '../shared/place.ts';
+import { CHILDREN, isInternal, nodeOf } from '../shared/words.ts';
 import { covers, Key, levelOf } from './key.ts';
 
 export class Search extends Place {

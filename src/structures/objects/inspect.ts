@@ -1,10 +1,11 @@
 /** Walks an index of objects at rest and checks its invariants. */
-import type { Census, Visitor } from '../../core/contract.ts';
+
+import { RAN_SHORT_AT } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
-import { RAN_SHORT_AT } from '../../core/layout.ts';
-import { read, setting } from '../../core/memory.ts';
-import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../common/words.ts';
+import { read, setting } from '../../core/memory/memory.ts';
+import type { Census, Visitor } from '../../core/structure.ts';
 import { root } from '../quadtree/find.ts';
+import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { covers, Key, levelOf } from './key.ts';
 import { BUCKET_LIMIT_AT, IDS_AT, TABLE_AT } from './layout.ts';
 import { countOf, leafIn } from './nodes.ts';

@@ -2,8 +2,8 @@
  * The key of an object: its position, routed as in a quadtree, and then its id, two bits a level. So no two objects have
  * the same key, however many share a position.
  */
-import { leadingZeros } from '../../core/arithmetic.ts';
-import { read, readFloat } from '../../core/memory.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { read, readFloat } from '../../core/memory/memory.ts';
 import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../quadtree/geometry.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../quadtree/layout.ts';
 import { LEVEL_BITS, NODE_LEVEL, NODE_X, NODE_X_BITS, NODE_Y, NODE_Y_BITS } from './layout.ts';

@@ -1,10 +1,10 @@
 /** Builds the index's buckets and Internals, in the draft. */
-import { allocate } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { load, read, setting, write, writeFloat } from '../../core/memory.ts';
-import { retire } from '../../core/pool.ts';
-import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../common/words.ts';
+import { allocate } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { load, read, setting, write, writeFloat } from '../../core/memory/memory.ts';
 import { INTERNAL_POOL } from '../quadtree/layout.ts';
+import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { type Key, LEVELS, levelOf, other } from './key.ts';
 import * as at from './layout.ts';
 

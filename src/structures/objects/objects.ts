@@ -10,16 +10,16 @@
  *   and any other delete, take effect at their last load of the id's word. For queries see `quadtree/queries.ts`.
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
-import { touchWords } from '../../core/homes.ts';
-import { load, note, setting } from '../../core/memory.ts';
-import { RESTARTED } from '../../core/notes.ts';
-import { retire } from '../../core/pool.ts';
-import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../common/words.ts';
+import { touchWords } from '../../core/arena/homes.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { RESTARTED } from '../../core/memory/events.ts';
+import { load, note, setting } from '../../core/memory/memory.ts';
 import { answer } from '../quadtree/answer.ts';
 import { root } from '../quadtree/find.ts';
 import { LEAF_POOL, NODE_WORDS } from '../quadtree/layout.ts';
 import { newLeaf } from '../quadtree/nodes.ts';
 import { answerRequests, runQuery } from '../quadtree/queries.ts';
+import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
 import { from, type Search, to } from './find.ts';
 import { IDS_AT, TABLE_AT } from './layout.ts';
@@ -27,7 +27,7 @@ import { bucketWith, countOf, createNode, leafIn, positionIn, retireBucket } fro
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
 import { walk } from './walk.ts';
 
-export * from '../../core/entry.ts';
+export * from '../../core/arena/entry.ts';
 export * from '../quadtree/query-entry.ts';
 
 function wordOf(id: i32): i32 {

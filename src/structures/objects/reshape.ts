@@ -1,10 +1,11 @@
 /** Steps that change the tree's shape, and no object. Each is a Prune. */
-import { Words } from '../../core/lists.ts';
-import { load, setting } from '../../core/memory.ts';
-import { canTake, retire } from '../../core/pool.ts';
-import { prune } from '../common/prune.ts';
-import { CHILDREN, EMPTY, emptyStamp, isClean, isEmpty, isInternal, nextClean, nodeOf, OP } from '../common/words.ts';
+
+import { canTake, retire } from '../../core/arena/pool.ts';
+import { Words } from '../../core/memory/lists.ts';
+import { load, setting } from '../../core/memory/memory.ts';
 import { DESCRIPTOR_POOL, INTERNAL_POOL } from '../quadtree/layout.ts';
+import { prune } from '../shared/prune.ts';
+import { CHILDREN, EMPTY, emptyStamp, isClean, isEmpty, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { help } from './change.ts';
 import { from, to } from './find.ts';
 import { LEVELS, levelOf } from './key.ts';

@@ -1,13 +1,13 @@
 /** The pass for a rectangle or a circle. It visits the nodes that meet a box, in the order of their keys. */
-import { leadingZeros } from '../../core/arithmetic.ts';
-import { Words } from '../../core/lists.ts';
-import { load, read, readFloat, settingFloat } from '../../core/memory.ts';
-import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../common/words.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { Words } from '../../core/memory/lists.ts';
+import { load, read, readFloat, settingFloat } from '../../core/memory/memory.ts';
 import { answer } from '../quadtree/answer.ts';
 import { root } from '../quadtree/find.ts';
 import { AXIS_MAX, AXIS_MIN, cellOf, GRID_BITS, topQuadrant } from '../quadtree/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../quadtree/layout.ts';
 import { CIRCLE, type Pass } from '../quadtree/pass.ts';
+import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
 import { covers, Key, LEVELS, levelOf, other } from './key.ts';
 import { MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { countOf, leafIn } from './nodes.ts';

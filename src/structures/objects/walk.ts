@@ -1,5 +1,5 @@
 /** A query's pass over the index (see `quadtree/pass.ts`). Its radius and greatest distance are measures: see `ruler.ts`. */
-import { setting } from '../../core/memory.ts';
+import { setting } from '../../core/memory/memory.ts';
 import { NEAREST, Pass, RECTANGLE } from '../quadtree/pass.ts';
 import { help } from './change.ts';
 import { GEO_AT } from './layout.ts';

@@ -1,8 +1,8 @@
 /** Makes the arena of patricia, with its root over the two sentinels. */
-import type { CreateOptions, Shared } from '../../core/contract.ts';
-import { PRUNE_WORDS } from '../common/prune.ts';
-import { createLinear, homeBits } from '../common/setup.ts';
-import { nodeOf, OP } from '../common/words.ts';
+import type { CreateOptions, Shared } from '../../core/structure.ts';
+import { PRUNE_WORDS } from '../shared/prune.ts';
+import { createLinear, homeBits } from '../shared/setup.ts';
+import { nodeOf, OP } from '../shared/words.ts';
 import { FLAG_WORDS } from './flag.ts';
 import { HIGH_SENTINEL, INTERNAL_POOL, LEAF_MARK, LEAF_POOL, LOW_SENTINEL, NODE_WORDS } from './layout.ts';
 import { join, newLeaf } from './nodes.ts';

@@ -4,11 +4,11 @@
  *
  * The order is by label, shortest first, and then by address. A Prune flags a node before its child, so it keeps it too.
  */
-import { abandon, allocate, backOut, commit } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { load, read, store, write } from '../../core/memory.ts';
-import { retire } from '../../core/pool.ts';
-import { flagOf, helpFlag, helpReplace, isClean, MOVE, nextClean, OP, recordOf } from '../common/words.ts';
+import { abandon, allocate, backOut, commit } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { load, read, store, write } from '../../core/memory/memory.ts';
+import { flagOf, helpFlag, helpReplace, isClean, MOVE, nextClean, OP, recordOf } from '../shared/words.ts';
 import { FLAG_POOL, LABEL, LEAF_MARK } from './layout.ts';
 
 /** Atomic. In a Flag without a leaf to mark, it stands in for the mark. */

@@ -1,10 +1,11 @@
 /**
- * The homes of patricia's nodes (see `core/homes.ts`). An internal node has the one home of its label, unless it is in
+ * The homes of patricia's nodes (see `core/arena/homes.ts`). An internal node has the one home of its label, unless it is in
  * the last level, which is mostly vacant. A leaf has the two homes of its run of keys.
  */
-import { leadingZeros } from '../../core/arithmetic.ts';
-import { bucketsOf, NO_HOME, touch } from '../../core/homes.ts';
-import { runOf } from '../common/linear.ts';
+
+import { bucketsOf, NO_HOME, touch } from '../../core/arena/homes.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { runOf } from '../shared/linear.ts';
 import { INTERNAL_POOL, LEAF_POOL } from './layout.ts';
 
 /** As many as a quadtree's three levels span. */

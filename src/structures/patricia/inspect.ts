@@ -1,10 +1,11 @@
 /** Walks patricia at rest and checks its invariants. */
-import type { Census, Visitor } from '../../core/contract.ts';
+
+import { ROOT_AT } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
-import { ROOT_AT } from '../../core/layout.ts';
-import { read, setting } from '../../core/memory.ts';
-import { visitKey } from '../common/setup.ts';
-import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../common/words.ts';
+import { read, setting } from '../../core/memory/memory.ts';
+import type { Census, Visitor } from '../../core/structure.ts';
+import { visitKey } from '../shared/setup.ts';
+import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { HIGH_SENTINEL, LABEL, LEAF_MARK, LEAF_VALUE, LOW_SENTINEL, prefixMask, sideOf } from './layout.ts';
 
 export function inspectPatricia(visit: Visitor): Census {

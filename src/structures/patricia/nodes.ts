@@ -1,11 +1,12 @@
 /** Builds patricia's nodes, in the draft. */
-import { leadingZeros } from '../../core/arithmetic.ts';
-import { allocate } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { load, read, write } from '../../core/memory.ts';
-import { retire } from '../../core/pool.ts';
-import { runOf } from '../common/linear.ts';
-import { CHILDREN, CLEAN, childOf, INTERNAL, isInternal, LEAF, nodeOf, OP } from '../common/words.ts';
+
+import { allocate } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { load, read, write } from '../../core/memory/memory.ts';
+import { runOf } from '../shared/linear.ts';
+import { CHILDREN, CLEAN, childOf, INTERNAL, isInternal, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { internalBucket } from './housing.ts';
 import {
   HIGH_SENTINEL,

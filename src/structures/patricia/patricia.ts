@@ -9,22 +9,22 @@
  *   leaf logically. Any other call takes effect at a moment within it when the deciding key was as it saw it.
  * Retirement: the owner retires its descriptor and the nodes that it removed or copied. A sibling is moved, never retired.
  */
-import { abandon } from '../../core/draft.ts';
-import { NO_VALUE } from '../../core/entry.ts';
-import { load, note, read } from '../../core/memory.ts';
-import { RESTARTED } from '../../core/notes.ts';
-import { retire } from '../../core/pool.ts';
-import { substitute } from '../common/carrier.ts';
-import { keyOf } from '../common/linear.ts';
-import { prune } from '../common/prune.ts';
-import { CHILDREN, childOf, INTERNAL, isInternal, nodeOf } from '../common/words.ts';
+import { abandon } from '../../core/arena/draft.ts';
+import { NO_VALUE } from '../../core/arena/entry.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { RESTARTED } from '../../core/memory/events.ts';
+import { load, note, read } from '../../core/memory/memory.ts';
+import { substitute } from '../shared/carrier.ts';
+import { keyOf } from '../shared/linear.ts';
+import { prune } from '../shared/prune.ts';
+import { CHILDREN, childOf, INTERNAL, isInternal, nodeOf } from '../shared/words.ts';
 import { FlagBuilder, SURVIVES } from './flag.ts';
 import { prefetch } from './housing.ts';
 import { INTERNAL_POOL, LEAF_POOL, LEAF_VALUE } from './layout.ts';
 import { copyOf, join, newLeaf, retireNode } from './nodes.ts';
 import { Search } from './search.ts';
 
-export * from '../../core/entry.ts';
+export * from '../../core/arena/entry.ts';
 
 /** The searches for the key to remove and the key to insert. */
 const from = new Search();

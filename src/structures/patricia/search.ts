@@ -1,11 +1,11 @@
 /** patricia's descent. It ends at a leaf, or at the first internal node whose label is not a prefix of the key. */
-import { ROOT_AT } from '../../core/layout.ts';
-import { load, note, read, setting } from '../../core/memory.ts';
-import { HELPED, VISITED } from '../../core/notes.ts';
-import { helpCarried } from '../common/carrier.ts';
-import { Place } from '../common/place.ts';
-import { helpPrune } from '../common/prune.ts';
-import { CHILDREN, isClean, isInternal, KIND_MASK, MOVE, nodeOf, OP, PRUNE } from '../common/words.ts';
+import { ROOT_AT } from '../../core/arena/layout.ts';
+import { HELPED, VISITED } from '../../core/memory/events.ts';
+import { load, note, read, setting } from '../../core/memory/memory.ts';
+import { helpCarried } from '../shared/carrier.ts';
+import { Place } from '../shared/place.ts';
+import { helpPrune } from '../shared/prune.ts';
+import { CHILDREN, isClean, isInternal, KIND_MASK, MOVE, nodeOf, OP, PRUNE } from '../shared/words.ts';
 import { finishFlag, isReplaced } from './flag.ts';
 import { LABEL, prefixMask, sideOf } from './layout.ts';
 

@@ -1,5 +1,5 @@
 /** The leaves that a query has found. They may be read for as long as the thread stays pinned. */
-import { WordList } from '../../core/lists.ts';
+import { WordList } from '../../core/memory/lists.ts';
 import { Heap } from './heap.ts';
 
 export const ENDLESS: f64 = 1.0 / 0.0;

@@ -4,8 +4,9 @@
  * The flag is permanent. The node's parent is not flagged: flags guard only terminal slots, and a node with an
  * Internal child cannot be compressed itself. This needs Internals never to be copied, so qb-f must not compress.
  */
-import { load, read } from '../../core/memory.ts';
-import { retire } from '../../core/pool.ts';
+
+import { retire } from '../../core/arena/pool.ts';
+import { load, read } from '../../core/memory/memory.ts';
 import {
   CHILDREN,
   COMPRESS,
@@ -19,7 +20,7 @@ import {
   isEmpty,
   OP,
   recordOf,
-} from '../common/words.ts';
+} from '../shared/words.ts';
 import { root } from './find.ts';
 import { INTERNAL_LINK, INTERNAL_POOL } from './layout.ts';
 

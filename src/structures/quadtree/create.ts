@@ -1,11 +1,12 @@
 /** Makes the arena of a quadtree. */
-import type { CreateOptions, Shared } from '../../core/contract.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { write } from '../../core/memory.ts';
-import { createArena } from '../../core/sizing.ts';
-import { bitsOf, nodesAbove } from '../common/housing.ts';
-import { homeBits } from '../common/setup.ts';
-import { CHILDREN, CLEAN, childOf, INTERNAL } from '../common/words.ts';
+
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { createArena } from '../../core/arena/sizing.ts';
+import { write } from '../../core/memory/memory.ts';
+import type { CreateOptions, Shared } from '../../core/structure.ts';
+import { bitsOf, nodesAbove } from '../shared/housing.ts';
+import { homeBits } from '../shared/setup.ts';
+import { CHILDREN, CLEAN, childOf, INTERNAL } from '../shared/words.ts';
 import { setAxis } from './geometry.ts';
 import * as at from './layout.ts';
 import { newInternal } from './nodes.ts';

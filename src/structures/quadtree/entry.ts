@@ -1,6 +1,6 @@
 /** The entry of the four qb trees. An arena's header says which one it holds. */
-import { NO_VALUE } from '../../core/entry.ts';
-import { setting } from '../../core/memory.ts';
+import { NO_VALUE } from '../../core/arena/entry.ts';
+import { setting } from '../../core/memory/memory.ts';
 import { from } from './find.ts';
 import { QB_F, QB_O, QB_S, TIDY_AT, VARIANT_AT } from './layout.ts';
 import { storedValue } from './nodes.ts';
@@ -13,7 +13,7 @@ import { answerRequests, runQuery } from './queries.ts';
 import { tidy } from './tidy.ts';
 import { walk } from './walk.ts';
 
-export * from '../../core/entry.ts';
+export * from '../../core/arena/entry.ts';
 export { contain } from './quadboost.ts';
 export * from './query-entry.ts';
 export { sweep } from './sweep.ts';

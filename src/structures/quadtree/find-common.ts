@@ -1,8 +1,8 @@
 /** The two searches of a move. Each way returns whether the move can go ahead: its old key is present, and its new key absent. */
-import { leadingZeros } from '../../core/arithmetic.ts';
-import { load, note } from '../../core/memory.ts';
-import { VISITED } from '../../core/notes.ts';
-import { CHILDREN, isInternal, nodeOf } from '../common/words.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { VISITED } from '../../core/memory/events.ts';
+import { load, note } from '../../core/memory/memory.ts';
+import { CHILDREN, isInternal, nodeOf } from '../shared/words.ts';
 import { find, from, root, to } from './find.ts';
 import { GRID_BITS, topQuadrant } from './geometry.ts';
 import { isPresent } from './move.ts';

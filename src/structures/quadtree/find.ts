@@ -1,9 +1,9 @@
 /** The descent to a key's terminal: the Leaf or Empty in its place. */
-import { ROOT_AT } from '../../core/layout.ts';
-import { Words } from '../../core/lists.ts';
-import { load, note, readFloat, setting } from '../../core/memory.ts';
-import { VISITED } from '../../core/notes.ts';
-import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../common/words.ts';
+import { ROOT_AT } from '../../core/arena/layout.ts';
+import { VISITED } from '../../core/memory/events.ts';
+import { Words } from '../../core/memory/lists.ts';
+import { load, note, readFloat, setting } from '../../core/memory/memory.ts';
+import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from './geometry.ts';
 import { prefetch } from './housing.ts';
 import { LEAF_X, LEAF_Y } from './layout.ts';

@@ -5,8 +5,8 @@
  * keys in one cell are told apart by the fine levels below, which halve an interval of doubles. Both steps keep order,
  * so this is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH levels.
  */
-import { rounded } from '../../core/arithmetic.ts';
-import { settingFloat, writeFloat } from '../../core/memory.ts';
+import { rounded } from '../../core/memory/arithmetic.ts';
+import { settingFloat, writeFloat } from '../../core/memory/memory.ts';
 import { X_AXIS, Y_AXIS } from './layout.ts';
 
 export const GRID_BITS = 30;

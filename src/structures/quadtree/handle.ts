@@ -1,6 +1,6 @@
 /** One thread's handle on a qb tree: its operations, and its queries. */
 import { quadboost as wasm } from '#wasm';
-import type { Point, Shared } from '../../core/contract.ts';
+import type { Point, Shared } from '../../core/structure.ts';
 import { Handle } from '../handle.ts';
 import * as entry from './entry.ts';
 import { inspectQuadtree } from './inspect.ts';

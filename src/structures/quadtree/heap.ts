@@ -1,6 +1,6 @@
 /** Words with their distances, kept with the farthest on top. */
-import { toWord } from '../../core/arithmetic.ts';
-import { FloatList } from '../../core/lists.ts';
+import { toWord } from '../../core/memory/arithmetic.ts';
+import { FloatList } from '../../core/memory/lists.ts';
 
 const USUAL = 256;
 

@@ -1,8 +1,8 @@
-import { load, note } from '../../core/memory.ts';
-import { HELPED } from '../../core/notes.ts';
-import { helpPrune } from '../common/prune.ts';
-import { joinSubstitute, namedChild } from '../common/substitute.ts';
-import { CLEAN, COMPRESS, isClean, isEmpty, isLeaf, KIND_MASK, MOVE, nodeOf, PRUNE } from '../common/words.ts';
+import { HELPED } from '../../core/memory/events.ts';
+import { load, note } from '../../core/memory/memory.ts';
+import { helpPrune } from '../shared/prune.ts';
+import { joinSubstitute, namedChild } from '../shared/substitute.ts';
+import { CLEAN, COMPRESS, isClean, isEmpty, isLeaf, KIND_MASK, MOVE, nodeOf, PRUNE } from '../shared/words.ts';
 import { helpCompress } from './compress.ts';
 import { INTERNAL_LINK, LEAF_LINK } from './layout.ts';
 import { helpMove } from './move.ts';

@@ -1,10 +1,10 @@
 /**
- * The homes of a quadtree's nodes (see `core/homes.ts`). An Internal in the upper levels has the one home of its cell.
+ * The homes of a quadtree's nodes (see `core/arena/homes.ts`). An Internal in the upper levels has the one home of its cell.
  * A leaf has the two homes of its cell in a grid about as fine as the last of those levels.
  */
-import { NO_HOME, touch } from '../../core/homes.ts';
-import { setting } from '../../core/memory.ts';
-import { bitsOf, nodesAbove } from '../common/housing.ts';
+import { NO_HOME, touch } from '../../core/arena/homes.ts';
+import { setting } from '../../core/memory/memory.ts';
+import { bitsOf, nodesAbove } from '../shared/housing.ts';
 import type { Route } from './geometry.ts';
 import { HOME_DEPTH_AT, INTERNAL_POOL, LEAF_POOL } from './layout.ts';
 

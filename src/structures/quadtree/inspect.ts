@@ -1,9 +1,10 @@
 /** Walks a quadtree at rest and checks its invariants. An all-Empty Internal is legal, unless the tree tidies. */
-import type { Census, Visitor } from '../../core/contract.ts';
+
+import { RAN_SHORT_AT } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
-import { RAN_SHORT_AT } from '../../core/layout.ts';
-import { read, readFloat } from '../../core/memory.ts';
-import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../common/words.ts';
+import { read, readFloat } from '../../core/memory/memory.ts';
+import type { Census, Visitor } from '../../core/structure.ts';
+import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { check } from './compress.ts';
 import { root } from './find.ts';
 import { cellOf, GRID_BITS, MAX_DEPTH, Route } from './geometry.ts';

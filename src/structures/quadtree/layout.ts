@@ -1,8 +1,8 @@
 /**
  * The records of a quadtree: the listing "quadboost structures". Offsets count 32-bit words. Nodes hold no geometry,
- * since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `common/words.ts`).
+ * since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `shared/words.ts`).
  */
-import { STRUCTURE_AT, STRUCTURE_STATE_AT } from '../../core/layout.ts';
+import { STRUCTURE_AT, STRUCTURE_STATE_AT } from '../../core/arena/layout.ts';
 
 // Internal: the op word, four child slots (bit 0 of a quadrant is x, bit 1 is y), and:
 /** The Clean word that the update which linked this node left in its parent. Compress stamps its Empty with it. */

@@ -6,9 +6,9 @@
  * Parents are flagged in the order of their addresses, so of two crossing moves one always gets through.
  * The listing's `allFlag` is set together with the mark, so the mark stands for it.
  */
-import { allocate } from '../../core/draft.ts';
-import { NO_HOME } from '../../core/homes.ts';
-import { load, read, store, write } from '../../core/memory.ts';
+import { allocate } from '../../core/arena/draft.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { load, read, store, write } from '../../core/memory/memory.ts';
 import {
   emptyStamp,
   flagOf,
@@ -21,7 +21,7 @@ import {
   nodeOf,
   OP,
   recordOf,
-} from '../common/words.ts';
+} from '../shared/words.ts';
 import { from, hasKey, type Search, to } from './find.ts';
 import { DESCRIPTOR_POOL, LEAF_MOVE } from './layout.ts';
 

@@ -1,7 +1,7 @@
 /** Builds a quadtree's nodes, in the draft. `link` is the Clean word that their update will leave in the parent. */
-import { allocate } from '../../core/draft.ts';
-import { read, readFloat, write, writeFloat } from '../../core/memory.ts';
-import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isLeaf, LEAF, nodeOf, OP } from '../common/words.ts';
+import { allocate } from '../../core/arena/draft.ts';
+import { read, readFloat, write, writeFloat } from '../../core/memory/memory.ts';
+import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import type { Search } from './find.ts';
 import { Route } from './geometry.ts';
 import { internalBucket, leafBucket } from './housing.ts';

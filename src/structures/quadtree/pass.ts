@@ -11,12 +11,12 @@
  * A pass that has succeeded can be extended, even after its thread has unpinned and pinned again. If the epoch is still
  * the same, that is as good as having stayed pinned. All the ops are then read again, so the parts are one snapshot.
  */
-import { announcement } from '../../core/epochs.ts';
-import { SLOT_ANNOUNCEMENT } from '../../core/layout.ts';
-import { WordList, Words } from '../../core/lists.ts';
-import { load, note, read, slot } from '../../core/memory.ts';
-import { VISITED } from '../../core/notes.ts';
-import { isClean, OP } from '../common/words.ts';
+import { announcement } from '../../core/arena/epochs.ts';
+import { SLOT_ANNOUNCEMENT } from '../../core/arena/layout.ts';
+import { VISITED } from '../../core/memory/events.ts';
+import { WordList, Words } from '../../core/memory/lists.ts';
+import { load, note, read, slot } from '../../core/memory/memory.ts';
+import { isClean, OP } from '../shared/words.ts';
 import { answer } from './answer.ts';
 
 /** Arguments: minX, minY, maxX, maxY. */

@@ -8,10 +8,11 @@
  * Linearization: a remove takes effect at the CAS that replaces the parent; the rest as in `quadboost.ts`.
  * Retirement: the owner of a remove retires the leaf, the old parent and the descriptor. The copy inherits the rest.
  */
-import { load, setting, write } from '../../core/memory.ts';
-import { canTake, retire } from '../../core/pool.ts';
-import { prune } from '../common/prune.ts';
-import { CHILDREN, CLEAN, childOf, emptyStamp, INTERNAL, isClean, isEmpty, nextClean, OP } from '../common/words.ts';
+
+import { canTake, retire } from '../../core/arena/pool.ts';
+import { load, setting, write } from '../../core/memory/memory.ts';
+import { prune } from '../shared/prune.ts';
+import { CHILDREN, CLEAN, childOf, emptyStamp, INTERNAL, isClean, isEmpty, nextClean, OP } from '../shared/words.ts';
 import { from, root, type Search } from './find.ts';
 import { findApart } from './find-common.ts';
 import { help } from './help.ts';

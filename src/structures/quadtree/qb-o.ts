@@ -8,8 +8,8 @@
  * Linearization: at the child CAS; for a move, at the CAS that links the new key.
  * Retirement: the owner retires its leaf and descriptor, and the node that its own Compress flag took out.
  */
-import { load } from '../../core/memory.ts';
-import { isCompress, OP } from '../common/words.ts';
+import { load } from '../../core/memory/memory.ts';
+import { isCompress, OP } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
 import { findFromParent, from, root, type Search } from './find.ts';
 import { findCommon, lca } from './find-common.ts';

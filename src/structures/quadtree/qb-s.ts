@@ -6,8 +6,8 @@
  * Linearization: at the child CAS; for a move, at the CAS that links the new key.
  * Retirement: the owner retires its leaf and descriptor, and each node that its own Compress flag took out.
  */
-import { load } from '../../core/memory.ts';
-import { isCompress, OP } from '../common/words.ts';
+import { load } from '../../core/memory/memory.ts';
+import { isCompress, OP } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
 import { find, from, root, type Search } from './find.ts';
 import { findCommon, lca } from './find-common.ts';

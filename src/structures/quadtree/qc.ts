@@ -7,17 +7,17 @@
  * Linearization: a successful update takes effect at its CAS, and any other call at its last load of a child.
  * Retirement: the thread whose CAS removed a leaf retires it.
  */
-import { abandon, commit } from '../../core/draft.ts';
-import { NO_VALUE } from '../../core/entry.ts';
-import { note } from '../../core/memory.ts';
-import { RESTARTED } from '../../core/notes.ts';
-import { retire } from '../../core/pool.ts';
-import { CLEAN, EMPTY, helpReplace, nodeOf } from '../common/words.ts';
+import { abandon, commit } from '../../core/arena/draft.ts';
+import { NO_VALUE } from '../../core/arena/entry.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { RESTARTED } from '../../core/memory/events.ts';
+import { note } from '../../core/memory/memory.ts';
+import { CLEAN, EMPTY, helpReplace, nodeOf } from '../shared/words.ts';
 import { aim, find, from, inTree, root, to } from './find.ts';
 import { LEAF_POOL } from './layout.ts';
 import { createNode, storedValue } from './nodes.ts';
 
-export * from '../../core/entry.ts';
+export * from '../../core/arena/entry.ts';
 
 export function contain(x: f64, y: f64): boolean {
   aim(from, x, y);

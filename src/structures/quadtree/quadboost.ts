@@ -13,12 +13,12 @@
  * Retirement: only the owner of an update retires, once its flags are down: the leaf that it removed or moved, and a
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */
-import { abandon, backOut, commit } from '../../core/draft.ts';
-import { load, note } from '../../core/memory.ts';
-import { RESTARTED } from '../../core/notes.ts';
-import { retire } from '../../core/pool.ts';
-import { helpSubstitute, newSubstitute } from '../common/substitute.ts';
-import { emptyStamp, helpFlag, isClean, nextClean, nodeOf, OP, recordOf } from '../common/words.ts';
+import { abandon, backOut, commit } from '../../core/arena/draft.ts';
+import { retire } from '../../core/arena/pool.ts';
+import { RESTARTED } from '../../core/memory/events.ts';
+import { load, note } from '../../core/memory/memory.ts';
+import { helpSubstitute, newSubstitute } from '../shared/substitute.ts';
+import { emptyStamp, helpFlag, isClean, nextClean, nodeOf, OP, recordOf } from '../shared/words.ts';
 import { aim, find, from, readOp, root, type Search, to } from './find.ts';
 import { help } from './help.ts';
 import { DESCRIPTOR_POOL, LEAF_POOL } from './layout.ts';

@@ -18,7 +18,8 @@ import {
   SLOT_STRUCTURE,
   SLOTS_USED_AT,
   threadSlot,
-} from '../../core/layout.ts';
+} from '../../core/arena/layout.ts';
+import { canTake, recycle, take } from '../../core/arena/pool.ts';
 import {
   add,
   cas,
@@ -31,8 +32,7 @@ import {
   throwFull,
   write,
   writeFloat,
-} from '../../core/memory.ts';
-import { canTake, recycle, take } from '../../core/pool.ts';
+} from '../../core/memory/memory.ts';
 import { answer } from './answer.ts';
 import {
   DESCRIPTOR_POOL,

@@ -4,8 +4,8 @@
  * It finishes every update that it finds flagged, such as a dead thread's. And it compresses every subtree that holds
  * no key, which a thread that died while tidying has left.
  */
-import { load, setting } from '../../core/memory.ts';
-import { CHILDREN, isInternal, nodeOf, OP } from '../common/words.ts';
+import { load, setting } from '../../core/memory/memory.ts';
+import { CHILDREN, isInternal, nodeOf, OP } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
 import { root } from './find.ts';
 import { help } from './help.ts';

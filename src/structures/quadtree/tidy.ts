@@ -3,8 +3,8 @@
  * close pair behind. After a removal this takes out every node on the key's way that holds nothing, by the variant's own
  * means. The measured variants do not tidy.
  */
-import { load, setting } from '../../core/memory.ts';
-import { isClean, isEmpty, OP } from '../common/words.ts';
+import { load, setting } from '../../core/memory/memory.ts';
+import { isClean, isEmpty, OP } from '../shared/words.ts';
 import { check, compressNode } from './compress.ts';
 import { find, from, readOp, root } from './find.ts';
 import { help } from './help.ts';

@@ -1,8 +1,8 @@
 /** A query's pass over a qb tree (see `pass.ts`). It goes depth first, and takes the nearest quadrant first. */
-import { touchWords } from '../../core/homes.ts';
-import { WordList, Words } from '../../core/lists.ts';
-import { load, readFloat } from '../../core/memory.ts';
-import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf } from '../common/words.ts';
+import { touchWords } from '../../core/arena/homes.ts';
+import { WordList, Words } from '../../core/memory/lists.ts';
+import { load, readFloat } from '../../core/memory/memory.ts';
+import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
 import { answer } from './answer.ts';
 import { distance, UNDERESTIMATE } from './distance.ts';
 import { root } from './find.ts';

@@ -1,14 +1,14 @@
 /**
- * The checked build's stand-in for `core/memory.ts`. It lets one real thread play many logical ones.
+ * The checked build's stand-in for `core/memory/memory.ts`. It lets one real thread play many logical ones.
  *
  * The structures are ordinary synchronous code, so a logical thread is suspended by an exception, and resumed by running
  * its operation again from the start. The accesses that it has already made are answered from its log, and not redone.
  * This is exact because a handle keeps no state between operations outside shared memory.
  */
-import type * as real from '../../core/memory.ts';
-import { floats, words } from '../../core/view.ts';
+import type * as real from '../../core/memory/memory.ts';
+import { floats, words } from '../../core/memory/view.ts';
 
-export { setting, settingFloat, slot, throwFull } from '../../core/memory.ts';
+export { setting, settingFloat, slot, throwFull } from '../../core/memory/memory.ts';
 
 // Kinds of access. Those from LOAD on are atomic, and a schedule can switch threads before them.
 export const PEEK = 0;

@@ -1,7 +1,8 @@
 /** Follows every record from free to live to retired and back, and throws at a touch of a free one or a double retire. */
+
+import { BAG_MASK_AT } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
-import { BAG_MASK_AT } from '../../core/layout.ts';
-import { ALLOCATED, BAG_FREED, RECYCLED, RETIRED } from '../../core/notes.ts';
+import { ALLOCATED, BAG_FREED, RECYCLED, RETIRED } from '../../core/memory/events.ts';
 import { LOAD, PEEK } from './checked-memory.ts';
 import type { RecordRegion, Regions } from './regions.ts';
 

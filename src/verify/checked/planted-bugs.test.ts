@@ -17,7 +17,7 @@ const quadboost = 'quadtree/quadboost.ts';
 const move = 'quadtree/move.ts';
 const objects = 'SpatialIndex';
 const change = 'objects/change.ts';
-const substitute = 'common/substitute.ts';
+const substitute = 'shared/substitute.ts';
 
 /**
  * A name, a structure, the expected kind of finding, and the patches of one fault: a file, a text in it, and its replacement.
@@ -90,7 +90,7 @@ const BUGS = [
     LEAKED,
     ['quadtree/find.ts', 'load(search.slot) === search.terminal', 'true'],
   ],
-  ['a Clean word recurs', 'qb-d', FREED, ['common/words.ts', '(clean + 16) | 0', 'clean']],
+  ['a Clean word recurs', 'qb-d', FREED, ['shared/words.ts', '(clean + 16) | 0', 'clean']],
   [
     'an Empty recurs',
     'qb-o',
@@ -132,7 +132,7 @@ const BUGS = [
     'records are reused after two epochs',
     'qb-o in stale-helper',
     FREED,
-    ['core/bags.ts', 'GRACE_EPOCHS = 3', 'GRACE_EPOCHS = 2'],
+    ['core/arena/bags.ts', 'GRACE_EPOCHS = 3', 'GRACE_EPOCHS = 2'],
   ],
   [
     'a move that backs out frees its descriptor at once',
@@ -151,7 +151,7 @@ const BUGS = [
     'a home is claimed without a CAS',
     'qc',
     /still in use/,
-    ['core/homes.ts', '!cas(home + state, 0, 1)', '(cas(home + state, 0, 1), false)'],
+    ['core/arena/homes.ts', '!cas(home + state, 0, 1)', '(cas(home + state, 0, 1), false)'],
   ],
   [
     'a move is a remove and then an insert',
@@ -187,7 +187,7 @@ const BUGS = [
     'a prune does not mark the parent',
     'kary',
     LEAKED,
-    ['common/prune.ts', 'const marked = helpFlag(', 'const marked = true || helpFlag('],
+    ['shared/prune.ts', 'const marked = helpFlag(', 'const marked = true || helpFlag('],
   ],
   ['a remove does not help the grandparent', 'kary', STUCK, ['kary/kary.ts', '    helpAt(place.grandparent);\n', '']],
   [

@@ -5,13 +5,13 @@
  * Records are reused as early as the rules allow: a bag holds one record, and after every operation a janitor advances
  * the epoch as far as the pinned threads let it.
  */
-import type { Arena } from '../../core/arena.ts';
-import { drain, GRACE_EPOCHS, LAST_AGE } from '../../core/bags.ts';
-import type { Point } from '../../core/contract.ts';
+import type { Arena } from '../../core/arena/arena.ts';
+import { drain, GRACE_EPOCHS, LAST_AGE } from '../../core/arena/bags.ts';
+import { EPOCH_AT, limboList, POOLS_AT } from '../../core/arena/layout.ts';
+import { auditRecords } from '../../core/arena/usage.ts';
 import { messageOf } from '../../core/errors.ts';
-import { EPOCH_AT, limboList, POOLS_AT } from '../../core/layout.ts';
-import { ALLOCATED } from '../../core/notes.ts';
-import { auditRecords } from '../../core/usage.ts';
+import { ALLOCATED } from '../../core/memory/events.ts';
+import type { Point } from '../../core/structure.ts';
 import { RANGE } from '../calls.ts';
 import type { Failure } from '../findings.ts';
 import {

@@ -1,10 +1,10 @@
 /** A race: a prefilled plug-in, and a few colliding keys for threads to fight over. All of it follows from one seed. */
 import { setImmediate } from 'node:timers/promises';
-import type { Operations, Point } from '../../core/contract.ts';
+import type { Operations, Point } from '../../core/structure.ts';
 import { Control } from '../../runner/control.ts';
 import { attachSubject, createSubject, type Subject } from '../../runner/subject.ts';
 import type { Task } from '../../runner/worker-group.ts';
-import { gridKeys, keyX, keyY } from '../../workloads/key-set.ts';
+import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { PREFILL_STREAM, Random } from '../../workloads/random.ts';
 import { describeCall, describeUnordered, type Entry } from '../history.ts';
 import type { Key } from '../model.ts';

@@ -1,10 +1,11 @@
 /** A plug-in's first check: one thread, thousands of keys, and every answer set against a plain map. */
-import type { Point } from '../../core/contract.ts';
+
 import { messageOf } from '../../core/errors.ts';
+import type { Point } from '../../core/structure.ts';
 import { Control } from '../../runner/control.ts';
 import { attachSubject, createSubject, type Subject } from '../../runner/subject.ts';
 import type { Task } from '../../runner/worker-group.ts';
-import { gridKeys, type KeySet, keyX, keyY } from '../../workloads/key-set.ts';
+import { gridKeys, type KeySet, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { Random } from '../../workloads/random.ts';
 import type { SequentialFindings } from '../findings.ts';
 import { type Call, describeCall, describeUnordered, perform, type Result } from '../history.ts';

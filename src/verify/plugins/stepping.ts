@@ -1,7 +1,7 @@
 /** What workers do to run one race of a plug-in under controlled schedules. Three play its threads, and one directs. */
 import { messageOf } from '../../core/errors.ts';
 import { Control } from '../../runner/control.ts';
-import { loadPlugin } from '../../runner/plugin-loading.ts';
+import { loadPlugin } from '../../runner/plugins/loading.ts';
 import type { Subject } from '../../runner/subject.ts';
 import type { Task } from '../../runner/worker-group.ts';
 import { plural } from '../../workloads/labels.ts';

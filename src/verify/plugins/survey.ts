@@ -1,5 +1,5 @@
 /** Finds keys that collide in a structure of unknown design: those whose operations touch the same words. */
-import type { Operations } from '../../core/contract.ts';
+import type { Operations } from '../../core/structure.ts';
 import type { Random } from '../../workloads/random.ts';
 import type { Key } from '../model.ts';
 import { listening } from './intercept.ts';

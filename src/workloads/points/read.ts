@@ -1,7 +1,7 @@
 /** Turns a points file into a key set. */
 import { createHash } from 'node:crypto';
 import { UsageError } from '../../core/errors.ts';
-import { type KeySet, tableKeys } from '../key-set.ts';
+import { type KeySet, tableKeys } from '../keys/key-set.ts';
 import { plural } from '../labels.ts';
 import { streamTextFile } from '../text-file.ts';
 import { DelimitedReader } from './delimited.ts';

@@ -1,0 +1,141 @@
+/** Parsers for the text of options. Each error says what the option takes, and `readOptions` adds its name. */
+
+import { UsageError } from '../core/errors.ts';
+import { OPERATIONS, type OperationName } from '../core/structure.ts';
+import { type Mix, mixOf } from '../workloads/mix.ts';
+import { MAX_KEYS, MAX_THREADS } from '../workloads/spec.ts';
+
+export function refuse(takes: string): never {
+  throw new UsageError(`It takes ${takes}.`);
+}
+
+export function parseList(text: string): string[] {
+  const items = text.split(',').map((item) => item.trim());
+  return items.includes('') ? refuse('a list separated by commas, with no empty item') : items;
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
+    return value >= min && value <= max ? value : refuse(`a whole number from ${min} to ${max}`);
+  };
+}
+
+/** Doubles from the first count, or goes in steps. Both ends are included. */
+export function threadRange(first: number, last: number, step?: number): number[] {
+  const counts: number[] = [];
+  for (let count = first; count < last; count += step ?? count) counts.push(count);
+  return [...counts, last];
+}
+
+const ascending = (values: number[]): number[] => [...new Set(values)].sort((a, b) => a - b);
+
+export function parseThreads(text: string): number[] {
+  const counts = text.split(',').flatMap((item) => {
+    const [, first, last = first, step] = /^\s*(\d+)(?:\.\.(\d+)(?::(\d+))?)?\s*$/.exec(item) ?? [];
+    if (!(+first >= 1 && +first <= +last && +last <= MAX_THREADS) || +step === 0) {
+      refuse(
+        `counts from 1 to ${MAX_THREADS}: 4, 1,2,4, 1..32 (doubling) or 1..32:1 (in steps), the smaller end first`,
+      );
+    }
+    return threadRange(+first, +last, step === undefined ? undefined : +step);
+  });
+  return ascending(counts);
+}
+
+export function parseFigures(text: string): number[] {
+  const panels = text.split(',').flatMap((item) => {
+    const [, first, last = first] = /^\s*([1-8])(?:\.\.([1-8]))?\s*$/.exec(item) ?? [];
+    return +first <= +last ? threadRange(+first, +last, 1) : refuse('panels from 1 to 8: 3, 1,2 or 5..8');
+  });
+  return ascending(panels);
+}
+
+export function parseKeys(text: string): number[] {
+  const sizes = text.split(',').map((item) => {
+    const [, base, power] = /^(\d+)\^(\d+)$/.exec(item.trim()) ?? [];
+    const size = base ? Number(base) ** Number(power) : /^[1-9][\d.]*(e\+?\d+)?$/i.test(item.trim()) ? Number(item) : 0;
+    return Number.isInteger(size) && size >= 1 && size <= MAX_KEYS
+      ? size
+      : refuse('sizes from 1 to 3e7: 100, 1e6, 10^6, or a list such as 100,1e6');
+  });
+  return [...new Set(sizes)];
+}
+
+export function parseMix(text: string): Mix {
+  const shares = new Map<string, string>();
+  const parts = text.split(/[/,]/).map((part) => part.trim());
+  for (const [position, part] of parts.entries()) {
+    const [name, share] = text.includes('=') ? part.split(/\s*=\s*(.*)/) : [OPERATIONS[position], part];
+    shares.set(name?.toLowerCase().replace(/^contains$/, 'contain'), share);
+  }
+  const wellFormed = [...shares].every(
+    ([name, share]) => OPERATIONS.includes(name as OperationName) && /^\d+(\.\d)?%?$/.test(share),
+  );
+  const [insert, remove, move, contain, range] = OPERATIONS.map((name) => Number.parseFloat(shares.get(name) ?? '0'));
+  if (!wellFormed || shares.size < parts.length || Math.abs(insert + remove + move + contain + range - 100) > 1e-9) {
+    refuse(
+      'percentages insert/remove[/move[/contain[/range]]] that add up to 100: 50/50, 10/10/80 or insert=5,remove=5,contain=90',
+    );
+  }
+  return mixOf(insert, remove, move, contain, range);
+}
+
+/** Half of each share are inserts and half removes. The rest are lookups. */
+export function parseUpdates(text: string): Mix[] {
+  const shares = text.split(',').map((item) => (/^\d+%?$/.test(item.trim()) ? Number.parseInt(item, 10) : Number.NaN));
+  if (!shares.every((share) => share <= 100)) refuse('whole percentages from 0 to 100: 0,20,100');
+  return ascending(shares).map((share) => mixOf(share / 2, share / 2, 0, 100 - share));
+}
+
+/** A comma starts another label only where NAME= follows it. */
+export function parseLabels(text: string): [name: string, label: string][] {
+  return text.split(/,(?=[^\s,=]+=)/).map((item) => {
+    const [, name, label] = /^([^=]+)=(.*\S.*)$/.exec(item) ?? refuse('a structure and its label: qb-o=Ours');
+    return [name.trim(), label.trim()];
+  });
+}
+
+function quantity(text: string, units: Record<string, number>): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?|\.\d+) ?([a-z]+)$/.exec(text.toLowerCase()) ?? [];
+  return Number(amount) * units[unit];
+}
+
+/** In milliseconds. */
+export function parseDuration(text: string): number {
+  const duration = quantity(text, { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 });
+  return duration >= 1 && duration <= 86_400_000
+    ? duration
+    : refuse('a time with its unit, from 1ms to 24h: 200ms, 1s or 2min');
+}
+
+/** In bytes. */
+export function parseMemory(text: string): number {
+  const bytes = quantity(text.replace(/i(?=b$)/i, ''), { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 });
+  return bytes >= 1 && bytes <= 2 ** 31 ? Math.floor(bytes) : refuse('a size with its unit, up to 2GB: 64MB or 1.5GB');
+}
+
+/** In centimetres. */
+export function parseWidth(text: string): number {
+  const width = quantity(text, { mm: 0.1, cm: 1, in: 2.54, pt: 2.54 / 72.27 });
+  return width >= 3 && width <= 50
+    ? width
+    : refuse('a length with its unit, from 3cm to 50cm: 4.2cm, 85mm, 3.3in or 241pt');
+}
+
+/** As a fraction. */
+export function parsePercent(text: string): number {
+  const percent = /^\d+(\.\d+)?%?$/.test(text) ? Number.parseFloat(text) : Number.NaN;
+  // 0.1 without a sign is more likely a fraction than a tenth of a percent.
+  const doubtful = percent > 0 && percent < 1 && !text.endsWith('%');
+  return percent < 100 && !doubtful ? percent / 100 : refuse('a percentage below 100: 10, 10% or 0.5%');
+}
+
+export function parseColumns(columns: string[]): string[] {
+  const distinct = columns.length <= 2 && columns[0].toLowerCase() !== columns[1]?.toLowerCase();
+  return distinct
+    ? columns
+    : refuse('two different columns, x first, by name or by number from 1: lon,lat or 2,3; or the one that holds both');
+}
+
+export const parseSeed = wholeNumber(0, 2 ** 32 - 1);

@@ -1,0 +1,109 @@
+/** Sizes an arena and formats its buffer. */
+
+import { ArenaFullError } from '../errors.ts';
+import { bufferOf, newMemory } from '../memory/instance.ts';
+import type { ArenaOptions, Shared } from '../structure.ts';
+import { Arena } from './arena.ts';
+import * as entry from './entry.ts';
+import * as at from './layout.ts';
+
+export interface PoolPlan {
+  /** Words in a record. Even, so that doubles are aligned and tagged words can drop bit 0. */
+  readonly words: number;
+  /** The most records that the structure can hold at once. */
+  readonly live: number;
+  /** Records that a successful update retires, roughly. It decides the pool's share of the room for garbage. */
+  readonly churn: number;
+  /** See `homes.ts`. */
+  readonly homes?: { readonly buckets: number; readonly ways: number; readonly stateWord: number };
+}
+
+const LINE_PAIR = 32;
+
+const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+interface Region {
+  readonly recordWords: number;
+  readonly first: number;
+  readonly end: number;
+  readonly bagsEnd: number;
+}
+
+function formatRegion(words: Int32Array, index: number, region: Region, fresh: number): void {
+  const [settings, state] = [at.regionSettings(index), at.regionState(index)];
+  words[settings + at.REGION_RECORD_WORDS] = region.recordWords;
+  words[settings + at.REGION_START] = region.first;
+  words[settings + at.REGION_END] = region.end;
+  words[settings + at.REGION_BAGS_END] = region.bagsEnd;
+  words[state + at.REGION_FRESH] = fresh;
+  words[state + at.REGION_FRESH_BAG] = region.end;
+}
+
+/**
+ * `plant` writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0.
+ * The table is for the structure's own use. It starts where the thread slots end.
+ */
+export function createArena(
+  pools: readonly PoolPlan[],
+  options: ArenaOptions,
+  plant: () => Ref,
+  tableWords = 0,
+): Shared {
+  const { threads, backlog = 4096, bagWords = 128 } = options;
+  const perBag = bagWords - 1;
+  const alignment = Math.max(bagWords, LINE_PAIR);
+  const start = roundUp(at.threadSlot(threads) + tableWords, alignment);
+  // Beside the full bags, a thread holds three, and can have a part-filled one in each limbo list.
+  const spareBags = threads * (3 + at.LIMBO_LISTS) + 1;
+  const cost = (records: number[]): number =>
+    records.reduce((sum, count, pool) => sum + count * (pools[pool].words + bagWords / perBag), 0);
+  // The records in the threads' own bags. No cap takes these away, or a pool could be too small for one update.
+  const working = 2 * perBag * threads;
+  const overhead = pools.length * (spareBags * bagWords + 2 * alignment) + cost(pools.map(() => working));
+
+  const live = pools.map((pool) => pool.live);
+  const garbage = pools.map((pool) => pool.churn * backlog);
+  const homes = pools.map((pool) => (pool.homes ? pool.homes.buckets * pool.homes.ways : 0));
+  const whole = Math.min(options.maxBytes ?? at.MAX_BYTES, at.MAX_BYTES) / 4 - start - overhead;
+  if (whole <= 0) throw new ArenaFullError(0);
+  const housed = cost(live) + cost(homes) + overhead <= whole;
+  const room = housed ? whole - cost(homes) - overhead : whole;
+  const liveShare = Math.min(1, room / cost(live));
+  const garbageShare = Math.max(0, Math.min(1, (room - cost(live)) / Math.max(1, cost(garbage))));
+
+  let next = start;
+  const place = (records: number, recordWords: number): Region => {
+    const first = next;
+    const end = roundUp(first + records * recordWords, alignment);
+    if (records > 0) next = roundUp(end + (Math.floor(records / perBag) + spareBags) * bagWords, alignment);
+    return { recordWords, first, end, bagsEnd: next };
+  };
+  const regions = pools.map((pool, index) => [
+    place(housed ? homes[index] : 0, pool.words),
+    place(working + Math.floor(live[index] * liveShare + garbage[index] * garbageShare), pool.words),
+  ]);
+
+  const shared = (options.engine === 'wasm' && newMemory(4 * next, threads)) || new SharedArrayBuffer(4 * next);
+  const words = new Int32Array(bufferOf(shared));
+  words[at.MAGIC_AT] = at.MAGIC;
+  words[at.VERSION_AT] = at.VERSION;
+  words[at.WORDS_AT] = words.length;
+  words[at.END_AT] = next;
+  words[at.SLOTS_AT] = threads;
+  words[at.BAG_MASK_AT] = bagWords - 1;
+  words[at.POOLS_AT] = pools.length;
+  regions.forEach(([homeRegion, rest], pool) => {
+    const settings = at.regionSettings(at.homesOf(pool));
+    const { buckets = 0, ways = 0, stateWord = 0 } = (housed && pools[pool].homes) || {};
+    formatRegion(words, at.homesOf(pool), homeRegion, homeRegion.end);
+    words[settings + at.REGION_BUCKETS] = buckets;
+    words[settings + at.REGION_BUCKET_WORDS] = ways * pools[pool].words;
+    words[settings + at.REGION_STATE_WORD] = stateWord;
+    formatRegion(words, at.restOf(pool), rest, rest.first);
+  });
+  const arena = new Arena({ js: { ...entry }, wasm: '' }, bufferOf(shared), 0);
+  arena.pin();
+  words[at.ROOT_AT] = plant();
+  arena.unpin();
+  return shared;
+}

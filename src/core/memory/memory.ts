@@ -1,0 +1,70 @@
+/**
+ * Every access to shared memory goes through this module. Indexes count 32-bit words. The WebAssembly build swaps in
+ * `wasm/memory.ts`, and the checked build `verify/checked/checked-memory.ts`.
+ *
+ * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are
+ * sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes it.
+ */
+import { ArenaFullError } from '../errors.ts';
+import { floats, words } from './view.ts';
+
+export { slot } from './view.ts';
+
+/** Reads a word that no other thread is changing: an immutable field, or the caller's own state. */
+export function read(index: i32): i32 {
+  return words[index];
+}
+
+/** Writes a word that no other thread can see yet, or the caller's own state. */
+export function write(index: i32, value: i32): void {
+  words[index] = value;
+}
+
+/** As `read`, for the double that starts at an even index. */
+export function readFloat(index: i32): f64 {
+  return floats[index >> 1];
+}
+
+export function writeFloat(index: i32, value: f64): void {
+  floats[index >> 1] = value;
+}
+
+/** Reads a word of the header that was fixed when the arena was made. */
+export function setting(index: i32): i32 {
+  return words[index];
+}
+
+export function settingFloat(index: i32): f64 {
+  return floats[index >> 1];
+}
+
+/** Reads a word as a hint, or to bring it into the cache. Nothing may depend on the result being current. */
+export function peek(index: i32): i32 {
+  return words[index];
+}
+
+export function load(index: i32): i32 {
+  return Atomics.load(words, index);
+}
+
+/** It costs as much as a CAS. */
+export function store(index: i32, value: i32): void {
+  Atomics.store(words, index, value);
+}
+
+export function cas(index: i32, expected: i32, value: i32): boolean {
+  return Atomics.compareExchange(words, index, expected, value) === expected;
+}
+
+/** Adds atomically, and returns the old value. */
+export function add(index: i32, amount: i32): i32 {
+  return Atomics.add(words, index, amount);
+}
+
+/** Ends the operation. */
+export function throwFull(pool: i32): void {
+  throw new ArenaFullError(pool);
+}
+
+/** Tells the checked build what just happened: one of `notes.ts`. The real builds drop these calls. */
+export function note(_what: i32, _record: Ref): void {}

@@ -1,0 +1,28 @@
+/** The machine that a run happens on. */
+import { availableParallelism, cpus, release, totalmem, type } from 'node:os';
+import { hostId } from '../../results/folder-lock.ts';
+import type { Environment } from '../../results/schema.ts';
+import { packageVersion } from '../package-files.ts';
+import { quotaCores } from './cpu-quota.ts';
+
+let quota: number | undefined;
+
+export function usableCores(): number {
+  quota ??= quotaCores();
+  return Math.min(availableParallelism(), quota);
+}
+
+export function currentEnvironment(): Environment {
+  return {
+    cpu: cpus()[0]?.model.trim() ?? 'unknown',
+    cores: usableCores(),
+    node: process.versions.node,
+    arch: process.arch,
+    os: `${type()} ${release()}`,
+    memoryBytes: totalmem(),
+    // It tells two machines of one model apart without publishing their names.
+    host: hostId(),
+    loads: 'atomic',
+    quadboost: packageVersion(),
+  };
+}

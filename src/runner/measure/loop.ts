@@ -1,0 +1,138 @@
+/**
+ * The measuring loop: one thread applies its stream to a structure, and counts. It reads no clock and allocates nothing.
+ *
+ * `apply` and the stream's `next` are closures, and a worker keeps one loop for all its cases. V8 then compiles their
+ * arrays in as constants, which takes a third off the loop's own time.
+ */
+
+import { retryWithRoom } from '../../core/arena/shortage.ts';
+import { OPERATIONS, type Operations } from '../../core/structure.ts';
+import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/batch.ts';
+import { hashScale, keyHash } from '../../workloads/keys/key-set.ts';
+import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
+import type { Attachment } from '../subject.ts';
+
+/** How long a thread waits for garbage to be freed before the arena counts as too small. */
+const PATIENCE_MS = 3000;
+
+export interface Tally {
+  /** In the order of OPERATIONS. */
+  readonly attempts: Float64Array;
+  readonly successes: Float64Array;
+  /** What the successes added to the structure's checksum. */
+  readonly checksum: number;
+  /** Operations that had to wait for memory. */
+  readonly memoryWaits: number;
+}
+
+export class Loop {
+  /** For each kind of operation: its failures, then its successes. */
+  private readonly outcomes = new Float64Array(2 * OPERATIONS.length);
+  /** The operation of the batch at which an error was thrown. */
+  private interrupted = 0;
+  private checksum = 0;
+  private memoryWaits = 0;
+  private readonly stream: OperationStream;
+  private readonly scale: number;
+
+  constructor(source: OperationSource, thread: number) {
+    this.stream = new OperationStream(source, thread);
+    this.scale = hashScale(source.keys);
+  }
+
+  /** Starts the stream and the counts afresh. */
+  restart(): void {
+    this.stream.restart();
+    this.outcomes.fill(0);
+    this.checksum = 0;
+    this.memoryWaits = 0;
+  }
+
+  /** The thread announces its epoch once for a batch, and is unpinned between batches. */
+  runBatch(attachment: Attachment): void {
+    this.stream.next();
+    attachment.arena?.pin();
+    this.run(attachment, 0, BATCH);
+    attachment.arena?.unpin();
+  }
+
+  /** As `runBatch`, with a clock around every operation. */
+  runTimedBatch(attachment: Attachment, record: (kind: number, milliseconds: number) => void): void {
+    this.stream.next();
+    attachment.arena?.pin();
+    for (let i = 0; i < BATCH; i++) {
+      const start = performance.now();
+      this.run(attachment, i, i + 1);
+      record(this.stream.kinds[i], performance.now() - start);
+    }
+    attachment.arena?.unpin();
+  }
+
+  tally(): Tally {
+    const { outcomes, checksum, memoryWaits } = this;
+    const successes = Float64Array.from(OPERATIONS, (_, kind) => outcomes[2 * kind + 1]);
+    return { attempts: successes.map((count, kind) => count + outcomes[2 * kind]), successes, checksum, memoryWaits };
+  }
+
+  private run(attachment: Attachment, start: number, end: number): void {
+    try {
+      this.apply(attachment, start, end);
+    } catch (error) {
+      this.recover(attachment, error, end);
+    }
+  }
+
+  private readonly apply = (attachment: Attachment, start: number, end: number): void => {
+    const operations = attachment.operations as Required<Operations>;
+    const { outcomes, scale } = this;
+    const { kinds, coordinates } = this.stream;
+    let checksum = this.checksum;
+    const last = end | 0;
+    let i = start | 0;
+    try {
+      for (; i < last; i = (i + 1) | 0) {
+        const kind = kinds[i];
+        const x = coordinates[i];
+        const y = coordinates[i + BATCH];
+        let succeeded = 0;
+        if (kind === INSERT) {
+          if (operations.insert(x, y, i)) {
+            succeeded = 1;
+            checksum = (checksum + keyHash(x, y, scale)) | 0;
+          }
+        } else if (kind === REMOVE) {
+          if (operations.remove(x, y)) {
+            succeeded = 1;
+            checksum = (checksum - keyHash(x, y, scale)) | 0;
+          }
+        } else if (kind === CONTAIN) {
+          if (operations.contains(x, y)) succeeded = 1;
+        } else {
+          const otherX = coordinates[i + 2 * BATCH];
+          const otherY = coordinates[i + 3 * BATCH];
+          if (kind !== MOVE) {
+            if (operations.range(x, y, otherX, otherY).length > 0) succeeded = 1;
+          } else if (operations.move(x, y, otherX, otherY)) {
+            succeeded = 1;
+            checksum = (checksum - keyHash(x, y, scale) + keyHash(otherX, otherY, scale)) | 0;
+          }
+        }
+        outcomes[2 * kind + succeeded]++;
+      }
+    } finally {
+      this.checksum = checksum;
+      this.interrupted = i;
+    }
+  };
+
+  /** Repeats the operation that found the arena full, once there is room, and goes on to `end`. */
+  private recover(attachment: Attachment, error: unknown, end: number): void {
+    const { arena } = attachment;
+    const { interrupted } = this;
+    if (!arena) throw error;
+    this.memoryWaits++;
+    retryWithRoom(arena, error, PATIENCE_MS, () => this.apply(attachment, interrupted, interrupted + 1));
+    arena.pin();
+    this.run(attachment, interrupted + 1, end);
+  }
+}

@@ -1,0 +1,184 @@
+/** A prefilled structure and its workers. Every case starts from the same bytes, and is checked when it ends. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
+import { bufferOf } from '../../core/memory/instance.ts';
+import { OPERATIONS, type Shared } from '../../core/structure.ts';
+import type { Latency, Sample, Stall } from '../../results/schema.ts';
+import { BATCH } from '../../workloads/batch.ts';
+import { perOperation } from '../../workloads/mix.ts';
+import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';
+import type { OperationSource } from '../../workloads/stream.ts';
+import { now } from '../control.ts';
+import { usableCores } from '../machine/environment.ts';
+import type { Supervisor, TaskFile, WorkerGroup } from '../worker-group.ts';
+import { type Audit, applyTally, type CaseOptions, type Contents, type ThreadResult } from './tasks.ts';
+import type * as tasks from './worker.ts';
+
+export const MEASURING: TaskFile<typeof tasks> = { path: 'dist/worker.js' };
+
+/** Each worker has its own JIT, and with more threads than cores it gets little time, so warming goes by count. */
+const WARM_OPERATIONS = 300_000;
+const QUICK_WARM_OPERATIONS = 60_000;
+/** Workers share their WebAssembly, and compile only the loop. A warm-up this long finishes what this count begins. */
+const LONG_WARMUP_MS = 500;
+const WASM_WARM_OPERATIONS = 12_000;
+/** A slow plug-in is not held to that count. */
+const WARM_LIMIT_MS = 400;
+/** About what V8 takes to optimise one worker's code. */
+const COMPILE_MS = 300;
+/** For each worker that shares a core. */
+const REST_MS = { js: 3, wasm: 1 };
+const STALL_STEPS = 60;
+
+export interface CaseResult {
+  readonly sample: Sample;
+  readonly audit: Audit;
+  readonly threads: readonly ThreadResult[];
+}
+
+/** A case that has begun. It runs only during its slices. */
+export interface OpenCase {
+  /** The summed length of its slices so far. */
+  readonly milliseconds: number;
+  /** A slice of so many milliseconds, or one that a supervisor ends. */
+  slice(length: number | Supervisor): Promise<void>;
+  end(): Promise<CaseResult>;
+}
+
+/** Updates whose garbage the arena must hold. It piles up while a pinned thread is off its core. */
+function backlogOf(spec: CellSpec): number {
+  const stalled = stallPhaseMs(spec) * 20_000 * Math.min(spec.threads - 1, usableCores());
+  return spec.threads === 1 ? 4096 : 250_000 * Math.min(spec.threads, 16) + stalled;
+}
+
+export class PreparedCell {
+  private readonly saved: readonly [start: number, bytes: Uint8Array][];
+
+  private constructor(
+    private readonly workers: WorkerGroup<typeof tasks>,
+    private readonly spec: CellSpec,
+    private readonly source: OperationSource,
+    private readonly shared: Shared,
+    private readonly prefilled: Contents,
+  ) {
+    const buffer = bufferOf(shared);
+    const spans: Span[] = spec.module ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
+    this.saved = spans.map(([start, end]) => [4 * start, new Uint8Array(buffer).slice(4 * start, 4 * end)]);
+  }
+
+  /** Prefills the structure and warms every worker. `warmupMs` is the length of the dropped cases that will follow. */
+  static async prepare(
+    workers: WorkerGroup<typeof tasks>,
+    spec: CellSpec,
+    source: OperationSource,
+    warmupMs = 0,
+  ): Promise<PreparedCell> {
+    const { range, count, table, chainNodes } = source.keys;
+    const shape = { range, keys: count, threads: spec.threads };
+    const sizing = {
+      clustered: table !== undefined,
+      chainNodes,
+      backlog: backlogOf(spec),
+      maxBytes: spec.protocol.memoryBytes,
+    };
+    const options = { ...shape, ...sizing, engine: spec.engine };
+    const { shared, ...contents } = await workers.one('prefill', { subject: spec, source, options });
+    const prepared = new PreparedCell(workers, spec, source, shared, contents);
+    const usual = spec.protocol.quick ? QUICK_WARM_OPERATIONS : WARM_OPERATIONS;
+    const operations = spec.engine === 'wasm' && warmupMs >= LONG_WARMUP_MS ? WASM_WARM_OPERATIONS : usual;
+    const limit = Math.max(WARM_LIMIT_MS, (COMPILE_MS * spec.threads) / usableCores() - warmupMs);
+    await workers.all(
+      'runCase',
+      { subject: spec, source, shared, operations, restMs: prepared.restMs },
+      workers.stopAfter(limit),
+    );
+    return prepared;
+  }
+
+  /**
+   * V8 optimises on a few background threads. Oversubscribed workers would starve those, and rates would still be
+   * climbing in the kept cases. So until then, such workers rest this long between bursts.
+   */
+  get restMs(): number {
+    const crowding = this.spec.threads / usableCores();
+    return crowding > 1 ? REST_MS[this.spec.engine ?? 'js'] * crowding : 0;
+  }
+
+  async begin(options: CaseOptions = {}): Promise<OpenCase> {
+    const { workers, spec, source, shared } = this;
+    for (const [start, bytes] of this.saved) new Uint8Array(bufferOf(shared)).set(bytes, start);
+    const task = await workers.begin('runCase', { subject: spec, source, shared, ...options });
+    const open = {
+      milliseconds: 0,
+      async slice(length: number | Supervisor) {
+        open.milliseconds += await task.slice(typeof length === 'number' ? workers.stopAfter(length) : length);
+      },
+      end: async (): Promise<CaseResult> => this.check(await task.end(), open.milliseconds),
+    };
+    return open;
+  }
+
+  /** A case with a clock around every operation. */
+  async latencyCase(): Promise<Latency> {
+    const { decodeFromCompressedBase64 } = await import('hdr-histogram-js');
+    const open = await this.begin({ latency: true });
+    await open.slice(this.spec.protocol.durationMs);
+    const { threads } = await open.end();
+    const latency: Latency = {};
+    OPERATIONS.forEach((name, kind) => {
+      const [all, ...others] = threads.map(({ latencies = [] }) => decodeFromCompressedBase64(latencies[kind], 64));
+      all.autoResize = true;
+      for (const other of others) all.add(other);
+      if (all.totalCount === 0) return;
+      const [p50, p99, p999] = [50, 99, 99.9].map((percent) => all.getValueAtPercentile(percent));
+      latency[name] = { count: all.totalCount, p50, p99, p999 };
+    });
+    return latency;
+  }
+
+  /** Three equal phases, with thread 0 suspended for the middle one. */
+  async stallCase(): Promise<Stall> {
+    const stallMs = stallPhaseMs(this.spec);
+    const { control } = this.workers;
+    const words = this.spec.module ? undefined : new Int32Array(bufferOf(this.shared));
+    const timeline: Stall['timeline'] = [];
+    const open = await this.begin({ stallMs });
+    let startedAt = 0;
+    await open.slice(async (start, signal) => {
+      startedAt = start;
+      for (let last = now(), beats = control.beats(); last < start + 3 * stallMs; ) {
+        await sleep((3 * stallMs) / STALL_STEPS, undefined, { signal });
+        const [time, total] = [now(), control.beats()];
+        const throughput = (1000 * BATCH * (total - beats)) / (time - last);
+        timeline.push({ seconds: (time - start) / 1000, throughput, garbageBytes: words ? garbageBytes(words) : null });
+        [last, beats] = [time, total];
+      }
+      control.stop();
+    });
+    const slept = (await open.end()).threads.find(({ suspended }) => suspended)?.suspended;
+    const suspended = slept ? { from: (slept.from - startedAt) / 1000, to: (slept.to - startedAt) / 1000 } : null;
+    return { suspended, timeline };
+  }
+
+  private async check(results: ThreadResult[], milliseconds: number): Promise<CaseResult> {
+    const { workers, spec, source, shared } = this;
+    const expected = results.reduce(applyTally, this.prefilled);
+    const audit = await workers.one('audit', { subject: spec, source, shared });
+    if (audit.size !== expected.size) {
+      throw new Error(`it holds ${audit.size} keys, but its successful operations leave ${expected.size}`);
+    }
+    if (audit.checksum !== expected.checksum)
+      throw new Error('its keys are not those that its successful operations leave');
+
+    const total = (counts: 'attempts' | 'successes'): Float64Array =>
+      results[0][counts].map((_, kind) => results.reduce((sum, result) => sum + result[counts][kind], 0));
+    const attempts = total('attempts');
+    const sample: Sample = {
+      operations: attempts.reduce((sum, count) => sum + count, 0),
+      seconds: milliseconds / 1000,
+      attempts: perOperation(spec.mix, attempts),
+      successes: perOperation(spec.mix, total('successes')),
+    };
+    return { sample, audit, threads: results };
+  }
+}

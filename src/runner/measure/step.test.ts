@@ -1,0 +1,108 @@
+/** The structures under real threads, and the harness's own promises. */
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { STRUCTURES } from '../../structures/list.ts';
+import { folderWith, root } from '../../testing/cli.ts';
+import { gridPlugin } from '../../testing/plugins.ts';
+import { mixOf } from '../../workloads/mix.ts';
+import { PAPER_WORKLOAD, QUICK_PROTOCOL } from '../../workloads/spec.ts';
+import { OperationSources } from '../plan/operation-sources.ts';
+import { cellAfter } from '../plan/record.ts';
+import { sequentialStep } from '../plan/schedule.ts';
+import { measureStep } from './step.ts';
+
+async function measure(structure, { workload = {}, protocol = {}, ...rest } = {}) {
+  const spec = {
+    structure,
+    engine: rest.module ? 'js' : 'wasm',
+    threads: 4,
+    keys: 100,
+    mix: mixOf(50, 50),
+    ...rest,
+    workload: { ...PAPER_WORKLOAD, ...workload },
+    protocol: { ...QUICK_PROTOCOL, durationMs: 40, warmup: 0, ...protocol },
+  };
+  const [outcome] = await measureStep(
+    sequentialStep(spec),
+    await new OperationSources().of(spec),
+    new AbortController().signal,
+  );
+  return cellAfter(spec, outcome);
+}
+
+const plugin = (options) => ({ module: join(folderWith({ 'p.mjs': gridPlugin(options) }), 'p.mjs') });
+const sum = (cell, counts, name) => cell.samples.reduce((total, sample) => total + sample[counts][name], 0);
+
+// 40,000 keys is the size from which records have homes.
+test.each(STRUCTURES.flatMap((structure) => [9, 40_000].map((keys) => ({ ...structure, keys }))))(
+  '$name stays valid under four threads on $keys keys',
+  async ({ name, operations, keys }) => {
+    const mix = operations.includes('range')
+      ? mixOf(30, 30, 30, 5, 5)
+      : operations.includes('move')
+        ? mixOf(30, 30, 30, 10)
+        : mixOf(45, 45, 0, 10);
+    const cell = await measure(name, { keys, mix, workload: { distribution: 'zipf' } });
+    expect(cell.error).toBeUndefined();
+    for (const operation of operations) expect(sum(cell, 'successes', operation)).toBeGreaterThan(0);
+    expect(cell.peakBytes).toBeGreaterThan(cell.liveBytes);
+  },
+);
+
+test.each(['qb-s', 'qb-o', 'qb-f', 'qb-d', 'patricia'])('about a quarter of the moves of %s succeed', async (name) => {
+  const cell = await measure(name, { threads: 1, mix: mixOf(10, 10, 80) });
+  expect(Math.abs(sum(cell, 'successes', 'move') / sum(cell, 'attempts', 'move') - 0.25)).toBeLessThan(0.03);
+});
+
+test('every case starts from the same half of the keys', async () => {
+  const cell = await measure('qb-o', { threads: 2, mix: mixOf(100, 0) });
+  expect(cell.samples.map(({ successes }) => successes.insert)).toEqual([50, 50, 50]);
+});
+
+test('a steady prefill holds the share of the keys that the mix leaves', async () => {
+  const cell = await measure('qb-o', {
+    threads: 1,
+    keys: 1e5,
+    mix: mixOf(1, 9, 0, 90),
+    workload: { prefill: 'steady' },
+  });
+  expect(Math.abs(cell.size - 10_000)).toBeLessThan(500);
+});
+
+test('no worker starts before the one that loads late', async () => {
+  // Thread 3 is slow to attach, and then raises a flag. Any earlier operation of a case finds the flag down.
+  const cell = await measure('late', {
+    ...plugin({
+      onAttach:
+        'if (thread === 3) { Atomics.wait(words, 0, words[0], 300); Atomics.store(words, words.length - 1, 7); }',
+      before: "if (thread > 0 && Atomics.load(words, words.length - 1) !== 7) throw new Error('started early')",
+    }),
+    keys: 99,
+  });
+  expect(cell.error).toBeUndefined();
+  expect(cell.samples).toHaveLength(3);
+});
+
+test('128 threads run together', async () => {
+  const cell = await measure('qb-o', { threads: 128, protocol: { runs: 1 } });
+  expect(cell.error).toBeUndefined();
+  expect(cell.samples[0].operations).toBeGreaterThanOrEqual(128 * 128);
+});
+
+test('a stalled thread stops a lock, and makes garbage pile up in qb-o', async () => {
+  const options = { threads: 2, protocol: { stall: true, runs: 1, durationMs: 300 } };
+  const during = ({ stall: { suspended, timeline } }) =>
+    timeline.filter(({ seconds }, i) => i > 1 && timeline[i - 2].seconds > suspended.from && seconds < suspended.to);
+  const free = during(await measure('qb-o', options));
+  expect(free.some(({ throughput }) => throughput > 0)).toBe(true);
+  expect(free.at(-1).garbageBytes).toBeGreaterThan(free[0].garbageBytes);
+  const locked = during(await measure('locked', { ...options, module: join(root, 'examples/locked-quadtree.mjs') }));
+  expect(locked.at(-1).throughput).toBe(0);
+});
+
+test('latency gives ordered percentiles for the operations of the mix, and only when asked', async () => {
+  const { latency } = await measure('qb-o', { threads: 1, mix: mixOf(10, 10, 80), protocol: { latency: true } });
+  expect(Object.keys(latency)).toEqual(['insert', 'remove', 'move']);
+  for (const { p50, p99, p999 } of Object.values(latency)) expect(p50 > 0 && p50 <= p99 && p99 <= p999).toBe(true);
+  expect((await measure('qb-o', { threads: 1 })).latency).toBeUndefined();
+});

@@ -1,0 +1,49 @@
+/**
+ * Suspends the calling thread in the middle of an operation, in any structure, without its cooperation.
+ * The thread's own `Atomics` is patched to sleep right after its next CAS or exchange that wins. In a lock-free
+ * structure the thread then holds a flag and a pin. Under a lock it holds the lock.
+ */
+import { now } from '../control.ts';
+
+export interface Suspension {
+  /** Whether the thread has yet to sleep. */
+  readonly pending: boolean;
+  /** Undoes the patch. Returns when the thread slept, if it did. */
+  end(): { from: number; to: number } | undefined;
+}
+
+export function suspendAtNextUpdate(milliseconds: number, onSleep?: () => void): Suspension {
+  const { compareExchange, exchange } = Atomics;
+  let slept: { from: number; to: number } | undefined;
+  const restore = (): void => {
+    Object.assign(Atomics, { compareExchange, exchange });
+  };
+  const sleep = (): void => {
+    restore();
+    const from = now();
+    onSleep?.();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+    slept = { from, to: now() };
+  };
+  Object.assign(Atomics, {
+    compareExchange(array: Int32Array, index: number, expected: number, value: number): number {
+      const old = compareExchange(array, index, expected, value);
+      if (old === expected) sleep();
+      return old;
+    },
+    exchange(array: Int32Array, index: number, value: number): number {
+      const old = exchange(array, index, value);
+      if (old !== value) sleep();
+      return old;
+    },
+  });
+  return {
+    get pending() {
+      return slept === undefined;
+    },
+    end() {
+      restore();
+      return slept;
+    },
+  };
+}

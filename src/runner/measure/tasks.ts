@@ -1,0 +1,200 @@
+/** What a worker does for a cell: fill the structure, run a case, and audit the result. */
+import type { Histogram } from 'hdr-histogram-js';
+import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
+import { ArenaFullError, messageOf } from '../../core/errors.ts';
+import { bufferOf } from '../../core/memory/instance.ts';
+import { type CreateOptions, OPERATIONS, type Shared } from '../../core/structure.ts';
+import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
+import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
+import { mixOf } from '../../workloads/mix.ts';
+import { SETTLE_STREAM } from '../../workloads/random.ts';
+import type { CellSpec } from '../../workloads/spec.ts';
+import { type OperationSource, prefillKeys } from '../../workloads/stream.ts';
+import { Control, now } from '../control.ts';
+import { loadPlugin } from '../plugins/loading.ts';
+import { type Attachment, attachSubject, createSubject, pluginFault, type Subject, subjectOf } from '../subject.ts';
+import type { Task } from '../worker-group.ts';
+import { Loop, type Tally } from './loop.ts';
+import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
+
+const BURST = 32 * BATCH;
+
+export interface CellTask extends Task {
+  readonly subject: CellSpec;
+  readonly source: OperationSource;
+  readonly shared: Shared;
+}
+
+/** The keys in a structure, in brief. */
+export interface Contents {
+  size: number;
+  checksum: number;
+}
+
+export interface Audit extends Contents {
+  /** A plug-in's nodes are unknown, and its bytes are those of its buffer. */
+  readonly nodes: number | null;
+  readonly liveBytes: number;
+  readonly peakBytes: number;
+}
+
+export interface CaseOptions {
+  /** Run this many operations, and do not wait to be stopped. */
+  readonly operations?: number;
+  /** Sleep this long after every few thousand operations. */
+  readonly restMs?: number;
+  readonly latency?: boolean;
+  /** Thread 0 is suspended after this long, for as long again. */
+  readonly stallMs?: number;
+}
+
+export interface ThreadResult extends Tally {
+  /** For each operation, an encoded histogram of nanoseconds. */
+  readonly latencies?: string[];
+  readonly suspended?: { readonly from: number; readonly to: number };
+}
+
+export async function describe({ module }: Task & { module: string }): Promise<Subject | { fault: string }> {
+  try {
+    const plugin = await loadPlugin(module);
+    const fault = pluginFault(plugin);
+    return fault ? { fault } : subjectOf(plugin, module);
+  } catch (error) {
+    const unusable = error instanceof SyntaxError || /^ERR_/.test((error as NodeJS.ErrnoException)?.code ?? '');
+    if (unusable) return { fault: messageOf(error) };
+    throw error;
+  }
+}
+
+/** A worker serves one cell, as one thread. */
+let own: { thread: number; attachment?: Attachment } | undefined;
+let ownLoop: Loop | undefined;
+
+/**
+ * A worker keeps the thread number of its first task, and a built-in structure's handle. With a new instance for each
+ * case, V8 would stop inlining the calls into WebAssembly.
+ */
+async function attached({ subject, shared, thread }: CellTask): Promise<{ thread: number; attachment: Attachment }> {
+  own ??= { thread };
+  if (!own.attachment?.handle) own.attachment = await attachSubject(subject, shared, own.thread);
+  own.attachment.arena?.join();
+  if (subject.engine === 'wasm' && own.attachment.arena?.engine !== 'wasm')
+    throw new Error('the host refused WebAssembly its memory; pass --engine js');
+  return { thread: own.thread, attachment: own.attachment };
+}
+
+async function fill(
+  task: Omit<CellTask, 'shared'> & { options: CreateOptions },
+): Promise<Contents & { shared: Shared }> {
+  const { subject, source } = task;
+  const control = new Control(task.control);
+  const shared = await createSubject(subject, task.options);
+  const { attachment } = await attached({ ...task, shared });
+  const keys = prefillKeys(source);
+  const scale = hashScale(source.keys);
+  let checksum = 0;
+  for (let i = 0; i < keys.length; i++) {
+    if (i % BATCH === 0) attachment.arena?.pin();
+    const x = keyX(source.keys, keys[i]);
+    const y = keyY(source.keys, keys[i]);
+    const inserted = attachment.operations.insert(x, y, i);
+    if (inserted !== true) throw new Error(`insert(${x}, ${y}) of a new key returned ${inserted} during the prefill`);
+    checksum = (checksum + keyHash(x, y, scale)) | 0;
+    control.beat(0);
+  }
+  attachment.arena?.unpin();
+  if (source.workload.settle === 0) return { shared, size: keys.length, checksum };
+
+  const share = (100 * source.mix.insert) / (source.mix.insert + source.mix.remove);
+  const loop = new Loop({ ...source, mix: mixOf(share, 100 - share) }, SETTLE_STREAM);
+  for (let done = 0; done < source.workload.settle * source.keys.count; done += BATCH) {
+    loop.runBatch(attachment);
+    control.beat(0);
+  }
+  return { shared, ...applyTally({ size: keys.length, checksum }, loop.tally()) };
+}
+
+/** The contents that a thread's successes should leave. */
+export function applyTally({ size, checksum }: Contents, tally: Tally): Contents {
+  return { size: size + tally.successes[INSERT] - tally.successes[REMOVE], checksum: (checksum + tally.checksum) | 0 };
+}
+
+async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
+  const { stallMs, restMs, operations = Number.POSITIVE_INFINITY } = task;
+  const control = new Control(task.control);
+  const { thread, attachment } = await attached(task);
+  ownLoop ??= new Loop(task.source, thread);
+  const loop = ownLoop;
+  loop.restart();
+  // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same slot.
+  const stalling =
+    stallMs && thread === 0 && attachment.handle
+      ? await attachSubject(task.subject, bufferOf(task.shared), 0)
+      : attachment;
+  const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
+  const histograms: Histogram[] = hdr ? OPERATIONS.map(() => hdr.build({ numberOfSignificantValueDigits: 2 })) : [];
+  const record = (kind: number, milliseconds: number): void =>
+    histograms[kind].recordValue(Math.round(milliseconds * 1e6));
+
+  let suspension: Suspension | undefined;
+  while (control.nextSlice(thread)) {
+    const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
+    let done = 0;
+    do {
+      if (hdr) loop.runTimedBatch(attachment, record);
+      // The first batch goes that way too, so that V8 compiles the same loop before the stall and after it.
+      else loop.runBatch(done === 0 || suspension?.pending ? stalling : attachment);
+      control.beat(thread);
+      done += BATCH;
+      if (restMs && done % BURST === 0) control.rest(restMs);
+      if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
+    } while (done < operations && !control.stopped);
+  }
+
+  const latencies = hdr && histograms.map((histogram) => hdr.encodeIntoCompressedBase64(histogram));
+  return { ...loop.tally(), latencies, suspended: suspension?.end() };
+}
+
+/** Checks a built-in structure's invariants and walks its keys. A plug-in is asked about every key instead. */
+export async function audit(task: CellTask): Promise<Audit> {
+  const { keys } = task.source;
+  const control = new Control(task.control);
+  const { operations, handle } = (await attached(task)).attachment;
+  const scale = hashScale(keys);
+  const contents: Contents = { size: 0, checksum: 0 };
+  const count = (x: number, y: number): void => {
+    contents.size++;
+    contents.checksum = (contents.checksum + keyHash(x, y, scale)) | 0;
+    control.beat(0);
+  };
+  if (handle) {
+    const { words } = handle.arena;
+    const { nodes, records } = handle.inspect(count);
+    auditRecords(words, records);
+    return { ...contents, nodes, liveBytes: recordBytes(words, records), peakBytes: peakBytes(words) };
+  }
+  for (let key = 0; key < keys.count; key++) {
+    if (operations.contains(keyX(keys, key), keyY(keys, key))) count(keyX(keys, key), keyY(keys, key));
+    else control.beat(0);
+  }
+  const { byteLength } = bufferOf(task.shared);
+  return { ...contents, nodes: null, liveBytes: byteLength, peakBytes: byteLength };
+}
+
+/** An error's class does not reach the main thread, so a full arena is explained here. */
+function explained<Given extends Pick<CellTask, 'subject'>, Result>(
+  task: (given: Given) => Promise<Result>,
+): typeof task {
+  return (given) =>
+    task(given).catch((error) => {
+      if (!(error instanceof ArenaFullError)) throw error;
+      const advice =
+        given.subject.protocol.memoryBytes === undefined
+          ? 'an arena holds under 2 GiB, so use fewer keys, or fewer that lie very close together'
+          : 'raise --memory, or leave it out to size the arena from the workload';
+      throw new Error(`${error.message}; ${advice}`);
+    });
+}
+
+export const prefill = explained(fill);
+export const runCase = explained(run);

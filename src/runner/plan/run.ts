@@ -1,0 +1,136 @@
+/** Runs a plan for `bench` or `paper`: announces it, measures it step by step, saves after each step, and resumes. */
+import { join } from 'node:path';
+import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
+import { formatRate } from '../../results/labels.ts';
+import { type Cell, FORMAT, type Probe, type Results } from '../../results/schema.ts';
+import { cellId, cellLabel, plural, settingLabel } from '../../workloads/labels.ts';
+import { type Caller, onInterrupt, Steps } from '../caller.ts';
+import { commandLine } from '../command-line.ts';
+import { currentEnvironment } from '../machine/environment.ts';
+import { withProbe } from '../machine/probe.ts';
+import { measureStep } from '../measure/step.ts';
+import { takesTurns } from '../measure/turns.ts';
+import { inOwnFolder } from '../own-folder.ts';
+import { measureStepOnThread } from '../step-thread.ts';
+import type { OperationSources } from './operation-sources.ts';
+import { caseTimeMs, describeSteps, type Plan } from './plan.ts';
+import { record } from './record.ts';
+import { checkSamePlan, savedRun } from './resume.ts';
+import { type ScheduledStep, scheduleOf } from './schedule.ts';
+
+export interface Request {
+  readonly name: 'bench' | 'paper';
+  /** The command as it could be typed again. */
+  readonly command: string;
+  readonly out?: string;
+  readonly resume?: boolean;
+  readonly dryRun?: boolean;
+  /** The options given that say what to measure. If there are any, a resumed run must have the same plan. */
+  readonly asked: readonly string[];
+  makePlan(): Promise<Plan>;
+  /** Adds the choices that do not change what is measured, to a new run or a resumed one. */
+  amend(results: Results): Results;
+  /** Ends a complete run, while the folder is still its own. */
+  finish(results: Results, folder: string): Promise<void>;
+}
+
+function announce(results: Results, { resume }: Request, caller: Caller): ScheduledStep[] {
+  const { plan = [], cells, environment } = results;
+  const sound = cells.filter(({ error }) => error === undefined);
+  const steps = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell.samples])));
+  if (resume)
+    caller.note(`Resuming: ${plural(sound.flatMap(({ samples }) => samples).length, 'case')} already measured.`);
+  caller.tell({ type: 'plan', message: describeSteps(steps, plan, environment.cores) });
+  return steps;
+}
+
+function stepLabel({ specs: [spec], round }: ScheduledStep): string {
+  return round ? `round ${round}, ${plural(spec.threads, 'thread')}, ${settingLabel(spec)}` : cellLabel(spec);
+}
+
+function ratesLabel({ round }: ScheduledStep, cells: readonly Cell[]): string {
+  const rates = cells.map(({ structure, samples, throughput }) => {
+    const last = samples.at(-1);
+    if (!last) return `${structure} failed`;
+    return round ? `${structure} ${formatRate(last.operations / last.seconds)}` : formatRate(throughput ?? 0);
+  });
+  return `${rates.join(', ')} M ops/s${cells[0].oversubscribed ? ' (oversubscribed)' : ''}`;
+}
+
+/** A cell that fails leaves the run, and the others go on. Returns the failures. */
+async function measureSteps(
+  results: Results,
+  steps: readonly ScheduledStep[],
+  { sources, save, probe }: { sources: OperationSources; save: () => void; probe?: () => Promise<Probe> },
+  caller: Caller,
+): Promise<string[]> {
+  const progress = new Steps(caller, steps.length, caseTimeMs(steps));
+  const failures = new Map<string, string>();
+  for (const planned of steps) {
+    const step = { ...planned, specs: planned.specs.filter((spec) => !failures.has(cellId(spec))) };
+    progress.begin(stepLabel(planned));
+    if (step.specs.length === 0) {
+      progress.finish(`${stepLabel(planned)}: skipped`);
+      continue;
+    }
+    const source = await sources.of(step.specs[0]);
+    if (probe) results.probes = [...(results.probes ?? []), { round: step.round, ...(await probe()) }];
+    const measure = takesTurns() ? measureStep : measureStepOnThread;
+    const cells = record(results, step, await measure(step, source, caller.signal, (time) => progress.advance(time)));
+    save();
+    for (const cell of cells.filter(({ error }) => error !== undefined)) {
+      failures.set(cellId(cell), `${cellLabel(cell)} failed: ${cell.error}`);
+      if (planned !== steps.at(-1)) caller.warn(`${failures.get(cellId(cell))}. Any other cells go on.`);
+    }
+    progress.finish(`${stepLabel(step)}: ${ratesLabel(step, cells)}`);
+  }
+  return [...failures.values()];
+}
+
+async function startingResults({ command, out, resume, asked, makePlan }: Request): Promise<Results> {
+  if (!resume) {
+    const startedAt = new Date().toISOString();
+    return { format: FORMAT, environment: currentEnvironment(), command, startedAt, ...(await makePlan()), cells: [] };
+  }
+  const saved = savedRun(out);
+  if (asked.length > 0) checkSamePlan(saved, (await makePlan()).plan, asked);
+  return saved;
+}
+
+/** If a cell fails, it throws once all others are measured and saved. */
+export async function runPlan(request: Request, sources: OperationSources, caller: Caller): Promise<Results> {
+  const { name, out, resume, dryRun } = request;
+  const starting = request.amend(await startingResults(request));
+  if (dryRun) {
+    announce(starting, request, caller);
+    return starting;
+  }
+  const folder = outputFolder(out, name);
+  const file = join(folder, RESULTS_FILE);
+  return inOwnFolder(folder, caller.signal, async (lock) => {
+    // Another run may have written to the file until the lock was taken.
+    const results = resume ? request.amend(savedRun(folder)) : starting;
+    const steps = announce(results, request, caller);
+    const kept = resume ? undefined : writeJsonKeepingEarlier(file, results);
+    if (kept) caller.note(`The earlier results are kept as ${kept}.`);
+    const save = (): void => {
+      lock.check();
+      writeJson(file, results);
+    };
+    const howToResume = `What was measured is in ${file}. Go on with: ${commandLine([name, '--out', folder, '--resume'])}`;
+    const interrupted = (): void => caller.note(`Interrupted. ${howToResume}`);
+    const work = (probe?: () => Promise<Probe>): Promise<string[]> =>
+      measureSteps(results, steps, { sources, save, probe }, caller);
+    const [failure, ...more] = await onInterrupt(
+      caller.signal,
+      interrupted,
+      // A process that takes turns shares the machine on purpose.
+      () => (takesTurns() ? work() : withProbe(caller.signal, work)),
+    );
+    const others = more.length > 0 ? `. ${plural(more.length, 'other cell')} failed too.` : '';
+    if (failure) throw new Error(`${failure}${others}\n${howToResume}`);
+    caller.note(`The results are in ${file}.`);
+    await onInterrupt(caller.signal, interrupted, () => request.finish(results, folder));
+    return results;
+  });
+}

@@ -1,7 +1,0 @@
-/** The tasks of a measuring thread. */
-export { dependentRead, ownLine, takeLine } from './latency-tasks.ts';
-export { dependentLoop, passLine } from './probe-tasks.ts';
-export { audit, describe, prefill, runCase } from './tasks.ts';
-
-/** piscina wants a default task. */
-export default function idle(): void {}

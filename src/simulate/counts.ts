@@ -1,0 +1,101 @@
+/**
+ * Steps logical threads through the real code in lock-step, and counts what each operation does to shared memory.
+ * In each round every thread makes one atomic access, in a seeded order. The allocator's own words are left out.
+ */
+
+import { auditRecords } from '../core/arena/usage.ts';
+import { HELPED, RESTARTED, VISITED } from '../core/memory/events.ts';
+import { OPERATIONS } from '../core/structure.ts';
+import type { Counts, SimulatedCell, SimulationSpec } from '../results/simulation.ts';
+import { CAS, FAILED_CAS, LOAD, PEEK, READ } from '../verify/checked/checked-memory.ts';
+import { Machine, type Program } from '../verify/checked/machine.ts';
+import { Regions } from '../verify/checked/regions.ts';
+import { lockStepSchedule } from '../verify/checked/schedules.ts';
+import { operationsOf } from '../workloads/mix.ts';
+import { Random } from '../workloads/random.ts';
+import { lineOf } from './memory-system.ts';
+import { LogicalThread, prefilled } from './workload.ts';
+
+/** A cache of unbounded size for each thread, kept coherent by invalidation. */
+class Caches {
+  /** For each line: the threads that hold it, and whether any has written it. */
+  private readonly lines = new Map<number, { holders: Set<number>; written: boolean }>();
+
+  /** Returns whether the access moves the line between threads. A first fetch from memory does not. */
+  transfers(thread: number, index: number, writes: boolean): boolean {
+    const number = lineOf(index);
+    const line = this.lines.get(number) ?? { holders: new Set(), written: false };
+    this.lines.set(number, line);
+    const { holders } = line;
+    const others = holders.size - (holders.has(thread) ? 1 : 0);
+    const transfer = others > 0 && (writes || (line.written && !holders.has(thread)));
+    if (writes && others > 0) holders.clear();
+    holders.add(thread);
+    line.written ||= writes;
+    return transfer;
+  }
+}
+
+export function simulate(spec: SimulationSpec): SimulatedCell {
+  const { threads, mix, seed } = spec;
+  // A thread that frees many records stays pinned for long, so all of the run's garbage may have to wait.
+  const filled = prefilled(spec, Math.max(4096 * threads, spec.operations));
+  const logical = Array.from({ length: threads }, (_, thread) => new LogicalThread(filled, thread));
+  const first = logical[0].handle;
+  const totals = OPERATIONS.map(
+    (): Counts => ({
+      operations: 0,
+      successes: 0,
+      reads: 0,
+      cases: 0,
+      failedCases: 0,
+      helps: 0,
+      restarts: 0,
+      nodesVisited: 0,
+      lineTransfers: 0,
+    }),
+  );
+  const regions = new Regions(first.arena.words);
+  const program: Program = {
+    lengths: logical.map(() => Math.ceil(spec.operations / threads)),
+    isStep: (index) => regions.isStructure(index),
+    execute(thread) {
+      const { arena } = logical[thread].handle;
+      arena.pin();
+      const succeeded = logical[thread].perform();
+      arena.unpin();
+      return succeeded;
+    },
+    begun() {},
+    ended(thread, _, succeeded) {
+      totals[logical[thread].kind].operations++;
+      if (succeeded) totals[logical[thread].kind].successes++;
+      logical[thread].advance();
+    },
+  };
+
+  const machine = new Machine(program, lockStepSchedule(new Random(seed, threads)));
+  const current = (): Counts => totals[logical[machine.thread].kind];
+  const caches = new Caches();
+  machine.run({
+    access(kind: number, index: number): void {
+      if (kind === PEEK || !regions.isStructure(index)) return;
+      const counts = current();
+      const reads = kind === READ || kind === LOAD;
+      if (reads) counts.reads++;
+      if (kind === CAS || kind === FAILED_CAS) counts.cases++;
+      if (kind === FAILED_CAS) counts.failedCases++;
+      if (caches.transfers(machine.thread, index, !reads)) counts.lineTransfers++;
+    },
+    note(what: number): void {
+      if (what === VISITED) current().nodesVisited++;
+      else if (what === HELPED) current().helps++;
+      else if (what === RESTARTED) current().restarts++;
+    },
+  });
+  auditRecords(first.arena.words, first.inspect(() => {}).records);
+  return {
+    ...spec,
+    counts: Object.fromEntries(operationsOf(mix).map((name) => [name, totals[OPERATIONS.indexOf(name)]])),
+  };
+}

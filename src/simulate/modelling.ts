@@ -1,0 +1,55 @@
+/** Runs the timed simulation over cells and seeds. */
+import { mean, median } from 'simple-statistics';
+import { partition } from '../results/dataset.ts';
+import type { MachineModel, Modelled, Overheads } from '../results/model.ts';
+import type { SimulationSpec } from '../results/simulation.ts';
+import { type Caller, Steps } from '../runner/caller.ts';
+import { runChecked } from '../verify/checked-pool.ts';
+import { plural } from '../workloads/labels.ts';
+import { mixLabel } from '../workloads/mix.ts';
+
+export interface ModelSpec extends SimulationSpec {
+  readonly accessNs: number;
+  /** A factor on the costs of transfers. */
+  readonly transferScale?: number;
+}
+
+export const seedsFrom = (seed: number, count: number): number[] =>
+  Array.from({ length: count }, (_, i) => (seed + i) >>> 0);
+
+/** Cells that differ only in their threads, length and costs share a prefill. */
+export async function modelCells(
+  specs: readonly ModelSpec[],
+  machine: MachineModel,
+  seeds: number,
+  caller: Caller,
+): Promise<Modelled[]> {
+  const families = partition(specs, ({ structure, keys, floats, mix, seed, accessNs }) =>
+    JSON.stringify([structure, keys, floats, mix, seed, accessNs]),
+  );
+  const tasks = families.flatMap((own) => {
+    const runs = own.map(({ threads, operations, transferScale = 1 }) => ({
+      threads,
+      operations,
+      machine: { ...machine, nearNs: transferScale * machine.nearNs, farNs: transferScale * machine.farNs },
+    }));
+    return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, runs }));
+  });
+  const steps = new Steps(caller, tasks.length);
+  const outputs = await runChecked('simulateTimed', tasks, caller.signal, (index) => {
+    const { structure, mix, keys, seed } = tasks[index];
+    steps.advance(1);
+    steps.finish(`modelled ${structure}, mix ${mixLabel(mix)}, ${plural(keys, 'key')}, seed ${seed}`);
+  });
+  return specs.map((spec) => {
+    const family = families.findIndex((own) => own.includes(spec));
+    const runs = outputs
+      .slice(family * seeds, (family + 1) * seeds)
+      .map((each) => each[families[family].indexOf(spec)]);
+    const throughputs = runs.map(({ throughput }) => Math.round(throughput));
+    const share = (word: keyof Overheads): number =>
+      Number(mean(runs.map(({ overheads }) => overheads[word])).toFixed(4));
+    const overheads = { epoch: share('epoch'), bags: share('bags'), requests: share('requests') };
+    return { throughput: median(throughputs), throughputs, overheads, accessNs: spec.accessNs };
+  });
+}

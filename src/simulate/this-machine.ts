@@ -1,0 +1,122 @@
+/** Measures what the timed simulation needs to know of the machine that it runs on. None of it involves two threads of a structure. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { median } from 'simple-statistics';
+import { UsageError } from '../core/errors.ts';
+import { machineLabel } from '../results/labels.ts';
+import type { MachineModel } from '../results/model.ts';
+import type { SimulationSpec } from '../results/simulation.ts';
+import { currentEnvironment, usableCores } from '../runner/machine/environment.ts';
+import { MEASURING } from '../runner/measure/prepared-cell.ts';
+import { hasWasm } from '../runner/plan/engines.ts';
+import { OperationSources } from '../runner/plan/operation-sources.ts';
+import { measureStepOnThread } from '../runner/step-thread.ts';
+import { WorkerGroup } from '../runner/worker-group.ts';
+import { runChecked } from '../verify/checked-pool.ts';
+import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../workloads/spec.ts';
+
+const TRANSFER_MS = 300;
+/** With this many stretches, the few that the system interrupted cannot move the median. */
+const STRETCHES = 200;
+const TRIES = 100;
+/** With more keys, the time on one thread would be mostly cache misses, which the model adds by itself. */
+const MOST_KEYS = 10_000;
+const CASES = [false, true, true, true].map((kept) => ({ milliseconds: 100, slices: 5, kept }));
+
+/** The second and third levels. Only Linux tells, and others get a common size. */
+function cacheBytes(): { privateBytes: number; sharedBytes: number } {
+  const folder = '/sys/devices/system/cpu/cpu0/cache';
+  const bytesOf = (level: number): number | undefined => {
+    try {
+      const field = (index: string, name: string): number =>
+        Number.parseInt(readFileSync(`${folder}/${index}/${name}`, 'utf8'), 10);
+      const index = readdirSync(folder).find((name) => name.startsWith('index') && field(name, 'level') === level);
+      return index ? 1024 * field(index, 'size') : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+  return { privateBytes: bytesOf(2) || 2 ** 20, sharedBytes: bytesOf(3) || 2 ** 24 };
+}
+
+const rounded = (nanoseconds: number): number => Number(Math.max(0, nanoseconds).toPrecision(3));
+
+/**
+ * The time to take a line from another core, where the two threads happen to run now. A busy system may leave both on one
+ * core, where they time nothing. New threads are placed anew, so each try has its own.
+ */
+export async function transferNs(signal: AbortSignal): Promise<number> {
+  const times: number[] = [];
+  for (let tries = 0; times.length < STRETCHES; tries++) {
+    if (tries === TRIES)
+      throw new Error('the machine is too busy to run two threads at once. Try later, or use --machine paper.');
+    const [timed] = await WorkerGroup.with(MEASURING, 2, signal, (workers) =>
+      workers.all('takeLine', { line: new SharedArrayBuffer(4) }, workers.stopAfter(TRANSFER_MS)),
+    );
+    for (const time of timed) times.push(time);
+  }
+  return rounded(median(times));
+}
+
+/** It is taken for one socket, with a core for each thread. */
+export async function measureMachine(signal: AbortSignal): Promise<MachineModel> {
+  if (usableCores() < 2)
+    throw new UsageError('--machine here needs two cores to time a transfer. Use --machine paper.');
+  const caches = cacheBytes();
+  const latencies = await WorkerGroup.with(MEASURING, 1, signal, async (workers) => {
+    const { cas, load } = await workers.one('ownLine', {});
+    return {
+      casNs: rounded(cas - load),
+      sharedNs: rounded(await workers.one('dependentRead', { bytes: 4 * caches.privateBytes })),
+      memoryNs: rounded(await workers.one('dependentRead', { bytes: Math.min(2 ** 29, 4 * caches.sharedBytes) })),
+    };
+  });
+  const nearNs = await transferNs(signal);
+  const description = `this machine, with a core for each thread: ${machineLabel(currentEnvironment())}`;
+  return {
+    name: 'here',
+    description,
+    sockets: 1,
+    cores: usableCores(),
+    threadsACore: 1,
+    ...caches,
+    ...latencies,
+    nearNs,
+    farNs: nearNs,
+  };
+}
+
+export function benchSpec({ structure, threads, keys, mix, floats, seed }: SimulationSpec): CellSpec {
+  const workload = { ...PAPER_WORKLOAD, keySet: floats ? 'floats' : 'grid' } as const;
+  return {
+    structure,
+    threads,
+    keys,
+    mix,
+    workload,
+    engine: hasWasm() ? 'wasm' : 'js',
+    protocol: { ...PAPER_PROTOCOL, seed },
+  };
+}
+
+/**
+ * For cells of one key set and mix: the instructions between two accesses. That is an operation's measured time on one thread,
+ * less what the model makes it wait, shared among its accesses.
+ */
+export async function measureAccessNs(
+  cells: readonly SimulationSpec[],
+  machine: MachineModel,
+  signal: AbortSignal,
+): Promise<number[]> {
+  const alone = cells.map((cell) => ({ ...cell, threads: 1, keys: Math.min(cell.keys, MOST_KEYS) }));
+  const specs = alone.map(benchSpec);
+  const step = { specs, cases: CASES, seed: specs[0].protocol.seed, last: false };
+  const outcomes = await measureStepOnThread(step, await new OperationSources().of(specs[0]), signal, () => {});
+  const tasks = alone.map((cell) => ({ ...cell, accessNs: 0, runs: [{ ...cell, machine }] }));
+  const waiting = await runChecked('simulateTimed', tasks, signal);
+  return outcomes.map(({ kept, error }, i) => {
+    if (error) throw new Error(`${cells[i].structure} failed: ${error}`);
+    const measuredNs = median(kept.map(({ sample }) => (1e9 * sample.seconds) / sample.operations));
+    const [{ throughput, accessesAnOperation }] = waiting[i];
+    return rounded((measuredNs - 1e9 / throughput) / accessesAnOperation);
+  });
+}

@@ -1,0 +1,81 @@
+/** A prefilled structure and its threads' seeded operations, for both simulations. They are those of `bench`. */
+
+import { bufferOf } from '../core/memory/instance.ts';
+import type { Operations } from '../core/structure.ts';
+import type { SimulationSpec } from '../results/simulation.ts';
+import type { Handle } from '../structures/handle.ts';
+import { builtIn, type Structure } from '../structures/list.ts';
+import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../workloads/batch.ts';
+import { floatKeys, gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
+import { PAPER_WORKLOAD } from '../workloads/spec.ts';
+import { type OperationSource, OperationStream, prefillKeys } from '../workloads/stream.ts';
+
+export interface Prefilled {
+  readonly structure: Structure;
+  readonly shared: SharedArrayBuffer;
+  readonly source: OperationSource;
+}
+
+/** The arena has room for the garbage of `backlog` updates. */
+export function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: number): Prefilled {
+  const { threads, mix, seed } = spec;
+  const structure = builtIn(spec.structure) as Structure;
+  const keys = spec.floats ? floatKeys(spec.keys, seed) : gridKeys(spec.keys);
+  const source: OperationSource = { keys, mix, seed, workload: PAPER_WORKLOAD };
+  // Both engines leave the same bytes, and a large prefill is worth the faster one.
+  const engine = keys.count > 100_000 ? 'wasm' : 'js';
+  const shared = structure.create({
+    range: keys.range,
+    keys: keys.count,
+    threads,
+    backlog,
+    clustered: spec.floats,
+    engine,
+  });
+  const handle = structure.attach(shared, 0);
+  for (const key of prefillKeys(source)) {
+    handle.arena.pin();
+    handle.insert(keyX(keys, key), keyY(keys, key), 0);
+    handle.arena.unpin();
+  }
+  return { structure, shared: bufferOf(shared), source };
+}
+
+/** One thread. Its current operation can be run again and again, as a suspended one must be. */
+export class LogicalThread {
+  readonly handle: Handle;
+  /** The current operation's place in its batch. */
+  place = 0;
+  private readonly stream: OperationStream;
+
+  constructor({ structure, shared, source }: Prefilled, thread: number) {
+    this.handle = structure.attach(shared, thread);
+    this.stream = new OperationStream(source, thread);
+    this.stream.next();
+  }
+
+  /** In the order of OPERATIONS. */
+  get kind(): number {
+    return this.stream.kinds[this.place];
+  }
+
+  /** Returns whether it succeeded. */
+  perform(): boolean {
+    const { handle, kind, place } = this;
+    const { coordinates } = this.stream;
+    const x = coordinates[place];
+    const y = coordinates[place + BATCH];
+    if (kind === INSERT) return handle.insert(x, y, place);
+    if (kind === REMOVE) return handle.remove(x, y);
+    if (kind === CONTAIN) return handle.contains(x, y);
+    const otherX = coordinates[place + 2 * BATCH];
+    const otherY = coordinates[place + 3 * BATCH];
+    if (kind === MOVE) return handle.move(x, y, otherX, otherY);
+    return (handle as Handle & Required<Operations>).range(x, y, otherX, otherY).length > 0;
+  }
+
+  advance(): void {
+    this.place = (this.place + 1) % BATCH;
+    if (this.place === 0) this.stream.next();
+  }
+}
