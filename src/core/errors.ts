@@ -16,7 +16,11 @@ export class OptionError extends UsageError {
 /** An allocation failed. The operation changed nothing, and the structure is whole. */
 export class ArenaFullError extends Error {
   override readonly name = 'ArenaFullError';
-  constructor(readonly pool: number) {
+  constructor(
+    readonly pool: number,
+    /** The pool is full of garbage, which a stalled thread keeps from being reused. */
+    readonly stalled = false,
+  ) {
     super('the arena is full');
   }
 }

@@ -1,5 +1,5 @@
 /** What the library asks of the runtime, if it has it. It imports nothing from Node, so that it loads in a browser. */
-import { unbind } from '../core/memory/view.ts';
+import { unbind } from '../core/memory/memory.ts';
 import type { HandleSlot } from './handle-slot.ts';
 
 interface Host {

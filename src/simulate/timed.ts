@@ -4,7 +4,7 @@
  *
  * A load waits for its line. A prefetch and a plain write do not, but a CAS or an atomic store waits for those writes.
  */
-import { commit } from '../core/arena/draft.ts';
+import { commit } from '../core/arena/attempt.ts';
 import * as at from '../core/arena/layout.ts';
 import { auditRecords, usedSpans } from '../core/arena/usage.ts';
 import type { MachineModel, Overheads } from '../results/model.ts';

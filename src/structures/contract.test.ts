@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { END_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
-import { retryWithRoom } from '../core/arena/shortage.ts';
+import { retryWithRoom } from '../core/arena/room.ts';
 import { auditRecords, peakBytes, recordBytes } from '../core/arena/usage.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import { bufferOf } from '../core/memory/instance.ts';
@@ -19,7 +19,9 @@ function open(structure, range, options = {}) {
       try {
         return handle[method](...args);
       } catch (error) {
-        return retryWithRoom(handle.arena, error, 60_000, () => handle[method](...args));
+        return retryWithRoom(handle.arena, error, { milliseconds: 60_000, tries: () => 3 }, () =>
+          handle[method](...args),
+        );
       } finally {
         handle.arena.unpin();
       }

@@ -1,7 +1,7 @@
 /** One thread's handle on a built-in structure. Its operations must be called with the arena pinned. */
 import { Arena, type ArenaCode, type Program } from '../core/arena/arena.ts';
 import { NO_VALUE } from '../core/arena/entry.ts';
-import { bind } from '../core/memory/view.ts';
+import { bind } from '../core/memory/memory.ts';
 import type { Census, Operations, Shared, Visitor } from '../core/structure.ts';
 
 /** What a structure's entry exports. */

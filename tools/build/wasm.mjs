@@ -18,7 +18,7 @@ const ENTRIES = {
 /** The names of `core/types.d.ts`. */
 const TYPES = ['Ref', 'Slot', 'Child', 'Op'].map((name) => `type ${name} = i32;`).join('');
 const FLAGS = [
-  ...['--runtime', 'stub', '--use', '__new=src/core/memory/wasm/scratch/newObject', '--use', 'abort=', '--noAssert'],
+  ...['--runtime', 'stub', '--use', '__new=src/core/memory/wasm/host/newObject', '--use', 'abort=', '--noAssert'],
   ...['--enable', 'threads', '--importMemory', '--sharedMemory', '--noExportMemory', '--maximumMemory', '65536'],
   // Optimising comes later, once the cold functions are marked.
   ...['--optimizeLevel', '0', '--debug', '--outFile', 'module.wasm'],

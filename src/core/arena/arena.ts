@@ -6,7 +6,7 @@
  */
 
 import { bufferOf, compiled, instantiate, isMemory } from '../memory/instance.ts';
-import { bind, type View } from '../memory/view.ts';
+import { bind, type View } from '../memory/memory.ts';
 import type { Engine, Shared } from '../structure.ts';
 import type * as entry from './entry.ts';
 import { END_AT, SLOTS_AT, SLOTS_USED_AT, threadSlot } from './layout.ts';

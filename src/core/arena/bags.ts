@@ -78,12 +78,6 @@ export function sendToLimbo(region: i32, top: i32): void {
   pushBag(at.limboList(region, load(at.EPOCH_AT)), top);
 }
 
-export function hasGarbage(region: i32): boolean {
-  let heads = 0;
-  for (let epoch = 0; epoch < at.LIMBO_LISTS; epoch++) heads |= load(at.limboList(region, epoch));
-  return heads !== 0;
-}
-
 /** Vacates the homes in a bag. Returns the bag, now empty, and 0 for 0. */
 export function vacateAll(region: i32, top: i32): i32 {
   const bag = top - fillOf(top);
@@ -105,7 +99,7 @@ export function drain(region: i32, leastAge: i32): void {
 }
 
 /** The top of a bag that has waited long enough, or 0. It may miss one. */
-export function takeRipe(region: i32): i32 {
+export function takeReusable(region: i32): i32 {
   const epoch = load(at.EPOCH_AT);
   for (let age = LAST_AGE; age >= GRACE_EPOCHS; age--) {
     const top = tryPopBag(at.limboList(region, epoch - age));

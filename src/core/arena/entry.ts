@@ -1,5 +1,5 @@
-/** What every structure's entry exports for its arena. */
-export { pin } from './draft.ts';
+/** The arena's own functions. Both engines add them to the code of every structure. */
+export { pin } from './attempt.ts';
 export { collect, unpin } from './epochs.ts';
 export { seekRoom } from './pool.ts';
 

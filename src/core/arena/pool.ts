@@ -8,12 +8,11 @@ import {
   fillOf,
   freshBag,
   GRACE_EPOCHS,
-  hasGarbage,
   isFull,
   popBag,
   pushBag,
   sendToLimbo,
-  takeRipe,
+  takeReusable,
   tryPopBag,
   vacateAll,
 } from './bags.ts';
@@ -23,8 +22,7 @@ import * as at from './layout.ts';
 
 // What `seekRoom` finds, as bits.
 export const HAS_ROOM = 1;
-export const HAS_GARBAGE = 2;
-export const ADVANCED = 4;
+export const ADVANCED = 2;
 
 function own(region: i32, field: i32): i32 {
   return slot + at.ownWords(region) + field;
@@ -72,8 +70,8 @@ function adopt(region: i32, top: i32): boolean {
 function refill(region: i32): boolean {
   const free = at.regionState(region) + at.REGION_FREE;
   const topAt = own(region, at.OWN_FREE);
-  let top = takeRipe(region) || tryPopBag(free);
-  if (top === 0 && collect()) top = takeRipe(region);
+  let top = takeReusable(region) || tryPopBag(free);
+  if (top === 0 && collect()) top = takeReusable(region);
   if (top !== 0) return adopt(region, top);
 
   const bag = read(topAt) || freshBag(region);
@@ -120,7 +118,7 @@ function seal(region: i32, top: i32): void {
   write(own(region, at.OWN_RETIRED), 0);
   sendToLimbo(region, top);
   collect();
-  if (region === at.homesOf(region >> 1)) write(own(region, at.OWN_RETIRED), vacateAll(region, takeRipe(region)));
+  if (region === at.homesOf(region >> 1)) write(own(region, at.OWN_RETIRED), vacateAll(region, takeReusable(region)));
 }
 
 /** Gives back a record that has been unlinked. Other threads may still be reading it. */
@@ -166,6 +164,5 @@ export function seekRoom(pool: i32): i32 {
   flush(region);
   const advanced = collect();
   drain(region, GRACE_EPOCHS);
-  const garbage = hasGarbage(region) || read(own(region, at.OWN_RETIRED)) !== 0;
-  return (load(state + at.REGION_FREE) !== 0 ? HAS_ROOM : 0) | (garbage ? HAS_GARBAGE : 0) | (advanced ? ADVANCED : 0);
+  return (load(state + at.REGION_FREE) !== 0 ? HAS_ROOM : 0) | (advanced ? ADVANCED : 0);
 }

@@ -4,7 +4,7 @@ import { ArenaFullError } from '../errors.ts';
 import type { Shared, SharedMemory } from '../structure.ts';
 
 const PAGE_BYTES = 65_536;
-/** For each thread slot. See `wasm/scratch.ts`. */
+/** For each thread slot. See `wasm/host.ts`. */
 const SCRATCH_BYTES = 24_576;
 
 const modules = new Map<string, WebAssembly.Module | undefined>();

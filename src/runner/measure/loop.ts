@@ -5,15 +5,15 @@
  * arrays in as constants, which takes a third off the loop's own time.
  */
 
-import { retryWithRoom } from '../../core/arena/shortage.ts';
+import { type Patience, retryWithRoom } from '../../core/arena/room.ts';
 import { OPERATIONS, type Operations } from '../../core/structure.ts';
 import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash } from '../../workloads/keys/key-set.ts';
 import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
 import type { Attachment } from '../subject.ts';
 
-/** How long a thread waits for garbage to be freed before the arena counts as too small. */
-const PATIENCE_MS = 3000;
+/** Under a tight `--memory`, threads often take from each other the little garbage that there is. */
+const PATIENCE: Patience = { milliseconds: 3000, tries: () => 300 };
 
 export interface Tally {
   /** In the order of OPERATIONS. */
@@ -131,8 +131,7 @@ export class Loop {
     const { interrupted } = this;
     if (!arena) throw error;
     this.memoryWaits++;
-    retryWithRoom(arena, error, PATIENCE_MS, () => this.apply(attachment, interrupted, interrupted + 1));
-    arena.pin();
+    retryWithRoom(arena, error, PATIENCE, () => this.apply(attachment, interrupted, interrupted + 1));
     this.run(attachment, interrupted + 1, end);
   }
 }

@@ -1,6 +1,6 @@
 /** Makes the arena of ctrie, with its root. */
 
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { write } from '../../core/memory/memory.ts';
 import type { CreateOptions, Shared } from '../../core/structure.ts';

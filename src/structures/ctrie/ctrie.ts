@@ -9,7 +9,7 @@
  *   S-nodes are carried over by index through splits, tombs and cleaning.
  */
 
-import { abandon, allocate, commit } from '../../core/arena/draft.ts';
+import { abandon, allocate, commit } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { ROOT_AT } from '../../core/arena/layout.ts';
 import { canTake, retire } from '../../core/arena/pool.ts';

@@ -1,6 +1,6 @@
 /** Makes the arena of kary, with its two dummies. */
 
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { write } from '../../core/memory/memory.ts';
 import type { CreateOptions, Shared } from '../../core/structure.ts';

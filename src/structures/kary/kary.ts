@@ -8,7 +8,7 @@
  *   its search when its leaf was on the key's path.
  * Retirement: the owner retires the leaf that it replaced, and after a prune the parent and the descriptor too.
  */
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { NO_HOME, touch } from '../../core/arena/homes.ts';
 import { ROOT_AT } from '../../core/arena/layout.ts';

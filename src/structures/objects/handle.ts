@@ -1,7 +1,7 @@
 /** One thread's handle on an index of objects in a plane, for the checks. It must be called with the arena pinned. */
 import { objects as wasm } from '#wasm';
 import { Arena } from '../../core/arena/arena.ts';
-import { bind } from '../../core/memory/view.ts';
+import { bind } from '../../core/memory/memory.ts';
 import type { Census, Point, Shared, Visitor } from '../../core/structure.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../quadtree/pass.ts';
 import { PASSES_ALONE, pointAt, pointsOf } from '../quadtree/points.ts';

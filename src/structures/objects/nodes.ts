@@ -1,5 +1,5 @@
 /** Builds the index's buckets and Internals, in the draft. */
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { load, read, setting, write, writeFloat } from '../../core/memory/memory.ts';

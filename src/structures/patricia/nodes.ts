@@ -1,6 +1,6 @@
 /** Builds patricia's nodes, in the draft. */
 
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { leadingZeros } from '../../core/memory/arithmetic.ts';

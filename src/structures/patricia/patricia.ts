@@ -9,7 +9,7 @@
  *   leaf logically. Any other call takes effect at a moment within it when the deciding key was as it saw it.
  * Retirement: the owner retires its descriptor and the nodes that it removed or copied. A sibling is moved, never retired.
  */
-import { abandon } from '../../core/arena/draft.ts';
+import { abandon } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';

@@ -6,7 +6,7 @@
  * Parents are flagged in the order of their addresses, so of two crossing moves one always gets through.
  * The listing's `allFlag` is set together with the mark, so the mark stands for it.
  */
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { load, read, store, write } from '../../core/memory/memory.ts';
 import {

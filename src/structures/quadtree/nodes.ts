@@ -1,5 +1,5 @@
 /** Builds a quadtree's nodes, in the draft. `link` is the Clean word that their update will leave in the parent. */
-import { allocate } from '../../core/arena/draft.ts';
+import { allocate } from '../../core/arena/attempt.ts';
 import { read, readFloat, write, writeFloat } from '../../core/memory/memory.ts';
 import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import type { Search } from './find.ts';

@@ -1,7 +1,6 @@
 /** Strict queries for a handle whose caller pins it. */
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
-import { read, readFloat } from '../../core/memory/memory.ts';
-import { bind } from '../../core/memory/view.ts';
+import { bind, read, readFloat } from '../../core/memory/memory.ts';
 import type { Point } from '../../core/structure.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from './layout.ts';
 import type * as queryEntry from './query-entry.ts';

@@ -7,7 +7,7 @@
  * Linearization: a successful update takes effect at its CAS, and any other call at its last load of a child.
  * Retirement: the thread whose CAS removed a leaf retires it.
  */
-import { abandon, commit } from '../../core/arena/draft.ts';
+import { abandon, commit } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';

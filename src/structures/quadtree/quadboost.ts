@@ -13,7 +13,7 @@
  * Retirement: only the owner of an update retires, once its flags are down: the leaf that it removed or moved, and a
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */
-import { abandon, backOut, commit } from '../../core/arena/draft.ts';
+import { abandon, backOut, commit } from '../../core/arena/attempt.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';
 import { load, note } from '../../core/memory/memory.ts';

@@ -1,5 +1,5 @@
 /** The Substitute of kary and patricia. Its flag names a new leaf, the carrier, whose first two words describe the swap. */
-import { abandon, commit } from '../../core/arena/draft.ts';
+import { abandon, commit } from '../../core/arena/attempt.ts';
 import { load, read, write } from '../../core/memory/memory.ts';
 import { helpSubstitute, joinSubstitute, namedChild, newSubstitute } from './substitute.ts';
 import { CLEAN, helpFlag, isEmpty, nextClean, nodeOf } from './words.ts';

@@ -6,9 +6,9 @@
  * This is exact because a handle keeps no state between operations outside shared memory.
  */
 import type * as real from '../../core/memory/memory.ts';
-import { floats, words } from '../../core/memory/view.ts';
+import { floats, words } from '../../core/memory/memory.ts';
 
-export { setting, settingFloat, slot, throwFull } from '../../core/memory/memory.ts';
+export { bind, setting, settingFloat, slot, throwFull, unbind } from '../../core/memory/memory.ts';
 
 // Kinds of access. Those from LOAD on are atomic, and a schedule can switch threads before them.
 export const PEEK = 0;

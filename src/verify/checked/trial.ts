@@ -152,13 +152,13 @@ export class Trial implements Program {
     for (let round = 0, advanced = true; advanced && round < JANITOR_ROUNDS; round++) {
       this.janitor.pin();
       advanced = this.janitor.enter().collect();
-      this.drainRipe();
+      this.drainReusable();
       this.janitor.unpin();
     }
   }
 
   /** Most lists are empty, and a look at their bare words is much quicker than a checked access. */
-  private drainRipe(): void {
+  private drainReusable(): void {
     const { words } = this;
     for (let region = 0; region < 2 * words[POOLS_AT]; region++) {
       let heads = 0;

@@ -1,4 +1,9 @@
-/** What a WebAssembly instance imports. `core/memory/instance.ts` supplies it. */
+/**
+ * What a WebAssembly instance has of its own, all from `memory/instance.ts`: its imports, and its scratch area.
+ *
+ * AssemblyScript's own heap starts at one address in every instance, and all instances share one memory. So an instance
+ * takes its few objects from the scratch area. It makes them all as it starts, and frees none.
+ */
 
 /** The handle's thread slot, as a word index. */
 export declare const slot: i32;
@@ -13,3 +18,19 @@ export declare function throwFull(pool: i32): void;
 export declare function writePage(list: i32, offset: i32, address: i32, bytes: i32): void;
 export declare function readPage(list: i32, offset: i32, address: i32, bytes: i32): void;
 export declare function dropPages(list: i32): void;
+
+let used: i32 = 0;
+
+export function reserve(bytes: i32): i32 {
+  const address = scratchStart + used;
+  used += (bytes + 7) & ~7;
+  if (used > scratchEnd - scratchStart) unreachable();
+  return address;
+}
+
+/** Stands in for `__new`. Virtual calls find an object's class 8 bytes before it. */
+export function newObject(bytes: usize, classId: i32): usize {
+  const header = reserve(i32(bytes) + 8);
+  i32.store(header, classId);
+  return header + 8;
+}

@@ -2,8 +2,7 @@
  * `core/memory/lists.ts` for WebAssembly. The usual number of items lies in the scratch. The host keeps any more, and lends
  * them a page at a time, since a call for each item would take most of a large query's time.
  */
-import { dropPages, readPage, writePage } from './host.ts';
-import { reserve } from './scratch.ts';
+import { dropPages, readPage, reserve, writePage } from './host.ts';
 
 /** Words are mostly used in order. Doubles serve as heaps, which jump about. */
 const WORD_PAGE = 256;

@@ -1,5 +1,7 @@
-/** The draft: the records that an update's current attempt has allocated. Each attempt ends by settling it. */
-
+/**
+ * The records that an update has allocated in its current attempt. Each attempt ends in one of three ways: `commit` if it
+ * took effect, `abandon` if it published nothing, and `backOut` if it published a descriptor and then failed.
+ */
 import { Words } from '../memory/lists.ts';
 import { throwFull } from '../memory/memory.ts';
 import { announce } from './epochs.ts';
@@ -7,14 +9,14 @@ import { claim } from './homes.ts';
 import { canTake, hasAtHand, poolOf, recycle, retire, take } from './pool.ts';
 
 /** More records than one attempt allocates: the deepest split of a quadtree, a leaf and a descriptor. */
-const MAX_DRAFT = 128;
+const MAX_RECORDS = 128;
 
-const draft = new Words(MAX_DRAFT);
-let drafted: i32 = 0;
+const allocated = new Words(MAX_RECORDS);
+let count: i32 = 0;
 
 /** Pins the thread, or renews its pin. Whatever it had read before is void. */
 export function pin(): void {
-  drafted = 0;
+  count = 0;
   announce();
 }
 
@@ -32,13 +34,13 @@ function seekRecord(pool: i32, bucket: i32): Ref {
 /** Allocates at home if it can. If the pool is exhausted, it abandons the attempt and throws. */
 export function allocate(pool: i32, bucket: i32): Ref {
   const record = bucket < 0 && hasAtHand(pool) ? take(pool) : seekRecord(pool, bucket);
-  draft.set(drafted++, record);
+  allocated.set(count++, record);
   return record;
 }
 
 /** The attempt succeeded: its records are in use. */
 export function commit(): void {
-  drafted = 0;
+  count = 0;
 }
 
 /**
@@ -46,8 +48,8 @@ export function commit(): void {
  * @cold
  */
 export function abandon(): void {
-  while (drafted > 0) {
-    const record = draft.get(--drafted);
+  while (count > 0) {
+    const record = allocated.get(--count);
     recycle(poolOf(record), record);
   }
 }
@@ -57,8 +59,8 @@ export function abandon(): void {
  * @cold
  */
 export function backOut(): void {
-  while (drafted > 0) {
-    const record = draft.get(--drafted);
+  while (count > 0) {
+    const record = allocated.get(--count);
     retire(poolOf(record), record);
   }
 }
