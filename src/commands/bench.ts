@@ -6,10 +6,9 @@ import type { Caller } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { engineOfTurns } from '../runner/measure/turns.ts';
 import { packageFile } from '../runner/package-files.ts';
-import { engineFor } from '../runner/plan/engines.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
 import type { Plan } from '../runner/plan/plan.ts';
-import { fitSubjects, resolveSubjects } from '../runner/plan/subjects.ts';
+import { engineFor, fitStructures, resolveStructures } from '../runner/plan/structures.ts';
 import { distinctMixes, mixOf } from '../workloads/mix.ts';
 import { DISTRIBUTIONS, MOVES, PAPER_WORKLOAD, PREFILLS, type Workload } from '../workloads/spec.ts';
 import { CELL_OPTIONS, type CellOptions, type Numbers } from './cell-options.ts';
@@ -101,15 +100,15 @@ async function planOf(values: BenchValues, sources: OperationSources, caller: Ca
     throw new UsageError('--stall needs --threads of 2 or more: one to suspend, and one to go on');
   const { sizes, source } = await keySets(values, sources, caller);
   const workload = { ...PAPER_WORKLOAD, distribution, moves, prefill, ...source };
-  const subjects = await resolveSubjects(values.structures, caller);
+  const chosen = await resolveStructures(values.structures, caller);
   // The locked example is a plug-in, and would rule that engine out.
   if (stall && values.engine !== 'wasm') {
-    const [locked] = await resolveSubjects([packageFile('examples/locked-quadtree.mjs')], caller);
-    if (!subjects.some(({ structure }) => structure === locked.structure)) subjects.push(locked);
+    const [locked] = await resolveStructures([packageFile('examples/locked-quadtree.mjs')], caller);
+    if (!chosen.some(({ name }) => name === locked.name)) chosen.push(locked);
   }
   const fits = distinctMixes([...mix, ...updates]).map((each) => ({
     mix: each,
-    fit: fitSubjects(subjects, values.structures !== undefined, each, workload.keySet === 'grid', caller),
+    fit: fitStructures(chosen, values.structures !== undefined, each, workload.keySet === 'grid', caller),
   }));
   const engine = engineFor(
     values.engine ?? engineOfTurns(),
@@ -121,7 +120,7 @@ async function planOf(values: BenchValues, sources: OperationSources, caller: Ca
   const plan = sizes.flatMap((keys) =>
     fits.flatMap(({ mix, fit }) =>
       threadCounts.flatMap((threads) =>
-        fit.map(({ structure, module }) => ({ structure, module, engine, threads, keys, mix, workload, protocol })),
+        fit.map(({ name, module }) => ({ structure: name, module, engine, threads, keys, mix, workload, protocol })),
       ),
     ),
   );

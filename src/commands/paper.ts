@@ -1,8 +1,10 @@
 /** `paper`: run the paper's experiments and judge its claims. */
+
 import type { Results } from '../results/schema.ts';
 import type { Caller } from '../runner/caller.ts';
-import { engineFor } from '../runner/plan/engines.ts';
 import type { Plan } from '../runner/plan/plan.ts';
+import { engineFor } from '../runner/plan/structures.ts';
+import { STRUCTURES } from '../structures/list.ts';
 import { cellId } from '../workloads/labels.ts';
 import { cellsOf, hasBars, PANELS, PAPER_THREADS } from '../workloads/paper.ts';
 import type { Numbers } from './cell-options.ts';
@@ -23,7 +25,7 @@ async function planOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<P
   const panels = PANELS.filter(({ number }) => values.figure?.includes(number) ?? true);
   const threads = values.threads ?? (values.quick ? QUICK_THREADS : threadRange(1, PAPER_THREADS));
   const cells = panels.flatMap((panel) => cellsOf(panel, threads, protocolOf(values)));
-  const engine = engineFor(values.engine, cells, caller);
+  const engine = engineFor(values.engine, STRUCTURES, caller);
   if (!panels.every(hasBars))
     caller.note("The model of the paper's machine runs after the cells below. It adds a few minutes to the estimate.");
   return {

@@ -18,7 +18,7 @@ import {
 } from '../results/simulation.ts';
 import { type Caller, type CallerOptions, Steps } from '../runner/caller.ts';
 import { inOwnFolder } from '../runner/own-folder.ts';
-import { fitSubjects, isPluginPath, resolveSubjects } from '../runner/plan/subjects.ts';
+import { fitStructures, isPluginPath, resolveStructures } from '../runner/plan/structures.ts';
 import { modelCells, seedsFrom } from '../simulate/modelling.ts';
 import { PAPER_MACHINE, paperAccessNs } from '../simulate/paper-model.ts';
 import { measureAccessNs, measureMachine } from '../simulate/this-machine.ts';
@@ -116,12 +116,12 @@ async function specsOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<
   if (Math.max(...counts) > MAX_SIMULATED_THREADS)
     throw new UsageError(`--threads takes counts from 1 to ${MAX_SIMULATED_THREADS} in simulate`);
   if (Math.max(...sizes) > MAX_SIMULATED_KEYS) throw new UsageError('--keys takes sizes up to 1e6 in simulate');
-  const subjects = await resolveSubjects(values.structures, caller);
+  const chosen = await resolveStructures(values.structures, caller);
   return mixes.flatMap((mix) => {
-    const fit = fitSubjects(subjects, values.structures !== undefined, mix, !floats, caller);
+    const fit = fitStructures(chosen, values.structures !== undefined, mix, !floats, caller);
     return sizes.flatMap((keys) =>
       counts.flatMap((threads) =>
-        fit.map(({ structure }) => ({ structure, threads, keys, floats, mix, operations, seed })),
+        fit.map(({ name }) => ({ structure: name, threads, keys, floats, mix, operations, seed })),
       ),
     );
   });

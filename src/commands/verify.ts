@@ -1,9 +1,9 @@
 /** `verify`: check structures for linearizability, progress and memory safety. */
 import type { CallerOptions } from '../runner/caller.ts';
-import { resolveSubjects } from '../runner/plan/subjects.ts';
+import { resolveStructures } from '../runner/plan/structures.ts';
 import type { StructureFindings } from '../verify/findings.ts';
 import { replaySchedule, verifyAll } from '../verify/run.ts';
-import { SPATIAL_INDEX } from '../verify/targets.ts';
+import { SPATIAL_INDEX } from '../verify/structures.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import { CELL_OPTIONS, type CellOptions, type Time } from './cell-options.ts';
 import { asJson, parsed, readOptions, type TableOf, text, toggle } from './options.ts';
@@ -41,10 +41,10 @@ const OPTIONS = {
 export async function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
   const { values, caller } = readOptions('verify', OPTIONS, options);
   const { seed = PAPER_PROTOCOL.seed, replay, strict } = values;
-  const subjects = await resolveSubjects(values.structures, caller, [SPATIAL_INDEX]);
+  const chosen = await resolveStructures(values.structures, caller, [SPATIAL_INDEX]);
   const structures = await (replay === undefined
-    ? verifyAll(subjects, { ...values, seed }, caller)
-    : replaySchedule(subjects, replay, caller));
+    ? verifyAll(chosen, { ...values, seed }, caller)
+    : replaySchedule(chosen, replay, caller));
   const unknown = structures.filter(({ verdict }) => verdict === 'unknown').map(({ structure }) => structure);
   if (unknown.length > 0)
     caller.warn(

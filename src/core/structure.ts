@@ -1,4 +1,8 @@
-/** What the harness asks of a structure. */
+/**
+ * What a structure is. Every command takes a `Structure`, and knows nothing else about it. There are two ways to get one:
+ * `defineStructure` makes one that lives in an arena, and a user's `Plugin` is turned into one as it is loaded.
+ */
+import type { Arena } from './arena/arena.ts';
 
 /** `range` is a query for the points in a rectangle. It is not among the paper's operations. */
 export const OPERATIONS = ['insert', 'remove', 'move', 'contain', 'range'] as const;
@@ -24,7 +28,7 @@ export interface Point {
   value: number;
 }
 
-/** One thread's access to a structure. A method exists if the structure lists its operation. */
+/** The calls that one thread makes on a structure. A method exists if the structure lists its operation. */
 export interface Operations {
   insert(x: number, y: number, value: number): boolean;
   remove(x: number, y: number): boolean;
@@ -87,4 +91,45 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly usual?: number;
   /** Whether records have homes (see `homes.ts`). By default they do in a structure that outgrows the cache. */
   readonly homes?: boolean;
+}
+
+/** How a structure is drawn. Marker and dash alone should tell it from the others, for print in grey. */
+export interface Style {
+  readonly colour: string;
+  readonly marker: 'circle' | 'triangle' | 'rect' | 'rectRot' | 'cross' | 'crossRot' | 'star';
+  readonly hollow?: boolean;
+  /** The lengths of the line's strokes and gaps. By default it is solid. */
+  readonly dash?: readonly number[];
+}
+
+/** `objects` stands for set, delete and positionOf, which only `verify` calls. */
+export type Ability = OperationName | 'objects';
+
+/** What a command knows of a structure without running it. It is plain data, so it can be sent to another thread. */
+export interface Traits {
+  readonly name: string;
+  /** The file that it was loaded from. A built-in structure has none. */
+  readonly module?: string;
+  readonly operations: readonly Ability[];
+  /** Keys must be integers. Other key sets skip the structure. */
+  readonly integerKeys: boolean;
+  /** A thread that stands still must hold up no other. */
+  readonly lockFree: boolean;
+}
+
+/** One thread's access to a structure. */
+export interface Handle<Calls = Operations> {
+  readonly operations: Calls;
+  /**
+   * If the structure lives in an arena, its operations must be called with this pinned.
+   * @internal
+   */
+  readonly arena?: Arena;
+  /** With no update in flight: visits every key, and throws if an invariant is broken. A plug-in cannot be inspected. */
+  inspect?(visit: Visitor): Census;
+}
+
+export interface Structure<Calls = Operations> extends Traits {
+  create(options: CreateOptions): Shared;
+  attach(shared: Shared, thread: number): Handle<Calls>;
 }

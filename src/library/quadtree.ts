@@ -5,8 +5,7 @@
 import type { Arena } from '../core/arena/arena.ts';
 import { NO_VALUE } from '../core/arena/entry.ts';
 import type { Point, Shared } from '../core/structure.ts';
-import { createQuadtree, VARIANTS } from '../structures/quadtree/create.ts';
-import { QUADBOOST } from '../structures/quadtree/handle.ts';
+import { QB_O, VARIANTS } from '../structures/quadtree/definitions.ts';
 import { VARIANT_AT } from '../structures/quadtree/layout.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../structures/quadtree/pass.ts';
 import { Found } from './found.ts';
@@ -26,7 +25,9 @@ import {
 import { makeRoom, QuadtreeFullError } from './room.ts';
 import { SharedTree } from './shared-tree.ts';
 
-const NAMES = Object.keys(VARIANTS) as Variant[];
+const NAMES = VARIANTS.map(({ name }) => name as Variant);
+/** All variants run the same code. */
+const PROGRAM = QB_O.program;
 /** A handle counts the points again after at most this many inserts. */
 const MAX_CREDIT = 64;
 
@@ -34,13 +35,13 @@ const MAX_CREDIT = 64;
 export class Quadtree extends SharedTree implements Iterable<Point> {
   readonly variant: Variant;
   /** @internal */
-  declare protected readonly arena: Arena<typeof QUADBOOST.js>;
+  declare protected readonly arena: Arena<typeof PROGRAM.js>;
   /** Inserts that this handle may make before it counts again. A shared counter would make all writers contend. */
   private credit = 0;
 
   private constructor(shared: Shared, options: AttachOptions) {
-    super('Quadtree', QUADBOOST, shared, options);
-    this.variant = NAMES.find((name) => VARIANTS[name] === this.arena.words[VARIANT_AT]) as Variant;
+    super('Quadtree', PROGRAM, shared, options);
+    this.variant = NAMES[this.arena.words[VARIANT_AT]];
   }
 
   /** Makes an empty tree, and returns a handle on it. */
@@ -49,8 +50,8 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     const { variant = 'qb-o' } = options;
     if (!NAMES.includes(variant))
       throw new RangeError(`variant must be one of ${NAMES.join(', ')}, and is ${spell(variant)}`);
-    const shared = createShared('Quadtree', QUADBOOST.wasm, options, (sized) =>
-      createQuadtree({ ...sized, bounds, usual: sized.keys, clustered: true, tidy: true }, VARIANTS[variant]),
+    const shared = createShared('Quadtree', PROGRAM.wasm, options, (sized) =>
+      VARIANTS[NAMES.indexOf(variant)].create({ ...sized, bounds, usual: sized.keys, clustered: true, tidy: true }),
     );
     return new Quadtree(shared, options);
   }

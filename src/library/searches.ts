@@ -1,6 +1,6 @@
 /** Builds the results of a SpatialIndex's queries, from copies of its answers. Filters run here. */
 import type { Arena } from '../core/arena/arena.ts';
-import type { OBJECTS } from '../structures/objects/handle.ts';
+import type { OBJECTS } from '../structures/objects/definition.ts';
 import { Ruler } from '../structures/objects/ruler.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../structures/quadtree/pass.ts';
 import { Found } from './found.ts';
@@ -47,7 +47,7 @@ export class Searches {
   private listed: Uint8Array | undefined;
 
   constructor(
-    private readonly arena: Arena<typeof OBJECTS.js>,
+    private readonly arena: Arena<typeof OBJECTS.program.js>,
     private readonly geo: boolean,
     private readonly capacity: number,
     /** Throws if a filter has detached the handle. */

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { END_AT, threadSlot } from '../core/arena/layout.ts';
 import { auditRecords } from '../core/arena/usage.ts';
 import { Quadtree, SpatialIndex } from '../index.ts';
-import { ObjectsHandle } from '../structures/objects/handle.ts';
+import { OBJECTS } from '../structures/objects/definition.ts';
 import { Random } from '../workloads/random.ts';
 
 const plane = (options = {}) =>
@@ -17,7 +17,7 @@ const byId = (index) => [...index].sort((a, b) => a.id - b.id);
 
 /** Checks the invariants, and that no record has leaked. Returns the number of nodes. */
 function audit({ buffer }) {
-  const handle = new ObjectsHandle(buffer, 0);
+  const handle = OBJECTS.attach(buffer, 0);
   const { nodes, records } = handle.inspect(() => {});
   auditRecords(handle.arena.words, records);
   return nodes;

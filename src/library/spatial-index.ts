@@ -1,8 +1,7 @@
 /** The index of objects, behind checks and a count. Linearization and retirement are those of `objects/objects.ts`. */
 import type { Arena } from '../core/arena/arena.ts';
 import type { Shared } from '../core/structure.ts';
-import { createObjects } from '../structures/objects/create.ts';
-import { OBJECTS } from '../structures/objects/handle.ts';
+import { OBJECTS } from '../structures/objects/definition.ts';
 import { GEO_AT } from '../structures/objects/layout.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/quadtree/layout.ts';
 import { CIRCLE, RECTANGLE } from '../structures/quadtree/pass.ts';
@@ -38,7 +37,7 @@ const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance'];
 export class SpatialIndex extends SharedTree implements Iterable<Item> {
   readonly metric: Metric;
   /** @internal */
-  declare protected readonly arena: Arena<typeof OBJECTS.js>;
+  declare protected readonly arena: Arena<typeof OBJECTS.program.js>;
   private readonly geo: boolean;
   private readonly searches: Searches;
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
@@ -47,7 +46,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   private readonly asked = new Float64Array(4);
 
   private constructor(shared: Shared, options: AttachOptions) {
-    super('SpatialIndex', OBJECTS, shared, options);
+    super('SpatialIndex', OBJECTS.program, shared, options);
     this.geo = this.arena.words[GEO_AT] === 1;
     this.metric = this.geo ? 'geo' : 'plane';
     this.searches = new Searches(this.arena, this.geo, this.capacity, () => this.checkAttached());
@@ -63,8 +62,8 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     if (geo && options.bounds !== undefined && `${options.bounds}` !== `${GLOBE}`)
       throw new RangeError('bounds must be left out under metric "geo", which covers the whole globe');
     const bounds = geo ? GLOBE : checkBounds(options?.bounds as typeof GLOBE);
-    const shared = createShared('SpatialIndex', OBJECTS.wasm, options, (sized) =>
-      createObjects({ ...sized, bounds, geo }),
+    const shared = createShared('SpatialIndex', OBJECTS.program.wasm, options, (sized) =>
+      OBJECTS.create({ ...sized, bounds, geo }),
     );
     return new SpatialIndex(shared, options);
   }

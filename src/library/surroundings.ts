@@ -1,6 +1,6 @@
 /** Copies out the objects around a centre, in rings, for a search with a filter. See `AROUND` in `objects/nearest.ts`. */
 import type { Arena } from '../core/arena/arena.ts';
-import type { OBJECTS } from '../structures/objects/handle.ts';
+import type { OBJECTS } from '../structures/objects/definition.ts';
 import { BUCKET_COUNT, BUCKET_LEAVES, MAX_BUCKET } from '../structures/objects/layout.ts';
 import { AROUND } from '../structures/objects/nearest.ts';
 import { PASSES_ALONE } from '../structures/quadtree/points.ts';
@@ -15,7 +15,7 @@ export class Surroundings {
   private mark: number | undefined;
 
   constructor(
-    private readonly arena: Arena<typeof OBJECTS.js>,
+    private readonly arena: Arena<typeof OBJECTS.program.js>,
     private readonly strict: boolean,
     private readonly x: number,
     private readonly y: number,

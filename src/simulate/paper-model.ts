@@ -1,8 +1,9 @@
 /** The paper's machine as a model, and its panels of curves on that. The docs give the source of each figure. */
-import { mean } from 'simple-statistics';
+import { UsageError } from '../core/errors.ts';
 import type { MachineModel } from '../results/model.ts';
 import type { PaperModel } from '../results/schema.ts';
 import type { Caller } from '../runner/caller.ts';
+import { builtIn } from '../structures/list.ts';
 import { hasBars, MODEL_THREADS, PANELS, PAPER_THREADS, TRANSFER_SCALES } from '../workloads/paper.ts';
 import { modelCells } from './modelling.ts';
 
@@ -21,21 +22,13 @@ export const PAPER_MACHINE: MachineModel = {
   farNs: 114,
 };
 
-/** The instructions between two accesses, as `--machine here` measured them at mix 50/50 with 100 keys, on an AMD EPYC: medians of five runs. */
-const ACCESS_NS: Record<string, number> = {
-  qc: 5.53,
-  'qb-s': 3.86,
-  'qb-o': 3.92,
-  'qb-f': 2.73,
-  'qb-d': 3.92,
-  kary: 2.07,
-  ctrie: 2.1,
-  patricia: 2.4,
-};
-
-/** A structure that has not been measured gets the mean of the others. */
+/** The definitions have it as measured at mix 50/50 with 100 keys, on an AMD EPYC: medians of five runs. */
 export function paperAccessNs(structure: string): number {
-  return ACCESS_NS[structure] ?? mean(Object.values(ACCESS_NS));
+  const accessNs = builtIn(structure)?.accessNs;
+  if (accessNs !== undefined) return accessNs;
+  throw new UsageError(
+    `the definition of ${structure} has no accessNs, which --machine paper needs. Use --machine here.`,
+  );
 }
 
 const SEEDS = 5;

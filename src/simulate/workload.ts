@@ -1,17 +1,17 @@
 /** A prefilled structure and its threads' seeded operations, for both simulations. They are those of `bench`. */
 
+import type { ArenaStructure } from '../core/define.ts';
 import { bufferOf } from '../core/memory/instance.ts';
-import type { Operations } from '../core/structure.ts';
+import type { Handle, Operations } from '../core/structure.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
-import type { Handle } from '../structures/handle.ts';
-import { builtIn, type Structure } from '../structures/list.ts';
+import { builtIn } from '../structures/list.ts';
 import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../workloads/batch.ts';
 import { floatKeys, gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
 import { type OperationSource, OperationStream, prefillKeys } from '../workloads/stream.ts';
 
 export interface Prefilled {
-  readonly structure: Structure;
+  readonly structure: ArenaStructure;
   readonly shared: SharedArrayBuffer;
   readonly source: OperationSource;
 }
@@ -19,7 +19,7 @@ export interface Prefilled {
 /** The arena has room for the garbage of `backlog` updates. */
 export function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: number): Prefilled {
   const { threads, mix, seed } = spec;
-  const structure = builtIn(spec.structure) as Structure;
+  const structure = builtIn(spec.structure) as ArenaStructure;
   const keys = spec.floats ? floatKeys(spec.keys, seed) : gridKeys(spec.keys);
   const source: OperationSource = { keys, mix, seed, workload: PAPER_WORKLOAD };
   // Both engines leave the same bytes, and a large prefill is worth the faster one.
@@ -35,7 +35,7 @@ export function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: num
   const handle = structure.attach(shared, 0);
   for (const key of prefillKeys(source)) {
     handle.arena.pin();
-    handle.insert(keyX(keys, key), keyY(keys, key), 0);
+    handle.operations.insert(keyX(keys, key), keyY(keys, key), 0);
     handle.arena.unpin();
   }
   return { structure, shared: bufferOf(shared), source };
@@ -43,7 +43,7 @@ export function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: num
 
 /** One thread. Its current operation can be run again and again, as a suspended one must be. */
 export class LogicalThread {
-  readonly handle: Handle;
+  readonly handle: Required<Handle>;
   /** The current operation's place in its batch. */
   place = 0;
   private readonly stream: OperationStream;
@@ -61,17 +61,18 @@ export class LogicalThread {
 
   /** Returns whether it succeeded. */
   perform(): boolean {
-    const { handle, kind, place } = this;
+    const { kind, place } = this;
+    const operations = this.handle.operations as Required<Operations>;
     const { coordinates } = this.stream;
     const x = coordinates[place];
     const y = coordinates[place + BATCH];
-    if (kind === INSERT) return handle.insert(x, y, place);
-    if (kind === REMOVE) return handle.remove(x, y);
-    if (kind === CONTAIN) return handle.contains(x, y);
+    if (kind === INSERT) return operations.insert(x, y, place);
+    if (kind === REMOVE) return operations.remove(x, y);
+    if (kind === CONTAIN) return operations.contains(x, y);
     const otherX = coordinates[place + 2 * BATCH];
     const otherY = coordinates[place + 3 * BATCH];
-    if (kind === MOVE) return handle.move(x, y, otherX, otherY);
-    return (handle as Handle & Required<Operations>).range(x, y, otherX, otherY).length > 0;
+    if (kind === MOVE) return operations.move(x, y, otherX, otherY);
+    return operations.range(x, y, otherX, otherY).length > 0;
   }
 
   advance(): void {

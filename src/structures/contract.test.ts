@@ -17,10 +17,10 @@ function open(structure, range, options = {}) {
     (method, ...args) => {
       handle.arena.pin();
       try {
-        return handle[method](...args);
+        return handle.operations[method](...args);
       } catch (error) {
         return retryWithRoom(handle.arena, error, { milliseconds: 60_000, tries: () => 3 }, () =>
-          handle[method](...args),
+          handle.operations[method](...args),
         );
       } finally {
         handle.arena.unpin();

@@ -1,8 +1,9 @@
 /** Seeded random calls on a few keys, chosen to collide in every structure. */
+
+import type { Ability } from '../core/structure.ts';
 import type { Random } from '../workloads/random.ts';
 import { type Call, type Method, operationOf } from './history.ts';
 import { IDS, type Key } from './model.ts';
-import type { Ability } from './targets.ts';
 
 /** Keys lie in a square of this side, which makes a quadtree four levels deep. */
 export const RANGE = 16;

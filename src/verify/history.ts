@@ -1,6 +1,5 @@
 /** Calls, their results and histories: how they are made, and how they are printed. */
-import type { Point } from '../core/structure.ts';
-import type { Ability } from './targets.ts';
+import type { Ability, Point } from '../core/structure.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
 type ObjectMethod = 'set' | 'delete' | 'positionOf';

@@ -1,7 +1,6 @@
 /** The sequential models that histories are checked against, over a few fixed keys. */
-import type { Point } from '../core/structure.ts';
+import type { Ability, Point } from '../core/structure.ts';
 import { describePoints, type Entry } from './history.ts';
-import type { Ability } from './targets.ts';
 
 export type Key = readonly [x: number, y: number];
 

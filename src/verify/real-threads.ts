@@ -1,9 +1,8 @@
 /** Checks the real build, or a plug-in, on real threads: random histories, and a worker terminated in mid-update. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../core/errors.ts';
-import type { Point, Shared } from '../core/structure.ts';
+import type { Point, Shared, Traits } from '../core/structure.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import type { Subject } from '../runner/subject.ts';
 import { type TaskFile, WorkerGroup } from '../runner/worker-group.ts';
 import { Random } from '../workloads/random.ts';
 import { CROWDED_KEYS, RANGE } from './calls.ts';
@@ -12,7 +11,6 @@ import type { Entry } from './history.ts';
 import { checkHistory } from './linearizability.ts';
 import { type Key, modelFor } from './model.ts';
 import { withoutBystanders } from './plugins/race.ts';
-import { abilitiesOf } from './targets.ts';
 import type * as tasks from './worker.ts';
 
 export const VERIFYING: TaskFile<typeof tasks> = { path: 'dist/verify-worker.js' };
@@ -24,7 +22,7 @@ const CHECK_LIMIT_MS = 5000;
 class Round {
   constructor(
     private readonly workers: WorkerGroup<typeof tasks>,
-    private readonly subject: Subject,
+    private readonly subject: Traits,
     private readonly seed: number,
     private readonly findings: RealThreadFindings,
   ) {}
@@ -71,7 +69,7 @@ class Round {
   }
 
   private judge(history: Entry[], keys: readonly Key[], present: readonly Point[]): string[] | undefined {
-    const model = modelFor(abilitiesOf(this.subject), keys);
+    const model = modelFor(this.subject.operations, keys);
     const judgement = checkHistory(history, model, model.stateOf(present), performance.now() + CHECK_LIMIT_MS);
     this.findings.histories++;
     this.findings.calls += history.length;
@@ -101,7 +99,7 @@ export interface RealThreadBudget {
 
 /** Round i has the seed `seed + i`. The second round, and every sixteenth after it, terminates a worker. */
 export async function checkOnRealThreads(
-  subject: Subject,
+  subject: Traits,
   budget: RealThreadBudget,
   signal: AbortSignal,
 ): Promise<RealThreadFindings> {

@@ -1,20 +1,18 @@
-/** What a worker does for `verify`: record a history on a real thread, or die in the middle of an operation. */
-import type { Arena } from '../core/arena/arena.ts';
 import { bufferOf } from '../core/memory/instance.ts';
-import type { CreateOptions, Shared } from '../core/structure.ts';
+import type { CreateOptions, Handle, Shared, Traits } from '../core/structure.ts';
 import { Control } from '../runner/control.ts';
 import { suspendAtNextUpdate } from '../runner/measure/suspend.ts';
-import { attachSubject, createSubject, type Subject } from '../runner/subject.ts';
+import { loadStructure } from '../runner/plugins/plugin.ts';
 import type { Task } from '../runner/worker-group.ts';
 import { Random } from '../workloads/random.ts';
 import { methodsFor, randomCall } from './calls.ts';
 import { type Call, type Entry, perform, type Result } from './history.ts';
 import type { Key } from './model.ts';
 import { closingEntries, type Race } from './plugins/race.ts';
-import { abilitiesOf, targetOf } from './targets.ts';
+import { structureOf } from './structures.ts';
 
 export interface RecordingTask extends Task {
-  readonly subject: Subject;
+  readonly subject: Traits;
   readonly shared: Shared;
   readonly keys: readonly Key[];
   readonly seed: number;
@@ -29,27 +27,21 @@ const GATHER_MS = 2;
 export async function createEmpty({
   subject,
   options,
-}: Task & { subject: Subject; options: CreateOptions }): Promise<Shared> {
-  return targetOf(subject)?.create(options) ?? createSubject(subject, options);
+}: Task & { subject: Traits; options: CreateOptions }): Promise<Shared> {
+  return (await structureOf(subject)).create(options);
 }
 
-interface Attachment {
-  readonly operations: object;
-  readonly arena?: Arena;
-}
-
-async function attach(subject: Subject, shared: Shared, thread: number): Promise<Attachment> {
-  const handle = targetOf(subject)?.attach(shared, thread);
-  return handle ? { operations: handle, arena: handle.arena } : attachSubject(subject, shared, thread);
+async function attach(subject: Traits, shared: Shared, thread: number): Promise<Handle<object>> {
+  return (await structureOf(subject)).attach(shared, thread);
 }
 
 function callsOf({ subject, keys, seed, calls, thread }: RecordingTask): Call[] {
   const random = new Random(seed, thread);
-  const methods = methodsFor(abilitiesOf(subject), subject.module !== undefined, true);
+  const methods = methodsFor(subject.operations, subject.module !== undefined, true);
   return Array.from({ length: calls }, () => randomCall(random, methods, keys, 1 + random.below(999)));
 }
 
-function performPinned({ operations, arena }: Attachment, call: Call): Result {
+function performPinned({ operations, arena }: Handle<object>, call: Call): Result {
   arena?.pin();
   const result = perform(operations, call);
   arena?.unpin();
@@ -80,10 +72,10 @@ export async function recordHistory(task: RecordingTask): Promise<Entry[]> {
 
 /** Looks at a plug-in once all threads have ended. */
 export async function closeHistory(
-  task: Task & { subject: Subject; race: Race; slot: number; time: number },
+  task: Task & { subject: Traits; race: Race; slot: number; time: number },
 ): Promise<Entry[]> {
   return closingEntries(
-    (await attachSubject(task.subject, task.race.shared, task.slot)).operations,
+    (await loadStructure(task.subject.name, task.subject.module)).attach(task.race.shared, task.slot).operations,
     task.race,
     task.time,
   );

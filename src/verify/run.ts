@@ -1,9 +1,9 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
 import { UsageError } from '../core/errors.ts';
+import type { Traits } from '../core/structure.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import type { Subject } from '../runner/subject.ts';
 import { runChecked } from './checked-pool.ts';
 import type { RealThreadFindings, StructureFindings } from './findings.ts';
 import { checkSequentially, explorePlugin } from './plugins/explore.ts';
@@ -34,7 +34,7 @@ interface Share {
   readonly milliseconds: number;
 }
 
-function judge({ structure, module, lockFree }: Subject, checks: Checks): StructureFindings {
+function judge({ name: structure, module, lockFree }: Traits, checks: Checks): StructureFindings {
   const { sequential, controlled, real } = checks;
   const failures = [sequential, controlled, real].flatMap((found) => found?.failure ?? []);
   const cutShort = controlled && controlled.steps !== 'none' && controlled.fixedDone < controlled.fixedScenarios;
@@ -43,11 +43,11 @@ function judge({ structure, module, lockFree }: Subject, checks: Checks): Struct
 }
 
 export async function replaySchedule(
-  subjects: readonly Subject[],
+  subjects: readonly Traits[],
   token: string,
   { signal }: Caller,
 ): Promise<StructureFindings[]> {
-  const [{ structure, module, lockFree }] = subjects;
+  const [{ name: structure, module, lockFree }] = subjects;
   if (subjects.length > 1 || module)
     throw new UsageError(
       "--replay needs --structures with one built-in structure. A plug-in's failure replays from its --seed.",
@@ -59,42 +59,42 @@ export async function replaySchedule(
 }
 
 async function onRealThreads(
-  subject: Subject,
+  subject: Traits,
   share: Share,
   steps: Steps,
   signal: AbortSignal,
 ): Promise<RealThreadFindings> {
   const counted = Number.isFinite(share.schedules);
   const maxRounds = counted ? COUNTED_ROUNDS[subject.module ? 'plugin' : 'builtIn'] : Number.POSITIVE_INFINITY;
-  steps.begin(`${subject.structure} on real threads`);
+  steps.begin(`${subject.name} on real threads`);
   const found = await checkOnRealThreads(subject, { ...share, maxRounds }, signal);
   steps.advance(1 - CONTROLLED_SHARE);
-  steps.finish(`${subject.structure} on real threads`);
+  steps.finish(`${subject.name} on real threads`);
   return found;
 }
 
 /** The checks that replay exactly come first. */
 async function verifyPlugin(
-  subject: Subject,
+  subject: Traits,
   share: Share,
   steps: Steps,
   signal: AbortSignal,
 ): Promise<StructureFindings> {
   const deadline = performance.now() + share.milliseconds;
-  steps.begin(`${subject.structure} alone, and under controlled schedules`);
+  steps.begin(`${subject.name} alone, and under controlled schedules`);
   const sequential = await checkSequentially(subject, share.seed, signal);
   if (sequential.failure) return judge(subject, { sequential });
   const milliseconds = (deadline - performance.now()) * CONTROLLED_SHARE;
   const controlled = await explorePlugin(subject, { ...share, milliseconds }, signal);
   if (controlled.failure) return judge(subject, { sequential, controlled });
   steps.advance(CONTROLLED_SHARE);
-  steps.finish(`${subject.structure} alone, and under controlled schedules`);
+  steps.finish(`${subject.name} alone, and under controlled schedules`);
   const real = await onRealThreads(subject, { ...share, milliseconds: deadline - performance.now() }, steps, signal);
   return judge(subject, { sequential, controlled, real });
 }
 
 async function verifyBuiltIns(
-  subjects: readonly Subject[],
+  subjects: readonly Traits[],
   share: Share,
   steps: Steps,
   signal: AbortSignal,
@@ -105,16 +105,16 @@ async function verifyBuiltIns(
   for (const subject of subjects) real.push(await onRealThreads(subject, each, steps, signal));
   steps.begin('controlled schedules');
   const milliseconds = (share.milliseconds * CONTROLLED_SHARE) / Math.ceil(subjects.length / usableCores());
-  const budgets = subjects.map(({ structure }) => ({ ...share, structure, milliseconds }));
+  const budgets = subjects.map(({ name: structure }) => ({ ...share, structure, milliseconds }));
   const controlled = await runChecked('explore', budgets, signal, (index) => {
     steps.advance(CONTROLLED_SHARE);
-    steps.finish(`${subjects[index].structure} under controlled schedules`);
+    steps.finish(`${subjects[index].name} under controlled schedules`);
   });
   return subjects.map((subject, i) => judge(subject, { controlled: controlled[i], real: real[i] }));
 }
 
 export async function verifyAll(
-  subjects: readonly Subject[],
+  subjects: readonly Traits[],
   budget: Budget,
   caller: Caller,
 ): Promise<StructureFindings[]> {
@@ -126,7 +126,7 @@ export async function verifyAll(
     schedules,
     milliseconds: (total * WORKING_SHARE * count) / subjects.length,
   });
-  const names = subjects.map(({ structure }) => structure);
+  const names = subjects.map(({ name }) => name);
   caller.note(`Verifying ${names.join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`);
 
   const steps = new Steps(caller, 2 * subjects.length, subjects.length);

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { checkedMemory, common, root } from './bundling.mjs';
-import { wasmModule } from './wasm.mjs';
+import { compileStructures } from './wasm.mjs';
 
 // Dev dependencies that the source imports are inlined. For chartjs-node-canvas that is the point: as a dependency it
 // would bring `canvas`, which downloads a binary while installing. Inlined, it uses our alias for @napi-rs/canvas.
@@ -14,7 +14,7 @@ const banner = {
 
 rmSync(`${root}dist`, { recursive: true, force: true });
 mkdirSync(`${root}dist`);
-writeFileSync(`${root}dist/wasm.js`, await wasmModule());
+await compileStructures();
 await Promise.all([
   build({ ...common, platform: 'neutral', target: 'es2022', entryPoints: ['src/index.ts'], outfile: 'dist/index.js' }),
   build({

@@ -1,19 +1,9 @@
 /** Compiles each structure's entry with AssemblyScript, from the same files that the `js` engine runs. */
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 import { root } from './bundling.mjs';
-
-/** By their names in `src/structures/wasm.d.ts`. */
-const ENTRIES = {
-  qc: 'quadtree/qc.ts',
-  quadboost: 'quadtree/entry.ts',
-  kary: 'kary/kary.ts',
-  ctrie: 'ctrie/ctrie.ts',
-  patricia: 'patricia/patricia.ts',
-  objects: 'objects/objects.ts',
-};
 
 /** The names of `core/types.d.ts`. */
 const TYPES = ['Ref', 'Slot', 'Child', 'Op'].map((name) => `type ${name} = i32;`).join('');
@@ -97,7 +87,7 @@ async function compile(entry) {
   /** @type {string[]} */
   const cold = [];
   let binary = new Uint8Array();
-  const { error, stderr } = await asc.main([`src/structures/${entry}`, ...FLAGS], {
+  const { error, stderr } = await asc.main([`src/structures/${entry}.ts`, 'src/core/arena/entry.ts', ...FLAGS], {
     readFile(path) {
       const source = sourceOf(path.replaceAll('\\', '/'));
       cold.push(...coldNames(path, source ?? ''));
@@ -112,10 +102,14 @@ async function compile(entry) {
   return optimised(binary, cold);
 }
 
-/** The source of `dist/wasm.js`. */
-export async function wasmModule() {
-  const lines = [];
-  for (const [name, entry] of Object.entries(ENTRIES))
-    lines.push(`export const ${name} = '${Buffer.from(await compile(entry)).toString('base64')}';\n`);
-  return lines.join('');
+/** Writes `dist/wasm/PATH.js` for each `#wasm/PATH` that a structure's definition imports. */
+export async function compileStructures() {
+  const folder = `${root}src/structures/`;
+  const sources = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'));
+  const imports = sources.flatMap((name) => [...readFileSync(folder + name, 'utf8').matchAll(/from '#wasm\/(.+)'/g)]);
+  for (const entry of new Set(imports.map(([, path]) => path))) {
+    const file = `${root}dist/wasm/${entry}.js`;
+    mkdirSync(posix.dirname(file), { recursive: true });
+    writeFileSync(file, `export default '${Buffer.from(await compile(entry)).toString('base64')}';\n`);
+  }
 }

@@ -1,9 +1,9 @@
 /** The indexes that `bench:peers` compares, each behind the same two interfaces and used as well as its API allows. */
 import { type QuadtreeInternalNode, type QuadtreeLeaf, quadtree } from 'd3-quadtree';
 import RBush, { type BBox } from 'rbush';
-import type { Operations, Point } from '../../src/core/structure.ts';
+import type { Handle, Operations, Point } from '../../src/core/structure.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
-import { type Attachment, attachSubject, createSubject } from '../../src/runner/subject.ts';
+import { loadStructure } from '../../src/runner/plugins/plugin.ts';
 import type { KeySet } from '../../src/workloads/keys/key-set.ts';
 
 const SHIPPED = 'quadboost';
@@ -92,16 +92,16 @@ function rbushPeer(): Peer {
 
 const PEERS: Record<string, (side: number) => Peer> = { 'd3-quadtree': d3Peer, rbush: rbushPeer };
 
-async function attached(structure: string, range: number, keys: number): Promise<Attachment> {
-  const subject = {
-    structure,
-    module: structure === 'locked' ? packageFile('examples/locked-quadtree.mjs') : undefined,
-  };
-  return attachSubject(subject, await createSubject(subject, { range, keys, threads: 1, engine: 'wasm' }), 0);
+async function attached(name: string, range: number, keys: number): Promise<Handle> {
+  const structure = await loadStructure(
+    name,
+    name === 'locked' ? packageFile('examples/locked-quadtree.mjs') : undefined,
+  );
+  return structure.attach(structure.create({ range, keys, threads: 1, engine: 'wasm' }), 0);
 }
 
 /** A contender as the harness's loop sees it. "nothing" is a structure that does nothing. */
-export async function keyIndex(name: string, { range, count }: KeySet): Promise<Attachment> {
+export async function keyIndex(name: string, { range, count }: KeySet): Promise<Handle> {
   if (name === 'nothing') return { operations: { insert: () => false, remove: () => false, contains: () => false } };
   if (!(name in PEERS)) return attached(name, range, count);
   const peer = PEERS[name](range);

@@ -30,15 +30,14 @@ const { seed } = PAPER_PROTOCOL;
 
 async function mixSteps(name: string, count: number, insert: number): Promise<Steps> {
   const source = { keys: gridKeys(count), mix: mixOf(insert, 100 - insert), workload: PAPER_WORKLOAD, seed };
-  const attachment = await keyIndex(name, source.keys);
-  attachment.arena?.pin();
-  for (const key of prefillKeys(source))
-    attachment.operations.insert(keyX(source.keys, key), keyY(source.keys, key), key);
-  attachment.arena?.unpin();
+  const handle = await keyIndex(name, source.keys);
+  handle.arena?.pin();
+  for (const key of prefillKeys(source)) handle.operations.insert(keyX(source.keys, key), keyY(source.keys, key), key);
+  handle.arena?.unpin();
   const loop = new Loop(source, 0);
   const batches = name === 'nothing' ? 40_000 : count > 1e4 ? 1500 : 6000;
   const run = (): number => {
-    for (let batch = 0; batch < batches; batch++) loop.runBatch(attachment);
+    for (let batch = 0; batch < batches; batch++) loop.runBatch(handle);
     return loop.tally().checksum;
   };
   return { mix: [batches * BATCH, run] };

@@ -13,7 +13,7 @@ import { END_AT, SLOTS_AT, SLOTS_USED_AT, threadSlot } from './layout.ts';
 
 export type ArenaCode = Omit<typeof entry, 'NO_VALUE'>;
 
-/** A structure's entry, built twice. WebAssembly gives 1 and 0 for true and false. */
+/** A structure's code, with the arena's own functions, for each engine. */
 export interface Program<Code> {
   readonly js: Code;
   /** In base 64. */

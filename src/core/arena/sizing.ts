@@ -40,13 +40,13 @@ function formatRegion(words: Int32Array, index: number, region: Region, fresh: n
 }
 
 /**
- * `plant` writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0.
+ * `build` writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0.
  * The table is for the structure's own use. It starts where the thread slots end.
  */
 export function createArena(
   pools: readonly PoolPlan[],
   options: ArenaOptions,
-  plant: () => Ref,
+  build: () => Ref,
   tableWords = 0,
 ): Shared {
   const { threads, backlog = 4096, bagWords = 128 } = options;
@@ -103,7 +103,7 @@ export function createArena(
   });
   const arena = new Arena({ js: { ...entry }, wasm: '' }, bufferOf(shared), 0);
   arena.pin();
-  words[at.ROOT_AT] = plant();
+  words[at.ROOT_AT] = build();
   arena.unpin();
   return shared;
 }

@@ -51,7 +51,7 @@ function legendRows(widths: readonly number[], room: number): number {
 
 function datasetOf(figure: Figure, { structure, marks }: Series, label: string): object {
   const { x, bars } = figure;
-  const { colour, marker, hollow, dash } = styleOf(structure, figure);
+  const { colour, marker, hollow, dash = [] } = styleOf(structure, figure);
   const point = (mark: Mark | undefined, at: number): object => ({
     x: at,
     y: mark && (mark.y > 0 || !figure.logarithmic) ? mark.y : null,

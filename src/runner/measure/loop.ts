@@ -6,11 +6,10 @@
  */
 
 import { type Patience, retryWithRoom } from '../../core/arena/room.ts';
-import { OPERATIONS, type Operations } from '../../core/structure.ts';
+import { type Handle, OPERATIONS, type Operations } from '../../core/structure.ts';
 import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash } from '../../workloads/keys/key-set.ts';
 import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
-import type { Attachment } from '../subject.ts';
 
 /** Under a tight `--memory`, threads often take from each other the little garbage that there is. */
 const PATIENCE: Patience = { milliseconds: 3000, tries: () => 300 };
@@ -49,23 +48,23 @@ export class Loop {
   }
 
   /** The thread announces its epoch once for a batch, and is unpinned between batches. */
-  runBatch(attachment: Attachment): void {
+  runBatch(handle: Handle): void {
     this.stream.next();
-    attachment.arena?.pin();
-    this.run(attachment, 0, BATCH);
-    attachment.arena?.unpin();
+    handle.arena?.pin();
+    this.run(handle, 0, BATCH);
+    handle.arena?.unpin();
   }
 
   /** As `runBatch`, with a clock around every operation. */
-  runTimedBatch(attachment: Attachment, record: (kind: number, milliseconds: number) => void): void {
+  runTimedBatch(handle: Handle, record: (kind: number, milliseconds: number) => void): void {
     this.stream.next();
-    attachment.arena?.pin();
+    handle.arena?.pin();
     for (let i = 0; i < BATCH; i++) {
       const start = performance.now();
-      this.run(attachment, i, i + 1);
+      this.run(handle, i, i + 1);
       record(this.stream.kinds[i], performance.now() - start);
     }
-    attachment.arena?.unpin();
+    handle.arena?.unpin();
   }
 
   tally(): Tally {
@@ -74,16 +73,16 @@ export class Loop {
     return { attempts: successes.map((count, kind) => count + outcomes[2 * kind]), successes, checksum, memoryWaits };
   }
 
-  private run(attachment: Attachment, start: number, end: number): void {
+  private run(handle: Handle, start: number, end: number): void {
     try {
-      this.apply(attachment, start, end);
+      this.apply(handle, start, end);
     } catch (error) {
-      this.recover(attachment, error, end);
+      this.recover(handle, error, end);
     }
   }
 
-  private readonly apply = (attachment: Attachment, start: number, end: number): void => {
-    const operations = attachment.operations as Required<Operations>;
+  private readonly apply = (handle: Handle, start: number, end: number): void => {
+    const operations = handle.operations as Required<Operations>;
     const { outcomes, scale } = this;
     const { kinds, coordinates } = this.stream;
     let checksum = this.checksum;
@@ -126,12 +125,12 @@ export class Loop {
   };
 
   /** Repeats the operation that found the arena full, once there is room, and goes on to `end`. */
-  private recover(attachment: Attachment, error: unknown, end: number): void {
-    const { arena } = attachment;
+  private recover(handle: Handle, error: unknown, end: number): void {
+    const { arena } = handle;
     const { interrupted } = this;
     if (!arena) throw error;
     this.memoryWaits++;
-    retryWithRoom(arena, error, PATIENCE, () => this.apply(attachment, interrupted, interrupted + 1));
-    this.run(attachment, interrupted + 1, end);
+    retryWithRoom(arena, error, PATIENCE, () => this.apply(handle, interrupted, interrupted + 1));
+    this.run(handle, interrupted + 1, end);
   }
 }

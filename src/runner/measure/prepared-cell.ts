@@ -82,14 +82,14 @@ export class PreparedCell {
       maxBytes: spec.protocol.memoryBytes,
     };
     const options = { ...shape, ...sizing, engine: spec.engine };
-    const { shared, ...contents } = await workers.one('prefill', { subject: spec, source, options });
+    const { shared, ...contents } = await workers.one('prefill', { spec, source, options });
     const prepared = new PreparedCell(workers, spec, source, shared, contents);
     const usual = spec.protocol.quick ? QUICK_WARM_OPERATIONS : WARM_OPERATIONS;
     const operations = spec.engine === 'wasm' && warmupMs >= LONG_WARMUP_MS ? WASM_WARM_OPERATIONS : usual;
     const limit = Math.max(WARM_LIMIT_MS, (COMPILE_MS * spec.threads) / usableCores() - warmupMs);
     await workers.all(
       'runCase',
-      { subject: spec, source, shared, operations, restMs: prepared.restMs },
+      { spec, source, shared, operations, restMs: prepared.restMs },
       workers.stopAfter(limit),
     );
     return prepared;
@@ -107,7 +107,7 @@ export class PreparedCell {
   async begin(options: CaseOptions = {}): Promise<OpenCase> {
     const { workers, spec, source, shared } = this;
     for (const [start, bytes] of this.saved) new Uint8Array(bufferOf(shared)).set(bytes, start);
-    const task = await workers.begin('runCase', { subject: spec, source, shared, ...options });
+    const task = await workers.begin('runCase', { spec, source, shared, ...options });
     const open = {
       milliseconds: 0,
       async slice(length: number | Supervisor) {
@@ -163,7 +163,7 @@ export class PreparedCell {
   private async check(results: ThreadResult[], milliseconds: number): Promise<CaseResult> {
     const { workers, spec, source, shared } = this;
     const expected = results.reduce(applyTally, this.prefilled);
-    const audit = await workers.one('audit', { subject: spec, source, shared });
+    const audit = await workers.one('audit', { spec, source, shared });
     if (audit.size !== expected.size) {
       throw new Error(`it holds ${audit.size} keys, but its successful operations leave ${expected.size}`);
     }

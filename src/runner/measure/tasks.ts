@@ -1,9 +1,9 @@
 /** What a worker does for a cell: fill the structure, run a case, and audit the result. */
 import type { Histogram } from 'hdr-histogram-js';
 import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
-import { ArenaFullError, messageOf } from '../../core/errors.ts';
+import { ArenaFullError } from '../../core/errors.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
-import { type CreateOptions, OPERATIONS, type Shared } from '../../core/structure.ts';
+import { type CreateOptions, type Handle, OPERATIONS, type Shared, type Structure } from '../../core/structure.ts';
 import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { mixOf } from '../../workloads/mix.ts';
@@ -11,8 +11,7 @@ import { SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import { type OperationSource, prefillKeys } from '../../workloads/stream.ts';
 import { Control, now } from '../control.ts';
-import { loadPlugin } from '../plugins/loading.ts';
-import { type Attachment, attachSubject, createSubject, pluginFault, type Subject, subjectOf } from '../subject.ts';
+import { loadStructure } from '../plugins/plugin.ts';
 import type { Task } from '../worker-group.ts';
 import { Loop, type Tally } from './loop.ts';
 import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
@@ -20,7 +19,7 @@ import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
 const BURST = 32 * BATCH;
 
 export interface CellTask extends Task {
-  readonly subject: CellSpec;
+  readonly spec: CellSpec;
   readonly source: OperationSource;
   readonly shared: Shared;
 }
@@ -54,61 +53,51 @@ export interface ThreadResult extends Tally {
   readonly suspended?: { readonly from: number; readonly to: number };
 }
 
-export async function describe({ module }: Task & { module: string }): Promise<Subject | { fault: string }> {
-  try {
-    const plugin = await loadPlugin(module);
-    const fault = pluginFault(plugin);
-    return fault ? { fault } : subjectOf(plugin, module);
-  } catch (error) {
-    const unusable = error instanceof SyntaxError || /^ERR_/.test((error as NodeJS.ErrnoException)?.code ?? '');
-    if (unusable) return { fault: messageOf(error) };
-    throw error;
-  }
-}
+const structureOf = ({ structure, module }: CellSpec): Promise<Structure> => loadStructure(structure, module);
 
 /** A worker serves one cell, as one thread. */
-let own: { thread: number; attachment?: Attachment } | undefined;
+let own: { thread: number; handle?: Handle } | undefined;
 let ownLoop: Loop | undefined;
 
 /**
  * A worker keeps the thread number of its first task, and a built-in structure's handle. With a new instance for each
  * case, V8 would stop inlining the calls into WebAssembly.
  */
-async function attached({ subject, shared, thread }: CellTask): Promise<{ thread: number; attachment: Attachment }> {
+async function attached({ spec, shared, thread }: CellTask): Promise<{ thread: number; handle: Handle }> {
   own ??= { thread };
-  if (!own.attachment?.handle) own.attachment = await attachSubject(subject, shared, own.thread);
-  own.attachment.arena?.join();
-  if (subject.engine === 'wasm' && own.attachment.arena?.engine !== 'wasm')
+  if (!own.handle?.arena) own.handle = (await structureOf(spec)).attach(shared, own.thread);
+  own.handle.arena?.join();
+  if (spec.engine === 'wasm' && own.handle.arena?.engine !== 'wasm')
     throw new Error('the host refused WebAssembly its memory; pass --engine js');
-  return { thread: own.thread, attachment: own.attachment };
+  return { thread: own.thread, handle: own.handle };
 }
 
 async function fill(
   task: Omit<CellTask, 'shared'> & { options: CreateOptions },
 ): Promise<Contents & { shared: Shared }> {
-  const { subject, source } = task;
+  const { spec, source } = task;
   const control = new Control(task.control);
-  const shared = await createSubject(subject, task.options);
-  const { attachment } = await attached({ ...task, shared });
+  const shared = (await structureOf(spec)).create(task.options);
+  const { handle } = await attached({ ...task, shared });
   const keys = prefillKeys(source);
   const scale = hashScale(source.keys);
   let checksum = 0;
   for (let i = 0; i < keys.length; i++) {
-    if (i % BATCH === 0) attachment.arena?.pin();
+    if (i % BATCH === 0) handle.arena?.pin();
     const x = keyX(source.keys, keys[i]);
     const y = keyY(source.keys, keys[i]);
-    const inserted = attachment.operations.insert(x, y, i);
+    const inserted = handle.operations.insert(x, y, i);
     if (inserted !== true) throw new Error(`insert(${x}, ${y}) of a new key returned ${inserted} during the prefill`);
     checksum = (checksum + keyHash(x, y, scale)) | 0;
     control.beat(0);
   }
-  attachment.arena?.unpin();
+  handle.arena?.unpin();
   if (source.workload.settle === 0) return { shared, size: keys.length, checksum };
 
   const share = (100 * source.mix.insert) / (source.mix.insert + source.mix.remove);
   const loop = new Loop({ ...source, mix: mixOf(share, 100 - share) }, SETTLE_STREAM);
   for (let done = 0; done < source.workload.settle * source.keys.count; done += BATCH) {
-    loop.runBatch(attachment);
+    loop.runBatch(handle);
     control.beat(0);
   }
   return { shared, ...applyTally({ size: keys.length, checksum }, loop.tally()) };
@@ -122,15 +111,13 @@ export function applyTally({ size, checksum }: Contents, tally: Tally): Contents
 async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   const { stallMs, restMs, operations = Number.POSITIVE_INFINITY } = task;
   const control = new Control(task.control);
-  const { thread, attachment } = await attached(task);
+  const { thread, handle } = await attached(task);
   ownLoop ??= new Loop(task.source, thread);
   const loop = ownLoop;
   loop.restart();
   // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same slot.
   const stalling =
-    stallMs && thread === 0 && attachment.handle
-      ? await attachSubject(task.subject, bufferOf(task.shared), 0)
-      : attachment;
+    stallMs && thread === 0 && handle.arena ? (await structureOf(task.spec)).attach(bufferOf(task.shared), 0) : handle;
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
   const histograms: Histogram[] = hdr ? OPERATIONS.map(() => hdr.build({ numberOfSignificantValueDigits: 2 })) : [];
   const record = (kind: number, milliseconds: number): void =>
@@ -141,9 +128,9 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
     const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
     let done = 0;
     do {
-      if (hdr) loop.runTimedBatch(attachment, record);
+      if (hdr) loop.runTimedBatch(handle, record);
       // The first batch goes that way too, so that V8 compiles the same loop before the stall and after it.
-      else loop.runBatch(done === 0 || suspension?.pending ? stalling : attachment);
+      else loop.runBatch(done === 0 || suspension?.pending ? stalling : handle);
       control.beat(thread);
       done += BATCH;
       if (restMs && done % BURST === 0) control.rest(restMs);
@@ -159,7 +146,7 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
 export async function audit(task: CellTask): Promise<Audit> {
   const { keys } = task.source;
   const control = new Control(task.control);
-  const { operations, handle } = (await attached(task)).attachment;
+  const { operations, arena, inspect } = (await attached(task)).handle;
   const scale = hashScale(keys);
   const contents: Contents = { size: 0, checksum: 0 };
   const count = (x: number, y: number): void => {
@@ -167,9 +154,9 @@ export async function audit(task: CellTask): Promise<Audit> {
     contents.checksum = (contents.checksum + keyHash(x, y, scale)) | 0;
     control.beat(0);
   };
-  if (handle) {
-    const { words } = handle.arena;
-    const { nodes, records } = handle.inspect(count);
+  if (arena && inspect) {
+    const { words } = arena;
+    const { nodes, records } = inspect(count);
     auditRecords(words, records);
     return { ...contents, nodes, liveBytes: recordBytes(words, records), peakBytes: peakBytes(words) };
   }
@@ -182,14 +169,12 @@ export async function audit(task: CellTask): Promise<Audit> {
 }
 
 /** An error's class does not reach the main thread, so a full arena is explained here. */
-function explained<Given extends Pick<CellTask, 'subject'>, Result>(
-  task: (given: Given) => Promise<Result>,
-): typeof task {
+function explained<Given extends Pick<CellTask, 'spec'>, Result>(task: (given: Given) => Promise<Result>): typeof task {
   return (given) =>
     task(given).catch((error) => {
       if (!(error instanceof ArenaFullError)) throw error;
       const advice =
-        given.subject.protocol.memoryBytes === undefined
+        given.spec.protocol.memoryBytes === undefined
           ? 'an arena holds under 2 GiB, so use fewer keys, or fewer that lie very close together'
           : 'raise --memory, or leave it out to size the arena from the workload';
       throw new Error(`${error.message}; ${advice}`);

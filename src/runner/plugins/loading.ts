@@ -4,7 +4,6 @@ import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as esbuild from 'esbuild';
-import type { Plugin } from '../../core/structure.ts';
 
 const TYPESCRIPT = /\.[cm]?ts$/;
 
@@ -67,14 +66,14 @@ async function compiled(module: string): Promise<string> {
   }
 }
 
-const loaded = new Map<string, Plugin>();
+const loaded = new Map<string, unknown>();
 
-export async function loadPlugin(module: string): Promise<Plugin> {
+export async function importDefault(module: string): Promise<unknown> {
   if (!loaded.has(module)) {
     // Standard output is for results, so what a plug-in prints goes to standard error.
     process.stdout.write = process.stderr.write.bind(process.stderr);
     const url = TYPESCRIPT.test(module) ? await compiled(module) : pathToFileURL(module).href;
     loaded.set(module, (await import(url)).default);
   }
-  return loaded.get(module) as Plugin;
+  return loaded.get(module);
 }

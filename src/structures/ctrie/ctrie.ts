@@ -34,8 +34,6 @@ import {
   SNODE_VALUE,
 } from './layout.ts';
 
-export * from '../../core/arena/entry.ts';
-
 const EVERY_BRANCH = 15;
 
 // Where the last search ended: the I-node at each level, the last level, and its C-node.

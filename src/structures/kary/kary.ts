@@ -37,8 +37,6 @@ import {
 } from '../shared/words.ts';
 import { INTERNAL_POOL, LEAF_KEYS, LEAF_POOL, LEAF_VALUES, NO_KEY, ROUTING } from './layout.ts';
 
-export * from '../../core/arena/entry.ts';
-
 const place = new Place();
 /** The bucket of the last search's key, where the leaves that its update makes are at home. */
 let bucket: i32 = NO_HOME;

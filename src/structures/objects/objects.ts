@@ -27,7 +27,6 @@ import { bucketWith, countOf, createNode, leafIn, positionIn, retireBucket } fro
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
 import { walk } from './walk.ts';
 
-export * from '../../core/arena/entry.ts';
 export * from '../quadtree/query-entry.ts';
 
 function wordOf(id: i32): i32 {

@@ -24,8 +24,6 @@ import { INTERNAL_POOL, LEAF_POOL, LEAF_VALUE } from './layout.ts';
 import { copyOf, join, newLeaf, retireNode } from './nodes.ts';
 import { Search } from './search.ts';
 
-export * from '../../core/arena/entry.ts';
-
 /** The searches for the key to remove and the key to insert. */
 const from = new Search();
 const to = new Search();

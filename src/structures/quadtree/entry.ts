@@ -13,7 +13,6 @@ import { answerRequests, runQuery } from './queries.ts';
 import { tidy } from './tidy.ts';
 import { walk } from './walk.ts';
 
-export * from '../../core/arena/entry.ts';
 export { contain } from './quadboost.ts';
 export * from './query-entry.ts';
 export { sweep } from './sweep.ts';

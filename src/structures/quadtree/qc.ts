@@ -17,8 +17,6 @@ import { aim, find, from, inTree, root, to } from './find.ts';
 import { LEAF_POOL } from './layout.ts';
 import { createNode, storedValue } from './nodes.ts';
 
-export * from '../../core/arena/entry.ts';
-
 export function contain(x: f64, y: f64): boolean {
   aim(from, x, y);
   find(from, root(), 0, 0, false);

@@ -1,7 +1,9 @@
 /** Explores one structure under controlled schedules, until it fails or the budget is spent. */
+
+import type { Structure } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
 import type { ExplorationBudget, Failure, ScheduleFindings } from '../findings.ts';
-import { type Target, targetOf } from '../targets.ts';
+import { checkedStructure } from '../structures.ts';
 import type { Schedule } from './machine.ts';
 import type { Scenario } from './scenario.ts';
 import { fixedScenarios, randomScenario, scenarioNamed, starvation, withProbe } from './scenarios.ts';
@@ -25,7 +27,7 @@ class Explorer {
   };
 
   constructor(
-    private readonly structure: Target,
+    private readonly structure: Structure<object>,
     private readonly deadline: number,
   ) {}
 
@@ -92,7 +94,7 @@ class Explorer {
 
 /** The fixed scenarios come first. Then small random ones, exhaustively, take turns with large ones under PCT. */
 export function explore({ structure: name, seed, milliseconds, schedules }: ExplorationBudget): ScheduleFindings {
-  const structure = targetOf({ structure: name }) as Target;
+  const structure = checkedStructure(name) as Structure<object>;
   const { operations } = structure;
   const explorer = new Explorer(structure, performance.now() + milliseconds);
   const { findings } = explorer;
@@ -121,7 +123,7 @@ export function replay({ structure: name, token }: { structure: string; token: s
   known: boolean;
   failure?: Failure;
 } {
-  const structure = targetOf({ structure: name }) as Target;
+  const structure = checkedStructure(name) as Structure<object>;
   const [scenarioName, steps = ''] = token.split(':');
   const scenario = scenarioNamed(scenarioName, structure.operations);
   if (!scenario) return { known: false };

@@ -1,9 +1,10 @@
 /** Small concurrent programs for the checked build: fixed ones aimed at known races, and seeded random ones. */
+
+import type { Ability } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
 import { CROWDED_KEYS, methodsFor, randomCall } from '../calls.ts';
 import { type Call, operationOf } from '../history.ts';
 import { IDS, type Key } from '../model.ts';
-import type { Ability } from '../targets.ts';
 import { FIXED, STARVED } from './fixed-scenarios.ts';
 import { type Scenario, scenario } from './scenario.ts';
 

@@ -11,7 +11,7 @@ import { EPOCH_AT, limboList, POOLS_AT } from '../../core/arena/layout.ts';
 import { auditRecords } from '../../core/arena/usage.ts';
 import { messageOf } from '../../core/errors.ts';
 import { ALLOCATED } from '../../core/memory/events.ts';
-import type { Point } from '../../core/structure.ts';
+import type { Handle, Point, Structure } from '../../core/structure.ts';
 import { RANGE } from '../calls.ts';
 import type { Failure } from '../findings.ts';
 import {
@@ -25,7 +25,6 @@ import {
 } from '../history.ts';
 import { checkHistory } from '../linearizability.ts';
 import { type Model, modelFor } from '../model.ts';
-import type { Target, TargetHandle } from '../targets.ts';
 import { observe } from './checked-memory.ts';
 import { Machine, type Program, type Schedule } from './machine.ts';
 import { Monitor } from './monitor.ts';
@@ -47,7 +46,7 @@ export class Trial implements Program {
   private readonly words: Int32Array;
   private readonly regions: Regions;
   private readonly monitor: Monitor;
-  private readonly handles: TargetHandle[];
+  private readonly handles: Required<Handle<object>>[];
   private readonly janitor: Arena;
   private readonly model: Model;
   /** The arena, the monitor's states and the contents after the set-up. */
@@ -57,7 +56,7 @@ export class Trial implements Program {
   private clock = 0;
 
   constructor(
-    structure: Target,
+    structure: Structure<object>,
     readonly scenario: Scenario,
   ) {
     const { setup, threads, homes = false, tidy } = scenario;
@@ -80,13 +79,13 @@ export class Trial implements Program {
     });
     observe(undefined);
     this.lengths = threads.map((own) => own.length);
-    this.janitor = structure.attach(buffer, threads.length).arena;
+    this.janitor = structure.attach(buffer, threads.length).arena as Arena;
     this.words = this.janitor.words;
     this.regions = new Regions(this.words);
     this.monitor = new Monitor(this.words, this.regions, created);
     this.handles = threads.map((_, thread) => {
-      const handle = structure.attach(buffer, thread);
-      if (scenario.eagerRequests) handle.passesAlone = 0;
+      const handle = structure.attach(buffer, thread) as Required<Handle<object>>;
+      if (scenario.eagerRequests) Object.assign(handle.operations, { passesAlone: 0 });
       return handle;
     });
     this.model = modelFor(structure.operations, [
@@ -170,7 +169,7 @@ export class Trial implements Program {
   private performPinned(thread: number, call: Call): Result {
     const handle = this.handles[thread];
     handle.arena.pin();
-    const result = perform(handle, call);
+    const result = perform(handle.operations, call);
     handle.arena.unpin();
     return result;
   }

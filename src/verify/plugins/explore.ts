@@ -1,6 +1,6 @@
 /** A plug-in's own two checks: alone against a model, and under controlled schedules. */
 import { messageOf } from '../../core/errors.ts';
-import type { Subject } from '../../runner/subject.ts';
+import type { Traits } from '../../core/structure.ts';
 import { WorkerGroup } from '../../runner/worker-group.ts';
 import type { ExplorationBudget, PluginScheduleFindings, SequentialFindings } from '../findings.ts';
 import { VERIFYING } from '../real-threads.ts';
@@ -12,7 +12,7 @@ import { MAILBOX_BYTES, type RaceFindings } from './stepping.ts';
 /** A pass needs this many races. They stand for a built-in structure's fixed scenarios. */
 const FIRST_RACES = 120;
 
-export function checkSequentially(subject: Subject, seed: number, signal: AbortSignal): Promise<SequentialFindings> {
+export function checkSequentially(subject: Traits, seed: number, signal: AbortSignal): Promise<SequentialFindings> {
   return WorkerGroup.with(VERIFYING, 1, signal, (workers) =>
     workers.one('checkAlone', { subject, seed }).catch((error) => {
       const failure = { problem: `on one thread: ${messageOf(error)}`, history: [], replay: `--seed ${seed}` };
@@ -33,7 +33,7 @@ const LARGE_BYTES = 2 ** 20;
 /** Undefined if what went wrong may be the mode's doing. */
 async function runRace(
   workers: WorkerGroup<typeof tasks>,
-  subject: Subject,
+  subject: Traits,
   seed: number,
   { plain, wholeCopies }: (typeof MODES)[number],
 ): Promise<RaceFindings | undefined> {
@@ -58,7 +58,7 @@ async function runRace(
  * hangs or exits is left to the real threads.
  */
 export async function explorePlugin(
-  subject: Subject,
+  subject: Traits,
   { seed, milliseconds, schedules }: Omit<ExplorationBudget, 'structure'>,
   signal: AbortSignal,
 ): Promise<PluginScheduleFindings> {

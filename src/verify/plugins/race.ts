@@ -1,8 +1,8 @@
 /** A race: a prefilled plug-in, and a few colliding keys for threads to fight over. All of it follows from one seed. */
 import { setImmediate } from 'node:timers/promises';
-import type { Operations, Point } from '../../core/structure.ts';
+import type { Operations, Point, Traits } from '../../core/structure.ts';
 import { Control } from '../../runner/control.ts';
-import { attachSubject, createSubject, type Subject } from '../../runner/subject.ts';
+import { loadStructure } from '../../runner/plugins/plugin.ts';
 import type { Task } from '../../runner/worker-group.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { PREFILL_STREAM, Random } from '../../workloads/random.ts';
@@ -35,10 +35,11 @@ const noteThread = (): void => {
 };
 
 /** Threads have the numbers below `slot`. That one is for filling the structure and for looking at it. */
-export async function prepareRace(task: Task & { subject: Subject; seed: number; slot: number }): Promise<Race> {
+export async function prepareRace(task: Task & { subject: Traits; seed: number; slot: number }): Promise<Race> {
   const { subject, seed, slot } = task;
   const control = new Control(task.control);
   install();
+  const structure = await loadStructure(subject.name, subject.module);
   process.off('worker', noteThread).on('worker', noteThread);
   const random = new Random(seed, PREFILL_STREAM);
   const grid = gridKeys(SIZES[seed % SIZES.length]);
@@ -48,8 +49,8 @@ export async function prepareRace(task: Task & { subject: Subject; seed: number;
   const prefilled = async (): Promise<SharedArrayBuffer> => {
     const chance = new Random(seed, slot);
     Math.random = () => chance.fraction();
-    const buffer = await createSubject(subject, { range: grid.range, keys: grid.count, threads: slot + 1 });
-    const { operations } = await attachSubject(subject, buffer, slot);
+    const buffer = structure.create({ range: grid.range, keys: grid.count, threads: slot + 1 });
+    const { operations } = structure.attach(buffer, slot);
     for (const [key, value] of values) {
       if (value !== 0 && operations.insert(...key, value) !== true)
         throw new Error(`insert(${key.join(', ')}) of a new key failed during the prefill`);
@@ -62,9 +63,11 @@ export async function prepareRace(task: Task & { subject: Subject; seed: number;
   const candidates = random.shuffled(all).slice(0, SURVEYED);
   watch(twin, true);
   // A plug-in that cannot bear being watched gets keys at random.
-  const sharers = await attachSubject(subject, twin, 0)
-    .then((watched) =>
-      survey(watched.operations, candidates, subject.operations.includes('remove'), () => control.beat(0)),
+  const sharers = await Promise.resolve()
+    .then(() =>
+      survey(structure.attach(twin, 0).operations, candidates, subject.operations.includes('remove'), () =>
+        control.beat(0),
+      ),
     )
     .catch(() => []);
   const shared = await prefilled();

@@ -1,9 +1,9 @@
 /** A plug-in's first check: one thread, thousands of keys, and every answer set against a plain map. */
 
 import { messageOf } from '../../core/errors.ts';
-import type { Point } from '../../core/structure.ts';
+import type { Point, Traits } from '../../core/structure.ts';
 import { Control } from '../../runner/control.ts';
-import { attachSubject, createSubject, type Subject } from '../../runner/subject.ts';
+import { loadStructure } from '../../runner/plugins/plugin.ts';
 import type { Task } from '../../runner/worker-group.ts';
 import { gridKeys, type KeySet, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { Random } from '../../workloads/random.ts';
@@ -33,7 +33,7 @@ class Session {
   private readonly values: Int32Array;
 
   constructor(
-    private readonly subject: Subject,
+    private readonly subject: Traits,
     private readonly operations: object,
     private readonly keys: KeySet,
     private readonly random: Random,
@@ -106,7 +106,7 @@ class Session {
   }
 }
 
-export async function checkAlone(task: Task & { subject: Subject; seed: number }): Promise<SequentialFindings> {
+export async function checkAlone(task: Task & { subject: Traits; seed: number }): Promise<SequentialFindings> {
   const { subject, seed } = task;
   const control = new Control(task.control);
   const deadline = performance.now() + LIMIT_MS;
@@ -114,11 +114,12 @@ export async function checkAlone(task: Task & { subject: Subject; seed: number }
     control.beat(0);
     return performance.now() < deadline;
   };
+  const structure = await loadStructure(subject.name, subject.module);
   const findings: SequentialFindings = { keys: 0, calls: 0 };
   for (const size of SIZES) {
     const keys = gridKeys(size);
-    const shared = await createSubject(subject, { range: keys.range, keys: size, threads: 1 });
-    const { operations } = await attachSubject(subject, shared, 0);
+    const shared = structure.create({ range: keys.range, keys: size, threads: 1 });
+    const { operations } = structure.attach(shared, 0);
     const session = new Session(subject, operations, keys, new Random(seed, size));
     try {
       for (const insertShare of PHASES) {

@@ -1,8 +1,8 @@
 /** What workers do to run one race of a plug-in under controlled schedules. Three play its threads, and one directs. */
 import { messageOf } from '../../core/errors.ts';
+import type { Traits } from '../../core/structure.ts';
 import { Control } from '../../runner/control.ts';
-import { loadPlugin } from '../../runner/plugins/loading.ts';
-import type { Subject } from '../../runner/subject.ts';
+import { loadStructure } from '../../runner/plugins/plugin.ts';
 import type { Task } from '../../runner/worker-group.ts';
 import { plural } from '../../workloads/labels.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
@@ -17,7 +17,7 @@ import { install, type Listener, listening, watch } from './intercept.ts';
 import { closingEntries, type Race, withoutBystanders } from './race.ts';
 
 export interface SteppingTask extends Task {
-  readonly subject: Subject;
+  readonly subject: Traits;
   readonly race: Race;
   readonly seed: number;
   /** Whether plain accesses are steps too. */
@@ -98,7 +98,7 @@ function scriptOf({ subject, race, seed }: SteppingTask): Call[][] {
 export async function playThread(task: SteppingTask): Promise<void> {
   const { race, thread, seed } = task;
   install();
-  const plugin = await loadPlugin(task.subject.module as string);
+  const plugin = await loadStructure(task.subject.name, task.subject.module);
   const control = new Control(task.control);
   const baton = new Baton(task.baton, thread, () => control.beat(thread));
   const calls = scriptOf(task)[thread];
@@ -118,7 +118,7 @@ export async function playThread(task: SteppingTask): Promise<void> {
     const notes: Notes = { entries: [] };
     const save = (): void => post(task.mailboxes[thread], notes);
     try {
-      const operations = listening(dirty, () => plugin.attach(race.shared, thread));
+      const operations = listening(dirty, () => plugin.attach(race.shared, thread).operations);
       save();
       baton.attached();
       for (const call of calls) {
@@ -166,7 +166,7 @@ function* plansOf(threads: number, { subject, seed }: SteppingTask, baton: Baton
 export async function directRace(task: SteppingTask): Promise<RaceFindings> {
   const { race, seed } = task;
   install();
-  const plugin = await loadPlugin(task.subject.module as string);
+  const plugin = await loadStructure(task.subject.name, task.subject.module);
   const control = new Control(task.control);
   const baton = new Baton(task.baton, DIRECTOR, () => {});
   const threads = scriptOf(task).length;
@@ -182,7 +182,7 @@ export async function directRace(task: SteppingTask): Promise<RaceFindings> {
     if (outcome !== 'ended') return [PROBLEMS[outcome]];
     try {
       const closing = listening(dirty, () =>
-        closingEntries(plugin.attach(race.shared, DIRECTOR), watched, baton.tick()),
+        closingEntries(plugin.attach(race.shared, DIRECTOR).operations, watched, baton.tick()),
       );
       const history = [...notes.flatMap(({ entries }) => entries), ...closing];
       const judgement = checkHistory(history, model, model.stateOf(race.present));

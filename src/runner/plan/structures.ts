@@ -1,0 +1,105 @@
+/** Turns `--structures` and `--engine` into the structures to run, and the engine that they run on. */
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { messageOf, OptionError, UsageError } from '../../core/errors.ts';
+import { compiled, newMemory } from '../../core/memory/instance.ts';
+import type { Engine, Traits } from '../../core/structure.ts';
+import { builtIn, STRUCTURES } from '../../structures/list.ts';
+import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
+import type { Caller } from '../caller.ts';
+import { MEASURING } from '../measure/prepared-cell.ts';
+import { traitsOf } from '../plugins/plugin.ts';
+import { WorkerGroup } from '../worker-group.ts';
+
+export function isPluginPath(name: string): boolean {
+  return !builtIn(name) && /[\\/]|\.[cm]?[jt]s$/.test(name);
+}
+
+async function describePlugin(path: string, { signal }: Caller): Promise<Traits> {
+  const module = resolve(path);
+  if (!statSync(module, { throwIfNoEntry: false })?.isFile())
+    throw new UsageError(`--structures: there is no file ${path}`);
+  const described = await WorkerGroup.with(MEASURING, 1, signal, (workers) =>
+    workers.one('describe', { module }),
+  ).catch((error) => {
+    signal.throwIfAborted();
+    if (error instanceof UsageError) throw new UsageError(`--structures: ${path} is not a plug-in: ${error.message}`);
+    throw new Error(`the plug-in ${path} failed while loading: ${messageOf(error)}`);
+  });
+  if (builtIn(described.name)) {
+    throw new UsageError(`--structures: ${path} is named ${described.name}, as a built-in structure is. Rename it.`);
+  }
+  return described;
+}
+
+/** By default, the paper's eight and the `others` that the command knows. */
+export async function resolveStructures(
+  names: readonly string[] | undefined,
+  caller: Caller,
+  others: readonly Traits[] = [],
+): Promise<Traits[]> {
+  const structures = new Map<string, Traits>();
+  const all = [...STRUCTURES, ...others].map(traitsOf);
+  for (const name of names ?? all.map((each) => each.name)) {
+    const known = all.find((each) => each.name.toLowerCase() === name.toLowerCase());
+    if (!known && !isPluginPath(name)) {
+      const choices = all.map((each) => each.name).join(', ');
+      throw new UsageError(
+        `--structures: "${name}" is unknown. It takes ${choices}, or the path of a plug-in such as ./mine.mjs.`,
+      );
+    }
+    const chosen = known ?? (await describePlugin(name, caller));
+    if (structures.has(chosen.name) && structures.get(chosen.name)?.module !== chosen.module) {
+      throw new UsageError(`--structures: two plug-ins are named ${chosen.name}. Rename one.`);
+    }
+    structures.set(chosen.name, chosen);
+  }
+  return [...structures.values()];
+}
+
+/** Leaves out the structures that cannot run a workload, and says so. One that was asked for by name must have the mix. */
+export function fitStructures(
+  structures: readonly Traits[],
+  named: boolean,
+  mix: Mix,
+  integerKeys: boolean,
+  caller: Caller,
+): Traits[] {
+  const skipped = new Map<string, string[]>();
+  const fit = structures.filter(({ name: structure, operations, integerKeys: needsIntegers }) => {
+    const lacking = operationsOf(mix).find((name) => !operations.includes(name));
+    if (lacking && named) {
+      throw new UsageError(
+        `${structure} has no ${lacking}, which --mix ${mixLabel(mix)} needs. Drop it from --structures, or change --mix.`,
+      );
+    }
+    const reason = lacking ? `no ${lacking}` : needsIntegers && !integerKeys ? 'integer keys only' : undefined;
+    if (reason) skipped.set(reason, [...(skipped.get(reason) ?? []), structure]);
+    return !reason;
+  });
+  const notes = [...skipped].map(([reason, names]) => `${names.join(', ')} (${reason})`).join('; ');
+  if (fit.length === 0) throw new UsageError(`--structures: none can run this workload: ${notes}. Choose a quadtree.`);
+  if (notes) caller.note(`Skipping ${notes}.`);
+  return fit;
+}
+
+export function hasWasm(): boolean {
+  return compiled(STRUCTURES[0].program.wasm) !== undefined && newMemory(0, 1) !== undefined;
+}
+
+/** A plug-in pays JavaScript's price for each shared access, so the structures beside it must too. */
+export function engineFor(
+  asked: Engine | undefined,
+  structures: readonly Pick<Traits, 'name' | 'module'>[],
+  caller: Caller,
+): Engine {
+  if (asked === 'js') return asked;
+  const plugin = structures.find(({ module }) => module !== undefined);
+  const obstacle = plugin
+    ? `${plugin.name} is a plug-in, which runs as JavaScript`
+    : !hasWasm() && 'this host has no WebAssembly, or too little address space for it';
+  if (!obstacle) return 'wasm';
+  if (asked) throw new OptionError('engine', `it cannot be wasm: ${obstacle}`);
+  if (structures.some(({ module }) => module === undefined)) caller.note(`Using the js engine: ${obstacle}.`);
+  return 'js';
+}

@@ -1,0 +1,97 @@
+/** What the commands know of ctrie: its pools, its empty form, its invariants and its look. */
+
+import wasm from '#wasm/ctrie/ctrie';
+import { allocate } from '../../core/arena/attempt.ts';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import { RAN_SHORT_AT, ROOT_AT } from '../../core/arena/layout.ts';
+import type { PoolPlan } from '../../core/arena/sizing.ts';
+import { defineStructure, MapCalls } from '../../core/define.ts';
+import { invariant } from '../../core/errors.ts';
+import { read, setting, write } from '../../core/memory/memory.ts';
+import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
+import { nodesAbove } from '../shared/housing.ts';
+import { homeBits, setRange, visitKey } from '../shared/setup.ts';
+import * as code from './ctrie.ts';
+import * as at from './layout.ts';
+
+function pools(options: CreateOptions): PoolPlan[] {
+  const bits = homeBits(options);
+  const places = nodesAbove((bits >> 1) + 1);
+  const homes =
+    bits === 0
+      ? []
+      : [
+          { buckets: places, ways: 1, stateWord: 0 },
+          { buckets: places, ways: 2, stateWord: 0 },
+          { buckets: 1 << bits, ways: 2, stateWord: at.SNODE_KEY },
+        ];
+  return [
+    { words: at.INODE_WORDS, live: options.keys + 32, churn: 0.5, homes: homes[at.INODE_POOL] },
+    { words: at.CNODE_WORDS, live: options.keys + 32, churn: 1.5, homes: homes[at.CNODE_POOL] },
+    { words: at.SNODE_WORDS, live: options.keys, churn: 0.5, homes: homes[at.SNODE_POOL] },
+  ];
+}
+
+function build(options: CreateOptions): Ref {
+  setRange(options);
+  const root = allocate(at.INODE_POOL, NO_HOME);
+  const cnode = allocate(at.CNODE_POOL, NO_HOME);
+  for (let i = 0; i < at.CNODE_WORDS; i++) write(cnode + i, at.ABSENT);
+  write(root, cnode);
+  return root;
+}
+
+/** Walks ctrie at rest and checks its invariants. */
+
+function inspect(visit: Visitor): Census {
+  const root = setting(ROOT_AT);
+  let inodes = 0;
+  let cnodes = 0;
+  let snodes = 0;
+
+  /** `prefix` is the low `2 * levels` bits of the hash, as the path spells them. */
+  function checkSNode(word: number, prefix: number, levels: number): void {
+    const key = ~read(word - at.SNODE + at.SNODE_KEY);
+    invariant((at.hashOf(key) ^ prefix) << (32 - 2 * levels) === 0, "a key is not on its hash's path");
+    snodes++;
+    visitKey(visit, key, read(word - at.SNODE + at.SNODE_VALUE));
+  }
+
+  function checkINode(inode: number, prefix: number, level: number): void {
+    invariant(level < at.LEVELS, 'the trie has a cycle');
+    inodes++;
+    const main = read(inode);
+    if (at.isSNode(main)) {
+      // A remove leaves its tomb behind only when it has no memory to clean it.
+      invariant(level > 0 && read(RAN_SHORT_AT) !== 0, 'a tomb is still reachable');
+      checkSNode(main, prefix, level);
+      return;
+    }
+    cnodes++;
+    let weight = 0;
+    for (let i = 0; i < at.CNODE_WORDS; i++) {
+      const branch = read(main + i);
+      if (branch === at.ABSENT) continue;
+      weight += at.isSNode(branch) ? 1 : 2;
+      (at.isSNode(branch) ? checkSNode : checkINode)(branch, prefix | (i << (2 * level)), level + 1);
+    }
+    invariant(level === 0 || weight >= 2, 'a C-node below the root is empty or holds a lone S-node');
+  }
+
+  checkINode(root, 0, 0);
+  return { nodes: inodes + cnodes + snodes, records: [inodes, cnodes, snodes] };
+}
+
+export const CTRIE = defineStructure({
+  name: 'ctrie',
+  operations: ['insert', 'remove', 'contain'],
+  integerKeys: true,
+  style: { colour: '#56b4e9', marker: 'triangle', hollow: true, dash: [2, 2] },
+  accessNs: 2.1,
+  code,
+  wasm,
+  Calls: MapCalls,
+  pools,
+  build,
+  inspect,
+});

@@ -1,0 +1,96 @@
+/** What the library and `verify` know of the index of objects: its pools, its empty form and its calls. */
+
+import wasm from '#wasm/objects/objects';
+import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
+import { threadSlot } from '../../core/arena/layout.ts';
+import type { PoolPlan } from '../../core/arena/sizing.ts';
+import { defineStructure } from '../../core/define.ts';
+import { bind, write } from '../../core/memory/memory.ts';
+import type { CreateOptions, Point } from '../../core/structure.ts';
+import { setAxis } from '../quadtree/geometry.ts';
+import { NODE_WORDS, X_AXIS, Y_AXIS } from '../quadtree/layout.ts';
+import { CIRCLE, NEAREST, RECTANGLE } from '../quadtree/pass.ts';
+import { PASSES_ALONE, pointAt, pointsOf } from '../quadtree/points.ts';
+import { CHANGE_WORDS } from './change.ts';
+import { inspectObjects } from './inspect.ts';
+import { other } from './key.ts';
+import * as at from './layout.ts';
+import { newInternal } from './nodes.ts';
+import * as entry from './objects.ts';
+
+export interface ObjectOptions extends CreateOptions {
+  readonly geo?: boolean;
+  /** An odd number. The checker takes 3, so that a few objects split and merge. */
+  readonly bucketLimit?: number;
+}
+
+/** `keys` is the number of ids. Each pool has room for the worst that they can do. */
+function pools({ keys, bucketLimit = at.MAX_BUCKET }: ObjectOptions): PoolPlan[] {
+  return [
+    { words: at.INTERNAL_WORDS, live: keys + 1, churn: 0.5 },
+    { words: NODE_WORDS, live: keys, churn: 1 },
+    // Room for three answers that list every object.
+    { words: CHANGE_WORDS, live: Math.ceil((3 * keys) / (CHANGE_WORDS - 2)), churn: 1.25 },
+    { words: at.BUCKET_LEAVES + bucketLimit, live: keys, churn: 1.5 },
+  ];
+}
+
+function build(options: ObjectOptions): Ref {
+  const { keys, range, bounds: [minX, minY, maxX, maxY] = [0, 0, range, range], bucketLimit = at.MAX_BUCKET } = options;
+  setAxis(X_AXIS, minX, maxX);
+  setAxis(Y_AXIS, minY, maxY);
+  write(at.TABLE_AT, threadSlot(options.threads));
+  write(at.IDS_AT, keys);
+  write(at.BUCKET_LIMIT_AT, bucketLimit);
+  write(at.GEO_AT, options.geo ? 1 : 0);
+  other.become(0, minX, minY);
+  return newInternal(other, 0);
+}
+
+/** The calls on an index in a plane, for the checks. A point's value is its id. */
+class ObjectCalls {
+  passesAlone = PASSES_ALONE;
+
+  constructor(readonly arena: Arena<typeof entry & ArenaCode>) {}
+
+  set(id: number, x: number, y: number): boolean {
+    return Boolean(this.arena.enter().set(id, x, y));
+  }
+
+  delete(id: number): boolean {
+    return Boolean(this.arena.enter().remove(id));
+  }
+
+  /** One point, or none. */
+  positionOf(id: number): Point[] {
+    const leaf = this.arena.enter().leafOf(id);
+    bind(this.arena);
+    return leaf === 0 ? [] : [pointAt(leaf)];
+  }
+
+  range(minX: number, minY: number, maxX: number, maxY: number): Point[] {
+    return pointsOf(this, RECTANGLE, minX, minY, maxX, maxY);
+  }
+
+  within(x: number, y: number, radius: number): Point[] {
+    return pointsOf(this, CIRCLE, x, y, radius, 0);
+  }
+
+  nearest(x: number, y: number, k: number): Point[] {
+    return pointsOf(this, NEAREST, x, y, k, Number.POSITIVE_INFINITY);
+  }
+}
+
+export const OBJECTS = defineStructure({
+  name: 'SpatialIndex',
+  operations: ['objects', 'range'],
+  integerKeys: false,
+  style: { colour: '#000000', marker: 'star' },
+  code: entry,
+  wasm,
+  Calls: ObjectCalls,
+  pools,
+  tableWords: ({ keys }) => keys,
+  build,
+  inspect: inspectObjects,
+});

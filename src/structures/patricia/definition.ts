@@ -1,0 +1,98 @@
+/** What the commands know of patricia: its pools, its empty form, its invariants and its look. */
+import wasm from '#wasm/patricia/patricia';
+import { ROOT_AT } from '../../core/arena/layout.ts';
+import type { PoolPlan } from '../../core/arena/sizing.ts';
+import { defineStructure, MapCalls } from '../../core/define.ts';
+import { invariant } from '../../core/errors.ts';
+import { read, setting } from '../../core/memory/memory.ts';
+import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
+import { PRUNE_WORDS } from '../shared/prune.ts';
+import { homeBits, setRange, visitKey } from '../shared/setup.ts';
+import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
+import { FLAG_WORDS } from './flag.ts';
+import {
+  HIGH_SENTINEL,
+  INTERNAL_POOL,
+  LABEL,
+  LEAF_MARK,
+  LEAF_POOL,
+  LEAF_VALUE,
+  LOW_SENTINEL,
+  NODE_WORDS,
+  prefixMask,
+  sideOf,
+} from './layout.ts';
+import { join, newLeaf } from './nodes.ts';
+import * as code from './patricia.ts';
+
+function pools(options: CreateOptions): PoolPlan[] {
+  const bits = homeBits(options);
+  const keyBits = 32 - Math.clz32(options.range ** 2);
+  const homes =
+    bits === 0
+      ? []
+      : [
+          { buckets: 1 << (keyBits - 1), ways: 1, stateWord: OP },
+          { buckets: 1 << bits, ways: 2, stateWord: LEAF_MARK },
+        ];
+  return [
+    { words: NODE_WORDS, live: options.keys + 8, churn: 1, homes: homes[INTERNAL_POOL] },
+    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25, homes: homes[LEAF_POOL] },
+    { words: PRUNE_WORDS, live: 0, churn: 0.75 },
+    { words: FLAG_WORDS, live: 0, churn: 0.75 },
+  ];
+}
+
+function build(options: CreateOptions): Ref {
+  setRange(options);
+  return nodeOf(join(newLeaf(LOW_SENTINEL, 0), newLeaf(HIGH_SENTINEL, 0)));
+}
+
+/** Walks patricia at rest and checks its invariants. */
+
+function inspect(visit: Visitor): Census {
+  const root = setting(ROOT_AT);
+  let internals = 0;
+  let leaves = 0;
+  let sentinels = 0;
+
+  function check(node: number): void {
+    invariant(isClean(read(node + OP)), 'a reachable node is still flagged');
+    internals++;
+    const label = read(node + LABEL);
+    for (let side = 0; side < 2; side++) {
+      const child = read(node + CHILDREN + side);
+      invariant(isInternal(child) || isLeaf(child), 'an internal node lacks a child');
+      const bits = read(nodeOf(child) + LABEL);
+      const extendsLabel = ((bits ^ label) & prefixMask(label)) === 0 && sideOf(label, bits) === side;
+      invariant(extendsLabel, "a child's label does not extend its parent's");
+      if (isInternal(child)) {
+        invariant((bits & -bits) < (label & -label), "a child's label is no longer than its parent's");
+        check(nodeOf(child));
+        continue;
+      }
+      invariant(isClean(read(nodeOf(child) + LEAF_MARK)), 'a replaced leaf is still reachable');
+      leaves++;
+      if (bits === LOW_SENTINEL || bits === HIGH_SENTINEL) sentinels++;
+      else visitKey(visit, bits - 1, read(nodeOf(child) + LEAF_VALUE));
+    }
+  }
+
+  check(root);
+  invariant(sentinels === 2, 'a sentinel is missing');
+  return { nodes: internals + leaves, records: [internals, leaves] };
+}
+
+export const PATRICIA = defineStructure({
+  name: 'patricia',
+  operations: ['insert', 'remove', 'contain', 'move'],
+  integerKeys: true,
+  style: { colour: '#cc79a7', marker: 'rect', hollow: true, dash: [8, 2, 2, 2] },
+  accessNs: 2.4,
+  code,
+  wasm,
+  Calls: MapCalls,
+  pools,
+  build,
+  inspect,
+});

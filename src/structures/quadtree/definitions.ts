@@ -1,0 +1,116 @@
+/** What the commands know of the five quadtrees. They share their pools, their empty form and their invariants. */
+
+import wasm from '#wasm/quadtree/entry';
+import qcWasm from '#wasm/quadtree/qc';
+import { NO_HOME } from '../../core/arena/homes.ts';
+import type { PoolPlan } from '../../core/arena/sizing.ts';
+import { type ArenaStructure, defineStructure, MapCalls } from '../../core/define.ts';
+import { write } from '../../core/memory/memory.ts';
+import type { CreateOptions, Point, Style } from '../../core/structure.ts';
+import { bitsOf, nodesAbove } from '../shared/housing.ts';
+import { homeBits } from '../shared/setup.ts';
+import { CHILDREN, CLEAN, childOf, INTERNAL } from '../shared/words.ts';
+import * as entry from './entry.ts';
+import { setAxis } from './geometry.ts';
+import { inspectQuadtree } from './inspect.ts';
+import * as at from './layout.ts';
+import { newInternal } from './nodes.ts';
+import { CIRCLE, NEAREST, RECTANGLE } from './pass.ts';
+import { PASSES_ALONE, pointsOf } from './points.ts';
+import * as qc from './qc.ts';
+
+/** Enough Internals for each point to have been a metre from another, on the globe. */
+const CHAIN = 20;
+/** What an arena can spare for them. */
+const MAX_CHAIN_NODES = 40e6;
+
+function pools(options: CreateOptions): PoolPlan[] {
+  const { keys } = options;
+  // A grid needs under one Internal for a key. A close pair needs a chain of them, which weighs most in a small tree.
+  const wanted = options.chainNodes === undefined ? CHAIN * keys : 4 * keys + options.chainNodes;
+  const chains = Math.max(4 * keys, Math.min(wanted, MAX_CHAIN_NODES)) + 32 * Math.min(keys, 4096);
+  const internals = options.clustered ? chains : keys;
+  const bits = homeBits(options);
+  const homes =
+    bits === 0
+      ? []
+      : [
+          { buckets: nodesAbove((bits >> 1) + 1), ways: 1, stateWord: at.INTERNAL_HOME_STATE },
+          { buckets: 1 << bits, ways: 2, stateWord: at.LEAF_HOME_STATE },
+        ];
+  return [
+    { words: at.NODE_WORDS, live: internals + 128, churn: 0.5, homes: homes[at.INTERNAL_POOL] },
+    { words: at.NODE_WORDS, live: keys, churn: 1, homes: homes[at.LEAF_POOL] },
+    // Room for three answers that list every key.
+    { words: at.DESCRIPTOR_WORDS, live: Math.ceil((3 * keys) / (at.DESCRIPTOR_WORDS - 2)), churn: 0.75 },
+  ];
+}
+
+/** The root, its four Internal children and sixteen Empties. qc has no variant, and never tidies. */
+function build(options: CreateOptions, variant?: number): Ref {
+  const { range, bounds: [minX, minY, maxX, maxY] = [0, 0, range, range] } = options;
+  setAxis(at.X_AXIS, minX, maxX);
+  setAxis(at.Y_AXIS, minY, maxY);
+  write(at.HOME_DEPTH_AT, bitsOf(at.LEAF_POOL) >> 1);
+  write(at.VARIANT_AT, variant ?? 0);
+  write(at.TIDY_AT, options.tidy && variant !== undefined ? 1 : 0);
+  const root = newInternal(NO_HOME, CLEAN);
+  for (let i = 0; i < 4; i++) write(root + CHILDREN + i, childOf(newInternal(NO_HOME, CLEAN), INTERNAL));
+  return root;
+}
+
+class QuadboostCalls extends MapCalls<typeof entry> {
+  passesAlone = PASSES_ALONE;
+
+  range(minX: number, minY: number, maxX: number, maxY: number): Point[] {
+    return pointsOf(this, RECTANGLE, minX, minY, maxX, maxY);
+  }
+
+  within(x: number, y: number, radius: number): Point[] {
+    return pointsOf(this, CIRCLE, x, y, radius, 0);
+  }
+
+  nearest(x: number, y: number, k: number): Point[] {
+    return pointsOf(this, NEAREST, x, y, k, Number.POSITIVE_INFINITY);
+  }
+}
+
+/** The library has no use for it, and the annotation lets its bundle leave it out. */
+export const QC = /* @__PURE__ */ defineStructure({
+  name: 'qc',
+  operations: ['insert', 'remove', 'contain'],
+  integerKeys: false,
+  style: { colour: '#000000', marker: 'circle' },
+  accessNs: 5.53,
+  code: qc,
+  wasm: qcWasm,
+  Calls: MapCalls,
+  pools,
+  build,
+  inspect: inspectQuadtree,
+});
+
+/** The quadtrees with flags, which can move and answer queries. All four run one code, and the arena names the variant. */
+function flagged(name: string, variant: number, style: Style, accessNs: number): ArenaStructure<typeof entry> {
+  return defineStructure({
+    name,
+    operations: ['insert', 'remove', 'contain', 'move', 'range'],
+    integerKeys: false,
+    style,
+    accessNs,
+    code: entry,
+    wasm,
+    Calls: QuadboostCalls,
+    pools,
+    build: (options) => build(options, variant),
+    inspect: inspectQuadtree,
+  });
+}
+
+export const QB_S = flagged('qb-s', at.QB_S, { colour: '#0072b2', marker: 'triangle' }, 3.86);
+export const QB_O = flagged('qb-o', at.QB_O, { colour: '#d55e00', marker: 'rect' }, 3.92);
+export const QB_F = flagged('qb-f', at.QB_F, { colour: '#777777', marker: 'crossRot' }, 2.73);
+export const QB_D = flagged('qb-d', at.QB_D, { colour: '#009e73', marker: 'rectRot' }, 3.92);
+
+/** In the order of the numbers that an arena stores for them. */
+export const VARIANTS = [QB_S, QB_O, QB_F, QB_D];
