@@ -4,7 +4,6 @@ import { median } from 'simple-statistics';
 import { tableText } from '../src/reports/table.ts';
 import { Caller } from '../src/runner/caller.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
-import { measureStepOnThread } from '../src/runner/step-thread.ts';
 import { modelCells } from '../src/simulate/modelling.ts';
 import { benchSpec, measureAccessNs, measureMachine, transferNs } from '../src/simulate/this-machine.ts';
 import { STRUCTURES } from '../src/structures/list.ts';
@@ -33,12 +32,7 @@ async function roundOf(keys: number, seed: number): Promise<{ predicted: number;
   const pairs = cells.flatMap((cell, i) => [1, 2].map((threads) => ({ ...cell, threads, accessNs: accessNs[i] })));
   const nearNs = await transferNs(signal);
   const specs = pairs.map(benchSpec);
-  const outcomes = await measureStepOnThread(
-    { specs, cases: CASES, seed, last: false },
-    await new OperationSources().of(specs[0]),
-    signal,
-    () => {},
-  );
+  const outcomes = await new OperationSources().measure({ specs, cases: CASES, seed, last: false });
   const rates = outcomes.map(({ error, kept }) => {
     if (error) throw new Error(error);
     return kept[0].sample.operations / kept[0].sample.seconds;

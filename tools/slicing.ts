@@ -8,7 +8,6 @@ import { currentEnvironment } from '../src/runner/machine/environment.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
 import { sliceMs } from '../src/runner/plan/schedule.ts';
 import { hasWasm } from '../src/runner/plan/structures.ts';
-import { measureStepOnThread } from '../src/runner/step-thread.ts';
 import { mixOf } from '../src/workloads/mix.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../src/workloads/spec.ts';
 
@@ -33,7 +32,7 @@ async function rowsOf(keys: number, threads: number): Promise<(string | number)[
   const whole = { ...sliced, slices: 1 };
   const kept = Array.from({ length: pairs }, (_, i) => (i % 2 === 0 ? [sliced, whole] : [whole, sliced])).flat();
   const step = { specs, cases: [{ ...sliced, kept: false }, ...kept], seed, last: false };
-  const outcomes = await measureStepOnThread(step, await sources.of(specs[0]), new AbortController().signal, () => {});
+  const outcomes = await sources.measure(step);
   const ratios = outcomes.map(({ error, kept: results }) => {
     if (error) throw new Error(error);
     const rates = (kind: typeof whole): number[] =>

@@ -19,11 +19,12 @@ import {
 import { type Caller, type CallerOptions, Steps } from '../runner/caller.ts';
 import { inOwnFolder } from '../runner/own-folder.ts';
 import { fitStructures, isPluginPath, resolveStructures } from '../runner/plan/structures.ts';
+import { runEach } from '../runner/threads/worker-group.ts';
 import { modelCells, seedsFrom } from '../simulate/modelling.ts';
 import { PAPER_MACHINE, paperAccessNs } from '../simulate/paper-model.ts';
 import { measureAccessNs, measureMachine } from '../simulate/this-machine.ts';
 import { builtIn, STRUCTURES } from '../structures/list.ts';
-import { runChecked } from '../verify/checked-pool.ts';
+import { CHECKED } from '../verify/checked-build.ts';
 import { plural } from '../workloads/labels.ts';
 import { mixOf, operationsOf } from '../workloads/mix.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
@@ -128,9 +129,11 @@ async function specsOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<
 }
 
 async function simulateAll(specs: readonly SimulationSpec[], { signal }: Caller, steps?: Steps): Promise<Simulation> {
-  const cells = await runChecked('simulate', specs, signal, (index) => {
-    steps?.advance(1);
-    steps?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);
+  const cells = await runEach(CHECKED, 'simulate', specs, signal, {
+    onDone(index) {
+      steps?.advance(1);
+      steps?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);
+    },
   });
   return asJson({ format: SIMULATION_FORMAT, simulated: true, cells });
 }

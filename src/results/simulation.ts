@@ -87,6 +87,6 @@ export function countsOf(cell: Pick<SimulatedCell, 'counts'>): [OperationName, C
   return (Object.entries(cell.counts) as [OperationName, Counts][]).filter(([, counts]) => counts.operations > 0);
 }
 
-export function specOf({ structure, threads, keys, floats, mix, operations, seed }: SimulatedCell): SimulationSpec {
+export function specOf({ structure, threads, keys, floats, mix, operations, seed }: SimulationSpec): SimulationSpec {
   return { structure, threads, keys, floats, mix, operations, seed };
 }

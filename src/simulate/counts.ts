@@ -7,6 +7,7 @@ import { auditRecords } from '../core/arena/usage.ts';
 import { HELPED, RESTARTED, VISITED } from '../core/memory/events.ts';
 import { OPERATIONS } from '../core/structure.ts';
 import type { Counts, SimulatedCell, SimulationSpec } from '../results/simulation.ts';
+import { specOf } from '../results/simulation.ts';
 import { CAS, FAILED_CAS, LOAD, PEEK, READ } from '../verify/checked/checked-memory.ts';
 import { Machine, type Program } from '../verify/checked/machine.ts';
 import { Regions } from '../verify/checked/regions.ts';
@@ -36,7 +37,8 @@ class Caches {
   }
 }
 
-export function simulate(spec: SimulationSpec): SimulatedCell {
+export function simulate(task: SimulationSpec): SimulatedCell {
+  const spec = specOf(task);
   const { threads, mix, seed } = spec;
   // A thread that frees many records stays pinned for long, so all of the run's garbage may have to wait.
   const filled = prefilled(spec, Math.max(4096 * threads, spec.operations));

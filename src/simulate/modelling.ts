@@ -4,7 +4,8 @@ import { partition } from '../results/dataset.ts';
 import type { MachineModel, Modelled, Overheads } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
-import { runChecked } from '../verify/checked-pool.ts';
+import { runEach } from '../runner/threads/worker-group.ts';
+import { CHECKED } from '../verify/checked-build.ts';
 import { plural } from '../workloads/labels.ts';
 import { mixLabel } from '../workloads/mix.ts';
 
@@ -36,10 +37,12 @@ export async function modelCells(
     return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, runs }));
   });
   const steps = new Steps(caller, tasks.length);
-  const outputs = await runChecked('simulateTimed', tasks, caller.signal, (index) => {
-    const { structure, mix, keys, seed } = tasks[index];
-    steps.advance(1);
-    steps.finish(`modelled ${structure}, mix ${mixLabel(mix)}, ${plural(keys, 'key')}, seed ${seed}`);
+  const outputs = await runEach(CHECKED, 'simulateTimed', tasks, caller.signal, {
+    onDone(index) {
+      const { structure, mix, keys, seed } = tasks[index];
+      steps.advance(1);
+      steps.finish(`modelled ${structure}, mix ${mixLabel(mix)}, ${plural(keys, 'key')}, seed ${seed}`);
+    },
   });
   return specs.map((spec) => {
     const family = families.findIndex((own) => own.includes(spec));

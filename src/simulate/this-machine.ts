@@ -1,4 +1,5 @@
 /** Measures what the timed simulation needs to know of the machine that it runs on. None of it involves two threads of a structure. */
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
@@ -6,12 +7,12 @@ import { machineLabel } from '../results/labels.ts';
 import type { MachineModel } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { currentEnvironment, usableCores } from '../runner/machine/environment.ts';
+import { transferTimes } from '../runner/machine/probe.ts';
 import { MEASURING } from '../runner/measure/prepared-cell.ts';
 import { OperationSources } from '../runner/plan/operation-sources.ts';
 import { hasWasm } from '../runner/plan/structures.ts';
-import { measureStepOnThread } from '../runner/step-thread.ts';
-import { WorkerGroup } from '../runner/worker-group.ts';
-import { runChecked } from '../verify/checked-pool.ts';
+import { runEach, WorkerGroup } from '../runner/threads/worker-group.ts';
+import { CHECKED } from '../verify/checked-build.ts';
 import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../workloads/spec.ts';
 
 const TRANSFER_MS = 300;
@@ -49,9 +50,7 @@ export async function transferNs(signal: AbortSignal): Promise<number> {
   for (let tries = 0; times.length < STRETCHES; tries++) {
     if (tries === TRIES)
       throw new Error('the machine is too busy to run two threads at once. Try later, or use --machine paper.');
-    const [timed] = await WorkerGroup.with(MEASURING, 2, signal, (workers) =>
-      workers.all('takeLine', { line: new SharedArrayBuffer(4) }, workers.stopAfter(TRANSFER_MS)),
-    );
+    const timed = await WorkerGroup.with(MEASURING, 2, signal, (workers) => transferTimes(workers, TRANSFER_MS));
     for (const time of timed) times.push(time);
   }
   return rounded(median(times));
@@ -110,9 +109,9 @@ export async function measureAccessNs(
   const alone = cells.map((cell) => ({ ...cell, threads: 1, keys: Math.min(cell.keys, MOST_KEYS) }));
   const specs = alone.map(benchSpec);
   const step = { specs, cases: CASES, seed: specs[0].protocol.seed, last: false };
-  const outcomes = await measureStepOnThread(step, await new OperationSources().of(specs[0]), signal, () => {});
+  const outcomes = await new OperationSources(signal).measure(step);
   const tasks = alone.map((cell) => ({ ...cell, accessNs: 0, runs: [{ ...cell, machine }] }));
-  const waiting = await runChecked('simulateTimed', tasks, signal);
+  const waiting = await runEach(CHECKED, 'simulateTimed', tasks, signal);
   return outcomes.map(({ kept, error }, i) => {
     if (error) throw new Error(`${cells[i].structure} failed: ${error}`);
     const measuredNs = median(kept.map(({ sample }) => (1e9 * sample.seconds) / sample.operations));

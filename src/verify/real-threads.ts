@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../core/errors.ts';
 import type { Point, Shared, Traits } from '../core/structure.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import { type TaskFile, WorkerGroup } from '../runner/worker-group.ts';
+import type { TasksOf } from '../runner/threads/worker-group.ts';
+import { type TaskFile, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { Random } from '../workloads/random.ts';
 import { CROWDED_KEYS, RANGE } from './calls.ts';
 import type { RealThreadFindings } from './findings.ts';
@@ -11,9 +12,9 @@ import type { Entry } from './history.ts';
 import { checkHistory } from './linearizability.ts';
 import { type Key, modelFor } from './model.ts';
 import { withoutBystanders } from './plugins/race.ts';
-import type * as tasks from './worker.ts';
+import type worker from './worker.ts';
 
-export const VERIFYING: TaskFile<typeof tasks> = { path: 'dist/verify-worker.js' };
+export const VERIFYING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/verify-worker.js' };
 const CALLS = 3000;
 /** A slow plug-in makes fewer calls. */
 const RECORD_LIMIT_MS = 500;
@@ -21,7 +22,7 @@ const CHECK_LIMIT_MS = 5000;
 
 class Round {
   constructor(
-    private readonly workers: WorkerGroup<typeof tasks>,
+    private readonly workers: WorkerGroup<TasksOf<typeof worker>>,
     private readonly subject: Traits,
     private readonly seed: number,
     private readonly findings: RealThreadFindings,

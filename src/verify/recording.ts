@@ -1,9 +1,9 @@
 import { bufferOf } from '../core/memory/instance.ts';
 import type { CreateOptions, Handle, Shared, Traits } from '../core/structure.ts';
-import { Control } from '../runner/control.ts';
 import { suspendAtNextUpdate } from '../runner/measure/suspend.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
-import type { Task } from '../runner/worker-group.ts';
+import { Control } from '../runner/threads/control.ts';
+import type { Task } from '../runner/threads/serve.ts';
 import { Random } from '../workloads/random.ts';
 import { methodsFor, randomCall } from './calls.ts';
 import { type Call, type Entry, perform, type Result } from './history.ts';

@@ -4,7 +4,8 @@ import type { Traits } from '../core/structure.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import { runChecked } from './checked-pool.ts';
+import { runEach } from '../runner/threads/worker-group.ts';
+import { CHECKED } from './checked-build.ts';
 import type { RealThreadFindings, StructureFindings } from './findings.ts';
 import { checkSequentially, explorePlugin } from './plugins/explore.ts';
 import { checkOnRealThreads } from './real-threads.ts';
@@ -52,7 +53,7 @@ export async function replaySchedule(
     throw new UsageError(
       "--replay needs --structures with one built-in structure. A plug-in's failure replays from its --seed.",
     );
-  const [{ known, failure }] = await runChecked('replay', [{ structure, token }], signal);
+  const [{ known, failure }] = await runEach(CHECKED, 'replay', [{ structure, token }], signal);
   if (!known || !/:(\d+x\d+,?)*$/.test(token))
     throw new UsageError(`--replay takes what a failure printed, and "${token}" is not that`);
   return [{ structure, lockFree, verdict: failure ? 'failed' : 'passed', failures: failure ? [failure] : [] }];
@@ -106,9 +107,11 @@ async function verifyBuiltIns(
   steps.begin('controlled schedules');
   const milliseconds = (share.milliseconds * CONTROLLED_SHARE) / Math.ceil(subjects.length / usableCores());
   const budgets = subjects.map(({ name: structure }) => ({ ...share, structure, milliseconds }));
-  const controlled = await runChecked('explore', budgets, signal, (index) => {
-    steps.advance(CONTROLLED_SHARE);
-    steps.finish(`${subjects[index].name} under controlled schedules`);
+  const controlled = await runEach(CHECKED, 'explore', budgets, signal, {
+    onDone(index) {
+      steps.advance(CONTROLLED_SHARE);
+      steps.finish(`${subjects[index].name} under controlled schedules`);
+    },
   });
   return subjects.map((subject, i) => judge(subject, { controlled: controlled[i], real: real[i] }));
 }

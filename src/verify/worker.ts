@@ -1,6 +1,17 @@
-/** The tasks of a real thread under `verify`. */
-export { default } from '../runner/measure/worker.ts';
-export { prepareRace } from './plugins/race.ts';
-export { checkAlone } from './plugins/sequential.ts';
-export { directRace, playThread } from './plugins/stepping.ts';
-export { closeHistory, createEmpty, hangInUpdate, recordHistory } from './recording.ts';
+/** The tasks of a real thread under `verify`. This file is bundled as `dist/verify-worker.js`. */
+import { serve } from '../runner/threads/serve.ts';
+import { prepareRace } from './plugins/race.ts';
+import { checkAlone } from './plugins/sequential.ts';
+import { directRace, playThread } from './plugins/stepping.ts';
+import { closeHistory, createEmpty, hangInUpdate, recordHistory } from './recording.ts';
+
+export default serve({
+  prepareRace,
+  checkAlone,
+  directRace,
+  playThread,
+  closeHistory,
+  createEmpty,
+  hangInUpdate,
+  recordHistory,
+});

@@ -26,6 +26,7 @@ await Promise.all([
       quadboost: 'src/scripts/quadboost.ts',
       bench: 'src/scripts/bench.ts',
       harness: 'src/commands/index.ts',
+      'plan-worker': 'src/runner/plan/worker.ts',
     },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
@@ -35,8 +36,6 @@ await Promise.all([
     external,
     entryPoints: {
       worker: 'src/runner/measure/worker.ts',
-      'key-worker': 'src/runner/key-worker.ts',
-      'step-worker': 'src/runner/step-worker.ts',
       'verify-worker': 'src/verify/worker.ts',
     },
     outdir: 'dist',

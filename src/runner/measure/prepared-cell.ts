@@ -8,13 +8,14 @@ import { BATCH } from '../../workloads/batch.ts';
 import { perOperation } from '../../workloads/mix.ts';
 import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
-import { now } from '../control.ts';
 import { usableCores } from '../machine/environment.ts';
-import type { Supervisor, TaskFile, WorkerGroup } from '../worker-group.ts';
+import { now } from '../threads/control.ts';
+import type { Supervisor, TaskFile, TasksOf, WorkerGroup } from '../threads/worker-group.ts';
 import { type Audit, applyTally, type CaseOptions, type Contents, type ThreadResult } from './tasks.ts';
-import type * as tasks from './worker.ts';
+import type worker from './worker.ts';
 
-export const MEASURING: TaskFile<typeof tasks> = { path: 'dist/worker.js' };
+export const MEASURING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/worker.js' };
+export type MeasuringGroup = WorkerGroup<TasksOf<typeof worker>>;
 
 /** Each worker has its own JIT, and with more threads than cores it gets little time, so warming goes by count. */
 const WARM_OPERATIONS = 300_000;
@@ -55,7 +56,7 @@ export class PreparedCell {
   private readonly saved: readonly [start: number, bytes: Uint8Array][];
 
   private constructor(
-    private readonly workers: WorkerGroup<typeof tasks>,
+    private readonly workers: MeasuringGroup,
     private readonly spec: CellSpec,
     private readonly source: OperationSource,
     private readonly shared: Shared,
@@ -68,7 +69,7 @@ export class PreparedCell {
 
   /** Prefills the structure and warms every worker. `warmupMs` is the length of the dropped cases that will follow. */
   static async prepare(
-    workers: WorkerGroup<typeof tasks>,
+    workers: MeasuringGroup,
     spec: CellSpec,
     source: OperationSource,
     warmupMs = 0,

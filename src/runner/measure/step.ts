@@ -9,10 +9,9 @@ import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
 import { onInterrupt } from '../caller.ts';
 import { usableCores } from '../machine/environment.ts';
-import { WorkerGroup } from '../worker-group.ts';
-import { type CaseResult, MEASURING, type OpenCase, PreparedCell } from './prepared-cell.ts';
+import { WorkerGroup } from '../threads/worker-group.ts';
+import { type CaseResult, MEASURING, type MeasuringGroup, type OpenCase, PreparedCell } from './prepared-cell.ts';
 import { yieldTurn } from './turns.ts';
-import type * as tasks from './worker.ts';
 
 export interface Case {
   readonly milliseconds: number;
@@ -36,28 +35,28 @@ export interface Outcome extends Pick<Cell, 'error' | 'latency' | 'stall'> {
   readonly kept: CaseResult[];
 }
 
-interface Entrant {
+interface RunningCell {
   readonly spec: CellSpec;
   readonly outcome: Outcome;
-  workers?: WorkerGroup<typeof tasks>;
+  workers?: MeasuringGroup;
   prepared: PreparedCell;
   open: OpenCase;
 }
 
-/** Does something for each entrant that has not failed, in so many lanes at once. One that fails is ended at once. */
+/** Does something for each cell that has not failed, in so many lanes at once. One that fails is ended at once. */
 async function forEach(
-  entrants: readonly Entrant[],
+  cells: readonly RunningCell[],
   lanes: number,
-  act: (entrant: Entrant) => Promise<void>,
+  act: (cell: RunningCell) => Promise<void>,
 ): Promise<void> {
-  const queue = entrants.values();
+  const queue = cells.values();
   const lane = async (): Promise<void> => {
-    for (const entrant of queue) {
+    for (const cell of queue) {
       try {
-        if (entrant.outcome.error === undefined) await act(entrant);
+        if (cell.outcome.error === undefined) await act(cell);
       } catch (error) {
-        entrant.outcome.error ??= messageOf(error).split('\n')[0] || 'it gave no reason';
-        await entrant.workers?.close();
+        cell.outcome.error ??= messageOf(error).split('\n')[0] || 'it gave no reason';
+        await cell.workers?.close();
       }
     }
   };
@@ -67,17 +66,17 @@ async function forEach(
 /** Work that is not timed runs for two cells at once, where there are the cores for it. */
 const untimedLanes = (): number => Math.min(2, usableCores());
 
-async function runCase(entrants: Entrant[], { milliseconds, slices, kept }: Case, random: Random): Promise<void> {
-  await forEach(entrants, untimedLanes(), async (entrant) => {
-    entrant.open = await entrant.prepared.begin(kept ? {} : { restMs: entrant.prepared.restMs });
+async function runCase(cells: RunningCell[], { milliseconds, slices, kept }: Case, random: Random): Promise<void> {
+  await forEach(cells, untimedLanes(), async (cell) => {
+    cell.open = await cell.prepared.begin(kept ? {} : { restMs: cell.prepared.restMs });
   });
   for (let left = slices; left > 0; left--) {
     // A slice runs a little over, so each takes its share of the time that is still owed.
-    await forEach(random.shuffled(entrants), 1, async ({ open }) => {
+    await forEach(random.shuffled(cells), 1, async ({ open }) => {
       if (open.milliseconds < milliseconds) await open.slice((milliseconds - open.milliseconds) / left);
     });
   }
-  await forEach(entrants, untimedLanes(), async ({ open, outcome }) => {
+  await forEach(cells, untimedLanes(), async ({ open, outcome }) => {
     const result = await open.end();
     if (kept) outcome.kept.push(result);
   });
@@ -91,25 +90,25 @@ export async function measureStep(
   onCase: (milliseconds: number) => void = () => {},
 ): Promise<Outcome[]> {
   const random = new Random(seed);
-  const entrants = specs.map((spec) => ({ spec, outcome: { kept: [] } as Outcome }) as Entrant);
+  const cells = specs.map((spec) => ({ spec, outcome: { kept: [] } as Outcome }) as RunningCell);
   const warmupMs = cases.reduce((sum, { milliseconds, kept }) => sum + (kept ? 0 : milliseconds), 0);
-  const close = (): Promise<unknown> => Promise.all(entrants.map(({ workers }) => workers?.close()));
+  const close = (): Promise<unknown> => Promise.all(cells.map(({ workers }) => workers?.close()));
   await onInterrupt(signal, close, async () => {
-    await forEach(random.shuffled(entrants), untimedLanes(), async (entrant) => {
+    await forEach(random.shuffled(cells), untimedLanes(), async (cell) => {
       signal.throwIfAborted();
-      entrant.workers = new WorkerGroup(MEASURING, entrant.spec.threads);
-      entrant.prepared = await PreparedCell.prepare(entrant.workers, entrant.spec, source, warmupMs);
+      cell.workers = new WorkerGroup(MEASURING, cell.spec.threads);
+      cell.prepared = await PreparedCell.prepare(cell.workers, cell.spec, source, warmupMs);
     });
     for (const each of cases) {
-      if (entrants.every(({ outcome }) => outcome.error !== undefined)) return;
-      await runCase(entrants, each, random);
+      if (cells.every(({ outcome }) => outcome.error !== undefined)) return;
+      await runCase(cells, each, random);
       onCase(each.milliseconds * specs.length);
       await yieldTurn();
     }
-    await forEach(last ? entrants : [], 1, async ({ spec, prepared, outcome }) => {
+    await forEach(last ? cells : [], 1, async ({ spec, prepared, outcome }) => {
       if (spec.protocol.latency) outcome.latency = await prepared.latencyCase();
       if (stallPhaseMs(spec) > 0) outcome.stall = await prepared.stallCase();
     });
   }).finally(close);
-  return entrants.map(({ outcome }) => outcome);
+  return cells.map(({ outcome }) => outcome);
 }

@@ -3,7 +3,7 @@
  * The thread's own `Atomics` is patched to sleep right after its next CAS or exchange that wins. In a lock-free
  * structure the thread then holds a flag and a pin. Under a lock it holds the lock.
  */
-import { now } from '../control.ts';
+import { now } from '../threads/control.ts';
 
 export interface Suspension {
   /** Whether the thread has yet to sleep. */

@@ -10,9 +10,9 @@ import { mixOf } from '../../workloads/mix.ts';
 import { SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import { type OperationSource, prefillKeys } from '../../workloads/stream.ts';
-import { Control, now } from '../control.ts';
 import { loadStructure } from '../plugins/plugin.ts';
-import type { Task } from '../worker-group.ts';
+import { Control, now } from '../threads/control.ts';
+import type { Task } from '../threads/serve.ts';
 import { Loop, type Tally } from './loop.ts';
 import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
 

@@ -1,8 +1,7 @@
-/** The tasks of a measuring thread. */
-export { dependentRead, ownLine, takeLine } from '../machine/latency-tasks.ts';
-export { dependentLoop, passLine } from '../machine/probe-tasks.ts';
-export { describe } from '../plugins/plugin.ts';
-export { audit, prefill, runCase } from './tasks.ts';
+/** The tasks of the threads that measure. This file is bundled as `dist/worker.js`. */
+import { dependentLoop, dependentRead, ownLine, passLine } from '../machine/timings.ts';
+import { describe } from '../plugins/plugin.ts';
+import { serve } from '../threads/serve.ts';
+import { audit, prefill, runCase } from './tasks.ts';
 
-/** piscina wants a default task. */
-export default function idle(): void {}
+export default serve({ describe, prefill, runCase, audit, dependentLoop, dependentRead, ownLine, passLine });

@@ -1,4 +1,5 @@
-/** Builds the source that a cell's spec describes. Key sets and weights are made once for a run. */
+/** Gives a run's steps their operations. Key sets and weights are made once for the run. */
+
 import { UsageError } from '../../core/errors.ts';
 import type { AliasTable } from '../../workloads/keys/distribution.ts';
 import { gridKeys, type KeySet } from '../../workloads/keys/key-set.ts';
@@ -6,8 +7,12 @@ import type { PointsOptions } from '../../workloads/points/options.ts';
 import type { PointSet } from '../../workloads/points/read.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
-import type { KeyTasks } from '../key-worker.ts';
-import { onOwnThread } from '../own-thread.ts';
+import { measureStep, type Outcome, type Step } from '../measure/step.ts';
+import { takesTurns } from '../measure/turns.ts';
+import { runEach, type TaskFile, type TasksOf } from '../threads/worker-group.ts';
+import type worker from './worker.ts';
+
+export const PLANNING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/plan-worker.js' };
 
 export class OperationSources {
   private points: PointSet | undefined;
@@ -17,7 +22,7 @@ export class OperationSources {
 
   /** A run has at most one points file. */
   async readPoints(file: string, options: PointsOptions): Promise<PointSet> {
-    this.points ??= await this.build('readPoints', file, options);
+    this.points ??= (await runEach(PLANNING, 'readPoints', [{ file, options }], this.signal))[0];
     return this.points;
   }
 
@@ -27,34 +32,30 @@ export class OperationSources {
     let made = this.made.get(id);
     if (!made) {
       const keys = await this.keySet(spec);
-      const { distribution } = workload;
-      made = {
-        keys,
-        weights:
-          distribution === 'uniform'
-            ? undefined
-            : await this.build('distributionOf', keys, distribution, protocol.seed),
-      };
+      const name = workload.distribution;
+      const inputs = [{ keys, name, seed: protocol.seed }];
+      const [weights] = name === 'uniform' ? [] : await runEach(PLANNING, 'distributionOf', inputs, this.signal);
+      made = { keys, weights };
       this.made.set(id, made);
     }
     return { ...made, mix, workload, seed: protocol.seed };
   }
 
   private async keySet({ keys, workload: { keySet, points }, protocol }: CellSpec): Promise<KeySet> {
-    if (!points) return keySet === 'floats' ? this.build('floatKeys', keys, protocol.seed) : gridKeys(keys);
+    if (keySet === 'floats')
+      return (await runEach(PLANNING, 'floatKeys', [{ count: keys, seed: protocol.seed }], this.signal))[0];
+    if (!points) return gridKeys(keys);
     const read = await this.readPoints(points.file, points);
     if (read.digest !== points.digest)
       throw new UsageError(`${points.file} has changed since this run began. Start a new run.`);
     return read.keys;
   }
 
-  private async build<Name extends keyof KeyTasks>(
-    name: Name,
-    ...args: Parameters<KeyTasks[Name]>
-  ): Promise<Awaited<ReturnType<KeyTasks[Name]>>> {
-    type Answer = { result: Awaited<ReturnType<KeyTasks[Name]>>; fault?: string };
-    const { result, fault } = await onOwnThread<Answer>('dist/key-worker.js', { name, args }, this.signal);
-    if (fault !== undefined) throw new UsageError(fault);
-    return result;
+  /** Measures a step on a thread of its own. `onCase` is told each case's length, for all cells together. */
+  async measure(step: Step, onCase?: (milliseconds: number) => void): Promise<Outcome[]> {
+    const source = await this.of(step.specs[0]);
+    // A process that takes turns hears of them on its main thread.
+    if (takesTurns()) return measureStep(step, source, this.signal, onCase);
+    return (await runEach(PLANNING, 'measureStep', [{ step, source }], this.signal, { onProgress: onCase }))[0];
   }
 }

@@ -8,10 +8,8 @@ import { type Caller, onInterrupt, Steps } from '../caller.ts';
 import { commandLine } from '../command-line.ts';
 import { currentEnvironment } from '../machine/environment.ts';
 import { withProbe } from '../machine/probe.ts';
-import { measureStep } from '../measure/step.ts';
 import { takesTurns } from '../measure/turns.ts';
 import { inOwnFolder } from '../own-folder.ts';
-import { measureStepOnThread } from '../step-thread.ts';
 import type { OperationSources } from './operation-sources.ts';
 import { caseTimeMs, describeSteps, type Plan } from './plan.ts';
 import { record } from './record.ts';
@@ -73,10 +71,8 @@ async function measureSteps(
       progress.finish(`${stepLabel(planned)}: skipped`);
       continue;
     }
-    const source = await sources.of(step.specs[0]);
     if (probe) results.probes = [...(results.probes ?? []), { round: step.round, ...(await probe()) }];
-    const measure = takesTurns() ? measureStep : measureStepOnThread;
-    const cells = record(results, step, await measure(step, source, caller.signal, (time) => progress.advance(time)));
+    const cells = record(results, step, await sources.measure(step, (time) => progress.advance(time)));
     save();
     for (const cell of cells.filter(({ error }) => error !== undefined)) {
       failures.set(cellId(cell), `${cellLabel(cell)} failed: ${cell.error}`);

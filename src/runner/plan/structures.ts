@@ -9,7 +9,7 @@ import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
 import type { Caller } from '../caller.ts';
 import { MEASURING } from '../measure/prepared-cell.ts';
 import { traitsOf } from '../plugins/plugin.ts';
-import { WorkerGroup } from '../worker-group.ts';
+import { WorkerGroup } from '../threads/worker-group.ts';
 
 export function isPluginPath(name: string): boolean {
   return !builtIn(name) && /[\\/]|\.[cm]?[jt]s$/.test(name);

@@ -1,8 +1,7 @@
 /** The checked build's tasks. Everything that this bundle reaches uses `checked-memory.ts` for its shared accesses. */
+import { serve } from '../../runner/threads/serve.ts';
+import { simulate } from '../../simulate/counts.ts';
+import { simulateTimed } from '../../simulate/timed.ts';
+import { explore, replay } from './explore.ts';
 
-export { simulate } from '../../simulate/counts.ts';
-export { simulateTimed } from '../../simulate/timed.ts';
-export { explore, replay } from './explore.ts';
-
-/** piscina wants a default task. */
-export default function idle(): void {}
+export default serve({ explore, replay, simulate, simulateTimed });

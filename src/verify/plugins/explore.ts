@@ -1,10 +1,11 @@
 /** A plug-in's own two checks: alone against a model, and under controlled schedules. */
 import { messageOf } from '../../core/errors.ts';
 import type { Traits } from '../../core/structure.ts';
-import { WorkerGroup } from '../../runner/worker-group.ts';
+import type { TasksOf } from '../../runner/threads/worker-group.ts';
+import { WorkerGroup } from '../../runner/threads/worker-group.ts';
 import type { ExplorationBudget, PluginScheduleFindings, SequentialFindings } from '../findings.ts';
 import { VERIFYING } from '../real-threads.ts';
-import type * as tasks from '../worker.ts';
+import type worker from '../worker.ts';
 import { Baton, DIRECTOR, RACERS } from './baton.ts';
 import { PAGES } from './dirty-pages.ts';
 import { MAILBOX_BYTES, type RaceFindings } from './stepping.ts';
@@ -32,7 +33,7 @@ const LARGE_BYTES = 2 ** 20;
 
 /** Undefined if what went wrong may be the mode's doing. */
 async function runRace(
-  workers: WorkerGroup<typeof tasks>,
+  workers: WorkerGroup<TasksOf<typeof worker>>,
   subject: Traits,
   seed: number,
   { plain, wholeCopies }: (typeof MODES)[number],
@@ -75,7 +76,7 @@ export async function explorePlugin(
   };
   let later = 0;
   let mode = 0;
-  const explore = async (workers: WorkerGroup<typeof tasks>): Promise<'again' | undefined> => {
+  const explore = async (workers: WorkerGroup<TasksOf<typeof worker>>): Promise<'again' | undefined> => {
     while (
       findings.races === 0 ||
       ((findings.races < FIRST_RACES || later < schedules) && performance.now() < deadline)

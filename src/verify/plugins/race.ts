@@ -1,9 +1,9 @@
 /** A race: a prefilled plug-in, and a few colliding keys for threads to fight over. All of it follows from one seed. */
 import { setImmediate } from 'node:timers/promises';
 import type { Operations, Point, Traits } from '../../core/structure.ts';
-import { Control } from '../../runner/control.ts';
 import { loadStructure } from '../../runner/plugins/plugin.ts';
-import type { Task } from '../../runner/worker-group.ts';
+import { Control } from '../../runner/threads/control.ts';
+import type { Task } from '../../runner/threads/serve.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { PREFILL_STREAM, Random } from '../../workloads/random.ts';
 import { describeCall, describeUnordered, type Entry } from '../history.ts';

@@ -2,9 +2,9 @@
 
 import { messageOf } from '../../core/errors.ts';
 import type { Point, Traits } from '../../core/structure.ts';
-import { Control } from '../../runner/control.ts';
 import { loadStructure } from '../../runner/plugins/plugin.ts';
-import type { Task } from '../../runner/worker-group.ts';
+import { Control } from '../../runner/threads/control.ts';
+import type { Task } from '../../runner/threads/serve.ts';
 import { gridKeys, type KeySet, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { Random } from '../../workloads/random.ts';
 import type { SequentialFindings } from '../findings.ts';

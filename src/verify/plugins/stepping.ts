@@ -1,9 +1,9 @@
 /** What workers do to run one race of a plug-in under controlled schedules. Three play its threads, and one directs. */
 import { messageOf } from '../../core/errors.ts';
 import type { Traits } from '../../core/structure.ts';
-import { Control } from '../../runner/control.ts';
 import { loadStructure } from '../../runner/plugins/plugin.ts';
-import type { Task } from '../../runner/worker-group.ts';
+import { Control } from '../../runner/threads/control.ts';
+import type { Task } from '../../runner/threads/serve.ts';
 import { plural } from '../../workloads/labels.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
 import { methodsFor, randomCall } from '../calls.ts';

@@ -1,7 +1,7 @@
-/** What a worker does to measure the machine's latencies. Each returns nanoseconds. */
+/** The fixed pieces of work by which a worker times the machine. Each gives nanoseconds. */
 import { Random } from '../../workloads/random.ts';
-import { Control, now } from '../control.ts';
-import type { Task } from '../worker-group.ts';
+import { Control, now } from '../threads/control.ts';
+import type { Task } from '../threads/serve.ts';
 
 const STEPS = 100_000;
 const TRIES = 9;
@@ -45,7 +45,7 @@ export function ownLine(_: Task): { load: number; cas: number } {
 }
 
 /** Two threads take a line from each other by CAS alone, so that each pass is one transfer. Returns the time of each stretch. */
-export function takeLine({ control: buffer, thread, line }: Task & { line: SharedArrayBuffer }): number[] {
+export function passLine({ control: buffer, thread, line }: Task & { line: SharedArrayBuffer }): number[] {
   const control = new Control(buffer);
   const word = new Int32Array(line);
   const times: number[] = [];
@@ -57,4 +57,25 @@ export function takeLine({ control: buffer, thread, line }: Task & { line: Share
   }
   control.nextSlice(thread);
   return times;
+}
+
+const LOOP_STEPS = 20_000;
+
+function multiply(start: number): number {
+  let value = start;
+  for (let i = 0; i < LOOP_STEPS; i++) value = Math.imul(value ^ (value >>> 15), 0x2c1b3c6d) | 1;
+  return value;
+}
+
+/** A chain of multiplications. It slows when the core does, or is taken away. */
+export function dependentLoop({ control: buffer, thread }: Task): number {
+  const control = new Control(buffer);
+  control.nextSlice(thread);
+  const start = now();
+  let steps = 0;
+  // The value is odd, so never 0. Testing it keeps the work from being optimised away.
+  for (let value = 1; value !== 0 && (steps === 0 || !control.stopped); steps += LOOP_STEPS) value = multiply(value);
+  const nanoseconds = (1e6 * (now() - start)) / steps;
+  control.nextSlice(thread);
+  return nanoseconds;
 }

@@ -1,21 +1,21 @@
-/** A fixed number of fresh workers that run together. A task that throws, exits or hangs fails promptly. */
+/** The one way to run threads: a fixed number of fresh workers. A task that throws, exits or hangs fails promptly. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
-import { onInterrupt } from './caller.ts';
+import { UsageError } from '../../core/errors.ts';
+import { onInterrupt } from '../caller.ts';
+import { usableCores } from '../machine/environment.ts';
+import { EXEC_ARGV, packageFile } from '../package-files.ts';
 import { Control, now } from './control.ts';
-import { EXEC_ARGV, packageFile } from './package-files.ts';
+import type { Reply, Server, Task } from './serve.ts';
 
-/** What every task is told. */
-export interface Task {
-  readonly control: SharedArrayBuffer;
-  readonly thread: number;
-}
-
-/** A bundle in `dist/` whose exports are tasks. `tasks` is never set: it carries their types. */
+/** A bundle in `dist/` that serves tasks. `Tasks` is the type of its default export's `tasks`. */
 export interface TaskFile<Tasks> {
   readonly path: string;
   readonly tasks?: Tasks;
 }
+
+export type TasksOf<Served> = Served extends Server<infer Tasks> ? Tasks : never;
 
 type Input<Run> = Run extends (task: infer Given) => unknown ? Omit<Given, keyof Task> : never;
 type Output<Run> = Run extends (task: never) => infer Result ? Awaited<Result> : never;
@@ -79,7 +79,7 @@ export class WorkerGroup<Tasks> {
   /** Runs a task on one worker. */
   one<Name extends keyof Tasks & string>(name: Name, input: Input<Tasks[Name]>): Promise<Output<Tasks[Name]>> {
     this.single ??= this.threads === 1 ? this.pool : this.poolOf(1);
-    return this.watch(this.single.run({ ...input, control: this.control.buffer, thread: 0 }, { name }));
+    return this.watch(this.run(this.single, name, input, 0));
   }
 
   /** Starts a task on every worker, and waits until all are at the barrier. */
@@ -134,7 +134,7 @@ export class WorkerGroup<Tasks> {
     thread: number,
     signal?: AbortSignal,
   ): Promise<Output<Tasks[Name]>> {
-    return this.pool.run({ ...input, control: this.control.buffer, thread }, { name, signal });
+    return this.run(this.pool, name, input, thread, signal);
   }
 
   /** Settles as `work` does, unless the workers fall silent first. */
@@ -159,6 +159,24 @@ export class WorkerGroup<Tasks> {
     }
   }
 
+  /** Hears what the tasks pass to `reportProgress`. */
+  onProgress(listener: (amount: number) => void): void {
+    this.pool.on('message', listener);
+  }
+
+  private async run<Result>(
+    pool: Piscina,
+    name: string,
+    input: object,
+    thread: number,
+    signal?: AbortSignal,
+  ): Promise<Result> {
+    const running = pool.run({ name, task: { ...input, control: this.control.buffer, thread } }, { signal });
+    const reply: Reply = await Promise.race([running, this.broken]);
+    if ('badInput' in reply) throw new UsageError(reply.badInput);
+    return reply.result as Result;
+  }
+
   /** With fewer threads than tasks, the tasks would deadlock at their barrier. */
   private poolOf(threads: number): Piscina {
     this.ended.signal.throwIfAborted();
@@ -172,4 +190,23 @@ export class WorkerGroup<Tasks> {
     });
     return pool.on('error', (error) => this.ended.abort(error));
   }
+}
+
+/** Runs a task once for each input, on as many threads as there are cores. Each may take as long as it needs. */
+export function runEach<Tasks, Name extends keyof Tasks & string>(
+  file: TaskFile<Tasks>,
+  name: Name,
+  inputs: readonly Input<Tasks[Name]>[],
+  signal: AbortSignal,
+  { onDone, onProgress }: { onDone?(index: number): void; onProgress?(amount: number): void } = {},
+): Promise<Output<Tasks[Name]>[]> {
+  return WorkerGroup.with(file, Math.max(1, Math.min(inputs.length, usableCores())), signal, (workers) => {
+    if (onProgress) workers.onProgress(onProgress);
+    const run = async (input: Input<Tasks[Name]>, index: number): Promise<Output<Tasks[Name]>> => {
+      const output = await workers.submit(name, input, 0);
+      onDone?.(index);
+      return output;
+    };
+    return Promise.all(inputs.map(run));
+  });
 }
