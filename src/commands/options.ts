@@ -1,8 +1,8 @@
 /** Checks the options of a command. Each may be given as a typed value, or as the text that its flag takes. */
 import { inspect } from 'node:util';
 import { messageOf, OptionError, UsageError } from '../core/errors.ts';
+import { commandLine } from '../results/labels.ts';
 import { Caller, type CallerOptions } from '../runner/caller.ts';
-import { commandLine } from '../runner/command-line.ts';
 import { parseList, refuse } from './values.ts';
 
 export interface Option<Value> {

@@ -1,6 +1,5 @@
 /** `simulate`: count contention among more threads than the machine has cores, and gate on those counts. */
 import { join } from 'node:path';
-import { compareCounts } from '../compare/counts.ts';
 import { OptionError, UsageError } from '../core/errors.ts';
 import { simulationReport } from '../reports/simulated.ts';
 import { partition } from '../results/dataset.ts';
@@ -20,6 +19,7 @@ import { type Caller, type CallerOptions, Steps } from '../runner/caller.ts';
 import { inOwnFolder } from '../runner/own-folder.ts';
 import { fitStructures, isPluginPath, resolveStructures } from '../runner/plan/structures.ts';
 import { runEach } from '../runner/threads/worker-group.ts';
+import { compareCounts } from '../simulate/gate.ts';
 import { modelCells, seedsFrom } from '../simulate/modelling.ts';
 import { PAPER_MACHINE, paperAccessNs } from '../simulate/paper-model.ts';
 import { measureAccessNs, measureMachine } from '../simulate/this-machine.ts';

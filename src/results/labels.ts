@@ -59,3 +59,9 @@ export function protocolLabel(protocol: Protocol | undefined, counts: readonly n
     .join(', ');
   return quick ? `quick run, not fit to publish: ${label}` : label;
 }
+
+/** Spells a command so that it can be typed again. */
+export function commandLine(args: readonly string[]): string {
+  const quoted = args.map((arg) => (/^[\w%+,./:=@^-]+$/.test(arg) ? arg : `'${arg.replaceAll("'", "'\\''")}'`));
+  return ['quadboost', ...quoted].join(' ');
+}

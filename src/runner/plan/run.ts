@@ -1,11 +1,10 @@
 /** Runs a plan for `bench` or `paper`: announces it, measures it step by step, saves after each step, and resumes. */
 import { join } from 'node:path';
 import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
-import { formatRate } from '../../results/labels.ts';
+import { commandLine, formatRate } from '../../results/labels.ts';
 import { type Cell, FORMAT, type Probe, type Results } from '../../results/schema.ts';
 import { cellId, cellLabel, plural, settingLabel } from '../../workloads/labels.ts';
 import { type Caller, onInterrupt, Steps } from '../caller.ts';
-import { commandLine } from '../command-line.ts';
 import { currentEnvironment } from '../machine/environment.ts';
 import { withProbe } from '../machine/probe.ts';
 import { takesTurns } from '../measure/turns.ts';

@@ -9,8 +9,8 @@ import {
   USUAL_THREADS,
 } from '../../commands/simulate.ts';
 import { changesTable, simulationReport } from '../../reports/simulated.ts';
+import { commandLine } from '../../results/labels.ts';
 import { MAX_SIMULATED_THREADS } from '../../results/simulation.ts';
-import { commandLine } from '../../runner/command-line.ts';
 import { plural } from '../../workloads/labels.ts';
 import { PAPER_PROTOCOL } from '../../workloads/spec.ts';
 import { callAndPrint, type Flags, tablesText, warn } from '../terminal.ts';

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { type VerifyOptions, type VerifyResult, verify } from '../../commands/verify.ts';
 import { tableText } from '../../reports/table.ts';
-import { commandLine } from '../../runner/command-line.ts';
+import { commandLine } from '../../results/labels.ts';
 import type { StructureFindings } from '../../verify/findings.ts';
 import { QUICK_SCHEDULES } from '../../verify/run.ts';
 import { plural } from '../../workloads/labels.ts';

@@ -1,0 +1,286 @@
+/** Bugs to plant in the structures' source, each of which `verify` must catch. */
+
+const NOT_LINEARIZABLE = /not linearizable/;
+const STUCK = /cannot finish/;
+const FREED = /freed record was touched/;
+const LEAKED = /leaked/;
+const RETIRED_TWICE = /retired twice/;
+
+const quadboost = 'quadtree/quadboost.ts';
+const move = 'quadtree/move.ts';
+const objects = 'SpatialIndex';
+const change = 'objects/change.ts';
+const substitute = 'shared/substitute.ts';
+
+/**
+ * A name, a structure, the expected kind of finding, and the patches of one fault: a file, a text in it, and its replacement.
+ * Where the search would take long to reach the scenario that catches a bug, that is named, and the other fixed ones are left out.
+ */
+export const BUGS = [
+  // The printed pseudocode's own.
+  [
+    'helpMove compares the old leaf with itself',
+    'qb-o',
+    /outside its quadrant/,
+    [move, 'const newSlot = read(move + NEW_SLOT)', 'const newSlot = read(move + OLD_SLOT)'],
+    [move, 'read(move + NEW_TERMINAL), read', 'oldLeaf, read'],
+  ],
+  [
+    'helpMove never releases its first flag',
+    'qb-s',
+    STUCK,
+    [move, '  helpFlag(first, op,', '  if (first === second) helpFlag(first, op,'],
+  ],
+  [
+    'a move empties the old slot before it adds the new key',
+    'qb-o in move-is-atomic',
+    NOT_LINEARIZABLE,
+    [
+      move,
+      '    helpReplace(newSlot,',
+      '    if (oldSlot !== newSlot) helpReplace(oldSlot, oldLeaf, read(move + OLD_EMPTY));\n helpReplace(newSlot,',
+    ],
+  ],
+  [
+    'only the remove side of a failed move is repaired',
+    'qb-o in move-one-terminal',
+    /arena is full/,
+    [quadboost, 'this.repair(from) && this.repair(to)', '(first = false, this.repair(from))'],
+    [quadboost, '|| !readOp(to, this.keepsPath)', '|| (first && !readOp(to, this.keepsPath))'],
+    [quadboost, 'let possible =', 'first = true;\n let possible ='],
+    [quadboost, 'export abstract class', 'let first = true;\n export abstract class'],
+  ],
+  ['a moved leaf counts as present', 'qb-o in move-is-atomic', NOT_LINEARIZABLE, [move, ' && !moved(terminal)', '']],
+  [
+    'the owner of a move trusts its own flag, not allFlag',
+    'qb-d in move-is-atomic',
+    RETIRED_TWICE,
+    [move, 'doCas || load(nodeOf(oldLeaf) + LEAF_MOVE) === op', 'doCas'],
+  ],
+  [
+    'one parent is flagged though two searches read different ops',
+    'qb-o in move-ancestor-compressed',
+    RETIRED_TWICE,
+    [
+      quadboost,
+      ' || (oneParent && from.op !== to.op)) return false;',
+      ') return false; if (oneParent) from.op = to.op;',
+    ],
+  ],
+  [
+    'compress reads the children before the op',
+    'qb-o',
+    LEAKED,
+    [
+      'quadtree/compress.ts',
+      '  const nodeOp = load(node + OP);\n  if (!check(node) ||',
+      '  const empty = check(node);\n const nodeOp = load(node + OP);\n if (!empty ||',
+    ],
+  ],
+  [
+    'a terminal is read before its op',
+    'qb-s',
+    LEAKED,
+    ['quadtree/find.ts', 'load(search.slot) === search.terminal', 'true'],
+  ],
+  ['a Clean word recurs', 'qb-d', FREED, ['shared/words.ts', '(clean + 16) | 0', 'clean']],
+  [
+    'an Empty recurs',
+    'qb-o',
+    FREED,
+    [
+      substitute,
+      'helpReplace(slot, oldChild, newNode);',
+      'helpReplace(slot, oldChild, isEmpty(newNode) ? 0 : newNode);',
+    ],
+  ],
+  [
+    'qb-f compresses',
+    'qb-f in random scenarios',
+    FREED,
+    ['quadtree/qb-f.ts', 'compress(): void {}', 'compress(): void { compressNode(from.parent, from.grandparent); }'],
+    ['quadtree/qb-f.ts', 'import { help }', "import { compressNode } from './compress.ts';\nimport { help }"],
+  ],
+  // Helping and reclamation.
+  ['an update does not help', 'qb-o', STUCK, [quadboost, '    help(search.parent, op);\n', '']],
+  [
+    'a helper links a compressed node again',
+    'qb-o in compress-before-unflag',
+    /still flagged/,
+    [substitute, 'compressed ? current : newNode', 'newNode'],
+  ],
+  [
+    'a helper does not look at the flag again',
+    'qb-d',
+    FREED,
+    [substitute, 'if (load(parent + OP) !== op) return;', ''],
+  ],
+  [
+    'a leaf is freed without waiting',
+    'qc',
+    FREED,
+    ['quadtree/qc.ts', 'import { retire }', 'import { recycle as retire }'],
+  ],
+  [
+    'records are reused after two epochs',
+    'qb-o in stale-helper',
+    FREED,
+    ['core/arena/bags.ts', 'GRACE_EPOCHS = 3', 'GRACE_EPOCHS = 2'],
+  ],
+  [
+    'a move that backs out frees its descriptor at once',
+    'qb-o in stale-helper',
+    FREED,
+    [quadboost, 'backOut()', 'abandon()'],
+  ],
+  ['a compressed node leaks', 'qb-s', LEAKED, ['quadtree/compress.ts', '  retire(INTERNAL_POOL, node);\n', '']],
+  [
+    'a leaf is retired twice',
+    'qb-f',
+    RETIRED_TWICE,
+    ['quadtree/qb-f.ts', 'retire(INTERNAL_POOL,', 'retire(1, from.terminal >>> 3);\n retire(INTERNAL_POOL,'],
+  ],
+  [
+    'a home is claimed without a CAS',
+    'qc',
+    /still in use/,
+    ['core/arena/homes.ts', '!cas(home + state, 0, 1)', '(cas(home + state, 0, 1), false)'],
+  ],
+  [
+    'a move is a remove and then an insert',
+    'qb-d in move-is-atomic',
+    NOT_LINEARIZABLE,
+    [
+      quadboost,
+      '    let possible =',
+      '    if (!contain(oldX, oldY)) return false;\n const value = storedValue(from.terminal);\n return !contain(newX, newY) && this.remove(oldX, oldY) && this.insert(newX, newY, value);\n let possible =',
+    ],
+  ],
+  // Queries.
+  [
+    'a query does not check its ops again',
+    'qb-o in range-over-move',
+    NOT_LINEARIZABLE,
+    ['quadtree/pass.ts', 'i < this.seenLength', 'i < 0'],
+  ],
+  [
+    'updates do not help a query',
+    'qb-o',
+    /starves/,
+    ['quadtree/queries.ts', 'if ((ticket & 1) === 0) continue;', 'continue;'],
+  ],
+  [
+    'a ticket recurs',
+    'qb-o in query-asks-twice',
+    NOT_LINEARIZABLE,
+    ['quadtree/queries.ts', '(read(request + REQUEST_TICKET) + 2) | 1', '1'],
+  ],
+  // The baselines.
+  [
+    'a prune does not mark the parent',
+    'kary',
+    LEAKED,
+    ['shared/prune.ts', 'const marked = helpFlag(', 'const marked = true || helpFlag('],
+  ],
+  ['a remove does not help the grandparent', 'kary', STUCK, ['kary/kary.ts', '    helpAt(place.grandparent);\n', '']],
+  [
+    'a clean forgets the tombed key',
+    'ctrie',
+    LEAKED,
+    ['ctrie/ctrie.ts', 'write(copy + i, below)', 'write(copy + i, ABSENT)'],
+  ],
+  [
+    'a search restarts at a tomb without cleaning',
+    'ctrie',
+    STUCK,
+    ['ctrie/ctrie.ts', 'clean(hash, level - 1, load(path.get(level - 1)), EVERY_BRANCH);', ''],
+  ],
+  [
+    'an insert reuses the node that it displaces',
+    'patricia',
+    FREED,
+    [
+      'patricia/patricia.ts',
+      'join(copyOf(to.terminal), leaf)',
+      'join(isInternal(to.terminal) ? copyOf(to.terminal) : to.terminal, leaf)',
+    ],
+    [
+      'patricia/patricia.ts',
+      '  retire(LEAF_POOL, nodeOf(at.terminal));',
+      '  if (at === from) retire(LEAF_POOL, nodeOf(at.terminal));',
+    ],
+  ],
+  [
+    'a replace does not mark its leaf',
+    'patricia in replace-far',
+    NOT_LINEARIZABLE,
+    [
+      'patricia/flag.ts',
+      'write(this.flag + MARK, markedLeaf + LEAF_MARK);',
+      'write(this.flag + FLAG_WORDS - 1, 0);\n write(this.flag + MARK, this.flag + FLAG_WORDS - 1);',
+    ],
+  ],
+  // The library's own.
+  [
+    'tidying stops after one node',
+    'qb-o',
+    /holds nothing/,
+    ['quadtree/entry.ts', 'if (setting(TIDY_AT) !== 0 && removed) tidy();', ''],
+  ],
+  [
+    'a set overwrites a rival in the table',
+    objects,
+    /the table lacks/,
+    [
+      change,
+      'if (!cas(read(change + ID_WORD), read(change + OLD_LEAF), op))',
+      'if (store(read(change + ID_WORD), op))',
+    ],
+  ],
+  [
+    'a helper does not say that a Change took effect',
+    objects,
+    RETIRED_TWICE,
+    [change, 'if (helping) store(change + DONE, 1);', ''],
+  ],
+  [
+    'a Change unflags its parent before the table',
+    objects,
+    FREED,
+    [change, '  cas(read(change + ID_WORD), op,', '  unflag(change + FIRST, op);\n cas(read(change + ID_WORD), op,'],
+  ],
+  [
+    'a Change does not flag its second parent',
+    objects,
+    RETIRED_TWICE,
+    [change, '(!twoParents || flag(change + SECOND, op))', 'true'],
+  ],
+  [
+    'a lookup trusts a Change that may back out',
+    objects,
+    NOT_LINEARIZABLE,
+    [
+      'objects/objects.ts',
+      'return nodeOf(current(id));',
+      'const word = load(wordOf(id));\n return nodeOf(isChange(word) ? load(((word >>> 4) << 1) + 2) : word);',
+    ],
+  ],
+  ['a set does not help', objects, STUCK, ['objects/objects.ts', '  help(search.parentOp);\n', '']],
+  [
+    'a merge reads the children before the op',
+    'SpatialIndex in make-way',
+    /the tree lacks/,
+    [
+      'objects/reshape.ts',
+      'from.parentSlot, node, op, fresh',
+      'from.parentSlot, node, isClean(load(node + OP)) ? load(node + OP) : op, fresh',
+    ],
+  ],
+  ['a node with one child is kept', objects, /under two children/, ['objects/objects.ts', 'if (small) tidy();', '']],
+  [
+    'a set does not help a query',
+    objects,
+    /starves/,
+    ['objects/objects.ts', 'answerRequests(walk);\n to.key', 'to.key'],
+  ],
+];
