@@ -31,8 +31,8 @@ async function rowsOf(keys: number, threads: number): Promise<(string | number)[
   const sliced = { milliseconds, slices: Math.ceil(milliseconds / sliceMs(specs[0])), kept: true };
   const whole = { ...sliced, slices: 1 };
   const kept = Array.from({ length: pairs }, (_, i) => (i % 2 === 0 ? [sliced, whole] : [whole, sliced])).flat();
-  const step = { specs, cases: [{ ...sliced, kept: false }, ...kept], seed, last: false };
-  const outcomes = await sources.measure(step);
+  const stage = { specs, cases: [{ ...sliced, kept: false }, ...kept], seed, last: false };
+  const outcomes = await sources.measure(stage);
   const ratios = outcomes.map(({ error, kept: results }) => {
     if (error) throw new Error(error);
     const rates = (kind: typeof whole): number[] =>

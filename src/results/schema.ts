@@ -164,7 +164,7 @@ export const resultsSchema = z.looseObject({
   /** Every cell that the run set out to measure. */
   plan: z.array(spec).optional(),
   cells: z.array(cell),
-  /** One before each step. */
+  /** One before each stage. */
   probes: z.array(probe).optional(),
   /** On the paper's claims, once a run of its panels has ended. `report` works them out afresh. */
   verdicts: z.array(claimVerdict).optional(),

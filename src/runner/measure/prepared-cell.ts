@@ -29,7 +29,7 @@ const WARM_LIMIT_MS = 400;
 const COMPILE_MS = 300;
 /** For each worker that shares a core. */
 const REST_MS = { js: 3, wasm: 1 };
-const STALL_STEPS = 60;
+const STALL_READINGS = 60;
 
 export interface CaseResult {
   readonly sample: Sample;
@@ -148,7 +148,7 @@ export class PreparedCell {
     await open.slice(async (start, signal) => {
       startedAt = start;
       for (let last = now(), beats = control.beats(); last < start + 3 * stallMs; ) {
-        await sleep((3 * stallMs) / STALL_STEPS, undefined, { signal });
+        await sleep((3 * stallMs) / STALL_READINGS, undefined, { signal });
         const [time, total] = [now(), control.beats()];
         const throughput = (1000 * BATCH * (total - beats)) / (time - last);
         timeline.push({ seconds: (time - start) / 1000, throughput, garbageBytes: words ? garbageBytes(words) : null });

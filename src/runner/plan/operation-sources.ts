@@ -1,4 +1,4 @@
-/** Gives a run's steps their operations. Key sets and weights are made once for the run. */
+/** Gives a run's stages their operations. Key sets and weights are made once for the run. */
 
 import { UsageError } from '../../core/errors.ts';
 import type { AliasTable } from '../../workloads/keys/distribution.ts';
@@ -7,7 +7,7 @@ import type { PointsOptions } from '../../workloads/points/options.ts';
 import type { PointSet } from '../../workloads/points/read.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
-import { measureStep, type Outcome, type Step } from '../measure/step.ts';
+import { measureStage, type Outcome, type Stage } from '../measure/stage.ts';
 import { takesTurns } from '../measure/turns.ts';
 import { runEach, type TaskFile, type TasksOf } from '../threads/worker-group.ts';
 import type worker from './worker.ts';
@@ -51,11 +51,11 @@ export class OperationSources {
     return read.keys;
   }
 
-  /** Measures a step on a thread of its own. `onCase` is told each case's length, for all cells together. */
-  async measure(step: Step, onCase?: (milliseconds: number) => void): Promise<Outcome[]> {
-    const source = await this.of(step.specs[0]);
+  /** Measures a stage on a thread of its own. `onCase` is told each case's length, for all cells together. */
+  async measure(stage: Stage, onCase?: (milliseconds: number) => void): Promise<Outcome[]> {
+    const source = await this.of(stage.specs[0]);
     // A process that takes turns hears of them on its main thread.
-    if (takesTurns()) return measureStep(step, source, this.signal, onCase);
-    return (await runEach(PLANNING, 'measureStep', [{ step, source }], this.signal, { onProgress: onCase }))[0];
+    if (takesTurns()) return measureStage(stage, source, this.signal, onCase);
+    return (await runEach(PLANNING, 'measureStage', [{ stage, source }], this.signal, { onProgress: onCase }))[0];
   }
 }

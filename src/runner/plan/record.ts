@@ -1,4 +1,4 @@
-/** Adds what a step measured to a run's results. */
+/** Adds what a stage measured to a run's results. */
 import { partition } from '../../results/dataset.ts';
 import { withRatios } from '../../results/ratios.ts';
 import { summarised } from '../../results/samples.ts';
@@ -6,8 +6,8 @@ import type { Cell, Results } from '../../results/schema.ts';
 import { cellId, settingSlug } from '../../workloads/labels.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import { usableCores } from '../machine/environment.ts';
-import type { Outcome } from '../measure/step.ts';
-import type { ScheduledStep } from './schedule.ts';
+import type { Outcome } from '../measure/stage.ts';
+import type { ScheduledStage } from './schedule.ts';
 
 /** A cell that fails has an `error` and no figures, since a structure that went wrong once has earned none. */
 export function cellAfter(spec: CellSpec, { kept, error, ...extras }: Outcome, earlier?: Cell, round?: number): Cell {
@@ -30,8 +30,8 @@ export function cellAfter(spec: CellSpec, { kept, error, ...extras }: Outcome, e
   });
 }
 
-/** Cells stay in the order of the plan. Returns the step's own. */
-export function record(results: Results, { specs, round }: ScheduledStep, outcomes: readonly Outcome[]): Cell[] {
+/** Cells stay in the order of the plan. Returns the stage's own. */
+export function record(results: Results, { specs, round }: ScheduledStage, outcomes: readonly Outcome[]): Cell[] {
   const cells = new Map(results.cells.map((cell) => [cellId(cell), cell]));
   const own = specs.map((spec, i) => cellAfter(spec, outcomes[i], cells.get(cellId(spec)), round));
   for (const cell of own) cells.set(cellId(cell), cell);

@@ -1,4 +1,4 @@
-/** Runs a plan for `bench` or `paper`: announces it, measures it step by step, saves after each step, and resumes. */
+/** Runs a plan for `bench` or `paper`: announces it, measures it stage by stage, saves after each stage, and resumes. */
 import { join } from 'node:path';
 import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
 import { commandLine, formatRate } from '../../results/labels.ts';
@@ -10,10 +10,10 @@ import { withProbe } from '../machine/probe.ts';
 import { takesTurns } from '../measure/turns.ts';
 import { inOwnFolder } from '../own-folder.ts';
 import type { OperationSources } from './operation-sources.ts';
-import { caseTimeMs, describeSteps, type Plan } from './plan.ts';
+import { caseTimeMs, describeStages, type Plan } from './plan.ts';
 import { record } from './record.ts';
 import { checkSamePlan, savedRun } from './resume.ts';
-import { type ScheduledStep, scheduleOf } from './schedule.ts';
+import { type ScheduledStage, scheduleOf } from './schedule.ts';
 
 export interface Request {
   readonly name: 'bench' | 'paper';
@@ -31,21 +31,21 @@ export interface Request {
   finish(results: Results, folder: string): Promise<void>;
 }
 
-function announce(results: Results, { resume }: Request, caller: Caller): ScheduledStep[] {
+function announce(results: Results, { resume }: Request, caller: Caller): ScheduledStage[] {
   const { plan = [], cells, environment } = results;
   const sound = cells.filter(({ error }) => error === undefined);
-  const steps = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell.samples])));
+  const stages = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell.samples])));
   if (resume)
     caller.note(`Resuming: ${plural(sound.flatMap(({ samples }) => samples).length, 'case')} already measured.`);
-  caller.tell({ type: 'plan', message: describeSteps(steps, plan, environment.cores) });
-  return steps;
+  caller.tell({ type: 'plan', message: describeStages(stages, plan, environment.cores) });
+  return stages;
 }
 
-function stepLabel({ specs: [spec], round }: ScheduledStep): string {
+function stageLabel({ specs: [spec], round }: ScheduledStage): string {
   return round ? `round ${round}, ${plural(spec.threads, 'thread')}, ${settingLabel(spec)}` : cellLabel(spec);
 }
 
-function ratesLabel({ round }: ScheduledStep, cells: readonly Cell[]): string {
+function ratesLabel({ round }: ScheduledStage, cells: readonly Cell[]): string {
   const rates = cells.map(({ structure, samples, throughput }) => {
     const last = samples.at(-1);
     if (!last) return `${structure} failed`;
@@ -55,29 +55,29 @@ function ratesLabel({ round }: ScheduledStep, cells: readonly Cell[]): string {
 }
 
 /** A cell that fails leaves the run, and the others go on. Returns the failures. */
-async function measureSteps(
+async function measureStages(
   results: Results,
-  steps: readonly ScheduledStep[],
+  stages: readonly ScheduledStage[],
   { sources, save, probe }: { sources: OperationSources; save: () => void; probe?: () => Promise<Probe> },
   caller: Caller,
 ): Promise<string[]> {
-  const progress = new Steps(caller, steps.length, caseTimeMs(steps));
+  const progress = new Steps(caller, stages.length, caseTimeMs(stages));
   const failures = new Map<string, string>();
-  for (const planned of steps) {
-    const step = { ...planned, specs: planned.specs.filter((spec) => !failures.has(cellId(spec))) };
-    progress.begin(stepLabel(planned));
-    if (step.specs.length === 0) {
-      progress.finish(`${stepLabel(planned)}: skipped`);
+  for (const planned of stages) {
+    const stage = { ...planned, specs: planned.specs.filter((spec) => !failures.has(cellId(spec))) };
+    progress.begin(stageLabel(planned));
+    if (stage.specs.length === 0) {
+      progress.finish(`${stageLabel(planned)}: skipped`);
       continue;
     }
-    if (probe) results.probes = [...(results.probes ?? []), { round: step.round, ...(await probe()) }];
-    const cells = record(results, step, await sources.measure(step, (time) => progress.advance(time)));
+    if (probe) results.probes = [...(results.probes ?? []), { round: stage.round, ...(await probe()) }];
+    const cells = record(results, stage, await sources.measure(stage, (time) => progress.advance(time)));
     save();
     for (const cell of cells.filter(({ error }) => error !== undefined)) {
       failures.set(cellId(cell), `${cellLabel(cell)} failed: ${cell.error}`);
-      if (planned !== steps.at(-1)) caller.warn(`${failures.get(cellId(cell))}. Any other cells go on.`);
+      if (planned !== stages.at(-1)) caller.warn(`${failures.get(cellId(cell))}. Any other cells go on.`);
     }
-    progress.finish(`${stepLabel(step)}: ${ratesLabel(step, cells)}`);
+    progress.finish(`${stageLabel(stage)}: ${ratesLabel(stage, cells)}`);
   }
   return [...failures.values()];
 }
@@ -105,7 +105,7 @@ export async function runPlan(request: Request, sources: OperationSources, calle
   return inOwnFolder(folder, caller.signal, async (lock) => {
     // Another run may have written to the file until the lock was taken.
     const results = resume ? request.amend(savedRun(folder)) : starting;
-    const steps = announce(results, request, caller);
+    const stages = announce(results, request, caller);
     const kept = resume ? undefined : writeJsonKeepingEarlier(file, results);
     if (kept) caller.note(`The earlier results are kept as ${kept}.`);
     const save = (): void => {
@@ -115,7 +115,7 @@ export async function runPlan(request: Request, sources: OperationSources, calle
     const howToResume = `What was measured is in ${file}. Go on with: ${commandLine([name, '--out', folder, '--resume'])}`;
     const interrupted = (): void => caller.note(`Interrupted. ${howToResume}`);
     const work = (probe?: () => Promise<Probe>): Promise<string[]> =>
-      measureSteps(results, steps, { sources, save, probe }, caller);
+      measureStages(results, stages, { sources, save, probe }, caller);
     const [failure, ...more] = await onInterrupt(
       caller.signal,
       interrupted,

@@ -18,40 +18,40 @@ const planOf = (protocol = {}, counts = [1, 2, 3]) =>
       })),
     ),
   );
-const outline = (steps) => steps.map(({ round, specs }) => `${round} ${specs.map(cellId)}`);
+const outline = (stages) => stages.map(({ round, specs }) => `${round} ${specs.map(cellId)}`);
 
 test("each round gives every cell one kept case, within the paper's budget", () => {
   const plan = planOf();
-  const steps = scheduleOf(plan, new Map());
-  expect(steps.map(({ round }) => round)).toEqual([1, 2, 3, 4, 5].flatMap((round) => Array(6).fill(round)));
-  expect(new Set(steps.slice(6, 12).flatMap(({ specs }) => specs))).toEqual(new Set(plan));
-  expect(steps.find(({ specs }) => specs[0].threads === 1).cases).toEqual([
+  const stages = scheduleOf(plan, new Map());
+  expect(stages.map(({ round }) => round)).toEqual([1, 2, 3, 4, 5].flatMap((round) => Array(6).fill(round)));
+  expect(new Set(stages.slice(6, 12).flatMap(({ specs }) => specs))).toEqual(new Set(plan));
+  expect(stages.find(({ specs }) => specs[0].threads === 1).cases).toEqual([
     { milliseconds: 600, slices: 30, kept: false },
     { milliseconds: 1000, slices: 50, kept: true },
   ]);
-  expect([steps, scheduleOf(planOf({ order: 'sequential' }), new Map())].map(caseTimeMs)).toEqual([96_000, 96_000]);
+  expect([stages, scheduleOf(planOf({ order: 'sequential' }), new Map())].map(caseTimeMs)).toEqual([96_000, 96_000]);
 });
 
 test('the seed fixes the order, and a resumed run goes on in it', () => {
-  const steps = scheduleOf(planOf(), new Map());
-  expect(outline(scheduleOf(planOf({ seed: 1 }), new Map()))).not.toEqual(outline(steps));
+  const stages = scheduleOf(planOf(), new Map());
+  expect(outline(scheduleOf(planOf({ seed: 1 }), new Map()))).not.toEqual(outline(stages));
   const progress = new Map();
-  for (const { specs, round } of steps.slice(0, 8))
+  for (const { specs, round } of stages.slice(0, 8))
     for (const id of specs.map(cellId)) progress.set(id, [...(progress.get(id) ?? []), { round }]);
-  expect(scheduleOf(planOf(), progress)).toEqual(steps.slice(8));
+  expect(scheduleOf(planOf(), progress)).toEqual(stages.slice(8));
 });
 
 test('a cell that is behind shares no round with cases that it did not meet', () => {
   const [behind, ahead] = planOf({ runs: 3 });
-  const steps = scheduleOf([behind, ahead], new Map([[cellId(ahead), [{ round: 1 }, { round: 2 }]]]));
-  expect(steps.map(({ round, specs }) => [round, specs.length])).toEqual([
+  const stages = scheduleOf([behind, ahead], new Map([[cellId(ahead), [{ round: 1 }, { round: 2 }]]]));
+  expect(stages.map(({ round, specs }) => [round, specs.length])).toEqual([
     [3, 1],
     [4, 1],
     [5, 2],
   ]);
 });
 
-test('cells that cannot be in memory together get steps of their own', () => {
+test('cells that cannot be in memory together get stages of their own', () => {
   const plan = planOf({ runs: 1 }, [1e9]);
   expect(scheduleOf(plan, new Map()).map(({ specs }) => specs.length)).toEqual([1, 1, 1, 1]);
 });

@@ -8,10 +8,10 @@ import { cellId, settingSlug } from '../../workloads/labels.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import { usableCores } from '../machine/environment.ts';
-import type { Case, Step } from '../measure/step.ts';
+import type { Case, Stage } from '../measure/stage.ts';
 
-export interface ScheduledStep extends Step {
-  /** Counted from 1. The cases of one setting, thread count and round took turns. A sequential step has no round. */
+export interface ScheduledStage extends Stage {
+  /** Counted from 1. The cases of one setting, thread count and round took turns. A sequential stage has no round. */
   readonly round?: number;
 }
 
@@ -44,23 +44,23 @@ function casesOfRound(spec: CellSpec): Case[] {
   return [...(warmup > 0 ? [sliced((warmup * durationMs) / runs, false)] : []), sliced(durationMs, true)];
 }
 
-export function sequentialStep(spec: CellSpec): Step {
+export function sequentialStage(spec: CellSpec): Stage {
   const { durationMs: milliseconds, warmup, runs, seed } = spec.protocol;
   const cases = Array.from({ length: warmup + runs }, (_, i) => ({ milliseconds, slices: 1, kept: i >= warmup }));
   return { specs: [spec], cases, seed, last: true };
 }
 
-/** Cells that take turns are all in memory at once. If they would fill half of it, they are dealt into smaller steps. */
+/** Cells that take turns are all in memory at once. If they would fill half of it, they are dealt into smaller stages. */
 function fitting(specs: CellSpec[], random: Random): CellSpec[][] {
   const [{ threads, keys }] = specs;
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
   const fit = Math.max(1, Math.floor(memory / 2 / (WORKER_BYTES * (threads + 1) + KEY_BYTES * keys)));
-  const steps = Math.ceil(specs.length / fit);
-  return steps === 1 ? [specs] : partition(random.shuffled(specs), (_, i) => i % steps);
+  const stages = Math.ceil(specs.length / fit);
+  return stages === 1 ? [specs] : partition(random.shuffled(specs), (_, i) => i % stages);
 }
 
-/** The steps that are still to do. */
-export function scheduleOf(plan: readonly CellSpec[], progress: Progress): ScheduledStep[] {
+/** The stages that are still to do. */
+export function scheduleOf(plan: readonly CellSpec[], progress: Progress): ScheduledStage[] {
   const samplesOf = (spec: CellSpec): NonNullable<ReturnType<Progress['get']>> => progress.get(cellId(spec)) ?? [];
   const interleaved = plan.filter(({ protocol }) => protocol.order === 'interleaved');
   const settings = partition(interleaved, settingSlug).map((setting) =>
@@ -69,7 +69,7 @@ export function scheduleOf(plan: readonly CellSpec[], progress: Progress): Sched
       round: Math.max(0, ...specs.flatMap(samplesOf).map(({ round = 0 }) => round)),
     })),
   );
-  const steps: ScheduledStep[] = [];
+  const stages: ScheduledStage[] = [];
   const random = new Random(plan[0]?.protocol.seed ?? 0, ORDER_STREAM);
   const rounds = Math.max(0, ...interleaved.map(({ protocol }) => protocol.runs));
   for (let done = 0; done < rounds; done++) {
@@ -84,9 +84,9 @@ export function scheduleOf(plan: readonly CellSpec[], progress: Progress): Sched
         last: done + 1 === due[0].protocol.runs,
         round: ++point.round,
       };
-      for (const specs of fitting(due, new Random(seed))) steps.push({ specs, ...shared });
+      for (const specs of fitting(due, new Random(seed))) stages.push({ specs, ...shared });
     }
   }
   const others = plan.filter((spec) => !interleaved.includes(spec) && !progress.has(cellId(spec)));
-  return [...steps, ...others.map(sequentialStep)];
+  return [...stages, ...others.map(sequentialStage)];
 }

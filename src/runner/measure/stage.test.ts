@@ -8,8 +8,8 @@ import { mixOf } from '../../workloads/mix.ts';
 import { PAPER_WORKLOAD, QUICK_PROTOCOL } from '../../workloads/spec.ts';
 import { OperationSources } from '../plan/operation-sources.ts';
 import { cellAfter } from '../plan/record.ts';
-import { sequentialStep } from '../plan/schedule.ts';
-import { measureStep } from './step.ts';
+import { sequentialStage } from '../plan/schedule.ts';
+import { measureStage } from './stage.ts';
 
 async function measure(structure, { workload = {}, protocol = {}, ...rest } = {}) {
   const spec = {
@@ -22,8 +22,8 @@ async function measure(structure, { workload = {}, protocol = {}, ...rest } = {}
     workload: { ...PAPER_WORKLOAD, ...workload },
     protocol: { ...QUICK_PROTOCOL, durationMs: 40, warmup: 0, ...protocol },
   };
-  const [outcome] = await measureStep(
-    sequentialStep(spec),
+  const [outcome] = await measureStage(
+    sequentialStage(spec),
     await new OperationSources().of(spec),
     new AbortController().signal,
   );

@@ -1,6 +1,6 @@
 /**
- * Measures one step of a run, each cell on fresh workers of its own. The cells' cases are cut into slices that take
- * turns, so all of them meet the same machine. A step in the sequential order has one cell, whose cases are not cut.
+ * Measures one stage of a run, each cell on fresh workers of its own. The cells' cases are cut into slices that take
+ * turns, so all of them meet the same machine. A stage in the sequential order has one cell, whose cases are not cut.
  */
 import { messageOf } from '../../core/errors.ts';
 import type { Cell } from '../../results/schema.ts';
@@ -20,7 +20,7 @@ export interface Case {
   readonly kept: boolean;
 }
 
-export interface Step {
+export interface Stage {
   /** They differ only in their structure. */
   readonly specs: readonly CellSpec[];
   readonly cases: readonly Case[];
@@ -30,7 +30,7 @@ export interface Step {
   readonly last: boolean;
 }
 
-/** What a step adds to a cell. */
+/** What a stage adds to a cell. */
 export interface Outcome extends Pick<Cell, 'error' | 'latency' | 'stall'> {
   readonly kept: CaseResult[];
 }
@@ -83,8 +83,8 @@ async function runCase(cells: RunningCell[], { milliseconds, slices, kept }: Cas
 }
 
 /** `onCase` is told each case's length, for all cells together. */
-export async function measureStep(
-  { specs, cases, seed, last }: Step,
+export async function measureStage(
+  { specs, cases, seed, last }: Stage,
   source: OperationSource,
   signal: AbortSignal,
   onCase: (milliseconds: number) => void = () => {},
