@@ -7,7 +7,7 @@ import { type Caller, onInterrupt } from '../runner/caller.ts';
 import { cellLabel, plural } from '../workloads/labels.ts';
 import type { CellSpec } from '../workloads/spec.ts';
 import type { Build } from './builds/build.ts';
-import { measurePair } from './builds/pair.ts';
+import { measurePair } from './builds/build.ts';
 import { judgePairs, MIN_PAIRS, type Pair } from './pairs.ts';
 
 export interface SequentialTest {

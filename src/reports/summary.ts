@@ -14,7 +14,7 @@ import {
 import { formatBytes, formatNumber, formatRate } from '../results/labels.ts';
 import { keysLabel, settingLabel } from '../workloads/labels.ts';
 import { mixLabel, operationsOf } from '../workloads/mix.ts';
-import { placeOn, ratioTable } from './ratio-table.ts';
+import { placeOn, ratioTable } from './ratios.ts';
 import type { Sweep } from './sweeps.ts';
 import type { Table } from './table.ts';
 

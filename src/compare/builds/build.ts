@@ -1,10 +1,12 @@
-/** One side of a comparison: a checkout, measured through its own command line, in a fresh process each time. */
-import { type ChildProcess, fork } from 'node:child_process';
+/** Measures a cell on two checkouts, each through its own command line, in two fresh processes that take turns. */
+
+import { type ChildProcess, fork, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import { readResults } from '../../results/files.ts';
 import type { Cell } from '../../results/schema.ts';
+import { allowedCores } from '../../runner/machine/processors.ts';
 import { TAKE_TURNS } from '../../runner/measure/turns.ts';
 import { EXEC_ARGV, packageFile } from '../../runner/package-files.ts';
 import { mixLabel } from '../../workloads/mix.ts';
@@ -19,7 +21,7 @@ export function isQuadboost(folder: string): boolean {
 }
 
 /** A `bench` process for one cell. It pauses after each case. */
-export class Run {
+class Run {
   ended = false;
   /** Settles when the process next pauses or ends. */
   halted: Promise<void>;
@@ -112,4 +114,25 @@ export class Build {
       out,
     );
   }
+}
+
+/** On a shared host one core can be much slower than the next. Without `taskset` the pairs are just noisier. */
+function pin(runs: readonly Run[], threads: number): void {
+  const cores = allowedCores();
+  if (threads >= cores.length) return;
+  for (const { child, ended } of runs) {
+    if (!ended)
+      spawnSync('taskset', ['-a', '-p', '-c', cores.slice(-threads).join(), `${child.pid}`], { stdio: 'ignore' });
+  }
+}
+
+/** The sides take turns to go first, so that a drift of the machine favours neither. */
+export async function measurePair(builds: readonly Build[], spec: CellSpec, signal: AbortSignal): Promise<Cell[]> {
+  const runs = builds.map((build) => build.start(spec, signal));
+  await Promise.all(runs.map(({ halted }) => halted));
+  pin(runs, spec.threads);
+  for (let order = runs; runs.some(({ ended }) => !ended); order = order.toReversed()) {
+    for (const run of order) await run.takeTurn();
+  }
+  return runs.map((run) => run.result());
 }

@@ -2,7 +2,7 @@
 import type { Plugin } from 'chart.js';
 import { drawPoint } from 'chart.js/helpers';
 import type { Figure } from './figure.ts';
-import { styleOf } from './style.ts';
+import { styleOf } from './figure.ts';
 
 export const FONT = 'DejaVu Sans';
 export const NOTE_SIZE = 10.5;

@@ -1,4 +1,6 @@
-/** What a chart shows, apart from how it is drawn. */
+/** What a chart shows, and the style of each of its series, apart from how they are drawn. */
+import type { Style } from '../../core/structure.ts';
+import { STRUCTURES } from '../../structures/list.ts';
 
 export interface Mark {
   /** On an axis of categories, the category's position. */
@@ -48,4 +50,34 @@ export interface Figure {
   readonly series: readonly Series[];
   /** A band along the x axis. An infinite end reaches the edge. */
   readonly shade?: { readonly from: number; readonly to: number; readonly label: string };
+}
+
+/** Their colours are Okabe and Ito's, with grey for the yellow. */
+const BUILT_IN = new Map(STRUCTURES.map(({ name, style }) => [name, style]));
+
+/** The lengths of these three lists share no factor, so the first 84 plug-ins all differ. */
+const PLUGIN_COLOURS = ['#332288', '#999933', '#882255', '#44aa99', '#663300', '#aa4499', '#117733'];
+const PLUGIN_MARKERS: Style['marker'][] = ['star', 'rectRot', 'cross'];
+const PLUGIN_DASHES = [
+  [12, 4],
+  [4, 4],
+  [1, 3],
+  [10, 2, 1, 2, 1, 2],
+];
+
+/** Plug-ins take their looks in turn, by the order of their names. */
+export function styleOf(structure: string, { series, structures = [] }: Figure): Style {
+  const names = new Set([...structures, ...series.map((each) => each.structure)]);
+  const turn = [...names]
+    .filter((name) => !BUILT_IN.has(name))
+    .sort()
+    .indexOf(structure);
+  return (
+    BUILT_IN.get(structure) ?? {
+      colour: PLUGIN_COLOURS[turn % PLUGIN_COLOURS.length],
+      marker: PLUGIN_MARKERS[turn % PLUGIN_MARKERS.length],
+      hollow: true,
+      dash: PLUGIN_DASHES[turn % PLUGIN_DASHES.length],
+    }
+  );
 }

@@ -4,7 +4,7 @@ import { printable } from '../../results/labels.ts';
 import { xScale, yScale } from './axes.ts';
 import { decorations, NOTE_LINE, NOTE_SIZE } from './decorations.ts';
 import type { Figure, Mark, Series } from './figure.ts';
-import { styleOf } from './style.ts';
+import { styleOf } from './figure.ts';
 
 const COLUMN_CM = 8.5;
 export const PIXELS_A_CM = 420 / COLUMN_CM;
@@ -19,7 +19,7 @@ const AXIS_ROOM = 55;
 const MARKER_EVERY = 6;
 
 /** The width of a text in pixels, at a font size. */
-export type Ruler = (text: string, size: number) => number;
+export type TextWidth = (text: string, size: number) => number;
 
 /** Breaks between words, and inside a word that is too long for a line. */
 function wrap(text: string, fits: (line: string) => boolean): string[] {
@@ -89,18 +89,18 @@ function datasetOf(figure: Figure, { structure, marks }: Series, label: string):
 /** chart.js changes a configuration as it draws, so each drawing needs its own. */
 export function layOut(
   figure: Figure,
-  ruler: Ruler,
+  widthOf: TextWidth,
 ): { width: number; height: number; configuration: ChartConfiguration } {
   const width = Math.round(PIXELS_A_CM * (figure.widthCm ?? COLUMN_CM));
   const plotHeight = Math.round(110 + 0.38 * Math.min(width, 700));
-  const within = (room: number, size: number) => (line: string) => ruler(line, size) <= room;
+  const within = (room: number, size: number) => (line: string) => widthOf(line, size) <= room;
   const notes = figure.bare ? [] : figure.notes.flatMap((note) => wrap(note, within(width - 10, NOTE_SIZE)));
   const title = figure.bare ? [] : wrap(figure.title, within(width - 16, TITLE_SIZE));
   const labels = figure.series.map(({ structure, label = structure }) =>
     shorten(label, within(width - 2 * MARKER_ROOM, TEXT_SIZE)),
   );
   const rows = legendRows(
-    labels.map((label) => MARKER_ROOM + ruler(label, TEXT_SIZE)),
+    labels.map((label) => MARKER_ROOM + widthOf(label, TEXT_SIZE)),
     width - 18,
   );
   const configuration = {

@@ -5,7 +5,7 @@ import type { Chart, ChartItem } from 'chart.js';
 import { ChartJSNodeCanvas } from 'chartjs-node-canvas';
 import { FONT } from './decorations.ts';
 import type { Figure } from './figure.ts';
-import { layOut, PIXELS_A_CM, type Ruler, TEXT_SIZE } from './layout.ts';
+import { layOut, PIXELS_A_CM, TEXT_SIZE, type TextWidth } from './layout.ts';
 
 export interface Drawing {
   readonly png: Buffer;
@@ -22,7 +22,7 @@ const load = createRequire(import.meta.url);
 GlobalFonts.registerFromPath(load.resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf'), FONT);
 
 const measuring = createCanvas(1, 1).getContext('2d');
-const ruler: Ruler = (text, size) => {
+const widthOf: TextWidth = (text, size) => {
   measuring.font = `${size}px "${FONT}"`;
   return measuring.measureText(text).width;
 };
@@ -42,7 +42,7 @@ function prepare(library: typeof Chart): void {
 }
 
 export function draw(figure: Figure): Drawing {
-  const { width, height, configuration } = layOut(figure, ruler);
+  const { width, height, configuration } = layOut(figure, widthOf);
   let Library: typeof Chart;
   const chartCallback = (library: unknown): void => {
     Library = library as typeof Chart;
@@ -57,7 +57,7 @@ export function draw(figure: Figure): Drawing {
     Object.defineProperty(context, 'canvas', { value: canvas, configurable: true });
     Object.assign(context, { clearRect() {}, setTransform() {}, resetTransform() {} });
     (context as CanvasRenderingContext2D).scale(scale, scale);
-    new Library(canvas as unknown as ChartItem, layOut(figure, ruler).configuration);
+    new Library(canvas as unknown as ChartItem, layOut(figure, widthOf).configuration);
   };
   const page = createCanvas(width, height, SvgExportFlag.NoPrettyXML);
   drawOn(page.getContext('2d'), 1);

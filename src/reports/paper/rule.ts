@@ -1,9 +1,19 @@
-/** The rule that turns a ratio and its interval into a verdict on a claim. */
+/** The verdicts on a claim, and the rule that turns a ratio and its interval into one. */
+
 import type { ClaimVerdict } from '../../results/schema.ts';
 import type { Interval } from '../../results/statistics.ts';
 import type { Claim } from '../../workloads/paper.ts';
+import type { Tone } from '../table.ts';
 
 export type Verdict = ClaimVerdict['verdict'];
+
+export const WORST_FIRST: Verdict[] = ['not reproduced', 'inconclusive', 'same direction', 'reproduced'];
+export const TONES: Record<Verdict, Tone> = {
+  reproduced: 'good',
+  'same direction': 'fair',
+  'not reproduced': 'bad',
+  inconclusive: 'open',
+};
 
 /** Two structures are near if neither has more than this many times the other's figure. */
 const NEAR = 1.1;

@@ -7,18 +7,10 @@ import { formatInterval } from '../../results/statistics.ts';
 import { plural } from '../../workloads/labels.ts';
 import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
 import type { Finding } from '../report.ts';
-import type { Table, Tone } from '../table.ts';
+import type { Table } from '../table.ts';
 import { evidenceOn } from './evidence.ts';
-import { type Verdict, verdictOf } from './rule.ts';
+import { TONES, type Verdict, verdictOf, WORST_FIRST } from './rule.ts';
 import { panelLabel, updateRatio, type View } from './views.ts';
-
-const WORST_FIRST: Verdict[] = ['not reproduced', 'inconclusive', 'same direction', 'reproduced'];
-const TONES: Record<Verdict, Tone> = {
-  reproduced: 'good',
-  'same direction': 'fair',
-  'not reproduced': 'bad',
-  inconclusive: 'open',
-};
 
 /** With fewer updates than this for each key, most keys are still as the prefill left them. */
 function changedThePrefill({ samples, mix, keys, workload }: Measured): boolean {

@@ -17,7 +17,7 @@ import type { Mix } from '../../workloads/mix.ts';
 import { hasBars, PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
 import type { Figure } from '../charts/figure.ts';
 import { methodNotes, relativeFigures, seriesOf, spreadMark, THROUGHPUT, throughputFigure } from '../figures.ts';
-import { placeOn, ratioTable } from '../ratio-table.ts';
+import { placeOn, ratioTable } from '../ratios.ts';
 import { sourceNote, throughputTable } from '../summary.ts';
 import { threadSweep } from '../sweeps.ts';
 import type { Table } from '../table.ts';

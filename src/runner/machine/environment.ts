@@ -3,7 +3,7 @@ import { availableParallelism, cpus, release, totalmem, type } from 'node:os';
 import { hostId } from '../../results/folder-lock.ts';
 import type { Environment } from '../../results/schema.ts';
 import { packageVersion } from '../package-files.ts';
-import { quotaCores } from './cpu-quota.ts';
+import { quotaCores } from './processors.ts';
 
 let quota: number | undefined;
 

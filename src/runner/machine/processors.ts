@@ -1,4 +1,4 @@
-/** A Linux process's CPU quota, which Node 20 does not count. */
+/** The processors that this process may use, as Linux tells them. Node 20 knows neither their numbers nor the quota. */
 import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 
@@ -37,4 +37,14 @@ export function quotaCores(root = '/'): number {
     }
   }
   return least;
+}
+
+/** The cores that this process may use. Only Linux tells. */
+export function allowedCores(): number[] {
+  if (process.platform !== 'linux') return [];
+  const list = /^Cpus_allowed_list:\s*(.*)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '';
+  return list.split(',').flatMap((span) => {
+    const [first, last = first] = span.split('-').map(Number);
+    return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+  });
 }

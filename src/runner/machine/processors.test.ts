@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { folderWith } from '../../testing/cli.ts';
-import { quotaCores } from './cpu-quota.ts';
+import { quotaCores } from './processors.ts';
 
 test.each([
   ['none', '0::/a/b', { 'a/b/cpu.max': 'max 100000' }, Number.POSITIVE_INFINITY],
