@@ -19,10 +19,7 @@ import { add, cas, load, note, read, setting, store } from '../memory/memory.ts'
 import { vacate } from './homes.ts';
 import * as at from './layout.ts';
 
-/**
- * Epochs between retirement and reuse. Two are not enough. An owner pinned in e publishes a descriptor that names a
- * node retired in e. A helper that pins in e + 1 reads that descriptor, and may still be using it in e + 2.
- */
+/** Epochs between retirement and reuse. `epochs.ts` says why two are not enough. */
 export const GRACE_EPOCHS = 3;
 /** The oldest list is left alone: it is also the one for the next epoch, which may have begun. */
 export const LAST_AGE = at.LIMBO_LISTS - 2;

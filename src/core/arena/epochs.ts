@@ -1,12 +1,24 @@
 /**
- * Epochs, which say when a retired record can be reused.
+ * Epochs, which say when a retired record can be reused. This comment is the whole argument for the folder.
  *
- * The rule: a thread touches records only while pinned, and stays pinned until every descriptor that it published is
- * gone from all reachable nodes. The epoch advances only when every pinned thread has announced the current one.
- * A retired record is reused three epochs later (see `bags.ts`). So a thread that stalls while pinned stops reuse, and
- * the structures are lock-free only while free records last.
+ * The problem: a thread that has unlinked a record cannot free it, since a slow thread may still be reading it.
+ *
+ * The rules:
+ *   1. A thread touches records only while it is pinned. To pin is to announce the current epoch in its own words.
+ *   2. It stays pinned until every descriptor that it published is gone from all reachable nodes.
+ *   3. The epoch advances only when every pinned thread has announced the current one. So while a thread stays pinned
+ *      in epoch e, the epoch is at most e + 1.
+ *   4. A retired record waits in limbo, under the epoch that was read after it was unlinked, and is reused only
+ *      GRACE_EPOCHS epochs later (see `bags.ts`).
+ *
+ * Why that is safe: take a record that was retired in epoch e. A thread that reached it through the structure had pinned
+ * by then, in e or earlier, and holds the epoch below e + 2. A helper can also reach it later, through a descriptor. By
+ * rule 2 the descriptor's owner is still pinned then, in e at the latest, so that helper pinned in e + 1 at the latest,
+ * and holds the epoch below e + 3. In e + 3 no thread can have it.
+ *
+ * The price: a thread that stalls while pinned stops all reuse. The structures are lock-free only while free records last,
+ * and `room.ts` says what happens then. The stepper checks the result: it fails any access to a record that is free.
  */
-
 import { cas, load, setting, slot, store } from '../memory/memory.ts';
 import { drain, LAST_AGE } from './bags.ts';
 import { bucketsOf } from './homes.ts';
