@@ -1,13 +1,16 @@
-/** Reads a user's text file, whatever the editor did to it: UTF-8, or UTF-16 with a byte-order mark. Every line ends in LF. */
+/** Reads a user's text file: UTF-8, or UTF-16 with a byte-order mark. Every line of the result ends in LF. */
 import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from 'node:fs';
-import { pipeline } from 'node:stream';
+import { PassThrough, pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { DecodeStream, decodeBuffer } from 'encoding-sniffer';
 import { messageOf, UsageError } from '../core/errors.ts';
 
 const MAX_FILE_MB = 256;
-const PIECE_BYTES = 2 ** 18;
+const CHUNK_BYTES = 2 ** 18;
 /** Deeper JSON is refused, since whatever walks it would overflow the stack. */
 export const MAX_NESTING = 100;
+/** Only a byte-order mark overrides this. A mere default would also yield to an HTML tag in the text. */
+const UTF_8 = { userEncoding: 'utf-8' };
 
 function checkSize(bytes: number, when: string): void {
   if (bytes > MAX_FILE_MB * 2 ** 20) throw new Error(`it has ${when}, and the limit is ${MAX_FILE_MB} MB`);
@@ -20,12 +23,8 @@ function checkFile(file: string): void {
   checkSize(stats.size, `${Math.ceil(stats.size / 2 ** 20)} MB`);
 }
 
-function decoderFor(start: Buffer): TextDecoder {
-  const mark = start.subarray(0, 2).toString('hex');
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
-  if (new TextDecoder(encoding).decode(start.subarray(0, 4096)).includes('\0'))
-    throw new Error('it is not a text file. Save it as UTF-8 text.');
-  return new TextDecoder(encoding);
+function checkIsText(start: string): void {
+  if (start.slice(0, 1024).includes('\0')) throw new Error('it is not a text file. Save it as UTF-8 text.');
 }
 
 const withLineFeeds = (text: string): string => text.replace(/\r{1,3}\n|\r/g, '\n');
@@ -34,8 +33,8 @@ export function readTextFile(file: string): string {
   let text: string;
   try {
     checkFile(file);
-    const bytes = readFileSync(file);
-    text = decoderFor(bytes).decode(bytes);
+    text = decodeBuffer(readFileSync(file), UTF_8);
+    checkIsText(text);
   } catch (error) {
     throw new UsageError(`cannot read ${file}: ${messageOf(error)}`);
   }
@@ -43,33 +42,41 @@ export function readTextFile(file: string): string {
   return withLineFeeds(text);
 }
 
-function bytesOf(file: string): AsyncIterable<Buffer> {
-  checkFile(file);
+function isGzip(file: string): boolean {
   const start = Buffer.alloc(2);
   const descriptor = openSync(file, 'r');
   readSync(descriptor, start);
   closeSync(descriptor);
-  const bytes = createReadStream(file, { highWaterMark: PIECE_BYTES });
-  // An error reaches the reader through the last stream.
-  return start.toString('hex') === '1f8b' ? pipeline(bytes, createGunzip({ chunkSize: PIECE_BYTES }), () => {}) : bytes;
+  return start.toString('hex') === '1f8b';
 }
 
-/** In pieces, and unpacked if it is in gzip. Its errors do not name the file. */
+async function* limitSize(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const bytes of chunks) {
+    size += bytes.length;
+    checkSize(size, `over ${MAX_FILE_MB} MB once unpacked`);
+    yield bytes;
+  }
+}
+
+/** In chunks, and unpacked if it is in gzip. Its errors do not name the file. */
 export async function* streamTextFile(file: string): AsyncGenerator<string> {
-  let decoder: TextDecoder | undefined;
-  let [size, returns] = [0, ''];
+  let [isFirst, returns] = [true, ''];
   try {
-    for await (const bytes of bytesOf(file)) {
-      size += bytes.length;
-      checkSize(size, `over ${MAX_FILE_MB} MB once unpacked`);
-      decoder ??= decoderFor(bytes);
-      const text = returns + decoder.decode(bytes, { stream: true });
-      // The line feed that belongs to these may be in the next piece.
+    checkFile(file);
+    const unpack = isGzip(file) ? createGunzip({ chunkSize: CHUNK_BYTES }) : new PassThrough();
+    const bytes = createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    // An error reaches this loop through the last stream, so the callback has nothing to do.
+    for await (const chunk of pipeline(bytes, unpack, limitSize, new DecodeStream(UTF_8), () => {})) {
+      if (isFirst) checkIsText(chunk);
+      isFirst = false;
+      const text = returns + chunk;
+      // The line feed that belongs to these may be in the next chunk.
       returns = /\r*$/.exec(text.slice(-3))?.[0] ?? '';
       yield withLineFeeds(text.slice(0, text.length - returns.length));
     }
   } catch (error) {
     throw new UsageError(`cannot read it: ${messageOf(error)}`);
   }
-  yield withLineFeeds(returns + (decoder?.decode() ?? ''));
+  yield withLineFeeds(returns);
 }
