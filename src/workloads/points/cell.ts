@@ -28,6 +28,10 @@ export function isPair(text = ''): boolean {
   return !/^[-+]?\d+[, ]\d+$/.test(text) && pairOf(text) !== undefined;
 }
 
+/**
+ * The WKT libraries do not serve here. betterknown reads `POINT(4,1 50)` as (4, 50), and refuses PostGIS's
+ * `POINT(1 2 3)`. Terraformer refuses lower case and an SRID. Returns false if the text is malformed.
+ */
 function addWkt(text: string, points: PointList, where: string): boolean {
   const [opening, type, body] = WKT.exec(text) as RegExpExecArray;
   if (!/POINT$/i.test(type))

@@ -6,7 +6,7 @@ import { filledWidth, findLayout, HEAD_LINES, type Layout } from './layout.ts';
 import { type DecimalMark, isMissing, looksNumeric, Numbers } from './numbers.ts';
 import type { PointsOptions } from './options.ts';
 import type { PointList, PointReader } from './point-list.ts';
-import { type Row, RowCutter } from './rows.ts';
+import { type Row, RowSplitter } from './rows.ts';
 
 /** Such as #N/A and #DIV/0!. They are bad values, not comments. */
 const SPREADSHEET_ERROR = /^#(N\/A|#+|[\p{Lu}/\d_]+[!?])$/u;
@@ -30,8 +30,8 @@ function holdsPosition({ x, y }: Layout, fields: readonly string[]): boolean {
 
 export class DelimitedReader implements PointReader {
   private readonly numbers: Numbers;
-  private body: { layout: Layout; cutter: RowCutter } | undefined;
-  /** The whole lines that have not been cut into rows, how many there have been, and the start of the next. */
+  private body: { layout: Layout; splitter: RowSplitter } | undefined;
+  /** The whole lines that have not been split into rows, how many there have been, and the start of the next. */
   private lines: string[] = [];
   private lineCount = 0;
   private partial = '';
@@ -66,8 +66,8 @@ export class DelimitedReader implements PointReader {
 
   private readLines(isEnd: boolean): Layout {
     this.body ??= this.begin();
-    const { layout, cutter } = this.body;
-    for (const row of cutter.cut(this.lines.splice(0), isEnd)) this.visit(row, layout);
+    const { layout, splitter } = this.body;
+    for (const row of splitter.split(this.lines.splice(0), isEnd)) this.visit(row, layout);
     return layout;
   }
 
@@ -82,7 +82,7 @@ export class DelimitedReader implements PointReader {
     // Exports with tabs seldom quote. Two stray quotes must not swallow the rows between them.
     const isRow = (fields: string[]): boolean =>
       delimiter === '\t' && fields.length === width && holdsPosition(layout, fields);
-    return { layout, cutter: new RowCutter(delimiter, firstLine, isRow) };
+    return { layout, splitter: new RowSplitter(delimiter, firstLine, isRow) };
   }
 
   private visit(row: Row, layout: Layout): void {
@@ -94,7 +94,7 @@ export class DelimitedReader implements PointReader {
       !looksNumeric(fields[x]) &&
       !holdsPosition(layout, fields);
     if (isComment || (header && fields[x] === header[x] && fields[y] === header[y])) return;
-    if (filledWidth(row) > width) {
+    if (fields.length > width && filledWidth(row) > width) {
       throw new UsageError(
         `line ${line}: ${filledWidth(row)} fields where ${width} are expected. Put quotes around values that hold the separator, such as decimal commas.`,
       );

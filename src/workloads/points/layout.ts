@@ -4,7 +4,7 @@ import { isPair, isWkt } from './cell.ts';
 import { type Columns, headerColumns } from './columns.ts';
 import { isMissing, looksNumeric } from './numbers.ts';
 import type { PointsOptions } from './options.ts';
-import { type Row, RowCutter } from './rows.ts';
+import { type Row, RowSplitter } from './rows.ts';
 
 /** The comma comes late, since it may be a decimal mark. A space stands for any run of blanks. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
@@ -21,7 +21,7 @@ export interface Layout extends Columns {
 
 /** Each line is read by itself, so that a stray quote in a title does no harm. */
 function headRows(lines: readonly string[], delimiter: string): Row[] {
-  return lines.flatMap((line, index) => new RowCutter(delimiter, index + 1).cut([line], true));
+  return lines.flatMap((line, index) => new RowSplitter(delimiter, index + 1).split([line], true));
 }
 
 export function filledWidth({ fields }: Row): number {

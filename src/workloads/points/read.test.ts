@@ -53,6 +53,10 @@ test.each([
   ],
   ['WKT', 'id;geom\n1;\n2;POINT Z (1.5 2.25 9)\n3;MULTIPOINT ((-3 40.5), (7 8))\n4;POINT EMPTY\n'],
   [
+    'WKT as PostGIS writes it',
+    'id,name,geom\n1,a,SRID=3857;POINT(1.5 2.25 9)\n2,b,POINTM(-3 40.5 9)\n3,c,point(7 8 9 1)\n',
+  ],
+  [
     'one of two columns of WKT',
     'from,to\nPOINT(0 0),POINT(1.5 2.25)\nPOINT(0 0),POINT(-3 40.5)\nPOINT(0 0),POINT(7 8)',
     { columns: ['to'] },
@@ -62,6 +66,7 @@ test.each([
   ['degrees', `lon,lat\n1° 30′ E,2°15'0"N\nW 3,"40,5°N"\n7°,8:00:00\n`],
   ['rows with no position', 'id,x,y\n0,NULL,NULL\n1,1.5,2.25\n2\n3,-3,40.5\n4,n/a,\n5,7,8\n'],
   ['two stray quotes among tabs', 'x\ty\tnote\n1.5\t2.25\t"Big\n-3\t40.5\tpipe\n7\t8\tof 3"\n'],
+  ['a quote that is never closed', 'x,y,note\n1.5,2.25,"Big\n-3,40.5,"3" pipe\n7,8,"cut sh'],
   ['a quoted field of several lines', 'note,x,y\n"a\n9,9,9\n""b"" c" , 1.5, "2.25"\n,-3,40.5\nsay "hi",7,8\n'],
   ['blanks around quotes', 'x,y,note\n\t"1.5" ,\t"2.25"\t,\u00a0"odd\n-3,40.5\n7,8\n'],
   ['a very long field', `note,x,y\n${' '.repeat(3e6)}(,1.5,2.25\n${'('.repeat(3e6)},-3,40.5\n,7,8\n`],
@@ -103,6 +108,8 @@ test.each([
   ['swapped hemispheres', 'lon,lat\n50°N,4°W\n', /line 2: .* is a latitude/],
   ['too many minutes', 'lon,lat\n4°W,50°N\n4° 75′ W,50°N\n', /line 3/],
   ['broken WKT', 'geom\nPOINT(1 2)\nPOINT(1)\n', /line 3: .* is not a position/],
+  ['a bad number in WKT', 'geom\nPOINT(1 2)\nPOINT(1.234.567 2)\n', /line 3: .* is not a position/],
+  ['a bad row after a field of several lines', 'x,y,note\n1,2,"a\nb"\n3,4,"c\n5,north\n', /line 5: "north"/],
   ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [

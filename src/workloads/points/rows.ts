@@ -1,5 +1,10 @@
-/** Cuts delimited text into rows, in linear time. A quote that does not enclose a whole field is an ordinary character. */
-import { parse } from 'csv-parse/sync';
+/**
+ * Splits the lines of a table into rows, in linear time. d3-dsv does the splitting, and wants well-formed CSV. Real
+ * exports have stray quotes, such as the inches in `"Big 3" pipe` or a note that was cut short. A CSV parser would
+ * take all up to the next quote for one field, and lose the points in between. So each line is first looked over
+ * here: unless its quotes enclose whole fields, they are ordinary characters.
+ */
+import { type DSV, dsvFormat } from 'd3-dsv';
 
 export interface Row {
   readonly fields: string[];
@@ -35,75 +40,71 @@ function quotingOf(line: string, delimiter: string, startsInside: boolean): Quot
   }
 }
 
-export class RowCutter {
-  private line: number;
+/** Removes the blanks beside delimiters, so that a field's quotes are at its very ends. */
+function withoutPadding(text: string, delimiter: string): string {
+  if (!/[ \t]"|"[ \t]/.test(text)) return text;
+  const trimmed = (piece: string): string =>
+    piece.slice(skipBlanks(piece, delimiter, 0), skipBlanks(piece, delimiter, piece.length - 1, -1) + 1);
+  return text.split(delimiter).map(trimmed).join(delimiter);
+}
+
+export class RowSplitter {
+  private readonly format: DSV;
   /** The lines since a quote was opened. */
   private held: string[] = [];
-  /** Rows that are cut but not yet split. Those with quotes are parsed together, which is much faster. */
-  private ready: { text: string; line: number; quoted: boolean }[] = [];
+  /** Well-formed rows that are yet to be split, and the line that each starts on. */
+  private readonly texts: string[] = [];
+  private readonly starts: number[] = [];
 
   /** A space stands for any run of blanks. A line that `isRow` accepts cannot be part of a quoted field. */
   constructor(
     private readonly delimiter: string,
-    firstLine: number,
+    private nextLine: number,
     private readonly isRow: (fields: string[]) => boolean = () => false,
   ) {
-    this.line = firstLine - 1;
+    this.format = dsvFormat(delimiter);
   }
 
   /** Takes whole lines, and returns the rows that they complete. Empty rows are left out. */
-  cut(lines: readonly string[], isEnd: boolean): Row[] {
-    const { delimiter } = this;
-    for (const line of lines) this.take(delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line);
-    if (isEnd) this.release();
-    const ready = this.ready.splice(0);
-    const quoted = ready.filter((row) => row.quoted).map(({ text }) => text);
-    const options = { delimiter, record_delimiter: '\n', relax_column_count: true, relax_quotes: true };
-    const records: string[][] =
-      quoted.length > 0 ? parse(`${quoted.map((text) => this.tightened(text)).join('\n')}\n`, options) : [];
-    let next = 0;
-    return ready
-      .map(({ text, line, quoted: isQuoted }) => ({
-        fields: (isQuoted ? records[next++] : text.split(delimiter)).map((field) => field.trim()),
-        line,
-      }))
-      .filter(({ fields }) => fields.some((field) => field !== ''));
-  }
-
-  /** Without blanks beside its delimiters, so that a field's quotes are at its very ends. */
-  private tightened(text: string): string {
-    const { delimiter } = this;
-    if (!/[ \t]"|"[ \t]/.test(text)) return text;
-    const trimmed = (piece: string): string =>
-      piece.slice(skipBlanks(piece, delimiter, 0), skipBlanks(piece, delimiter, piece.length - 1, -1) + 1);
-    return text.split(delimiter).map(trimmed).join(delimiter);
+  split(lines: readonly string[], isEnd: boolean): Row[] {
+    for (const line of lines) this.take(this.delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line);
+    if (isEnd) this.releaseHeld();
+    const starts = this.starts.splice(0);
+    return this.format.parseRows(this.texts.splice(0).join('\n'), (fields, index) => {
+      for (let i = 0; i < fields.length; i++) fields[i] = fields[i].trim();
+      return fields.some((field) => field !== '') ? { fields, line: starts[index] } : null;
+    });
   }
 
   private take(text: string): void {
     const { delimiter, held } = this;
-    if (held.length > 0) {
-      const ending =
-        held.length < MAX_LINES && !this.isRow(text.split(delimiter)) ? quotingOf(text, delimiter, true) : 'stray';
-      if (ending !== 'stray') {
-        held.push(text);
-        this.line++;
-        if (ending === 'open') return;
-        this.ready.push({ text: held.join('\n'), line: this.line - held.length + 1, quoted: true });
-        this.held = [];
-        return;
-      }
-      this.release();
+    if (held.length === 0 && !text.includes('"')) {
+      this.queue(text);
+      return;
     }
-    this.line++;
-    const ending = text.includes('"') ? quotingOf(text, delimiter, false) : undefined;
-    if (ending === 'open') this.held = [text];
-    else this.ready.push({ text, line: this.line, quoted: ending === 'closed' });
+    const isInside = held.length > 0;
+    const cannotGoOn = isInside && (held.length === MAX_LINES || this.isRow(text.split(delimiter)));
+    const quoting = cannotGoOn ? 'stray' : quotingOf(text, delimiter, isInside);
+    if (quoting === 'stray' && isInside) {
+      this.releaseHeld();
+      this.take(text);
+      return;
+    }
+    held.push(text);
+    if (quoting === 'stray') this.releaseHeld();
+    if (quoting !== 'closed') return;
+    this.queue(withoutPadding(held.join('\n'), delimiter), held.length);
+    this.held = [];
   }
 
-  /** The quote was never closed, so each line since is a row of its own. */
-  private release(): void {
-    const first = this.line - this.held.length + 1;
-    for (const [i, text] of this.held.entries()) this.ready.push({ text, line: first + i, quoted: false });
-    this.held = [];
+  /** Their quotes enclose no field, so each line is a row of its own, and its quotes are escaped. */
+  private releaseHeld(): void {
+    for (const text of this.held.splice(0)) this.queue(this.format.formatRow(text.split(this.delimiter)));
+  }
+
+  private queue(text: string, lines = 1): void {
+    this.texts.push(text);
+    this.starts.push(this.nextLine);
+    this.nextLine += lines;
   }
 }
