@@ -1,7 +1,6 @@
 /** What one cell measures. A plan is a list of these, and a result is one of these with its figures. */
 import type { Engine } from '../core/structure.ts';
 import type { Mix } from './mix.ts';
-import type { PointsOptions } from './points/options.ts';
 
 export const KEY_SETS = ['grid', 'floats', 'points'] as const;
 export const DISTRIBUTIONS = ['uniform', 'zipf', 'clusters'] as const;
@@ -9,6 +8,13 @@ export const MOVES = ['anywhere', 'short'] as const;
 export const PREFILLS = ['half', 'steady'] as const;
 
 export const ORDERS = ['interleaved', 'sequential'] as const;
+
+/** What a user may say about a points file, when the file does not say it itself. */
+export interface PointsOptions {
+  /** The x and y columns, by name or by number from 1, or the one that holds both. */
+  readonly columns?: string[];
+  readonly decimal?: 'point' | 'comma';
+}
 
 export interface Workload {
   readonly keySet: (typeof KEY_SETS)[number];

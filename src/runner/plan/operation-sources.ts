@@ -3,9 +3,8 @@
 import { UsageError } from '../../core/errors.ts';
 import type { AliasTable } from '../../workloads/keys/distribution.ts';
 import { gridKeys, type KeySet } from '../../workloads/keys/key-set.ts';
-import type { PointsOptions } from '../../workloads/points/options.ts';
 import type { PointSet } from '../../workloads/points/read.ts';
-import type { CellSpec } from '../../workloads/spec.ts';
+import type { CellSpec, PointsOptions } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
 import { measureStage, type Outcome, type Stage } from '../measure/stage.ts';
 import { takesTurns } from '../measure/turns.ts';

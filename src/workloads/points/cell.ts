@@ -1,8 +1,7 @@
 /** Positions that fill one cell: well-known text, or a bare pair. */
 import { UsageError } from '../../core/errors.ts';
 import { namesXFirst } from './columns.ts';
-import { degreesOf } from './degrees.ts';
-import { isMissing, MAX_FIELD } from './numbers.ts';
+import { degreesOf, isMissing, MAX_FIELD } from './numbers.ts';
 import type { PointList } from './point-list.ts';
 
 const WKT = /^(?:SRID=\d+;)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?(?:ZM?|M)? ?(\(|EMPTY$)/i;

@@ -1,8 +1,8 @@
-/** Reads the numbers of a file that may use decimal commas or group its digits. The whole file has one decimal mark. */
+/** Reads a coordinate as people spell it: with a decimal comma, with its digits in groups, or as an angle. */
 import { UsageError } from '../../core/errors.ts';
-import { type Axis, degreesOf } from './degrees.ts';
 import { PointList } from './point-list.ts';
 
+type Axis = 'x' | 'y';
 export type DecimalMark = 'point' | 'comma';
 
 const SPELLING: Record<DecimalMark, RegExp> = {
@@ -12,6 +12,45 @@ const SPELLING: Record<DecimalMark, RegExp> = {
 const SIMPLE = /^-?\d+(\.\d+)?$/;
 /** Enough for any double written out in full. No pattern is tried on more. */
 export const MAX_FIELD = 2000;
+
+const ANGLE_PART = String.raw`(\d{1,3}(?:[.,]\d+)?)`;
+const ANGLE = new RegExp(
+  `^([NSEW])? ?([-+])?${ANGLE_PART} ?°?(?:(?<=[° ]) ?|:)?(?:(?<=[° :])${ANGLE_PART} ?'?(?:(?<=[' ]) ?|:)?(?:(?<=[' :])${ANGLE_PART} ?"?)?)? ?([NSEW])?$`,
+  'i',
+);
+/** In characters. */
+const MAX_ANGLE = 80;
+
+/**
+ * Reads an angle with a hemisphere, or in degrees, minutes and seconds: 50.2°N, W 4.1, 51°0'30"S, -51:00:30. `axis` is
+ * the one that its hemisphere implies. Undefined if the text is no such angle.
+ */
+export function degreesOf(text: string): { value: number; axis?: Axis } | undefined {
+  if (text.length > MAX_ANGLE) return undefined;
+  const spelled = text
+    .replace(/[\u2212\u2013]/g, '-')
+    .replace(/[º˚]/g, '°')
+    .replace(/[′’‘´]/g, "'")
+    .replace(/[″”“]|''/g, '"')
+    .replace(/\s+/g, ' ')
+    .trim();
+  const [, before, sign, degrees, minutes, seconds, after] = ANGLE.exec(spelled) ?? [];
+  const hemisphere = (before ?? after)?.toUpperCase();
+  // Without a sign of its kind, 12:30 could be a time. With two, or with a sign as well, its side would be a guess.
+  const isMarked =
+    hemisphere !== undefined || spelled.includes('°') || (seconds !== undefined && spelled.includes(':'));
+  if (degrees === undefined || !isMarked || (before && after) || (hemisphere && sign)) return undefined;
+  const parts = [degrees, minutes, seconds]
+    .filter((part) => part !== undefined)
+    .map((part) => Number(part.replace(',', '.')));
+  const size = parts.reduce((sum, part, i) => sum + part / 60 ** i, 0);
+  const axis = hemisphere === undefined ? undefined : 'NS'.includes(hemisphere) ? 'y' : 'x';
+  const isSound =
+    parts.slice(1).every((part) => part <= 60) &&
+    parts.slice(0, -1).every(Number.isInteger) &&
+    size <= (axis === 'y' ? 90 : 360);
+  return isSound ? { value: sign === '-' || hemisphere === 'S' || hemisphere === 'W' ? -size : size, axis } : undefined;
+}
 
 /** Undoes typography: minus signs, thin spaces, a degree sign, and the guards that keep a spreadsheet's cell as text. */
 function plain(text: string): string {
@@ -40,10 +79,10 @@ function read(spelled: string, mark: DecimalMark): number {
 }
 
 /**
- * The mark is that of the first number that can be read only one way. Until then, numbers such as 1,234 are stored as
+ * A file has one decimal mark: that of the first number that can be read only one way. Until then, numbers such as 1,234 are stored as
  * with a point, and their other reading is kept beside them.
  */
-export class Numbers {
+export class NumberReader {
   private doubtful: { text: string; line: number } | undefined;
   /** Pairs of a place among the coordinates, and its value under a decimal comma. */
   private readonly others: PointList;

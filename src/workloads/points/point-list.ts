@@ -29,7 +29,7 @@ export class PointList {
   }
 }
 
-/** Takes a file's text in pieces. */
+/** Takes a file's text in chunks. */
 export interface PointReader {
   write(text: string): void;
   end(): void;

@@ -3,11 +3,11 @@ import { createHash } from 'node:crypto';
 import { UsageError } from '../../core/errors.ts';
 import { type KeySet, tableKeys } from '../keys/key-set.ts';
 import { plural } from '../labels.ts';
+import type { PointsOptions } from '../spec.ts';
 import { streamTextFile } from '../text-file.ts';
-import { DelimitedReader } from './delimited.ts';
 import { JsonReader } from './json.ts';
-import type { PointsOptions } from './options.ts';
 import { PointList, type PointReader } from './point-list.ts';
+import { TableReader } from './table.ts';
 
 export interface PointSet {
   readonly keys: KeySet;
@@ -30,7 +30,7 @@ export async function readPointList(file: string, options: PointsOptions = {}): 
       const opening = text.replace('\x1e', '').trimStart();
       const isJson =
         /\.(geo|nd)?json[ls]?(\.gz)?$/i.test(file) || /^(\{\s*"|\[\s*[[{]|\[[-\d., ]+\]\s*\n\s*\[)/.test(opening);
-      reader = isJson ? new JsonReader(points, options) : new DelimitedReader(points, options);
+      reader = isJson ? new JsonReader(points, options) : new TableReader(points, options);
       reader.write(start + text);
     }
   }
