@@ -1,12 +1,9 @@
-/** Nothing is lost to a full disk, or to a second run in the same folder. */
+/** Nothing is lost to a full disk. */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BRIEF, execute, folderWith, root } from '../testing/cli.ts';
 import { fullRun } from '../testing/results.ts';
-import { lockFolder } from './folder-lock.ts';
-
-const { signal } = new AbortController();
 
 /** Files may have 3 blocks of 512 bytes. */
 const limited = (line, files) =>
@@ -29,18 +26,4 @@ test.concurrent.each([
 test('a result that is redirected to a full file fails', async () => {
   const run = await limited('compare a.json a.json --json > result.json');
   expect([run.status, run.stderr]).toEqual([1, expect.stringContaining('standard output: EFBIG')]);
-});
-
-test('of several runs that start together, one gets the folder', async () => {
-  const folder = folderWith();
-  const outcomes = await Promise.allSettled([1, 2, 3].map(() => lockFolder(folder, signal)));
-  expect(outcomes.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected', 'rejected']);
-  outcomes.find(({ value }) => value).value.release();
-  expect(readdirSync(folder)).toEqual([]);
-});
-
-test("another host's lock lapses when nobody touches it", async () => {
-  const folder = folderWith({ '.lock-elsewhere-1-1-1': '' });
-  (await lockFolder(folder, signal)).release();
-  expect(readdirSync(folder)).toEqual([]);
 });

@@ -18,12 +18,16 @@ import { messageOf, UsageError } from '../core/errors.ts';
 /** These are the machine's failures. Any other is the path's. */
 const DISK_ERRORS = ['ENOSPC', 'EDQUOT', 'EFBIG', 'EIO'];
 
+export function writeError(name: string, cause: unknown): Error {
+  const kind = DISK_ERRORS.includes((cause as NodeJS.ErrnoException).code ?? '') ? Error : UsageError;
+  return new kind(`cannot write ${name}: ${messageOf(cause)}`, { cause });
+}
+
 export function writing(name: string, write: () => void): void {
   try {
     write();
   } catch (cause) {
-    const kind = DISK_ERRORS.includes((cause as NodeJS.ErrnoException).code ?? '') ? Error : UsageError;
-    throw new kind(`cannot write ${name}: ${messageOf(cause)}`, { cause });
+    throw writeError(name, cause);
   }
 }
 

@@ -1,6 +1,6 @@
 /** The machine that a run happens on. */
-import { availableParallelism, cpus, release, totalmem, type } from 'node:os';
-import { hostId } from '../../results/folder-lock.ts';
+import { createHash } from 'node:crypto';
+import { availableParallelism, cpus, hostname, release, totalmem, type } from 'node:os';
 import type { Environment } from '../../results/schema.ts';
 import { packageVersion } from '../package-files.ts';
 import { quotaCores } from './processors.ts';
@@ -21,7 +21,7 @@ export function currentEnvironment(): Environment {
     os: `${type()} ${release()}`,
     memoryBytes: totalmem(),
     // It tells two machines of one model apart without publishing their names.
-    host: hostId(),
+    host: createHash('sha256').update(hostname()).digest('hex').slice(0, 8),
     loads: 'atomic',
     quadboost: packageVersion(),
   };
