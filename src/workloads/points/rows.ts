@@ -1,5 +1,5 @@
 /**
- * Splits the lines of a table into rows, in linear time. d3-dsv does the splitting, and wants well-formed CSV. Real
+ * Splits the lines of a table into rows, in linear time. d3-dsv reads quoted fields, and wants them well formed. Real
  * exports have stray quotes, such as the inches in `"Big 3" pipe` or a note that was cut short. A CSV parser would
  * take all up to the next quote for one field, and lose the points in between. So each line is first looked over
  * here: unless its quotes enclose whole fields, they are ordinary characters.
@@ -15,7 +15,8 @@ export interface Row {
 /** A quoted field may go on for so many lines. */
 const MAX_LINES = 10_000;
 
-type Quoting = 'closed' | 'open' | 'stray';
+/** A line is `unquoted` if it has no quotes, or stray ones. */
+type Quoting = 'closed' | 'open' | 'unquoted';
 
 /** The first place from `from` on, in a direction, that is no blank. */
 function skipBlanks(text: string, delimiter: string, from: number, direction = 1): number {
@@ -33,7 +34,7 @@ function quotingOf(line: string, delimiter: string, startsInside: boolean): Quot
         at = line.indexOf('"', at + 2);
       if (at < 0) return 'open';
       at = skipBlanks(line, delimiter, at + 1);
-      if (at < line.length && line[at] !== delimiter) return 'stray';
+      if (at < line.length && line[at] !== delimiter) return 'unquoted';
     }
     at = line.indexOf(delimiter, at) + 1;
     if (at === 0) return 'closed';
@@ -51,10 +52,8 @@ function withoutPadding(text: string, delimiter: string): string {
 export class RowSplitter {
   private readonly format: DSV;
   /** The lines since a quote was opened. */
-  private held: string[] = [];
-  /** Well-formed rows that are yet to be split, and the line that each starts on. */
-  private readonly texts: string[] = [];
-  private readonly starts: number[] = [];
+  private readonly held: string[] = [];
+  private readonly rows: Row[] = [];
 
   /** A space stands for any run of blanks. A line that `isRow` accepts cannot be part of a quoted field. */
   constructor(
@@ -69,42 +68,33 @@ export class RowSplitter {
   split(lines: readonly string[], isEnd: boolean): Row[] {
     for (const line of lines) this.take(this.delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line);
     if (isEnd) this.releaseHeld();
-    const starts = this.starts.splice(0);
-    return this.format.parseRows(this.texts.splice(0).join('\n'), (fields, index) => {
-      for (let i = 0; i < fields.length; i++) fields[i] = fields[i].trim();
-      return fields.some((field) => field !== '') ? { fields, line: starts[index] } : null;
-    });
+    return this.rows.splice(0);
   }
 
   private take(text: string): void {
     const { delimiter, held } = this;
-    if (held.length === 0 && !text.includes('"')) {
-      this.queue(text);
-      return;
-    }
     const isInside = held.length > 0;
-    const cannotGoOn = isInside && (held.length === MAX_LINES || this.isRow(text.split(delimiter)));
-    const quoting = cannotGoOn ? 'stray' : quotingOf(text, delimiter, isInside);
-    if (quoting === 'stray' && isInside) {
+    const isPlain = isInside ? held.length === MAX_LINES || this.isRow(text.split(delimiter)) : !text.includes('"');
+    const quoting = isPlain ? 'unquoted' : quotingOf(text, delimiter, isInside);
+    if (quoting === 'open') held.push(text);
+    else if (quoting === 'closed') {
+      const lines = [...held.splice(0), text];
+      const [fields] = this.format.parseRows(withoutPadding(lines.join('\n'), delimiter));
+      this.add(fields, lines.length);
+    } else if (isInside) {
       this.releaseHeld();
       this.take(text);
-      return;
-    }
-    held.push(text);
-    if (quoting === 'stray') this.releaseHeld();
-    if (quoting !== 'closed') return;
-    this.queue(withoutPadding(held.join('\n'), delimiter), held.length);
-    this.held = [];
+    } else this.add(text.split(delimiter));
   }
 
-  /** Their quotes enclose no field, so each line is a row of its own, and its quotes are escaped. */
+  /** The quote was never closed, so each line since is a row of its own. */
   private releaseHeld(): void {
-    for (const text of this.held.splice(0)) this.queue(this.format.formatRow(text.split(this.delimiter)));
+    for (const text of this.held.splice(0)) this.add(text.split(this.delimiter));
   }
 
-  private queue(text: string, lines = 1): void {
-    this.texts.push(text);
-    this.starts.push(this.nextLine);
+  private add(fields: string[], lines = 1): void {
+    for (let i = 0; i < fields.length; i++) fields[i] = fields[i].trim();
+    if (fields.some((field) => field !== '')) this.rows.push({ fields, line: this.nextLine });
     this.nextLine += lines;
   }
 }
