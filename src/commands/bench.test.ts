@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BRIEF, folderWith, quadboost } from '../../testing/cli.ts';
-import { BROKEN_PLUGINS, gridPlugin } from '../../testing/plugins.ts';
+import { BRIEF, folderWith, quadboost } from '../testing/cli.ts';
+import { BROKEN_PLUGINS, gridPlugin } from '../testing/plugins.ts';
 
 const bench = (flags, options = {}) => quadboost(['bench', ...BRIEF, '--out', 'out', ...flags.split(' ')], options);
 const cellsOf = (run) => run.json('out/results.json').cells;

@@ -2,10 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
-import { readResults } from '../../results/files.ts';
-import { browserTest } from '../../testing/browser.ts';
-import { folderWith, quadboost, root } from '../../testing/cli.ts';
-import { cellOf, resultsOf } from '../../testing/results.ts';
+import { readResults } from '../results/files.ts';
+import { browserTest } from '../testing/browser.ts';
+import { folderWith, quadboost, root } from '../testing/cli.ts';
+import { cellOf, resultsOf } from '../testing/results.ts';
 
 const NAME = '=<b>&"a"|\\x_%$,</b>';
 const report = (files) => quadboost(['report', ...Object.keys(files), '--out', 'out'], { cwd: folderWith(files) });

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BRIEF, quadboost } from '../../testing/cli.ts';
+import { BRIEF, quadboost } from '../testing/cli.ts';
 
 test('the whole plan has every panel, and panels 7 and 8 share their cells', async () => {
   const [whole, bars] = await Promise.all(

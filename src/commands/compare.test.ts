@@ -1,10 +1,10 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { commitAll, execute, folderWith, quadboost, root } from '../../testing/cli.ts';
-import { gridPlugin } from '../../testing/plugins.ts';
-import { fullRun, scaled } from '../../testing/results.ts';
-import { Random } from '../../workloads/random.ts';
+import { commitAll, execute, folderWith, quadboost, root } from '../testing/cli.ts';
+import { gridPlugin } from '../testing/plugins.ts';
+import { fullRun, scaled } from '../testing/results.ts';
+import { Random } from '../workloads/random.ts';
 
 describe('two files', () => {
   const compare = (base, next, ...flags) =>
