@@ -2,83 +2,60 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../core/errors.ts';
 import type { Results } from '../results/schema.ts';
-import type { Caller } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { engineOfTurns } from '../runner/measure/turns.ts';
 import { packageFile } from '../runner/package-files.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
 import type { Plan } from '../runner/plan/plan.ts';
 import { engineFor, fitStructures, resolveStructures } from '../runner/plan/structures.ts';
-import { distinctMixes, mixOf } from '../workloads/mix.ts';
+import { distinctMixes } from '../workloads/mix.ts';
 import { DISTRIBUTIONS, MOVES, PAPER_WORKLOAD, PREFILLS, type Workload } from '../workloads/spec.ts';
-import { CELL_OPTIONS, type CellOptions, type Numbers } from './cell-options.ts';
-import { AXIS_OPTIONS, type AxisOptions } from './look-options.ts';
-import { measure, protocolOf, RUN_OPTIONS, type RunOptions } from './measure.ts';
-import {
-  names,
-  oneOf,
-  parsed,
-  readOptions,
-  refuseTogether,
-  type TableOf,
-  text,
-  toggle,
-  type Values,
-} from './options.ts';
-import { parseColumns, parseMemory, parseUpdates, threadRange } from './values.ts';
-
-export interface BenchOptions
-  extends RunOptions,
-    CellOptions,
-    AxisOptions,
-    Partial<Pick<Workload, 'distribution' | 'moves' | 'prefill'>> {
-  /** Mixes by their percentage of updates, half inserts and half removes. The rest are lookups. */
-  readonly updates?: Numbers;
-  /** A cap on the arena: bytes, or text such as '512MB'. */
-  readonly memory?: number | string;
-  /** A file to take the keys from, its x and y columns, and its decimal mark. */
-  readonly points?: string;
-  readonly columns?: readonly (string | number)[] | string;
-  readonly decimal?: 'point' | 'comma';
-  readonly floats?: boolean;
-  readonly latency?: boolean;
-  readonly stall?: boolean;
-  /** Either `charts: false` or `noCharts: true` writes results.json only. */
-  readonly charts?: boolean;
-  readonly noCharts?: boolean;
-}
+import { measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
+import { type Call, type Command, flag, type OptionsOf, readOptions, refuseTogether, toggle } from './options.ts';
+import { AXIS_OPTIONS } from './report.ts';
+import { COLUMNS, KEYS, MEMORY, MIXES, NAMES, oneOf, TEXT, THREADS, threadRange, UPDATES } from './values.ts';
 
 const OPTIONS = {
-  ...CELL_OPTIONS,
+  threads: flag('<counts>', THREADS, '4, 1,2,4, 1..32 (doubling) or 1..32:1 (in steps) (default: 1 to the core count)'),
+  /** '50/50', or { insert: 5, remove: 5, contain: 90 }. An array gives several mixes. */
+  mix: flag('<percentages>', MIXES, 'insert/remove[/move[/contain[/range]]], or by name; repeat it for several', {
+    default: '50/50',
+  }),
+  updates: flag('<percentages>', UPDATES, 'mixes by their share of updates, half inserts and half removes: 0,20,100'),
+  keys: flag('<sizes>', KEYS, 'key-set sizes: 100, 1e6, 10^6 or a list', { default: '100,1e6' }),
+  structures: flag('<list>', NAMES, "names, or paths of plug-in modules (default: the paper's eight)"),
   ...RUN_OPTIONS,
   ...AXIS_OPTIONS,
-  updates: parsed(parseUpdates),
-  memory: parsed(parseMemory, 'B'),
-  points: text,
-  columns: { ...names, read: (given) => parseColumns(names.read(given)) },
-  decimal: oneOf(['point', 'comma']),
-  floats: toggle,
-  distribution: oneOf(DISTRIBUTIONS),
-  moves: oneOf(MOVES),
-  prefill: oneOf(PREFILLS),
-  latency: toggle,
-  stall: toggle,
-  charts: toggle,
-  noCharts: toggle,
-} satisfies TableOf<BenchOptions>;
+  /** A number is in bytes. */
+  memory: flag('<size>', MEMORY, 'cap on the arena: 512MB (default: sized from the workload)'),
+  points: flag('<file>', TEXT, 'take the key set from CSV, TSV, JSON or GeoJSON, also in gzip'),
+  columns: flag('<x,y>', COLUMNS, 'the columns of --points, by name or by number from 1'),
+  decimal: flag('<mark>', oneOf(['point', 'comma']), 'the decimal mark of --points, if it is ambiguous: point, comma'),
+  floats: toggle('random float keys in a range of 2^32 - 1, not the grid'),
+  distribution: flag('<name>', oneOf(DISTRIBUTIONS), `how often each key is drawn: ${DISTRIBUTIONS.join(', ')}`, {
+    default: PAPER_WORKLOAD.distribution,
+  }),
+  moves: flag('<reach>', oneOf(MOVES), `where a move goes: ${MOVES.join(', ')}`, { default: PAPER_WORKLOAD.moves }),
+  prefill: flag('<share>', oneOf(PREFILLS), `half of the keys, or the mix's steady state: ${PREFILLS.join(', ')}`, {
+    default: PAPER_WORKLOAD.prefill,
+  }),
+  latency: toggle('add a case that times every operation: p50, p99, p99.9'),
+  stall: toggle('add a case that suspends one thread in mid-operation, beside a locked quadtree'),
+  /** `charts: false` and `noCharts: true` mean the same. */
+  charts: toggle('write results.json only', { default: true, outsidePlan: true }),
+};
 
-type BenchValues = Values<typeof OPTIONS>;
+export interface BenchOptions extends OptionsOf<typeof OPTIONS> {}
 
 async function keySets(
-  values: BenchValues,
+  { values, caller }: Call<typeof OPTIONS>,
   sources: OperationSources,
-  caller: Caller,
 ): Promise<{ sizes: number[]; source: Partial<Workload> }> {
   const { columns, decimal } = values;
   if (values.points === undefined) {
     if (columns || decimal)
       throw new UsageError('--columns and --decimal describe the file of --points, which is missing');
-    return { sizes: values.keys ?? [100, 1_000_000], source: { keySet: values.floats ? 'floats' : 'grid' } };
+    return { sizes: values.keys, source: { keySet: values.floats ? 'floats' : 'grid' } };
   }
   const { keys, digest, notes } = await sources.readPoints(values.points, { columns, decimal });
   caller.note(`${values.points}: ${notes.join('; ')}.`);
@@ -88,17 +65,14 @@ async function keySets(
   };
 }
 
-async function planOf(values: BenchValues, sources: OperationSources, caller: Caller): Promise<Plan> {
-  const { updates = [], mix = updates.length > 0 ? [] : [mixOf(50, 50)], latency, stall } = values;
-  const {
-    distribution = PAPER_WORKLOAD.distribution,
-    moves = PAPER_WORKLOAD.moves,
-    prefill = PAPER_WORKLOAD.prefill,
-  } = values;
+async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Promise<Plan> {
+  const { values, given, caller } = call;
+  const { updates = [], distribution, moves, prefill, latency, stall } = values;
+  const mixes = given.has('updates') && !given.has('mix') ? updates : [...values.mix, ...updates];
   const threadCounts = values.threads ?? (stall ? [Math.max(2, usableCores())] : threadRange(1, usableCores()));
   if (stall && threadCounts.at(-1) === 1)
     throw new UsageError('--stall needs --threads of 2 or more: one to suspend, and one to go on');
-  const { sizes, source } = await keySets(values, sources, caller);
+  const { sizes, source } = await keySets(call, sources);
   const workload = { ...PAPER_WORKLOAD, distribution, moves, prefill, ...source };
   const chosen = await resolveStructures(values.structures, caller);
   // The locked example is a plug-in, and would rule that engine out.
@@ -106,7 +80,7 @@ async function planOf(values: BenchValues, sources: OperationSources, caller: Ca
     const [locked] = await resolveStructures([packageFile('examples/locked-quadtree.mjs')], caller);
     if (!chosen.some(({ name }) => name === locked.name)) chosen.push(locked);
   }
-  const fits = distinctMixes([...mix, ...updates]).map((each) => ({
+  const fits = distinctMixes(mixes).map((each) => ({
     mix: each,
     fit: fitStructures(chosen, values.structures !== undefined, each, workload.keySet === 'grid', caller),
   }));
@@ -129,7 +103,15 @@ async function planOf(values: BenchValues, sources: OperationSources, caller: Ca
 
 /** Resolves to the contents of results.json. A cell that fails is saved, and then rejects. */
 export async function bench(options: BenchOptions = {}): Promise<Results> {
-  const call = readOptions('bench', OPTIONS, options);
-  refuseTogether(call.values, 'points', ['keys', 'floats']);
-  return measure('bench', call, (sources) => planOf(call.values, sources, call.caller));
+  const call = readOptions(BENCH, options);
+  refuseTogether(call, 'points', ['keys', 'floats']);
+  return measure('bench', call, (sources) => planOf(call, sources));
 }
+
+export const BENCH: Command<typeof OPTIONS, Results> = {
+  name: 'bench',
+  description: 'measure structures over thread counts, and draw the charts',
+  options: OPTIONS,
+  run: bench,
+  textOf: resultsText,
+};

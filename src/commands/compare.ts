@@ -5,51 +5,62 @@ import { isQuadboost } from '../compare/builds/build.ts';
 import { compareFiles } from '../compare/files.ts';
 import { compareBuilds } from '../compare/two-builds.ts';
 import { UsageError } from '../core/errors.ts';
-import { comparisonMarkdown } from '../reports/comparison.ts';
+import { ENGINES } from '../core/structure.ts';
+import { comparisonMarkdown, comparisonTable, headline } from '../reports/comparison.ts';
 import { exportsOf } from '../reports/exports.ts';
+import { tableText } from '../reports/table.ts';
 import { type Comparison, fails } from '../results/comparison.ts';
 import { isMeasured, type Measured } from '../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, readResults } from '../results/files.ts';
 import { appendWhole, writeWhole } from '../results/writing.ts';
-import type { Caller, CallerOptions } from '../runner/caller.ts';
-import { CELL_OPTIONS, type CellOptions, ENGINE_OPTION, type EngineOption, type Time } from './cell-options.ts';
-import { asJson, parsed, readOptions, type TableOf, text, type Values } from './options.ts';
-import { parseDuration, parsePercent } from './values.ts';
+import { cellLabel } from '../workloads/labels.ts';
+import { argument, asJson, type Call, type Command, flag, flagOf, type OptionsOf, readOptions } from './options.ts';
+import { KEYS, MIXES, NAMES, oneOf, PERCENT, SEED, TEXT, THREADS, TIME } from './values.ts';
 
-export interface CompareOptions extends CallerOptions, CellOptions, EngineOption {
-  /** With `new`: a results file, its folder, or a built checkout. Alone: a git commit to compare the work tree with. */
-  readonly base: string;
-  readonly new?: string;
-  /** In percent: the least slowdown or growth in memory that fails. */
-  readonly threshold?: number | string;
-  /** A file to append a summary to. */
-  readonly markdown?: string;
-  readonly out?: string;
-  /** For two builds: the time for measuring, and the length of a case. */
-  readonly budget?: Time;
-  readonly duration?: Time;
-}
+const FOR_BUILDS = { group: 'For two builds:' };
+
+const BUILD_OPTIONS = {
+  /** A number is in milliseconds. */
+  budget: flag('<time>', TIME, 'time for measuring (default: 15s for each cell, and 2min at least)', FOR_BUILDS),
+  structures: flag(
+    '<list>',
+    NAMES,
+    "names, or plug-ins' paths within the checkout (default: the paper's eight)",
+    FOR_BUILDS,
+  ),
+  threads: flag('<counts>', THREADS, 'as for bench', { ...FOR_BUILDS, default: 1 }),
+  keys: flag('<sizes>', KEYS, 'as for bench', { ...FOR_BUILDS, default: 100 }),
+  mix: flag(
+    '<percentages>',
+    MIXES,
+    'as for bench (default: 50/50, and each other operation that a structure has, alone)',
+    FOR_BUILDS,
+  ),
+  /** A number is in milliseconds. */
+  duration: flag('<time>', TIME, 'length of a case', { ...FOR_BUILDS, default: '15ms' }),
+  engine: flag('<name>', oneOf(ENGINES), 'as for bench; a build without engines runs as it is', FOR_BUILDS),
+  seed: flag('<number>', SEED, 'as for bench', FOR_BUILDS),
+};
+
+const OPTIONS = {
+  threshold: flag('<percent>', PERCENT, 'the least slowdown or growth in memory that fails', { default: 10 }),
+  markdown: flag('<file>', TEXT, 'append a Markdown summary, for example to $GITHUB_STEP_SUMMARY'),
+  out: flag('<folder>', TEXT, "write summary.md, and the new side's exports for other benchmark tools"),
+  /** With `new` it is the argument BASE, and alone it is `--base`: a git commit. */
+  base: flag('<ref>', TEXT, 'compare the work tree with a git commit', {
+    ...FOR_BUILDS,
+    argument: { usage: '[BASE]', help: 'a results.json, its folder, or a built checkout' },
+    required: 'compare needs a base: a results file, a built checkout or a git commit',
+  }),
+  new: argument('[NEW]', TEXT, 'the same, for the change under test'),
+  ...BUILD_OPTIONS,
+};
+
+export interface CompareOptions extends OptionsOf<typeof OPTIONS> {}
 
 export interface CompareResult extends Comparison {
   readonly passed: boolean;
 }
-
-const BUILD_OPTIONS = {
-  ...CELL_OPTIONS,
-  ...ENGINE_OPTION,
-  budget: parsed(parseDuration, 'ms'),
-  duration: parsed(parseDuration, 'ms'),
-};
-const OPTIONS = {
-  base: text,
-  new: text,
-  threshold: parsed(parsePercent),
-  markdown: text,
-  out: text,
-  ...BUILD_OPTIONS,
-} satisfies TableOf<CompareOptions>;
-
-const THRESHOLD = 0.1;
 
 function isCheckout(path: string): boolean {
   const stats = statSync(path, { throwIfNoEntry: false });
@@ -58,32 +69,29 @@ function isCheckout(path: string): boolean {
 }
 
 /** Also returns the new side's cells. */
-async function judge(
-  values: Values<typeof OPTIONS>,
-  caller: Caller,
-): Promise<{ comparison: Comparison; cells: Measured[] }> {
-  const { base, new: next, threshold = THRESHOLD, ...others } = values;
-  if (base === undefined)
-    throw new UsageError('compare needs a base: a results file, a built checkout or a git commit');
-  if (next === undefined) return compareBuilds([], { ...others, base, threshold }, caller);
+async function judge(call: Call<typeof OPTIONS>): Promise<{ comparison: Comparison; cells: Measured[] }> {
+  const { values, given, caller } = call;
+  const { base, new: next, ...others } = values;
+  if (next === undefined) return compareBuilds([], { ...others, base }, caller);
   const checkouts = [base, next].filter(isCheckout);
-  if (checkouts.length === 2) return compareBuilds(checkouts, { ...others, threshold }, caller);
+  if (checkouts.length === 2) return compareBuilds(checkouts, others, caller);
   if (checkouts.length > 0)
     throw new UsageError(`${checkouts[0]} holds no ${RESULTS_FILE}. Give two results files, or two checkouts.`);
-  const misplaced = Object.keys(BUILD_OPTIONS).find((name) => name in others);
+  const misplaced = Object.keys(BUILD_OPTIONS).find((name) => given.has(name));
   if (misplaced)
-    throw new UsageError(`--${misplaced} is for comparing two builds. Two results files are compared whole.`);
+    throw new UsageError(`${flagOf(misplaced)} is for comparing two builds. Two results files are compared whole.`);
   const [before, after] = [base, next].map(readResults);
-  return { comparison: compareFiles(before, after, threshold), cells: after.cells.filter(isMeasured) };
+  return { comparison: compareFiles(before, after, values.threshold), cells: after.cells.filter(isMeasured) };
 }
 
 /** A regression resolves, with `passed` false. */
 export async function compare(options: CompareOptions): Promise<CompareResult> {
-  const { values, caller } = readOptions('compare', OPTIONS, options);
+  const call = readOptions(COMPARE, options);
+  const { values, caller } = call;
   // A path that cannot be written should fail before minutes of measuring.
   const folder = values.out === undefined ? undefined : outputFolder(values.out, 'compare');
   if (values.markdown !== undefined) appendWhole(values.markdown, '');
-  const { comparison, cells } = await judge(values, caller);
+  const { comparison, cells } = await judge(call);
   for (const warning of comparison.warnings) caller.warn(warning);
   const markdown = comparisonMarkdown(comparison);
   if (values.markdown !== undefined) appendWhole(values.markdown, markdown);
@@ -96,3 +104,25 @@ export async function compare(options: CompareOptions): Promise<CompareResult> {
   }));
   return asJson({ passed: !findings.some(fails), ...comparison, findings });
 }
+
+/** The error names this many cells. The table has them all. */
+const NAMED = 5;
+
+export const COMPARE: Command<typeof OPTIONS, CompareResult> = {
+  name: 'compare',
+  description: 'judge two results files, or two built checkouts, for regressions',
+  options: OPTIONS,
+  checkUsage(args, flags) {
+    if (flags.base === undefined ? args.new === undefined : args.base !== undefined)
+      throw new UsageError(
+        'compare takes BASE and NEW (two results files, or two built checkouts), or --base REF alone',
+      );
+  },
+  run: compare,
+  textOf: (comparison) => `${tableText(comparisonTable(comparison))}\n\n${headline(comparison)}`,
+  conclude({ findings }) {
+    const failures = findings.filter(fails).map(({ cell, verdict }) => `${cellLabel(cell)}: ${verdict}`);
+    const more = failures.length > NAMED ? [`and ${failures.length - NAMED} more`] : [];
+    if (failures.length > 0) throw new Error([...failures.slice(0, NAMED), ...more].join('; '));
+  },
+};

@@ -110,3 +110,30 @@ test.each([
   await expect(harness[name]({ ...options, out, signal: stop.signal, onProgress })).rejects.toBe(reason);
   if (name === 'bench') expect(readdirSync(out)).toEqual(['results.json']);
 });
+
+test('the built types take each form of an option, and refuse a wrong, unknown or missing one', async () => {
+  const refused = [
+    'bench({ thread: 1 })',
+    'bench({ noFloats: true })',
+    "bench({ engine: 'c' })",
+    'bench({ mix: { jump: 100 } })',
+    'paper({ keys: 100 })',
+    'report({})',
+    "compare({ new: 'b' })",
+    'verify({ duration: [1] })',
+    "simulate({ seeds: '5' })",
+  ];
+  const source = `
+    import { bench, compare, paper, report, simulate, verify } from ${JSON.stringify(join(root, 'dist/types/commands/index.js'))};
+    bench({ threads: [1, 2] as const, keys: 100, mix: ['50/50', { contain: 100 }], columns: ['x', 2], memory: '1GB' });
+    bench({ charts: false, noCharts: true, engine: 'js', duration: 10, onProgress: ({ message }) => message.length });
+    paper({ figure: '5..8', threads: 1, dryRun: true });
+    report({ results: ['a'], label: { qc: 'Ours' }, width: 4 });
+    compare({ base: 'HEAD', threshold: '5%' });
+    verify({ structures: ['qc'], strict: true });
+    simulate({ timed: true, machine: 'here' });
+    ${refused.map((line) => `// @ts-expect-error\n${line};`).join('\n')}`;
+  const flags = ['--strict', '--noEmit', '--module', 'nodenext', 'use.mts'];
+  const typed = await execute(join(root, 'node_modules/.bin/tsc'), flags, { cwd: folderWith({ 'use.mts': source }) });
+  expect(typed.status, typed.stdout).toBe(0);
+});

@@ -1,5 +1,6 @@
 /** What `bench` and `paper` share: the options of a run, and its course from the plan to the report. */
 import { join } from 'node:path';
+import { ENGINES } from '../core/structure.ts';
 import { structureNamed } from '../reports/look.ts';
 import { judgeClaims } from '../reports/paper/verdicts.ts';
 import { panelViews } from '../reports/paper/views.ts';
@@ -7,71 +8,53 @@ import { reportOf } from '../reports/report.ts';
 import { gather, structuresOf } from '../results/dataset.ts';
 import { RESULTS_FILE, writeJson } from '../results/files.ts';
 import type { Results } from '../results/schema.ts';
-import type { Caller, CallerOptions } from '../runner/caller.ts';
 import { takesTurns } from '../runner/measure/turns.ts';
 import { OperationSources } from '../runner/plan/operation-sources.ts';
 import type { Plan } from '../runner/plan/plan.ts';
 import { runPlan } from '../runner/plan/run.ts';
 import { modelPanels } from '../simulate/paper-model.ts';
 import { ORDERS, PAPER_PROTOCOL, type Protocol, QUICK_PROTOCOL } from '../workloads/spec.ts';
-import { CELL_OPTIONS, type CellOptions, ENGINE_OPTION, type EngineOption, type Time } from './cell-options.ts';
-import type { AxisOptions } from './look-options.ts';
-import { asJson, oneOf, parsed, type TableOf, text, toggle, type Values } from './options.ts';
-import { publish } from './publish.ts';
-import { parseDuration, wholeNumber } from './values.ts';
-
-export interface RunOptions extends CallerOptions, EngineOption, Pick<CellOptions, 'threads' | 'seed'> {
-  /** The length of a case. */
-  readonly duration?: Time;
-  /** Cases dropped, and cases kept. */
-  readonly warmup?: number;
-  readonly runs?: number;
-  readonly quick?: boolean;
-  /** By default the structures take turns in short slices. 'sequential' measures one cell after another. */
-  readonly order?: Protocol['order'];
-  /** The folder for results.json and the report. By default, a new one under results/. */
-  readonly out?: string;
-  /** Returns the plan, and measures and writes nothing. */
-  readonly dryRun?: boolean;
-  /** Goes on with the interrupted run in `out`. */
-  readonly resume?: boolean;
-}
+import { asJson, type Call, flag, toggle, type Values } from './options.ts';
+import { type AXIS_OPTIONS, publish, tablesText } from './report.ts';
+import { oneOf, SEED, TEXT, TIME, wholeNumber } from './values.ts';
 
 export const RUN_OPTIONS = {
-  ...ENGINE_OPTION,
-  threads: CELL_OPTIONS.threads,
-  seed: CELL_OPTIONS.seed,
-  duration: parsed(parseDuration, 'ms'),
-  warmup: parsed(wholeNumber(0, 1000)),
-  runs: parsed(wholeNumber(1, 1000)),
-  quick: toggle,
-  order: oneOf(ORDERS),
-  out: text,
-  dryRun: toggle,
-  resume: toggle,
-} satisfies TableOf<RunOptions>;
+  /** A number is in milliseconds. */
+  duration: flag('<time>', TIME, `length of a case: 1s, 200ms (default: ${PAPER_PROTOCOL.durationMs / 1000}s)`),
+  warmup: flag('<cases>', wholeNumber(0, 1000), `cases thrown away (default: ${PAPER_PROTOCOL.warmup})`),
+  runs: flag('<cases>', wholeNumber(1, 1000), `cases kept (default: ${PAPER_PROTOCOL.runs})`),
+  order: flag('<name>', oneOf(ORDERS), 'interleaved, or sequential: one cell after another, as in the paper', {
+    default: 'interleaved',
+  }),
+  engine: flag('<name>', oneOf(ENGINES), 'wasm or js (default: wasm; js beside a plug-in)'),
+  quick: toggle('short cases, for a first look'),
+  seed: flag('<number>', SEED, "fixes the prefill and each thread's operations", { default: PAPER_PROTOCOL.seed }),
+  out: flag('<folder>', TEXT, 'folder for results.json and the charts (default: a new one under results/)', {
+    outsidePlan: true,
+  }),
+  /** The result then has the plan and no cells, and nothing is written. */
+  dryRun: toggle('print the plan and its duration, and stop', { outsidePlan: true }),
+  resume: toggle('go on with the interrupted run in --out', { outsidePlan: true }),
+};
 
-type RunValues = Values<typeof RUN_OPTIONS>;
-
-export function protocolOf(values: RunValues): Protocol {
+export function protocolOf(values: Values<typeof RUN_OPTIONS>): Protocol {
   const base = values.quick ? QUICK_PROTOCOL : PAPER_PROTOCOL;
-  const { duration: durationMs = base.durationMs, warmup = base.warmup, runs = base.runs, seed = base.seed } = values;
+  const { duration: durationMs = base.durationMs, warmup = base.warmup, runs = base.runs, seed } = values;
   // Under `compare` it is two processes that take turns, case by case.
-  const order = takesTurns() ? 'sequential' : (values.order ?? 'interleaved');
+  const order = takesTurns() ? 'sequential' : values.order;
   return { durationMs, warmup, runs, seed, quick: base.quick, order };
 }
+
+/** `paper` has no options for its charts. */
+type ChartValues = Partial<Values<typeof AXIS_OPTIONS>> & { readonly charts?: boolean };
 
 /** @internal */
 export async function measure(
   name: 'bench' | 'paper',
-  {
-    values,
-    caller,
-    command,
-  }: { values: RunValues & AxisOptions & { charts?: boolean; noCharts?: boolean }; caller: Caller; command: string },
+  { values, given, caller, command }: Call<typeof RUN_OPTIONS> & { readonly values: ChartValues },
   makePlan: (sources: OperationSources) => Promise<Plan>,
 ): Promise<Results> {
-  const { out, resume, dryRun, charts = true, noCharts, x, relativeTo, ...others } = values;
+  const { out, resume, dryRun, charts = true, x, relativeTo } = values;
   const sources = new OperationSources(caller.signal);
   const amend = (results: Results): Results => ({
     ...results,
@@ -85,18 +68,14 @@ export async function measure(
       results.verdicts = judgeClaims(panelViews(gather([results])));
       writeJson(join(folder, RESULTS_FILE), results);
     }
-    await publish(reportOf(gather([results])), charts && !noCharts ? folder : undefined, caller);
+    await publish(reportOf(gather([results])), charts ? folder : undefined, caller);
   };
-  const request = {
-    name,
-    command,
-    out,
-    resume,
-    dryRun,
-    asked: Object.keys(others),
-    makePlan: () => makePlan(sources),
-    amend,
-    finish,
-  };
+  const asked = [...given].filter(([, { outsidePlan }]) => !outsidePlan).map(([option]) => option);
+  const request = { name, command, out, resume, dryRun, asked, makePlan: () => makePlan(sources), amend, finish };
   return asJson(await runPlan(request, sources, caller));
+}
+
+/** A dry run has printed its plan, and has no tables. */
+export function resultsText(results: Results, { dryRun }: { readonly dryRun?: boolean }): string {
+  return dryRun ? '' : tablesText(reportOf(gather([results])));
 }

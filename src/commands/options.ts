@@ -1,112 +1,192 @@
-/** Checks the options of a command. Each may be given as a typed value, or as the text that its flag takes. */
+/**
+ * A command has one table of options. An entry of the table gives the option's flag, its help, its default, its check
+ * and its type. The flag is the entry's name in kebab case. `values.ts` has the kinds of value that an entry can take.
+ */
 import { inspect } from 'node:util';
+import { z } from 'zod';
 import { messageOf, OptionError, UsageError } from '../core/errors.ts';
 import { commandLine } from '../results/labels.ts';
 import { Caller, type CallerOptions } from '../runner/caller.ts';
-import { parseList, refuse } from './values.ts';
 
-export interface Option<Value> {
-  read(given: unknown): Value;
-  /** The value as its flag takes it, or several for a repeated flag. A switch has none. */
+/** A kind of value. `Given` is what a script may pass, and `Value` is what the command then works with. */
+export interface Kind<Value, Given> {
+  /** It also takes the text of a flag. Its error says what it takes. */
+  readonly schema: z.ZodType<Value, Given>;
+  /** The text of the flag for a given value, or several if the flag must be repeated. By default, `String`. */
   spell?(given: unknown): string | string[];
+  /** Adds the text of a repeated flag to the earlier ones. Without it the last one counts. */
+  add?(earlier: string | string[], text: string): string | string[];
 }
 
-export type Values<Table> = { [Name in keyof Table]?: Table[Name] extends Option<infer Value> ? Value : never };
-/** A table that reads every one of a command's options. */
-export type TableOf<Options> = Record<Exclude<keyof Options, keyof CallerOptions>, Option<unknown>>;
-
-const isPlain = (given: unknown): boolean => typeof given === 'string' || typeof given === 'number';
-
-/** An option with a parser. A list is joined by commas, an object is spelled `name=value`, and a number gets `unit`. */
-export function parsed<Value>(parse: (text: string) => Value, unit = ''): Option<Value> {
-  const spell = (given: unknown): string => {
-    if (isPlain(given)) return typeof given === 'number' ? `${given}${unit}` : `${given}`;
-    const entries = Object.entries(given ?? {}).filter(([, value]) => value !== undefined);
-    if (!entries.every(([, value]) => isPlain(value))) return '';
-    return entries.map((entry) => (Array.isArray(given) ? entry[1] : entry.join('='))).join();
-  };
-  return { read: (given) => parse(spell(given)), spell };
+export interface Details {
+  /** It is shown in the help, and read as if it had been given. A default that varies is told in the help instead. */
+  readonly default?: string | number | true;
+  /** The option must be given, and this is the error if it is not. */
+  readonly required?: string;
+  /** The heading under which the help lists the flag. */
+  readonly group?: string;
+  /** The command line takes the option by position. `usage` is `<name>`, `[name]` if optional, or `<names...>`. */
+  readonly argument?: { readonly usage: string; readonly help: string };
+  /** The option does not change what is measured, so `--resume` does not hold it against the saved plan. */
+  readonly outsidePlan?: boolean;
 }
 
-/** An option whose flag can be repeated. An array gives several values, unless it holds numbers, which spell one. */
-export function repeated<Value>({ read, spell = String }: Option<Value>): Option<Value[]> {
-  const each = (given: unknown): unknown[] =>
-    Array.isArray(given) && !given.every((item) => typeof item === 'number') ? given : [given];
-  return { read: (given) => each(given).map(read), spell: (given) => each(given).flatMap((item) => spell(item)) };
+export interface Option<Value = unknown, Given = unknown> extends Kind<Value, Given>, Details {
+  /** `placeholder` stands for the flag's value in the help, as in `<file>`. A switch has none. */
+  readonly flag?: { readonly placeholder?: string; readonly help: string };
 }
 
-export const text: Option<string> = {
-  read: (given) => (typeof given === 'string' && given !== '' ? given : refuse('a string that is not empty')),
-  spell: String,
+export type OptionTable = Readonly<Record<string, Option>>;
+
+/** An option whose flag takes a value. */
+export function flag<Value, Given, More extends Details>(
+  placeholder: string,
+  kind: Kind<Value, Given>,
+  help: string,
+  details?: More,
+): Option<Value, Given> & More {
+  return { ...kind, flag: { placeholder, help }, ...(details as More) };
+}
+
+const BOOLEAN = z.boolean('It takes true or false.');
+
+/** A switch. With `default: true`, the flag of `name` is `--no-name`, and a script may also pass `noName: true`. */
+export function toggle<More extends Details>(help: string, details?: More): Option<boolean, boolean> & More {
+  return { schema: BOOLEAN, flag: { help }, ...(details as More) };
+}
+
+/** An option that the command line takes by position, and has no flag for. */
+export function argument<Value, Given, More extends Details>(
+  usage: string,
+  kind: Kind<Value, Given>,
+  help: string,
+  details?: More,
+): Option<Value, Given> & More {
+  return { ...kind, argument: { usage, help }, ...(details as More) };
+}
+
+type GivenFor<Entry> = Entry extends Option ? z.input<Entry['schema']> : never;
+
+/** What a command's function takes. */
+export type OptionsOf<Table> = CallerOptions & {
+  readonly [Name in keyof Table as Table[Name] extends { required: string } ? never : Name]?: GivenFor<Table[Name]>;
+} & {
+  readonly [Name in keyof Table as Table[Name] extends { required: string } ? Name : never]: GivenFor<Table[Name]>;
+} & {
+  readonly [Name in keyof Table as Table[Name] extends { default: true } ? Negated<Name> : never]?: boolean;
+};
+type Negated<Name> = `no${Capitalize<Name & string>}`;
+
+/** The options once they are read. One that is absent and has no default is undefined. */
+export type Values<Table extends OptionTable> = {
+  readonly [Name in keyof Table]:
+    | z.output<Table[Name]['schema']>
+    | (Table[Name] extends { default: unknown } | { required: string } ? never : undefined);
 };
 
-export const names: Option<string[]> = {
-  read(given) {
-    if (typeof given === 'string') return parseList(given);
-    return Array.isArray(given) && given.length > 0 && given.every((name) => isPlain(name) && name !== '')
-      ? given.map(String)
-      : refuse('a list of one or more names');
-  },
-  spell: String,
-};
-
-export const toggle: Option<boolean> = {
-  read: (given) => (typeof given === 'boolean' ? given : refuse('true or false')),
-};
-
-export function oneOf<const Choice extends string>(choices: readonly Choice[]): Option<Choice> {
-  return { read: (given) => choices.find((choice) => choice === given) ?? refuse(choices.join(', ')), spell: String };
+/** All that the command line needs to know of a command. */
+export interface Command<Table extends OptionTable = OptionTable, Result = unknown> {
+  readonly name: string;
+  readonly description: string;
+  readonly options: Table;
+  /** Refuses a mixture of arguments and flags that the function could not tell from a good one. */
+  checkUsage?(args: Partial<OptionsOf<Table>>, flags: Partial<OptionsOf<Table>>): void;
+  run(options: OptionsOf<Table>): Promise<Result>;
+  /** Spells the result for people. */
+  textOf(result: Result, options: OptionsOf<Table>): string;
+  /** Runs once the result is printed, and throws if the result means status 1. */
+  conclude?(result: Result, options: OptionsOf<Table>, warn: (message: string) => void): void;
 }
 
-export function flagOf(option: string): string {
-  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+/** One call of a command. */
+export interface Call<Table extends OptionTable> {
+  readonly values: Values<Table>;
+  /** The table's entries for the options that were really given. */
+  readonly given: ReadonlyMap<string, Option>;
+  readonly caller: Caller;
+  /** The call, spelled so that it can be typed again. */
+  readonly command: string;
 }
 
-/** An option that is undefined is absent. Also spells the call as a command. */
-export function readOptions<Table extends Record<string, Option<unknown>>>(
-  name: string,
-  table: Table,
+const negated = (name: string): string => `no${name[0].toUpperCase()}${name.slice(1)}`;
+
+export function flagOf(name: string, option?: Option): string {
+  const spoken = option?.default === true ? negated(name) : name;
+  return `--${spoken.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+function parse(name: string, { schema }: Option, given: unknown): unknown {
+  try {
+    return schema.parse(given);
+  } catch (error) {
+    const takes = error instanceof z.ZodError ? error.issues[0].message : messageOf(error);
+    throw new OptionError(name, `${inspect(given, { breakLength: Number.POSITIVE_INFINITY })} is invalid. ${takes}`);
+  }
+}
+
+/** The words that give an option on the command line. */
+function wordsOf(name: string, option: Option, given: unknown): string[] {
+  const { flag, spell = String } = option;
+  if (!flag) return [spell(given)].flat();
+  if (flag.placeholder) return [spell(given)].flat().flatMap((text) => [flagOf(name), text]);
+  return given === (option.default ?? false) ? [] : [flagOf(name, option)];
+}
+
+/** Each name that a script may pass, with the name of its entry in the table. */
+function namesOf(table: OptionTable): Map<string, string> {
+  return new Map(
+    Object.entries(table).flatMap(([name, option]) =>
+      (option.default === true ? [name, negated(name)] : [name]).map((passed) => [passed, name]),
+    ),
+  );
+}
+
+/** Checks what a script or the command line has passed, and fills in the defaults. Undefined means absent. */
+export function readOptions<Table extends OptionTable>(
+  command: { readonly name: string; readonly options: Table },
   options: CallerOptions,
-): { values: Values<Table>; caller: Caller; command: string } {
+): Call<Table> {
   if (typeof options !== 'object' || options === null || Array.isArray(options))
-    throw new UsageError(`${name} takes an object of options`);
+    throw new UsageError(`${command.name} takes an object of options`);
   const { signal, onProgress, ...own } = options;
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw new OptionError('signal', 'it takes an AbortSignal');
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw new OptionError('onProgress', 'it takes a function');
+  const names = namesOf(command.options);
   const values: Record<string, unknown> = {};
-  const args = [name];
-  for (const [option, given] of Object.entries(own)) {
-    if (given === undefined) continue;
-    if (!Object.hasOwn(table, option))
-      throw new OptionError(option, `${name} has no such option. It takes ${Object.keys(table).join(', ')}.`);
-    const { read, spell } = table[option];
-    try {
-      values[option] = read(given);
-    } catch (error) {
-      throw new OptionError(
-        option,
-        `${inspect(given, { breakLength: Number.POSITIVE_INFINITY })} is invalid. ${messageOf(error)}`,
-      );
-    }
-    if (spell) args.push(...[spell(given)].flat().flatMap((value) => [flagOf(option), value]));
-    // The one switch that is on by default is spelled --no-charts.
-    else if (option === 'charts' ? !given : given) args.push(flagOf(option === 'charts' ? 'noCharts' : option));
+  const given = new Map<string, Option>();
+  const words = [command.name];
+  for (const [passed, input] of Object.entries(own)) {
+    if (input === undefined) continue;
+    const name = names.get(passed);
+    if (name === undefined)
+      throw new OptionError(passed, `${command.name} has no such option. It takes ${[...names.keys()].join(', ')}.`);
+    const option = command.options[name];
+    const value = parse(passed, option, input);
+    // A switch that is on by default is off if either of its two names says so.
+    if (values[name] !== false) values[name] = passed === name ? value : !value;
+    given.set(name, option);
+    words.push(...wordsOf(name, option, passed === name ? input : !input));
   }
   signal?.throwIfAborted();
-  return { values: values as Values<Table>, caller: new Caller(options), command: commandLine(args) };
+  for (const [name, option] of Object.entries(command.options)) {
+    if (given.has(name)) continue;
+    if (option.required) throw new OptionError(name, option.required);
+    if (option.default !== undefined) values[name] = parse(name, option, option.default);
+  }
+  return { values: values as Values<Table>, given, caller: new Caller(options), command: commandLine(words) };
 }
 
-/** Refuses `option` beside any of `others`. */
-export function refuseTogether<Given>(
-  values: Given,
-  option: keyof Given & string,
-  others: (keyof Given & string)[],
+/** Refuses the option `name` beside any of `others`. A switch that is given in its usual state does not count. */
+export function refuseTogether<Table extends OptionTable>(
+  { values, given }: Call<Table>,
+  name: keyof Table & string,
+  others: readonly (keyof Table & string)[],
 ): void {
-  const isSet = (name: keyof Given): boolean => values[name] !== undefined && values[name] !== false;
+  const isSet = (each: string): boolean => given.has(each) && values[each] !== (given.get(each)?.default === true);
   const other = others.find(isSet);
-  if (isSet(option) && other) throw new OptionError(option, `it cannot be used with ${flagOf(other)}`);
+  if (isSet(name) && other) throw new OptionError(name, `it cannot be used with ${flagOf(other, given.get(other))}`);
 }
 
 /** What a command returns is what it prints under `--json`. */

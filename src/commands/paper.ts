@@ -1,27 +1,26 @@
 /** `paper`: run the paper's experiments and judge its claims. */
 
 import type { Results } from '../results/schema.ts';
-import type { Caller } from '../runner/caller.ts';
 import type { Plan } from '../runner/plan/plan.ts';
 import { engineFor } from '../runner/plan/structures.ts';
 import { STRUCTURES } from '../structures/list.ts';
 import { cellId } from '../workloads/labels.ts';
 import { cellsOf, hasBars, PANELS, PAPER_THREADS } from '../workloads/paper.ts';
-import type { Numbers } from './cell-options.ts';
-import { measure, protocolOf, RUN_OPTIONS, type RunOptions } from './measure.ts';
-import { parsed, readOptions, type TableOf, type Values } from './options.ts';
-import { parseFigures, threadRange } from './values.ts';
+import { measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
+import { type Call, type Command, flag, type OptionsOf, readOptions } from './options.ts';
+import { FIGURES, THREADS, threadRange } from './values.ts';
 
-export interface PaperOptions extends RunOptions {
-  /** The panels to run, from 1 to 8. */
-  readonly figure?: Numbers;
-}
+const QUICK_THREADS = [1, 2, 8];
 
-const OPTIONS = { ...RUN_OPTIONS, figure: parsed(parseFigures) } satisfies TableOf<PaperOptions>;
+const OPTIONS = {
+  figure: flag('<panels>', FIGURES, 'panels to run: 3, 1,2 or 5..8 (default: all eight)'),
+  threads: flag('<counts>', THREADS, `as for bench (default: 1..${PAPER_THREADS}; with --quick, ${QUICK_THREADS})`),
+  ...RUN_OPTIONS,
+};
 
-export const QUICK_THREADS = [1, 2, 8];
+export interface PaperOptions extends OptionsOf<typeof OPTIONS> {}
 
-async function planOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<Plan> {
+async function planOf({ values, caller }: Call<typeof OPTIONS>): Promise<Plan> {
   const panels = PANELS.filter(({ number }) => values.figure?.includes(number) ?? true);
   const threads = values.threads ?? (values.quick ? QUICK_THREADS : threadRange(1, PAPER_THREADS));
   const cells = panels.flatMap((panel) => cellsOf(panel, threads, protocolOf(values)));
@@ -37,6 +36,14 @@ async function planOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<P
 
 /** Resolves to the contents of results.json, which has a verdict on each claim. */
 export async function paper(options: PaperOptions = {}): Promise<Results> {
-  const call = readOptions('paper', OPTIONS, options);
-  return measure('paper', call, () => planOf(call.values, call.caller));
+  const call = readOptions(PAPER, options);
+  return measure('paper', call, () => planOf(call));
 }
+
+export const PAPER: Command<typeof OPTIONS, Results> = {
+  name: 'paper',
+  description: "run the paper's experiments and judge its claims",
+  options: OPTIONS,
+  run: paper,
+  textOf: resultsText,
+};

@@ -1,62 +1,67 @@
 /** `simulate`: count contention among more threads than the machine has cores, and gate on those counts. */
 import { join } from 'node:path';
 import { OptionError, UsageError } from '../core/errors.ts';
-import { simulationReport } from '../reports/simulated.ts';
-import { partition } from '../results/dataset.ts';
-import { outputFolder, readVersionedJson, writeJson, writeJsonKeepingEarlier } from '../results/files.ts';
-import { MACHINES, type MachineModel } from '../results/model.ts';
+import { changesTable, simulationReport } from '../reports/simulated.ts';
+import { tableText } from '../reports/table.ts';
+import { outputFolder, writeJsonKeepingEarlier } from '../results/files.ts';
+import { commandLine } from '../results/labels.ts';
+import { MACHINES } from '../results/model.ts';
 import {
   type CountChange,
   MAX_OPERATIONS,
   MAX_SIMULATED_THREADS,
-  SIMULATION_FORMAT,
   type Simulation,
   type SimulationSpec,
-  simulationSchema,
-  specOf,
 } from '../results/simulation.ts';
-import { type Caller, type CallerOptions, Steps } from '../runner/caller.ts';
 import { inOwnFolder } from '../runner/own-folder.ts';
 import { fitStructures, isPluginPath, resolveStructures } from '../runner/plan/structures.ts';
-import { runEach } from '../runner/threads/worker-group.ts';
-import { compareCounts } from '../simulate/gate.ts';
-import { modelCells, seedsFrom } from '../simulate/modelling.ts';
-import { PAPER_MACHINE, paperAccessNs } from '../simulate/paper-model.ts';
-import { measureAccessNs, measureMachine } from '../simulate/this-machine.ts';
-import { builtIn, STRUCTURES } from '../structures/list.ts';
-import { CHECKED } from '../verify/checked-build.ts';
+import { checkBaseline, updateBaseline } from '../simulate/gate.ts';
+import { simulateSeeds, simulateTimed } from '../simulate/run.ts';
 import { plural } from '../workloads/labels.ts';
-import { mixOf, operationsOf } from '../workloads/mix.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
-import { CELL_OPTIONS, type CellOptions } from './cell-options.ts';
 import {
   asJson,
-  oneOf,
-  parsed,
+  type Call,
+  type Command,
+  flag,
+  type OptionsOf,
   readOptions,
   refuseTogether,
-  type TableOf,
-  text,
   toggle,
-  type Values,
 } from './options.ts';
-import { publish } from './publish.ts';
-import { threadRange, wholeNumber } from './values.ts';
+import { publish, tablesText } from './report.ts';
+import { KEYS, MIXES, NAMES, oneOf, SEED, TEXT, THREADS, wholeNumber } from './values.ts';
 
-export interface SimulateOptions extends CallerOptions, CellOptions {
-  readonly floats?: boolean;
-  /** In each cell, for all threads together. */
-  readonly operations?: number;
-  /** How many seeds each cell runs under, from `seed` on. */
-  readonly seeds?: number;
-  /** Also models each cell's throughput, on a machine. */
-  readonly timed?: boolean;
-  readonly machine?: MachineModel['name'];
-  readonly out?: string;
-  /** A baseline of counts to run again and compare with, or one to write. */
-  readonly check?: string;
-  readonly update?: string;
-}
+const MAX_SIMULATED_KEYS = 1e6;
+
+/** A baseline has its own cells, so `--check` and `--update` take none of these. */
+const WORKLOAD_OPTIONS = {
+  structures: flag('<list>', NAMES, "built-in structures (default: the paper's eight)"),
+  threads: flag('<counts>', THREADS, `logical threads, as for bench, up to ${MAX_SIMULATED_THREADS}`, {
+    default: '1..64',
+  }),
+  mix: flag('<percentages>', MIXES, 'as for bench', { default: '50/50' }),
+  keys: flag('<sizes>', KEYS, 'key-set sizes, up to 1e6', { default: 100 }),
+  floats: toggle('random float keys, not the grid'),
+  operations: flag('<count>', wholeNumber(1, MAX_OPERATIONS), 'operations in each cell, for all threads together', {
+    default: 6400,
+  }),
+  seed: flag('<number>', SEED, 'fixes the operations and their interleaving', { default: PAPER_PROTOCOL.seed }),
+  seeds: flag('<count>', wholeNumber(1, 100), 'how many seeds each cell runs under, from --seed on', { default: 5 }),
+  timed: toggle('also model throughput, under a cost model of cores and caches'),
+  machine: flag('<name>', oneOf(MACHINES), 'for --timed: paper, or here, which is measured first', {
+    default: 'paper',
+  }),
+  out: flag('<folder>', TEXT, 'folder for simulation.json and the charts (default: a new one under results/)'),
+};
+
+const OPTIONS = {
+  ...WORKLOAD_OPTIONS,
+  check: flag('<baseline>', TEXT, "run a baseline's cells, and fail if any count rose"),
+  update: flag('<baseline>', TEXT, 'write a baseline for --check'),
+};
+
+export interface SimulateOptions extends OptionsOf<typeof OPTIONS> {}
 
 export interface SimulateResult extends Simulation {
   /** With `check`: whether no count rose, and the counts that differ. */
@@ -64,51 +69,8 @@ export interface SimulateResult extends Simulation {
   readonly changes?: readonly CountChange[];
 }
 
-const WORKLOAD_OPTIONS = {
-  ...CELL_OPTIONS,
-  floats: toggle,
-  operations: parsed(wholeNumber(1, MAX_OPERATIONS)),
-  seeds: parsed(wholeNumber(1, 100)),
-  timed: toggle,
-  machine: oneOf(MACHINES),
-  out: text,
-};
-const OPTIONS = { ...WORKLOAD_OPTIONS, check: text, update: text } satisfies TableOf<SimulateOptions>;
-
-export const OPERATIONS_A_CELL = 6400;
-export const SEEDS = 5;
-export const USUAL_THREADS = 64;
-const MAX_SIMULATED_KEYS = 1e6;
-const GATE_MIXES = [mixOf(40, 40, 0, 20), mixOf(10, 10, 70, 0, 10), mixOf(10, 10, 80)];
-
-/** Each structure alone and under contention: without moves, and with as much more as it has. */
-function gateSpecs(): SimulationSpec[] {
-  return STRUCTURES.flatMap(({ name, operations }) =>
-    GATE_MIXES.filter((mix) => operationsOf(mix).every((each) => operations.includes(each)))
-      .slice(0, 2)
-      .flatMap((mix) =>
-        [1, 8].map((threads) => ({
-          structure: name,
-          threads,
-          keys: 100,
-          floats: false,
-          mix,
-          operations: 2000,
-          seed: PAPER_PROTOCOL.seed,
-        })),
-      ),
-  );
-}
-
-async function specsOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<SimulationSpec[]> {
-  const {
-    mix: mixes = [mixOf(50, 50)],
-    keys: sizes = [100],
-    threads: counts = threadRange(1, USUAL_THREADS),
-    floats = false,
-    operations = OPERATIONS_A_CELL,
-    seed = PAPER_PROTOCOL.seed,
-  } = values;
+async function specsOf({ values, caller }: Call<typeof OPTIONS>): Promise<SimulationSpec[]> {
+  const { mix: mixes, keys: sizes, threads: counts, floats = false, operations, seed } = values;
   const plugin = values.structures?.find(isPluginPath);
   if (plugin)
     throw new UsageError(
@@ -128,84 +90,48 @@ async function specsOf(values: Values<typeof OPTIONS>, caller: Caller): Promise<
   });
 }
 
-async function simulateAll(specs: readonly SimulationSpec[], { signal }: Caller, steps?: Steps): Promise<Simulation> {
-  const cells = await runEach(CHECKED, 'simulate', specs, signal, {
-    onDone(index) {
-      steps?.advance(1);
-      steps?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);
-    },
-  });
-  return asJson({ format: SIMULATION_FORMAT, simulated: true, cells });
-}
-
-async function simulateSeeds(specs: readonly SimulationSpec[], seeds: number, caller: Caller): Promise<Simulation> {
-  const all = specs.flatMap((spec) => seedsFrom(spec.seed, seeds).map((seed) => ({ ...spec, seed })));
-  const simulation = await simulateAll(all, caller, new Steps(caller, all.length));
-  const cells = partition(simulation.cells, (_, i) => Math.floor(i / seeds)).map(([first, ...others]) => ({
-    ...first,
-    ...(others.length > 0 && { repeats: others.map(({ counts }) => counts) }),
-  }));
-  return { ...simulation, cells };
-}
-
-/** The counts are those of the first seed, in lock-step as ever, so the file still serves as a baseline. */
-async function simulateTimed(
-  specs: readonly SimulationSpec[],
-  name: MachineModel['name'],
-  seeds: number,
-  caller: Caller,
-): Promise<Simulation> {
-  if (name === 'here') caller.note("Measuring this machine's latencies, and each structure's time on one thread.");
-  const machine = name === 'here' ? await measureMachine(caller.signal) : PAPER_MACHINE;
-  const accessNs = new Map<SimulationSpec, number>();
-  for (const setting of name === 'here' ? partition(specs, ({ keys, mix }) => JSON.stringify([keys, mix])) : []) {
-    const curves = partition(setting, ({ structure }) => structure);
-    const times = await measureAccessNs(
-      curves.map(([first]) => first),
-      machine,
-      caller.signal,
-    );
-    for (const [i, curve] of curves.entries()) for (const spec of curve) accessNs.set(spec, times[i]);
-  }
-  const timed = specs.map((spec) => ({ ...spec, accessNs: accessNs.get(spec) ?? paperAccessNs(spec.structure) }));
-  const modelled = await modelCells(timed, machine, seeds, caller);
-  const { cells, ...simulation } = await simulateSeeds(specs, 1, caller);
-  return { ...simulation, machine, cells: cells.map((cell, i) => ({ ...cell, ...modelled[i] })) };
-}
-
-async function check(file: string, caller: Caller): Promise<SimulateResult> {
-  const { cells } = readVersionedJson(file, SIMULATION_FORMAT, simulationSchema);
-  const unknown = cells.find(({ structure }) => !builtIn(structure));
-  if (unknown) throw new UsageError(`${file} names ${unknown.structure}, which is not a built-in structure`);
-  const simulation = await simulateAll(cells.map(specOf), caller);
-  const changes = compareCounts(cells, simulation.cells);
-  return asJson({ ...simulation, passed: !changes.some(({ rose }) => rose), changes });
-}
-
 /** Resolves to the contents of simulation.json, or of the baseline. */
 export async function simulate(options: SimulateOptions = {}): Promise<SimulateResult> {
-  const { values, caller, command } = readOptions('simulate', OPTIONS, options);
+  const call = readOptions(SIMULATE, options);
+  const { values, given, caller, command } = call;
   const workload = Object.keys(WORKLOAD_OPTIONS) as (keyof typeof WORKLOAD_OPTIONS)[];
-  refuseTogether(values, 'check', [...workload, 'update']);
-  refuseTogether(values, 'update', workload);
-  if (values.check !== undefined) return check(values.check, caller);
-  if (values.update !== undefined) {
-    const baseline = await simulateAll(gateSpecs(), caller);
-    writeJson(values.update, baseline);
-    caller.note(`Wrote the simulated counts to ${values.update}.`);
-    return baseline;
-  }
-  if (values.machine && !values.timed) throw new OptionError('machine', 'it is for --timed, which is missing');
-  const { seeds = SEEDS, machine = 'paper' } = values;
-  const specs = await specsOf(values, caller);
+  refuseTogether(call, 'check', [...workload, 'update']);
+  refuseTogether(call, 'update', workload);
+  if (values.check !== undefined) return asJson(await checkBaseline(values.check, caller));
+  if (values.update !== undefined) return asJson(await updateBaseline(values.update, caller));
+  const { timed, machine, seeds } = values;
+  if (given.has('machine') && !timed) throw new OptionError('machine', 'it is for --timed, which is missing');
+  const specs = await specsOf(call);
   const folder = outputFolder(values.out, 'simulate');
   return inOwnFolder(folder, caller.signal, async () => {
-    const simulation = await (values.timed
+    const simulation = await (timed
       ? simulateTimed(specs, machine, seeds, caller)
       : simulateSeeds(specs, seeds, caller));
     const kept = writeJsonKeepingEarlier(join(folder, 'simulation.json'), simulation);
     if (kept) caller.note(`The earlier counts are kept as ${kept}.`);
     await publish(simulationReport(simulation, command), folder, caller);
-    return simulation;
+    return asJson(simulation);
   });
 }
+
+export const SIMULATE: Command<typeof OPTIONS, SimulateResult> = {
+  name: 'simulate',
+  description: 'count contention, or model throughput, among more threads than the machine has cores',
+  options: OPTIONS,
+  run: simulate,
+  textOf(result, { update }) {
+    const { cells, changes } = result;
+    if (update) return '';
+    if (!changes) return tablesText(simulationReport(result));
+    return changes.length > 0
+      ? tableText(changesTable(changes))
+      : `The simulated counts of ${plural(cells.length, 'cell')} equal the baseline.`;
+  },
+  conclude({ changes = [] }, { check = '' }, warn) {
+    const update = commandLine(['simulate', '--update', check]);
+    const increases = changes.filter(({ rose }) => rose).length;
+    if (increases > 0)
+      throw new Error(`${plural(increases, 'simulated count')} rose. If that is meant, run: ${update}`);
+    if (changes.length > 0) warn(`${plural(changes.length, 'simulated count')} fell. To keep the gain, run: ${update}`);
+  },
+};

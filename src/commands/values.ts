@@ -1,24 +1,75 @@
-/** Parsers for the text of options. Each error says what the option takes, and `readOptions` adds its name. */
-
+/** The kinds of value that options take. Each error says what the option takes, and `readOptions` adds its name. */
+import { z } from 'zod';
 import { UsageError } from '../core/errors.ts';
 import { OPERATIONS, type OperationName } from '../core/structure.ts';
-import { type Mix, mixOf } from '../workloads/mix.ts';
+import { distinctMixes, type Mix, mixOf } from '../workloads/mix.ts';
 import { MAX_KEYS, MAX_THREADS } from '../workloads/spec.ts';
+import type { Kind } from './options.ts';
 
-export function refuse(takes: string): never {
+/** One number, a list, or the text of the flag. */
+export type Numbers = number | readonly number[] | string;
+/** A list of names, or the text of the flag. */
+export type Names = readonly string[] | string;
+/** Percentages: '50/50', or { insert: 5, remove: 5, contain: 90 }. An array gives several mixes. */
+export type Mixes = Partial<Mix> | string | readonly (Partial<Mix> | string)[];
+
+function refuse(takes: string): never {
   throw new UsageError(`It takes ${takes}.`);
 }
 
-export function parseList(text: string): string[] {
-  const items = text.split(',').map((item) => item.trim());
-  return items.includes('') ? refuse('a list separated by commas, with no empty item') : items;
+const isPlain = (given: unknown): boolean => typeof given === 'string' || typeof given === 'number';
+
+/** A list is joined by commas, an object is spelled `name=value`, and a number gets `unit`. */
+function flagText(given: unknown, unit = ''): string {
+  if (isPlain(given)) return typeof given === 'number' ? `${given}${unit}` : `${given}`;
+  const entries = Object.entries(given ?? {}).filter(([, value]) => value !== undefined);
+  if (!entries.every(([, value]) => isPlain(value))) return '';
+  return entries.map((entry) => (Array.isArray(given) ? entry[1] : entry.join('='))).join();
 }
 
-export function wholeNumber(min: number, max: number): (text: string) => number {
-  return (text) => {
+/** A kind that is checked as text: a script's value is first spelled as the flag would take it. */
+function parsed<Value, Given = number | string>(parse: (text: string) => Value, unit = ''): Kind<Value, Given> {
+  const spell = (given: unknown): string => flagText(given, unit);
+  return { schema: z.custom<Given>().transform((given) => parse(spell(given))), spell };
+}
+
+const addToList = (earlier: string, text: string): string => `${earlier},${text}`;
+
+/** A list of numbers, to which a repeated flag adds. */
+function numbers<Value>(parse: (text: string) => Value): Kind<Value, Numbers> {
+  return { ...parsed(parse), add: addToList };
+}
+
+/** A flag that is given once for each value. An array gives several values, unless it holds numbers, which spell one. */
+function repeated<Value, Given>(read: (each: unknown[]) => Value): Kind<Value, Given> {
+  const each = (given: unknown): unknown[] =>
+    Array.isArray(given) && !given.every((item) => typeof item === 'number') ? given : [given];
+  return {
+    schema: z.custom<Given>().transform((given) => read(each(given))),
+    spell: (given) => each(given).map((item) => flagText(item)),
+    add: (earlier, text) => [earlier, text].flat(),
+  };
+}
+
+export function oneOf<const Choice extends string>(choices: readonly Choice[]): Kind<Choice, Choice> {
+  return { schema: z.enum(choices, `It takes ${choices.join(', ')}.`) };
+}
+
+export function wholeNumber(min: number, max: number): Kind<number, number> {
+  return parsed((text) => {
     const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
     return value >= min && value <= max ? value : refuse(`a whole number from ${min} to ${max}`);
-  };
+  });
+}
+
+function readNames(given: unknown): string[] {
+  if (typeof given === 'string') {
+    const items = given.split(',').map((item) => item.trim());
+    return items.includes('') ? refuse('a list separated by commas, with no empty item') : items;
+  }
+  return Array.isArray(given) && given.length > 0 && given.every((name) => isPlain(name) && name !== '')
+    ? given.map(String)
+    : refuse('a list of one or more names');
 }
 
 /** Doubles from the first count, or goes in steps. Both ends are included. */
@@ -82,15 +133,17 @@ export function parseMix(text: string): Mix {
 }
 
 /** Half of each share are inserts and half removes. The rest are lookups. */
-export function parseUpdates(text: string): Mix[] {
+function parseUpdates(text: string): Mix[] {
   const shares = text.split(',').map((item) => (/^\d+%?$/.test(item.trim()) ? Number.parseInt(item, 10) : Number.NaN));
   if (!shares.every((share) => share <= 100)) refuse('whole percentages from 0 to 100: 0,20,100');
   return ascending(shares).map((share) => mixOf(share / 2, share / 2, 0, 100 - share));
 }
 
-/** A comma starts another label only where NAME= follows it. */
-export function parseLabels(text: string): [name: string, label: string][] {
-  return text.split(/,(?=[^\s,=]+=)/).map((item) => {
+/** In text, a comma starts another label only where NAME= follows it. */
+function readLabels(given: unknown): [name: string, label: string][] {
+  if (typeof given !== 'string')
+    return Object.entries(given ?? {}).map(([name, label]) => [name, TEXT.schema.parse(label)]);
+  return given.split(/,(?=[^\s,=]+=)/).map((item) => {
     const [, name, label] = /^([^=]+)=(.*\S.*)$/.exec(item) ?? refuse('a structure and its label: qb-o=Ours');
     return [name.trim(), label.trim()];
   });
@@ -116,7 +169,7 @@ export function parseMemory(text: string): number {
 }
 
 /** In centimetres. */
-export function parseWidth(text: string): number {
+function parseWidth(text: string): number {
   const width = quantity(text, { mm: 0.1, cm: 1, in: 2.54, pt: 2.54 / 72.27 });
   return width >= 3 && width <= 50
     ? width
@@ -131,11 +184,33 @@ export function parsePercent(text: string): number {
   return percent < 100 && !doubtful ? percent / 100 : refuse('a percentage below 100: 10, 10% or 0.5%');
 }
 
-export function parseColumns(columns: string[]): string[] {
+function parseColumns(columns: string[]): string[] {
   const distinct = columns.length <= 2 && columns[0].toLowerCase() !== columns[1]?.toLowerCase();
   return distinct
     ? columns
     : refuse('two different columns, x first, by name or by number from 1: lon,lat or 2,3; or the one that holds both');
 }
 
-export const parseSeed = wholeNumber(0, 2 ** 32 - 1);
+export const TEXT: Kind<string, string> = { schema: z.string('It takes a string that is not empty.').min(1) };
+export const NAMES: Kind<string[], Names> = { schema: z.custom<Names>().transform(readNames), add: addToList };
+/** Unlike a name, a path may hold a comma. */
+export const PATHS: Kind<string[], Names> = {
+  schema: z.custom<Names>().transform((given) => readNames([given].flat())),
+  spell: (given) => [given].flat().map(String),
+};
+export const COLUMNS: Kind<string[], readonly (string | number)[] | string> = {
+  schema: z.custom<Names>().transform((given) => parseColumns(readNames(given))),
+};
+export const THREADS = numbers(parseThreads);
+export const KEYS = numbers(parseKeys);
+export const FIGURES = numbers(parseFigures);
+export const UPDATES = numbers(parseUpdates);
+export const MIXES = repeated<Mix[], Mixes>((each) => distinctMixes(each.map((mix) => parseMix(flagText(mix)))));
+export const LABELS = repeated<Map<string, string>, Readonly<Record<string, string>> | Names>(
+  (each) => new Map(each.flatMap(readLabels)),
+);
+export const SEED = wholeNumber(0, 2 ** 32 - 1);
+export const TIME = parsed(parseDuration, 'ms');
+export const MEMORY = parsed(parseMemory, 'B');
+export const WIDTH = parsed(parseWidth, 'cm');
+export const PERCENT = parsed(parsePercent);

@@ -1,13 +1,10 @@
 /** Calls a command's function for the terminal: its result goes to standard output, and all else to standard error. */
 import { fstatSync, writeFileSync } from 'node:fs';
 import { SingleBar } from 'cli-progress';
-import { type Table, tableText } from '../reports/table.ts';
+import type { Command } from '../commands/options.ts';
 import { formatDuration, printable } from '../results/labels.ts';
 import { writing } from '../results/writing.ts';
-import type { CallerOptions, ProgressEvent, Step } from '../runner/caller.ts';
-
-/** commander gives each value as text, which every option takes. */
-export type Flags<Options> = Options & { readonly json?: boolean; readonly dryRun?: boolean };
+import type { ProgressEvent, Step } from '../runner/caller.ts';
 
 export function inform(message: string): void {
   console.error(printable(message));
@@ -21,10 +18,6 @@ export function warn(message: string): void {
 function print(text: string): void {
   if (fstatSync(1).isFile()) writing('the standard output', () => writeFileSync(1, `${text}\n`));
   else console.log(text);
-}
-
-export function tablesText(tables: readonly Table[]): string {
-  return tables.map(tableText).join('\n\n');
 }
 
 /** A bar on a terminal, and one plain line for each finished step elsewhere. */
@@ -66,12 +59,8 @@ function interruptOnSignals(bar: ProgressBar): AbortSignal {
   return interrupt.signal;
 }
 
-/** `textOf` spells the result for people. Under `--json` the result itself is all of the standard output. */
-export async function callAndPrint<Options extends CallerOptions, Result>(
-  call: (options: Options) => Promise<Result>,
-  { json, ...options }: Flags<Options>,
-  textOf: (result: Result) => string,
-): Promise<Result> {
+/** Under `--json` the result itself is all of the standard output. */
+export async function callAndPrint(command: Command, { json, ...options }: Record<string, unknown>): Promise<void> {
   const bar = new ProgressBar();
   const onProgress = (event: ProgressEvent): void => {
     if ('step' in event) {
@@ -82,10 +71,10 @@ export async function callAndPrint<Options extends CallerOptions, Result>(
     if (event.type === 'plan' && options.dryRun && !json) console.log(printable(event.message));
     else (event.type === 'warning' ? warn : inform)(event.message);
   };
-  const result = await call({ ...(options as Options), signal: interruptOnSignals(bar), onProgress }).finally(() =>
-    bar.clear(),
-  );
-  const output = json ? JSON.stringify(result, null, 1) : printable(textOf(result));
+  const result = await command
+    .run({ ...options, signal: interruptOnSignals(bar), onProgress })
+    .finally(() => bar.clear());
+  const output = json ? JSON.stringify(result, null, 1) : printable(command.textOf(result, options));
   if (output !== '') print(output);
-  return result;
+  command.conclude?.(result, options, warn);
 }

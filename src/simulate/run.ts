@@ -1,0 +1,64 @@
+/** Runs the cells of a simulation: once, under several seeds, or with their modelled throughput. */
+import { partition } from '../results/dataset.ts';
+import type { MachineModel } from '../results/model.ts';
+import { SIMULATION_FORMAT, type Simulation, type SimulationSpec } from '../results/simulation.ts';
+import { type Caller, Steps } from '../runner/caller.ts';
+import { runEach } from '../runner/threads/worker-group.ts';
+import { CHECKED } from '../verify/checked-build.ts';
+import { plural } from '../workloads/labels.ts';
+import { modelCells, seedsFrom } from './modelling.ts';
+import { PAPER_MACHINE, paperAccessNs } from './paper-model.ts';
+import { measureAccessNs, measureMachine } from './this-machine.ts';
+
+export async function simulateAll(
+  specs: readonly SimulationSpec[],
+  { signal }: Caller,
+  steps?: Steps,
+): Promise<Simulation> {
+  const cells = await runEach(CHECKED, 'simulate', specs, signal, {
+    onDone(index) {
+      steps?.advance(1);
+      steps?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);
+    },
+  });
+  return { format: SIMULATION_FORMAT, simulated: true, cells };
+}
+
+export async function simulateSeeds(
+  specs: readonly SimulationSpec[],
+  seeds: number,
+  caller: Caller,
+): Promise<Simulation> {
+  const all = specs.flatMap((spec) => seedsFrom(spec.seed, seeds).map((seed) => ({ ...spec, seed })));
+  const simulation = await simulateAll(all, caller, new Steps(caller, all.length));
+  const cells = partition(simulation.cells, (_, i) => Math.floor(i / seeds)).map(([first, ...others]) => ({
+    ...first,
+    ...(others.length > 0 && { repeats: others.map(({ counts }) => counts) }),
+  }));
+  return { ...simulation, cells };
+}
+
+/** The counts are those of the first seed, in lock-step as ever, so the file still serves as a baseline. */
+export async function simulateTimed(
+  specs: readonly SimulationSpec[],
+  name: MachineModel['name'],
+  seeds: number,
+  caller: Caller,
+): Promise<Simulation> {
+  if (name === 'here') caller.note("Measuring this machine's latencies, and each structure's time on one thread.");
+  const machine = name === 'here' ? await measureMachine(caller.signal) : PAPER_MACHINE;
+  const accessNs = new Map<SimulationSpec, number>();
+  for (const setting of name === 'here' ? partition(specs, ({ keys, mix }) => JSON.stringify([keys, mix])) : []) {
+    const curves = partition(setting, ({ structure }) => structure);
+    const times = await measureAccessNs(
+      curves.map(([first]) => first),
+      machine,
+      caller.signal,
+    );
+    for (const [i, curve] of curves.entries()) for (const spec of curve) accessNs.set(spec, times[i]);
+  }
+  const timed = specs.map((spec) => ({ ...spec, accessNs: accessNs.get(spec) ?? paperAccessNs(spec.structure) }));
+  const modelled = await modelCells(timed, machine, seeds, caller);
+  const { cells, ...simulation } = await simulateSeeds(specs, 1, caller);
+  return { ...simulation, machine, cells: cells.map((cell, i) => ({ ...cell, ...modelled[i] })) };
+}
