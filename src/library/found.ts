@@ -3,9 +3,9 @@
  * and filters run, from the copy, when they can hold up nobody.
  */
 import type { Arena } from '../core/arena/arena.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/quadtree/layout.ts';
-import { PASSES_ALONE, type QueryCode } from '../structures/quadtree/points.ts';
-import { WEAK, WEAK_AGAIN } from '../structures/quadtree/queries.ts';
+import { PASSES_ALONE, type QueryCode } from '../structures/queries/calls.ts';
+import { WEAK, WEAK_AGAIN } from '../structures/queries/requests.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 
 /** More leaves than a piece of a weak answer has. */
 const USUAL = 4096;

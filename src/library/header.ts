@@ -3,7 +3,7 @@
 import { MAGIC, MAGIC_AT, THREAD_SLOTS_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/arena/layout.ts';
 import { bufferOf, compiled } from '../core/memory/instance.ts';
 import type { CreateOptions, Shared } from '../core/structure.ts';
-import { INDEX_SETTINGS_AT } from '../structures/quadtree/layout.ts';
+import { INDEX_SETTINGS_AT } from '../structures/shared/layout.ts';
 import { checkInteger, MAX_CAPACITY, MAX_HANDLES, type SizeOptions } from './options.ts';
 
 /** They tell the two classes apart, and both from the other structures that live in arenas. */

@@ -1,13 +1,13 @@
 /**
  * The paper's map from a position to a value: the quadtree that `bench` measures, behind checks and a count. It also
- * tidies (see `quadtree/tidy.ts`). Linearization and retirement are those of the variant, and of `quadtree/queries.ts`.
+ * tidies (see `quadtree/tidy.ts`). Linearization and retirement are those of the variant, and of `queries/requests.ts`.
  */
 import type { Arena } from '../core/arena/arena.ts';
 import { NO_VALUE } from '../core/arena/entry.ts';
 import type { Point, Shared } from '../core/structure.ts';
 import { QB_O, VARIANTS } from '../structures/quadtree/definitions.ts';
-import { VARIANT_AT } from '../structures/quadtree/layout.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../structures/quadtree/pass.ts';
+import { CIRCLE, NEAREST, RECTANGLE } from '../structures/queries/pass.ts';
+import { VARIANT_AT } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
 import { createShared } from './header.ts';
 import {
@@ -22,8 +22,7 @@ import {
   spell,
   type Variant,
 } from './options.ts';
-import { makeRoom, QuadtreeFullError } from './room.ts';
-import { SharedTree } from './shared-tree.ts';
+import { makeRoom, QuadtreeFullError, SharedTree } from './shared-tree.ts';
 
 const NAMES = VARIANTS.map(({ name }) => name as Variant);
 /** All variants run the same code. */

@@ -1,12 +1,20 @@
-/** Builds the results of a SpatialIndex's queries, from copies of its answers. Filters run here. */
+/**
+ * Builds the results of a SpatialIndex's queries, from copies of its answers. Filters run here. On the globe it turns
+ * metres into what the index measures (see `objects/measure.ts`), and back.
+ */
+
 import type { Arena } from '../core/arena/arena.ts';
+import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
-import { Ruler } from '../structures/objects/ruler.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../structures/quadtree/pass.ts';
+import { BUCKET_COUNT, BUCKET_LEAVES, MAX_BUCKET } from '../structures/objects/layout.ts';
+import { Ruler } from '../structures/objects/measure.ts';
+import { AROUND } from '../structures/objects/nearest.ts';
+import { PASSES_ALONE } from '../structures/queries/calls.ts';
+import { CIRCLE, NEAREST, RECTANGLE } from '../structures/queries/pass.ts';
+import { WEAK } from '../structures/queries/requests.ts';
+import { nodeOf } from '../structures/shared/words.ts';
 import { Found } from './found.ts';
-import { metresOf } from './metric.ts';
 import { isStrict, type SearchOptions, spell } from './options.ts';
-import { Surroundings } from './surroundings.ts';
 
 export interface Item {
   id: number;
@@ -27,6 +35,32 @@ const RING_GROWTH = 0.25;
 /** If it must start again, it takes in so many times as much at once. */
 const RESTART_GROWTH = 3;
 
+export const GLOBE: Bounds = [-180, -90, 180, 90];
+/** Of a sphere with the Earth's mean radius, in metres. */
+const DIAMETER = 2 * 6_371_008.8;
+const STEP = 2 ** -53;
+/** Rounding puts a measure off by a few steps at most. */
+const MAX_STEPS = 16;
+
+export function metresOf(haversine: number): number {
+  return DIAMETER * Math.asin(Math.sqrt(Math.min(1, haversine)));
+}
+
+/** The greatest haversine that is within so many metres. So an object is within exactly the distance that it reports. */
+export function haversineOf(metres: number): number {
+  if (metres >= metresOf(1)) return 2;
+  let haversine = Math.sin(metres / DIAMETER) ** 2;
+  // These factors give the next double up, and the next down.
+  for (let i = 0; i < MAX_STEPS && metresOf(haversine) <= metres; i++) haversine += haversine * (STEP * 1.0000001);
+  for (let i = 0; i < MAX_STEPS && metresOf(haversine) > metres; i++) haversine *= 1 - STEP;
+  return haversine;
+}
+
+/** A map's view can reach beyond the date line, as from 170 to 190. */
+export function wrapped(longitude: number): number {
+  return Math.abs(longitude) <= 180 ? longitude : longitude - 360 * Math.round(longitude / 360);
+}
+
 function filterOf(options: SearchOptions | undefined): Filter | undefined {
   const filter = options?.filter;
   if (filter === undefined || typeof filter === 'function') return filter;
@@ -39,6 +73,52 @@ function nearestOf(neighbours: Neighbour[], k: number, strict: boolean): Neighbo
   if (strict) return neighbours.slice(0, k);
   const listed = new Set<number>();
   return neighbours.filter(({ id }) => !listed.has(id) && listed.add(id)).slice(0, k);
+}
+
+/** @internal */
+export class Surroundings {
+  /** No object outside the rings so far has a smaller measure. */
+  reach = 0.5;
+  private mark: number | undefined;
+
+  constructor(
+    private readonly arena: Arena<typeof OBJECTS.program.js>,
+    private readonly strict: boolean,
+    private readonly x: number,
+    private readonly y: number,
+  ) {}
+
+  /**
+   * Fills `found` with the next ring, of about so many objects. Together the rings are one snapshot. Returns false if
+   * updates, or a query by the filter, have spoiled that.
+   */
+  next(found: Found, objects: number, limit: number): boolean {
+    const { arena, mark } = this;
+    const { words } = arena;
+    arena.pin();
+    try {
+      const code = arena.enter();
+      const buckets =
+        mark === undefined
+          ? code.query(AROUND, this.x, this.y, objects, limit, this.strict ? PASSES_ALONE : WEAK)
+          : code.extend(mark, objects, limit);
+      if (buckets < 0) return false;
+      this.mark = code.passMark();
+      this.reach = code.foundReach();
+      found.length = 0;
+      found.reserve(buckets * MAX_BUCKET);
+      const { values } = found;
+      let count = 0;
+      for (let i = 0; i < buckets; i++) {
+        const bucket = nodeOf(code.foundLeaf(i));
+        for (let j = words[bucket + BUCKET_COUNT] - 1; j >= 0; j--) values[count++] = words[bucket + BUCKET_LEAVES + j];
+      }
+      found.copyLeaves(arena, count);
+      return true;
+    } finally {
+      arena.unpin();
+    }
+  }
 }
 
 /** @internal */

@@ -1,21 +1,50 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 /**
- * What the two public classes have in common: a thread's handle on shared memory, from attaching to releasing.
+ * What the two public classes have in common: a thread's handle on shared memory, from attaching to releasing, and
+ * what it does when an update finds no free record.
  *
  * Invariants: a handle is pinned only within a call, so an idle one never holds back reclamation. It runs none of the
  *   caller's code while pinned. A call that throws has changed nothing.
  */
 import { Arena, type Program } from '../core/arena/arena.ts';
 import { SLOT_ANNOUNCEMENT } from '../core/arena/layout.ts';
+import { retryWithRoom } from '../core/arena/room.ts';
+import { ArenaFullError } from '../core/errors.ts';
 import type { Bounds, Engine, Shared } from '../core/structure.ts';
-import { AXIS_MAX, AXIS_MIN } from '../structures/quadtree/geometry.ts';
-import { X_AXIS, Y_AXIS } from '../structures/quadtree/layout.ts';
-import type { QueryCode } from '../structures/quadtree/points.ts';
-import { HandleSlot } from './handle-slot.ts';
+import type { QueryCode } from '../structures/queries/calls.ts';
+import { AXIS_MAX, AXIS_MIN } from '../structures/shared/geometry.ts';
+import { DESCRIPTOR_POOL, X_AXIS, Y_AXIS } from '../structures/shared/layout.ts';
 import { type Kind, readHeader } from './header.ts';
-import { giveUp, threadId, track } from './host.ts';
+import { giveUp, threadId, track, type WatchedPool, type WatchedWorker, Watcher } from './host.ts';
 import { type AttachOptions, checkInteger, MAX_OWNER, spell } from './options.ts';
-import { type WatchedPool, type WatchedWorker, Watcher } from './watching.ts';
+import { HandleSlot } from './thread-area.ts';
+
+/** A point or an object could not be stored or changed. The index is as it was. */
+export class QuadtreeFullError extends Error {
+  override readonly name = 'QuadtreeFullError';
+}
+
+/** How long one thread may stay in a call before it counts as stalled. Each point of capacity adds a microsecond. */
+const PATIENCE_MS = 2000;
+/** Descriptors are never live for long, though the answers to large queries can take them all for a while. */
+const tries = (pool: number): number => (pool === DESCRIPTOR_POOL ? 300 : 3);
+
+/**
+ * Handles an error thrown by `update`: waits for room, and runs it again. The thread is pinned if it returns.
+ * @internal
+ */
+export function makeRoom(arena: Arena, capacity: number, error: unknown, update: () => boolean): boolean {
+  try {
+    return retryWithRoom(arena, error, { milliseconds: PATIENCE_MS + capacity / 1000, tries }, update);
+  } catch (failure) {
+    if (!(failure instanceof ArenaFullError)) throw failure;
+    throw new QuadtreeFullError(
+      failure.stalled
+        ? 'the tree is full of garbage: a thread is stalled or dead in the middle of a call. Release it if it is dead.'
+        : 'the tree is full: its points lie too close together for its capacity. Remove some, or raise the capacity.',
+    );
+  }
+}
 
 export abstract class SharedTree {
   /** All of the index. Send it to a worker, and `attach` there. */

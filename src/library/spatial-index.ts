@@ -3,12 +3,11 @@ import type { Arena } from '../core/arena/arena.ts';
 import type { Shared } from '../core/structure.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
 import { GEO_AT } from '../structures/objects/layout.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/quadtree/layout.ts';
-import { CIRCLE, RECTANGLE } from '../structures/quadtree/pass.ts';
-import { PASSES_ALONE } from '../structures/quadtree/points.ts';
+import { PASSES_ALONE } from '../structures/queries/calls.ts';
+import { CIRCLE, RECTANGLE } from '../structures/queries/pass.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
 import { createShared } from './header.ts';
-import { GLOBE, haversineOf, wrapped } from './metric.ts';
 import {
   type AttachOptions,
   checkBounds,
@@ -24,10 +23,9 @@ import {
   type SpatialIndexOptions,
   spell,
 } from './options.ts';
-import { makeRoom } from './room.ts';
 import { damaged, decode, encode } from './saved.ts';
-import { type Item, type Neighbour, Searches } from './searches.ts';
-import { SharedTree } from './shared-tree.ts';
+import { GLOBE, haversineOf, type Item, type Neighbour, Searches, wrapped } from './searches.ts';
+import { makeRoom, SharedTree } from './shared-tree.ts';
 
 const SIZE_NAMES = ['capacity', 'maxHandles', 'owner'];
 const SEARCH_NAMES = ['consistency', 'filter'];

@@ -99,7 +99,7 @@ export const BUGS = [
     'qb-f in random scenarios',
     FREED,
     ['quadtree/qb-f.ts', 'compress(): void {}', 'compress(): void { compressNode(from.parent, from.grandparent); }'],
-    ['quadtree/qb-f.ts', 'import { help }', "import { compressNode } from './compress.ts';\nimport { help }"],
+    ['quadtree/qb-f.ts', 'import { from,', "import { compressNode } from './compress.ts';\nimport { from,"],
   ],
   // Helping and reclamation.
   ['an update does not help', 'qb-o', STUCK, [quadboost, '    help(search.parent, op);\n', '']],
@@ -161,19 +161,19 @@ export const BUGS = [
     'a query does not check its ops again',
     'qb-o in range-over-move',
     NOT_LINEARIZABLE,
-    ['quadtree/pass.ts', 'i < this.seenLength', 'i < 0'],
+    ['queries/pass.ts', 'i < this.seenLength', 'i < 0'],
   ],
   [
     'updates do not help a query',
     'qb-o',
     /starves/,
-    ['quadtree/queries.ts', 'if ((ticket & 1) === 0) continue;', 'continue;'],
+    ['queries/requests.ts', 'if ((ticket & 1) === 0) continue;', 'continue;'],
   ],
   [
     'a ticket recurs',
     'qb-o in query-asks-twice',
     NOT_LINEARIZABLE,
-    ['quadtree/queries.ts', '(read(request + REQUEST_TICKET) + 2) | 1', '1'],
+    ['queries/requests.ts', '(read(request + REQUEST_TICKET) + 2) | 1', '1'],
   ],
   // The baselines.
   [

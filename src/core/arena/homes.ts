@@ -7,7 +7,7 @@
  *
  * One word of a home, its state, is 0 exactly while the home is vacant. The structure never stores 0 there.
  */
-import { times } from '../memory/arithmetic.ts';
+import { leadingZeros, times } from '../memory/arithmetic.ts';
 import { ALLOCATED } from '../memory/events.ts';
 import { cas, note, peek, setting, store } from '../memory/memory.ts';
 import * as at from './layout.ts';
@@ -25,6 +25,16 @@ function homeSetting(pool: i32, field: i32): i32 {
 /** 0 if the arena has no homes for this pool. */
 export function bucketsOf(pool: i32): i32 {
   return homeSetting(pool, at.REGION_BUCKETS);
+}
+
+/** A pool of leaves has 2^bits buckets. 0 means no homes. */
+export function bitsOf(pool: i32): i32 {
+  return 31 - leadingZeros(bucketsOf(pool) | 1);
+}
+
+/** How many nodes a complete 4-way tree has above a depth. The nodes of that depth have the next buckets. */
+export function nodesAbove(depth: i32): i32 {
+  return 0x55555555 & ((1 << (depth << 1)) - 1);
 }
 
 function firstHome(pool: i32, bucket: i32): Ref {

@@ -11,6 +11,7 @@
 
 import { abandon, allocate, commit } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
+import { bitsOf, bucketsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
 import { ROOT_AT } from '../../core/arena/layout.ts';
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
@@ -18,7 +19,6 @@ import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
 import { Words } from '../../core/memory/lists.ts';
 import { cas, load, note, read, setting, write } from '../../core/memory/memory.ts';
 import { keyOf } from '../shared/linear.ts';
-import { placeBucket, prefetch, snodeBucket } from './housing.ts';
 import {
   ABSENT,
   CNODE_POOL,
@@ -35,11 +35,40 @@ import {
 } from './layout.ts';
 
 const EVERY_BRANCH = 15;
+const PREFETCHED_LEVELS = 3;
 
 // Where the last search ended: the I-node at each level, the last level, and its C-node.
 const path = new Words(LEVELS);
 let lastLevel: i32 = 0;
 let lastCNode: Ref = 0;
+
+// Homes (see `core/arena/homes.ts`). In the upper levels, each place in the trie has one home for its I-node, and two for
+// its C-node, which is copied at every update. An S-node has the two homes of its hash's low bits.
+
+function hasHomes(): boolean {
+  return bucketsOf(SNODE_POOL) !== 0;
+}
+
+/** The bucket of the I-node, and of the C-node, at a level of the hash's path. */
+function placeBucket(hash: i32, level: i32): i32 {
+  if (!hasHomes() || level > bitsOf(SNODE_POOL) >> 1) return NO_HOME;
+  return nodesAbove(level) + (hash & ((1 << (level << 1)) - 1));
+}
+
+function snodeBucket(hash: i32): i32 {
+  return hasHomes() ? hash & (bucketsOf(SNODE_POOL) - 1) : NO_HOME;
+}
+
+function prefetch(hash: i32): void {
+  if (!hasHomes()) return;
+  touch(SNODE_POOL, snodeBucket(hash));
+  const deepest = bitsOf(SNODE_POOL) >> 1;
+  for (let level = deepest; level > deepest - PREFETCHED_LEVELS; level--) {
+    const bucket = placeBucket(hash, level);
+    touch(INODE_POOL, bucket);
+    touch(CNODE_POOL, bucket);
+  }
+}
 
 function copyOf(cnode: Ref, hash: i32, level: i32): Ref {
   const copy = allocate(CNODE_POOL, placeBucket(hash, level));

@@ -2,14 +2,13 @@
 
 import wasm from '#wasm/ctrie/ctrie';
 import { allocate } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
+import { NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
 import { RAN_SHORT_AT, ROOT_AT } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { defineStructure, MapCalls } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
 import { read, setting, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
-import { nodesAbove } from '../shared/housing.ts';
 import { homeBits, setRange, visitKey } from '../shared/setup.ts';
 import * as code from './ctrie.ts';
 import * as at from './layout.ts';
@@ -40,8 +39,6 @@ function build(options: CreateOptions): Ref {
   write(root, cnode);
   return root;
 }
-
-/** Walks ctrie at rest and checks its invariants. */
 
 function inspect(visit: Visitor): Census {
   const root = setting(ROOT_AT);

@@ -55,8 +55,7 @@ function build(options: CreateOptions): Ref {
   return newDummy(childOf(newDummy(EMPTY), INTERNAL));
 }
 
-/** Walks kary at rest and checks its invariants. The tree is not balanced, so the walk keeps its own stack. */
-
+/** The tree is not balanced, so this walk keeps its own stack. */
 function inspect(visit: Visitor): Census {
   const root = setting(ROOT_AT);
   const dummy = nodeOf(read(root + CHILDREN));

@@ -15,10 +15,10 @@ import { ROOT_AT } from '../../core/arena/layout.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
 import { load, note, read, setting, write } from '../../core/memory/memory.ts';
-import { helpCarried, substitute } from '../shared/carrier.ts';
 import { keyOf, runOf } from '../shared/linear.ts';
 import { Place } from '../shared/place.ts';
 import { helpPrune, prune } from '../shared/prune.ts';
+import { helpCarried, substitute } from '../shared/substitute.ts';
 import {
   CHILDREN,
   CLEAN,

@@ -11,7 +11,7 @@ import { NO_HOME } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { HELPED } from '../../core/memory/events.ts';
 import { cas, load, note, read, store, write } from '../../core/memory/memory.ts';
-import { DESCRIPTOR_POOL } from '../quadtree/layout.ts';
+import { DESCRIPTOR_POOL } from '../shared/layout.ts';
 import type { Place } from '../shared/place.ts';
 import { helpPrune } from '../shared/prune.ts';
 import { flagOf, helpFlag, helpReplace, KIND_MASK, MOVE, nextClean, OP, PRUNE, recordOf } from '../shared/words.ts';

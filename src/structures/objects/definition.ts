@@ -1,21 +1,23 @@
-/** What the library and `verify` know of the index of objects: its pools, its empty form and its calls. */
+/** What the library and `verify` know of the index of objects: its pools, its empty form, its invariants and its calls. */
 
 import wasm from '#wasm/objects/objects';
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
-import { threadSlot } from '../../core/arena/layout.ts';
+import { RAN_SHORT_AT, threadSlot } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { defineStructure } from '../../core/define.ts';
-import { bind, write } from '../../core/memory/memory.ts';
-import type { CreateOptions, Point } from '../../core/structure.ts';
-import { setAxis } from '../quadtree/geometry.ts';
-import { NODE_WORDS, X_AXIS, Y_AXIS } from '../quadtree/layout.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../quadtree/pass.ts';
-import { PASSES_ALONE, pointAt, pointsOf } from '../quadtree/points.ts';
+import { invariant } from '../../core/errors.ts';
+import { bind, read, setting, write } from '../../core/memory/memory.ts';
+import type { Census, CreateOptions, Point, Visitor } from '../../core/structure.ts';
+import { PASSES_ALONE, pointAt, pointsOf } from '../queries/calls.ts';
+import { CIRCLE, NEAREST, RECTANGLE } from '../queries/pass.ts';
+import { setAxis } from '../shared/geometry.ts';
+import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP, root } from '../shared/words.ts';
 import { CHANGE_WORDS } from './change.ts';
-import { inspectObjects } from './inspect.ts';
-import { other } from './key.ts';
+import { covers, Key, levelOf, other } from './key.ts';
 import * as at from './layout.ts';
-import { newInternal } from './nodes.ts';
+import { BUCKET_LIMIT_AT, IDS_AT, TABLE_AT } from './layout.ts';
+import { countOf, leafIn, newInternal } from './nodes.ts';
 import * as entry from './objects.ts';
 
 export interface ObjectOptions extends CreateOptions {
@@ -45,6 +47,53 @@ function build(options: ObjectOptions): Ref {
   write(at.GEO_AT, options.geo ? 1 : 0);
   other.become(0, minX, minY);
   return newInternal(other, 0);
+}
+
+function inspect(visit: Visitor): Census {
+  const key = new Key();
+  const table = setting(TABLE_AT);
+  let [internals, buckets, leaves] = [0, 0, 0];
+
+  function checkPlace(node: number, quadrant: number): void {
+    const level = levelOf(node);
+    invariant(covers(node, level, key) && key.quadrantAt(level) === quadrant, 'a key lies outside its quadrant');
+  }
+
+  function checkBucket(bucket: number, node: number, quadrant: number): void {
+    buckets++;
+    invariant(countOf(bucket) > 0 && countOf(bucket) <= setting(BUCKET_LIMIT_AT), 'a bucket is empty or overfull');
+    for (let i = 0; i < countOf(bucket); i++, leaves++) {
+      key.becomeLeaf(leafIn(bucket, i));
+      checkPlace(node, quadrant);
+      invariant(read(table + key.id) === childOf(leafIn(bucket, i), LEAF), 'the tree has a leaf that the table lacks');
+      visit(key.x, key.y, key.id);
+    }
+  }
+
+  function checkInternal(node: number): void {
+    invariant(isClean(read(node + OP)), 'a reachable node is still flagged');
+    internals++;
+    const quadrants = [0, 1, 2, 3].filter((quadrant) => !isEmpty(read(node + CHILDREN + quadrant)));
+    // Only a shortage of memory stops a thread from tidying.
+    invariant(quadrants.length > 1 || node === root() || read(RAN_SHORT_AT) !== 0, 'a node has under two children');
+    for (const quadrant of quadrants) {
+      const child = read(node + CHILDREN + quadrant);
+      if (isLeaf(child)) {
+        checkBucket(child, node, quadrant);
+        continue;
+      }
+      invariant(levelOf(nodeOf(child)) > levelOf(node), 'a node is no deeper than its parent');
+      key.becomeNode(nodeOf(child));
+      checkPlace(node, quadrant);
+      checkInternal(nodeOf(child));
+    }
+  }
+
+  checkInternal(root());
+  let listed = 0;
+  for (let id = 0; id < setting(IDS_AT); id++) if (read(table + id) !== EMPTY) listed++;
+  invariant(listed === leaves, 'the table has a leaf that the tree lacks');
+  return { nodes: internals + buckets, records: [internals, leaves, 0, buckets] };
 }
 
 /** The calls on an index in a plane, for the checks. A point's value is its id. */
@@ -92,5 +141,5 @@ export const OBJECTS = defineStructure({
   pools,
   tableWords: ({ keys }) => keys,
   build,
-  inspect: inspectObjects,
+  inspect,
 });

@@ -1,11 +1,15 @@
 /**
  * The key of an object: its position, routed as in a quadtree, and then its id, two bits a level. So no two objects have
- * the same key, however many share a position.
+ * the same key, however many share a position. A search follows a key down to its place in the tree.
  */
+
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
-import { read, readFloat } from '../../core/memory/memory.ts';
-import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../quadtree/geometry.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../quadtree/layout.ts';
+import { VISITED } from '../../core/memory/events.ts';
+import { load, note, read, readFloat } from '../../core/memory/memory.ts';
+import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
+import { Place } from '../shared/place.ts';
+import { CHILDREN, isInternal, nodeOf, root } from '../shared/words.ts';
 import { LEVEL_BITS, NODE_LEVEL, NODE_X, NODE_X_BITS, NODE_Y, NODE_Y_BITS } from './layout.ts';
 
 const ID_BITS = 24;
@@ -69,3 +73,34 @@ export function covers(node: Ref, level: i32, key: Key): boolean {
   other.becomeNode(node);
   return key.partingLevel(other) >= level;
 }
+
+/** It ends at a bucket, an Empty, or an Internal whose region is too small to hold the key. */
+export class Search extends Place {
+  readonly key: Key = new Key();
+
+  find(): void {
+    const key = this.key;
+    let above: Ref = 0;
+    let aboveSlot: Slot = 0;
+    let node = root();
+    let level = 0;
+    let slot: Slot;
+    let child: Child;
+    while (true) {
+      note(VISITED, node);
+      slot = node + CHILDREN + key.quadrantAt(level);
+      child = load(slot);
+      if (!isInternal(child)) break;
+      level = levelOf(nodeOf(child));
+      if (!covers(nodeOf(child), level, key)) break;
+      above = node;
+      aboveSlot = slot;
+      node = nodeOf(child);
+    }
+    this.set(above, aboveSlot, node, slot, child);
+  }
+}
+
+/** The searches for an object's old position and its new one. */
+export const from = new Search();
+export const to = new Search();

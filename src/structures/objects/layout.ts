@@ -2,7 +2,7 @@
  * The records of the index of objects. Offsets count 32-bit words. An object's current position is a quadtree's Leaf,
  * whose value is the id. The table has one atomic word for each id: Empty, that Leaf, or the flag of a Change.
  */
-import { OBJECT_SETTINGS_AT } from '../quadtree/layout.ts';
+import { OBJECT_SETTINGS_AT } from '../shared/layout.ts';
 
 // Internal: the op word, four child slots, and a key of its region with the level at which it branches.
 export const NODE_X_BITS = 5;

@@ -1,18 +1,15 @@
 /** The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. */
 import { Words } from '../../core/memory/lists.ts';
 import { load, read, readFloat } from '../../core/memory/memory.ts';
-import { answer, ENDLESS } from '../quadtree/answer.ts';
-import { root } from '../quadtree/find.ts';
-import { ceilingOf, floorOf, GRID_BITS } from '../quadtree/geometry.ts';
-import { Heap } from '../quadtree/heap.ts';
-import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../quadtree/layout.ts';
-import type { Pass } from '../quadtree/pass.ts';
-import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
+import { answer, ENDLESS, Heap } from '../queries/answer.ts';
+import type { Pass } from '../queries/pass.ts';
+import { ceilingOf, floorOf, GRID_BITS } from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf, root } from '../shared/words.ts';
 import { levelOf } from './key.ts';
 import { NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
+import { leastInRegion, ruler } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
-import { leastInRegion } from './region.ts';
-import { ruler } from './ruler.ts';
 
 /**
  * For a search with a filter. Arguments: x, y, a number of leaves, and the greatest distance. It takes in the buckets of

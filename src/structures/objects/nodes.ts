@@ -3,7 +3,7 @@ import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { load, read, setting, write, writeFloat } from '../../core/memory/memory.ts';
-import { INTERNAL_POOL } from '../quadtree/layout.ts';
+import { INTERNAL_POOL } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { type Key, LEVELS, levelOf, other } from './key.ts';
 import * as at from './layout.ts';

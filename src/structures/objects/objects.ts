@@ -7,27 +7,46 @@
  *   Leaf of that id is in the tree. At rest each Internal but the root has two children or more. So n objects need at
  *   most n buckets and n Internals, however they lie.
  * Linearization: a set, and a delete that finds its object, take effect when all flags of their Change are up. A lookup,
- *   and any other delete, take effect at their last load of the id's word. For queries see `quadtree/queries.ts`.
+ *   and any other delete, take effect at their last load of the id's word. For queries see `queries/requests.ts`.
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
-import { touchWords } from '../../core/arena/homes.ts';
+import { NO_HOME, touchWords } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';
 import { load, note, setting } from '../../core/memory/memory.ts';
-import { answer } from '../quadtree/answer.ts';
-import { root } from '../quadtree/find.ts';
-import { LEAF_POOL, NODE_WORDS } from '../quadtree/layout.ts';
-import { newLeaf } from '../quadtree/nodes.ts';
-import { answerRequests, runQuery } from '../quadtree/queries.ts';
-import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
+import { answer } from '../queries/answer.ts';
+import { NEAREST, Pass, RECTANGLE } from '../queries/pass.ts';
+import { answerRequests, runQuery } from '../queries/requests.ts';
+import { allocateLeaf } from '../shared/geometry.ts';
+import { LEAF_POOL, NODE_WORDS } from '../shared/layout.ts';
+import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP, root } from '../shared/words.ts';
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
-import { from, type Search, to } from './find.ts';
-import { IDS_AT, TABLE_AT } from './layout.ts';
+import { from, type Search, to } from './key.ts';
+import { GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
+import { ruler } from './measure.ts';
+import { AROUND, findAround, findNearest } from './nearest.ts';
 import { bucketWith, countOf, createNode, leafIn, positionIn, retireBucket } from './nodes.ts';
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
-import { walk } from './walk.ts';
+import { Scan } from './scan.ts';
 
-export * from '../quadtree/query-entry.ts';
+export * from '../queries/entry.ts';
+
+const scan = new Scan();
+
+/** A query's pass over the index. The query's distances are measures: see `measure.ts`. */
+class ObjectWalk extends Pass {
+  protected collect(resuming: boolean): boolean {
+    if (this.shape !== RECTANGLE) ruler.aim(setting(GEO_AT) !== 0, this.a, this.b);
+    if (this.shape === AROUND) return findAround(this, resuming);
+    return this.shape === NEAREST ? findNearest(this) : scan.run(this, resuming);
+  }
+
+  protected help(_node: Ref, op: Op): void {
+    help(op);
+  }
+}
+
+const walk = new ObjectWalk();
 
 function wordOf(id: i32): i32 {
   return setting(TABLE_AT) + id;
@@ -84,7 +103,7 @@ function trySet(id: i32, old: Child): boolean {
   const there = leaves ? locate(old) : 0;
   if (leaves && (there < 0 || (from.parent === to.parent && from.parentOp !== to.parentOp))) return false;
 
-  const leaf = newLeaf(to.key, id, CLEAN);
+  const leaf = allocateLeaf(NO_HOME, to.key, id, CLEAN);
   const fresh =
     here < 0
       ? createNode(to.terminal, to.key, nodeOf(leaf))

@@ -3,12 +3,11 @@
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { Words } from '../../core/memory/lists.ts';
 import { load, setting } from '../../core/memory/memory.ts';
-import { DESCRIPTOR_POOL, INTERNAL_POOL } from '../quadtree/layout.ts';
+import { DESCRIPTOR_POOL, INTERNAL_POOL } from '../shared/layout.ts';
 import { prune } from '../shared/prune.ts';
 import { CHILDREN, EMPTY, emptyStamp, isClean, isEmpty, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { help } from './change.ts';
-import { from, to } from './find.ts';
-import { LEVELS, levelOf } from './key.ts';
+import { from, LEVELS, levelOf, to } from './key.ts';
 import { BUCKET_LIMIT_AT, BUCKET_POOL } from './layout.ts';
 import { append, bucketOf, countOf, leafIn, nodeAbove, retireBucket } from './nodes.ts';
 

@@ -2,17 +2,15 @@
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
 import { Words } from '../../core/memory/lists.ts';
 import { load, read, readFloat, settingFloat } from '../../core/memory/memory.ts';
-import { answer } from '../quadtree/answer.ts';
-import { root } from '../quadtree/find.ts';
-import { AXIS_MAX, AXIS_MIN, cellOf, GRID_BITS, topQuadrant } from '../quadtree/geometry.ts';
-import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../quadtree/layout.ts';
-import { CIRCLE, type Pass } from '../quadtree/pass.ts';
-import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
+import { answer } from '../queries/answer.ts';
+import { CIRCLE, type Pass } from '../queries/pass.ts';
+import { AXIS_MAX, AXIS_MIN, cellOf, GRID_BITS, topQuadrant } from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf, root } from '../shared/words.ts';
 import { covers, Key, LEVELS, levelOf, other } from './key.ts';
 import { MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
+import { findRegion, leastInRegion, region, ruler } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
-import { findRegion, leastInRegion, region } from './region.ts';
-import { ruler } from './ruler.ts';
 
 const LEAVES_A_PIECE = 240;
 const MAX_ASIDE = 20;

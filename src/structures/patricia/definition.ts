@@ -48,8 +48,6 @@ function build(options: CreateOptions): Ref {
   return nodeOf(join(newLeaf(LOW_SENTINEL, 0), newLeaf(HIGH_SENTINEL, 0)));
 }
 
-/** Walks patricia at rest and checks its invariants. */
-
 function inspect(visit: Visitor): Census {
   const root = setting(ROOT_AT);
   let internals = 0;

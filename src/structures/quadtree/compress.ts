@@ -7,6 +7,7 @@
 
 import { retire } from '../../core/arena/pool.ts';
 import { load, read } from '../../core/memory/memory.ts';
+import { INTERNAL_LINK, INTERNAL_POOL } from '../shared/layout.ts';
 import {
   CHILDREN,
   COMPRESS,
@@ -20,9 +21,8 @@ import {
   isEmpty,
   OP,
   recordOf,
+  root,
 } from '../shared/words.ts';
-import { root } from './find.ts';
-import { INTERNAL_LINK, INTERNAL_POOL } from './layout.ts';
 
 export function helpCompress(node: Ref, op: Op): void {
   const child = childOf(node, INTERNAL);

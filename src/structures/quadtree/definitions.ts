@@ -2,21 +2,23 @@
 
 import wasm from '#wasm/quadtree/entry';
 import qcWasm from '#wasm/quadtree/qc';
-import { NO_HOME } from '../../core/arena/homes.ts';
+import { bitsOf, NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
+import { RAN_SHORT_AT } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { type ArenaStructure, defineStructure, MapCalls } from '../../core/define.ts';
-import { write } from '../../core/memory/memory.ts';
-import type { CreateOptions, Point, Style } from '../../core/structure.ts';
-import { bitsOf, nodesAbove } from '../shared/housing.ts';
+import { invariant } from '../../core/errors.ts';
+import { read, readFloat, write } from '../../core/memory/memory.ts';
+import type { Census, CreateOptions, Point, Style, Visitor } from '../../core/structure.ts';
+import { PASSES_ALONE, pointsOf } from '../queries/calls.ts';
+import { CIRCLE, NEAREST, RECTANGLE } from '../queries/pass.ts';
+import { cellOf, GRID_BITS, MAX_DEPTH, Route, setAxis } from '../shared/geometry.ts';
+import * as at from '../shared/layout.ts';
+import { LEAF_MOVE, LEAF_VALUE, LEAF_X, LEAF_Y, TIDY_AT, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { homeBits } from '../shared/setup.ts';
-import { CHILDREN, CLEAN, childOf, INTERNAL } from '../shared/words.ts';
+import { CHILDREN, CLEAN, childOf, INTERNAL, isClean, isInternal, isLeaf, nodeOf, OP, root } from '../shared/words.ts';
+import { check } from './compress.ts';
 import * as entry from './entry.ts';
-import { setAxis } from './geometry.ts';
-import { inspectQuadtree } from './inspect.ts';
-import * as at from './layout.ts';
 import { newInternal } from './nodes.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from './pass.ts';
-import { PASSES_ALONE, pointsOf } from './points.ts';
 import * as qc from './qc.ts';
 
 /** Enough Internals for each point to have been a metre from another, on the globe. */
@@ -59,6 +61,49 @@ function build(options: CreateOptions, variant?: number): Ref {
   return root;
 }
 
+/** An Internal with four Empties is legal, unless the tree tidies. */
+function inspect(visit: Visitor): Census {
+  const route = new Route();
+  const quadrants = new Uint8Array(MAX_DEPTH);
+  const tidies = read(TIDY_AT) !== 0 && read(RAN_SHORT_AT) === 0;
+  let internals = 0;
+  let leaves = 0;
+
+  /** `column` and `row` are the coarse quadrants of the leaf's path, as bits. */
+  function checkLeaf(leaf: number, depth: number, column: number, row: number): void {
+    const x = readFloat(leaf + LEAF_X);
+    const y = readFloat(leaf + LEAF_Y);
+    const unused = Math.max(0, GRID_BITS - 1 - depth);
+    let placed = cellOf(X_AXIS, x) >>> unused === column && cellOf(Y_AXIS, y) >>> unused === row;
+    if (depth >= GRID_BITS) route.aim(x, y);
+    for (let level = GRID_BITS; level <= depth; level++) placed &&= route.getQuadrant(level) === quadrants[level];
+    invariant(placed, 'a leaf lies outside its quadrant');
+    invariant(isClean(read(leaf + LEAF_MOVE)), 'a moved leaf is still reachable');
+    leaves++;
+    visit(x, y, read(leaf + LEAF_VALUE));
+  }
+
+  function checkInternal(node: number, depth: number, column: number, row: number): void {
+    invariant(depth < MAX_DEPTH, 'the tree has a cycle');
+    invariant(isClean(read(node + OP)), 'a reachable node is still flagged');
+    invariant(!tidies || depth < 2 || !check(node), 'a node holds nothing');
+    internals++;
+    for (let quadrant = 0; quadrant < 4; quadrant++) {
+      const child = read(node + CHILDREN + quadrant);
+      const nextColumn = depth < GRID_BITS ? 2 * column + (quadrant & 1) : column;
+      const nextRow = depth < GRID_BITS ? 2 * row + (quadrant >> 1) : row;
+      quadrants[depth] = quadrant;
+      invariant(depth > 0 || isInternal(child), 'a child of the root is not an Internal');
+      invariant(!(isInternal(child) && isLeaf(child)), 'a child slot holds an op word');
+      if (isInternal(child)) checkInternal(nodeOf(child), depth + 1, nextColumn, nextRow);
+      else if (isLeaf(child)) checkLeaf(nodeOf(child), depth, nextColumn, nextRow);
+    }
+  }
+
+  checkInternal(root(), 0, 0, 0);
+  return { nodes: 4 * internals + 1, records: [internals, leaves] };
+}
+
 class QuadboostCalls extends MapCalls<typeof entry> {
   passesAlone = PASSES_ALONE;
 
@@ -87,7 +132,7 @@ export const QC = /* @__PURE__ */ defineStructure({
   Calls: MapCalls,
   pools,
   build,
-  inspect: inspectQuadtree,
+  inspect,
 });
 
 /** The quadtrees with flags, which can move and answer queries. All four run one code, and the arena names the variant. */
@@ -103,7 +148,7 @@ function flagged(name: string, variant: number, style: Style, accessNs: number):
     Calls: QuadboostCalls,
     pools,
     build: (options) => build(options, variant),
-    inspect: inspectQuadtree,
+    inspect,
   });
 }
 

@@ -1,21 +1,21 @@
 /** The entry of the four qb trees. An arena's header says which one it holds. */
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { setting } from '../../core/memory/memory.ts';
+import { answerRequests, runQuery } from '../queries/requests.ts';
+import { QB_F, QB_O, QB_S, TIDY_AT, VARIANT_AT } from '../shared/layout.ts';
 import { from } from './find.ts';
-import { QB_F, QB_O, QB_S, TIDY_AT, VARIANT_AT } from './layout.ts';
 import { storedValue } from './nodes.ts';
 import { Decoupled } from './qb-d.ts';
 import { Coupled } from './qb-f.ts';
 import { OneParent } from './qb-o.ts';
 import { WithStack } from './qb-s.ts';
 import { contain, type Quadboost } from './quadboost.ts';
-import { answerRequests, runQuery } from './queries.ts';
 import { tidy } from './tidy.ts';
 import { walk } from './walk.ts';
 
+export * from '../queries/entry.ts';
 export { contain } from './quadboost.ts';
-export * from './query-entry.ts';
-export { sweep } from './sweep.ts';
+export { sweep } from './tidy.ts';
 
 const withStack = new WithStack();
 const oneParent = new OneParent();

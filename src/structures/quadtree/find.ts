@@ -1,12 +1,10 @@
-/** The descent to a key's terminal: the Leaf or Empty in its place. */
-import { ROOT_AT } from '../../core/arena/layout.ts';
 import { VISITED } from '../../core/memory/events.ts';
 import { Words } from '../../core/memory/lists.ts';
-import { load, note, readFloat, setting } from '../../core/memory/memory.ts';
+import { load, note, readFloat } from '../../core/memory/memory.ts';
+import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
-import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from './geometry.ts';
-import { prefetch } from './housing.ts';
-import { LEAF_X, LEAF_Y } from './layout.ts';
+import { prefetch } from './nodes.ts';
 
 /** A key, and what the listings keep of its search. */
 export class Search extends Route {
@@ -28,10 +26,6 @@ export class Search extends Route {
 export const from = new Search();
 /** The search of an insert, and for a move's new key. */
 export const to = new Search();
-
-export function root(): Ref {
-  return setting(ROOT_AT);
-}
 
 /** The key must lie within the bounds. */
 export function aim(search: Search, x: f64, y: f64): void {

@@ -1,29 +1,36 @@
 /**
- * The Move of the listing "quadboost move". It flags both parents, marks the old leaf, swaps in the new node, empties the
- * old slot and unflags.
+ * The Move of the listing "quadboost move", and the searches that lead to it. It flags both parents, marks the old leaf,
+ * swaps in the new node, empties the old slot and unflags.
  *
  * It takes effect at the swap: that one CAS adds the new key, and makes `moved` true of the marked leaf.
  * Parents are flagged in the order of their addresses, so of two crossing moves one always gets through.
  * The listing's `allFlag` is set together with the mark, so the mark stands for it.
  */
+
 import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
-import { load, read, store, write } from '../../core/memory/memory.ts';
+import { leadingZeros } from '../../core/memory/arithmetic.ts';
+import { VISITED } from '../../core/memory/events.ts';
+import { load, note, read, store, write } from '../../core/memory/memory.ts';
+import { GRID_BITS, topQuadrant } from '../shared/geometry.ts';
+import { DESCRIPTOR_POOL, LEAF_MOVE } from '../shared/layout.ts';
 import {
+  CHILDREN,
   emptyStamp,
   flagOf,
   helpFlag,
   helpReplace,
   isClean,
+  isInternal,
   isLeaf,
   MOVE,
   nextClean,
   nodeOf,
   OP,
   recordOf,
+  root,
 } from '../shared/words.ts';
-import { from, hasKey, type Search, to } from './find.ts';
-import { DESCRIPTOR_POOL, LEAF_MOVE } from './layout.ts';
+import { find, from, hasKey, type Search, to } from './find.ts';
 
 /** The two parents, in the order of flagging, with their old ops. */
 const FIRST = 0;
@@ -47,6 +54,49 @@ export function moved(leaf: Child): boolean {
 export function isPresent(search: Search): boolean {
   const terminal = search.terminal;
   return isLeaf(terminal) && hasKey(terminal, search) && !moved(terminal);
+}
+
+// A move's two searches. Each way returns whether the move can go ahead: its old key is present, and its new key absent.
+
+export class Ancestor {
+  node: Ref = 0;
+  parent: Ref = 0;
+  depth: i32 = 0;
+}
+
+/** The lowest common ancestor (LCA) of the two terminals. For two keys in one cell, it is that cell's parent at the lowest. */
+export const lca = new Ancestor();
+
+/** `findCommon` of the listing "quadboost findCommon and continueFindCommon". It starts at a node on both keys' ways. */
+export function findCommon(start: Ref, startParent: Ref, startDepth: i32, keepsPath: boolean): boolean {
+  // The listing's `sameDirection`: the keys go together for as long as their bits agree.
+  const partingDepth = leadingZeros((from.xBits ^ to.xBits) | (from.yBits ^ to.yBits) | (1 << (32 - GRID_BITS)));
+  let node = start;
+  let above = startParent;
+  let depth = startDepth;
+  for (; depth < partingDepth; depth++) {
+    const child = load(node + CHILDREN + topQuadrant(from.xBits << depth, from.yBits << depth));
+    if (!isInternal(child)) break;
+    note(VISITED, node);
+    if (keepsPath) from.path.set(depth, node);
+    above = node;
+    node = nodeOf(child);
+  }
+  lca.node = node;
+  lca.parent = above;
+  lca.depth = depth;
+  find(from, node, above, depth, keepsPath);
+  if (!isPresent(from)) return false;
+  find(to, node, above, depth, keepsPath);
+  return !isPresent(to);
+}
+
+/** Without the LCA: two separate searches from the root. */
+export function findApart(): boolean {
+  find(from, root(), 0, 0, false);
+  if (!isPresent(from)) return false;
+  find(to, root(), 0, 0, false);
+  return !isPresent(to);
 }
 
 /** The listing's `new Move`, from the two searches. */

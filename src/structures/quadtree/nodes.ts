@@ -1,14 +1,55 @@
-/** Builds a quadtree's nodes, in the draft. `link` is the Clean word that their update will leave in the parent. */
+/**
+ * Builds a quadtree's nodes, as part of an attempt. `link` is the Clean word that their update will leave in the parent.
+ *
+ * Homes (see `core/arena/homes.ts`): an Internal in the upper levels has the one home of its region. A leaf has the two
+ * homes of its square in a grid about as fine as the last of those levels.
+ */
+
 import { allocate } from '../../core/arena/attempt.ts';
-import { read, readFloat, write, writeFloat } from '../../core/memory/memory.ts';
-import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
+import { bitsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
+import { read, readFloat, setting, write } from '../../core/memory/memory.ts';
+import { allocateLeaf, Route } from '../shared/geometry.ts';
+import {
+  HOME_DEPTH_AT,
+  INTERNAL_LINK,
+  INTERNAL_POOL,
+  LEAF_POOL,
+  LEAF_VALUE,
+  LEAF_X,
+  LEAF_Y,
+} from '../shared/layout.ts';
+import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import type { Search } from './find.ts';
-import { Route } from './geometry.ts';
-import { internalBucket, leafBucket } from './housing.ts';
-import { INTERNAL_LINK, INTERNAL_POOL, LEAF_LINK, LEAF_POOL, LEAF_VALUE, LEAF_X, LEAF_Y } from './layout.ts';
 
 /** The way of a leaf that a split pushes down. */
 const resident = new Route();
+
+/** The levels above these stay in the cache by themselves. */
+const PREFETCHED_LEVELS = 3;
+
+/** The number of the key's cell in a grid of 2^columnBits by 2^rowBits. */
+function cellAt(route: Route, columnBits: i32, rowBits: i32): i32 {
+  return ((route.yBits >>> (32 - rowBits)) << columnBits) | (route.xBits >>> (32 - columnBits));
+}
+
+/** The bucket of the Internal at a depth, from 1 on, of the key's way. */
+export function internalBucket(route: Route, depth: i32): i32 {
+  return depth > setting(HOME_DEPTH_AT) ? NO_HOME : nodesAbove(depth) + cellAt(route, depth, depth);
+}
+
+export function leafBucket(route: Route): i32 {
+  const depth = setting(HOME_DEPTH_AT);
+  return depth === 0 ? NO_HOME : cellAt(route, bitsOf(LEAF_POOL) - depth, depth);
+}
+
+/** Starts fetching the key's leaf and its last Internals. */
+export function prefetch(route: Route): void {
+  const deepest = setting(HOME_DEPTH_AT);
+  if (deepest === 0) return;
+  touch(LEAF_POOL, leafBucket(route));
+  for (let depth = deepest; depth > 0 && depth > deepest - PREFETCHED_LEVELS; depth--)
+    touch(INTERNAL_POOL, internalBucket(route, depth));
+}
 
 export function storedValue(leaf: Child): i32 {
   return read(nodeOf(leaf) + LEAF_VALUE);
@@ -27,12 +68,7 @@ export function newInternal(bucket: i32, link: Op): Ref {
 }
 
 export function newLeaf(key: Route, value: i32, link: Op): Child {
-  const leaf = allocate(LEAF_POOL, leafBucket(key));
-  write(leaf + LEAF_LINK, link);
-  write(leaf + LEAF_VALUE, value);
-  writeFloat(leaf + LEAF_X, key.x);
-  writeFloat(leaf + LEAF_Y, key.y);
-  return childOf(leaf, LEAF);
+  return allocateLeaf(leafBucket(key), key, value, link);
 }
 
 /**

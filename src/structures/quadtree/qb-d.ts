@@ -8,7 +8,7 @@
  */
 import { compressNode } from './compress.ts';
 import { from, type Search } from './find.ts';
-import { findApart } from './find-common.ts';
+import { findApart } from './move.ts';
 import { Quadboost } from './quadboost.ts';
 
 export class Decoupled extends Quadboost {

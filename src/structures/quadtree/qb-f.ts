@@ -11,15 +11,24 @@
 
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { load, setting, write } from '../../core/memory/memory.ts';
+import { DESCRIPTOR_POOL, INTERNAL_POOL, TIDY_AT } from '../shared/layout.ts';
 import { prune } from '../shared/prune.ts';
-import { CHILDREN, CLEAN, childOf, emptyStamp, INTERNAL, isClean, isEmpty, nextClean, OP } from '../shared/words.ts';
-import { from, root, type Search } from './find.ts';
-import { findApart } from './find-common.ts';
-import { help } from './help.ts';
-import { internalBucket } from './housing.ts';
-import { DESCRIPTOR_POOL, INTERNAL_POOL, TIDY_AT } from './layout.ts';
-import { newInternal } from './nodes.ts';
-import { Quadboost } from './quadboost.ts';
+import {
+  CHILDREN,
+  CLEAN,
+  childOf,
+  emptyStamp,
+  INTERNAL,
+  isClean,
+  isEmpty,
+  nextClean,
+  OP,
+  root,
+} from '../shared/words.ts';
+import { from, type Search } from './find.ts';
+import { findApart } from './move.ts';
+import { internalBucket, newInternal } from './nodes.ts';
+import { help, Quadboost } from './quadboost.ts';
 
 /** A child of the parent, for its copy. A copy starts its count at 0, so it takes over no Empty's stamp. */
 function inherited(quadrant: i32): Child {

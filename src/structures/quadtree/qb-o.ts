@@ -9,10 +9,10 @@
  * Retirement: the owner retires its leaf and descriptor, and the node that its own Compress flag took out.
  */
 import { load } from '../../core/memory/memory.ts';
-import { isCompress, OP } from '../shared/words.ts';
+import { isCompress, OP, root } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
-import { findFromParent, from, root, type Search } from './find.ts';
-import { findCommon, lca } from './find-common.ts';
+import { findFromParent, from, type Search } from './find.ts';
+import { findCommon, lca } from './move.ts';
 import { Quadboost } from './quadboost.ts';
 
 export class OneParent extends Quadboost {

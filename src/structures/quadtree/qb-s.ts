@@ -7,12 +7,11 @@
  * Retirement: the owner retires its leaf and descriptor, and each node that its own Compress flag took out.
  */
 import { load } from '../../core/memory/memory.ts';
-import { isCompress, OP } from '../shared/words.ts';
+import { isCompress, OP, root } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
-import { find, from, root, type Search } from './find.ts';
-import { findCommon, lca } from './find-common.ts';
-import { help } from './help.ts';
-import { Quadboost } from './quadboost.ts';
+import { find, from, type Search } from './find.ts';
+import { findCommon, lca } from './move.ts';
+import { help, Quadboost } from './quadboost.ts';
 
 /** Walks up the path, helping each Compress, to the first node without one. It ends below `floor` if there is none. */
 function nearestLive(search: Search, start: i32, floor: i32): i32 {

@@ -12,9 +12,9 @@ import { NO_VALUE } from '../../core/arena/entry.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';
 import { note } from '../../core/memory/memory.ts';
-import { CLEAN, EMPTY, helpReplace, nodeOf } from '../shared/words.ts';
-import { aim, find, from, inTree, root, to } from './find.ts';
-import { LEAF_POOL } from './layout.ts';
+import { LEAF_POOL } from '../shared/layout.ts';
+import { CLEAN, EMPTY, helpReplace, nodeOf, root } from '../shared/words.ts';
+import { aim, find, from, inTree, to } from './find.ts';
 import { createNode, storedValue } from './nodes.ts';
 
 export function contain(x: f64, y: f64): boolean {

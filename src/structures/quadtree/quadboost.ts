@@ -13,15 +13,33 @@
  * Retirement: only the owner of an update retires, once its flags are down: the leaf that it removed or moved, and a
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */
+
 import { abandon, backOut, commit } from '../../core/arena/attempt.ts';
 import { retire } from '../../core/arena/pool.ts';
-import { RESTARTED } from '../../core/memory/events.ts';
+import { HELPED, RESTARTED } from '../../core/memory/events.ts';
 import { load, note } from '../../core/memory/memory.ts';
-import { helpSubstitute, newSubstitute } from '../shared/substitute.ts';
-import { emptyStamp, helpFlag, isClean, nextClean, nodeOf, OP, recordOf } from '../shared/words.ts';
-import { aim, find, from, readOp, root, type Search, to } from './find.ts';
-import { help } from './help.ts';
-import { DESCRIPTOR_POOL, LEAF_POOL } from './layout.ts';
+import { DESCRIPTOR_POOL, INTERNAL_LINK, LEAF_LINK, LEAF_POOL } from '../shared/layout.ts';
+import { helpPrune } from '../shared/prune.ts';
+import { helpSubstitute, joinSubstitute, namedChild, newSubstitute } from '../shared/substitute.ts';
+import {
+  CLEAN,
+  COMPRESS,
+  emptyStamp,
+  helpFlag,
+  isClean,
+  isEmpty,
+  isLeaf,
+  KIND_MASK,
+  MOVE,
+  nextClean,
+  nodeOf,
+  OP,
+  PRUNE,
+  recordOf,
+  root,
+} from '../shared/words.ts';
+import { helpCompress } from './compress.ts';
+import { aim, find, from, readOp, type Search, to } from './find.ts';
 import { flagFirstParent, helpMove, isPresent, newMove } from './move.ts';
 import { createNode, newLeaf, storedValue } from './nodes.ts';
 
@@ -30,6 +48,24 @@ export function contain(x: f64, y: f64): boolean {
   aim(from, x, y);
   find(from, root(), 0, 0, false);
   return isPresent(from);
+}
+
+/**
+ * `help` of the listing "quadboost insert and contain": finishes whatever update has flagged a node.
+ * @cold
+ */
+export function help(node: Ref, op: Op): void {
+  if (isClean(op)) return;
+  note(HELPED, node);
+  const kind = op & KIND_MASK;
+  if (kind === COMPRESS) helpCompress(node, op);
+  else if (kind === MOVE) helpMove(op);
+  else if (kind === PRUNE) helpPrune(op);
+  else {
+    const newNode = namedChild(op);
+    const link = nodeOf(newNode) + (isLeaf(newNode) ? LEAF_LINK : INTERNAL_LINK);
+    joinSubstitute(node, op, newNode, isEmpty(newNode) ? newNode | CLEAN : load(link));
+  }
 }
 
 export abstract class Quadboost {
@@ -41,7 +77,7 @@ export abstract class Quadboost {
    */
   protected abstract continueFind(search: Search, op: Op, inMove: boolean): boolean;
 
-  /** A move's two searches (see `find-common.ts`): at first, and when one of them could not continue. */
+  /** A move's two searches (see `move.ts`): at first, and when one of them could not continue. */
   protected abstract findKeys(): boolean;
   protected abstract findKeysAgain(): boolean;
 

@@ -1,19 +1,14 @@
-/**
- * What the library adds to a qb tree. qb-o, qb-d and qb-f take out one node at a time, and so leave the chain above a
- * close pair behind. After a removal this takes out every node on the key's way that holds nothing, by the variant's own
- * means. The measured variants do not tidy.
- */
 import { load, setting } from '../../core/memory/memory.ts';
-import { isClean, isEmpty, OP } from '../shared/words.ts';
+import { QB_F, VARIANT_AT } from '../shared/layout.ts';
+import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP, root } from '../shared/words.ts';
 import { check, compressNode } from './compress.ts';
-import { find, from, readOp, root } from './find.ts';
-import { help } from './help.ts';
-import { QB_F, VARIANT_AT } from './layout.ts';
+import { find, from, readOp } from './find.ts';
 import { canReplaceParent, replaceParent } from './qb-f.ts';
+import { help } from './quadboost.ts';
 
 /**
- * Follows the removal of the leaf that `from` found. It never throws: the removal has taken effect.
- * @cold
+ * What the library adds to a qb tree, so that it keeps no node that holds nothing. qb-o, qb-d and qb-f take out one node
+ * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
  */
 export function tidy(): void {
   const copies = setting(VARIANT_AT) === QB_F;
@@ -27,4 +22,22 @@ export function tidy(): void {
     else if (!canReplaceParent()) return;
     else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent();
   }
+}
+
+function sweepBelow(node: Ref): void {
+  help(node, load(node + OP));
+  for (let slot = node + CHILDREN; slot < node + CHILDREN + 4; slot++) {
+    const child = load(slot);
+    if (!isInternal(child)) continue;
+    sweepBelow(nodeOf(child));
+    if (setting(VARIANT_AT) !== QB_F) compressNode(nodeOf(child), node);
+  }
+}
+
+/**
+ * Clears up after a dead thread, beside running updates. It finishes every update that it finds flagged, and compresses
+ * every subtree that holds no key. Any update might do the same. Call it pinned.
+ */
+export function sweep(): void {
+  sweepBelow(root());
 }

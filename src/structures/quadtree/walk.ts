@@ -2,15 +2,22 @@
 import { touchWords } from '../../core/arena/homes.ts';
 import { WordList, Words } from '../../core/memory/lists.ts';
 import { load, readFloat } from '../../core/memory/memory.ts';
-import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
-import { answer } from './answer.ts';
-import { distance, UNDERESTIMATE } from './distance.ts';
-import { root } from './find.ts';
-import { ceilingOf, FineCell, fineCut, floorOf, GRID_BITS, MAX_DEPTH } from './geometry.ts';
-import { help } from './help.ts';
-import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from './layout.ts';
+import { answer } from '../queries/answer.ts';
+import { CIRCLE, NEAREST, Pass, RECTANGLE } from '../queries/pass.ts';
+import {
+  ceilingOf,
+  distance,
+  FineCell,
+  fineCut,
+  floorOf,
+  GRID_BITS,
+  MAX_DEPTH,
+  UNDERESTIMATE,
+} from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf, root } from '../shared/words.ts';
 import { moved } from './move.ts';
-import { CIRCLE, NEAREST, Pass, RECTANGLE } from './pass.ts';
+import { help } from './quadboost.ts';
 
 /** More than MAX_DEPTH, so that each piece of a weak pass gets beyond the last. */
 const NODES_A_PIECE = 256;

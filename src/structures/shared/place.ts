@@ -1,4 +1,4 @@
-/** Where a search of kary or patricia ended. */
+/** Where a search of kary, patricia or the index of objects ended. */
 import { load } from '../../core/memory/memory.ts';
 import { childOf, INTERNAL, isClean, OP } from './words.ts';
 

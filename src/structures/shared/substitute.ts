@@ -2,10 +2,12 @@
  * Substitute: flag a node, swap one of its children, unflag it. It takes effect at the swap.
  *
  * It allocates no descriptor. The flag is the slot's number and a child word, from which a helper learns the rest.
- * An Empty is its own replacement, and its stamp is the count to unflag with. A record carries that count in a field.
+ * An Empty is its own replacement, and its stamp is the count to unflag with. A record holds that count in a field.
+ * In kary and patricia that record is always a new leaf, and its first two words hold the count and the replacement.
  */
-import { load } from '../../core/memory/memory.ts';
-import { CHILDREN, helpFlag, helpReplace, isEmpty, isInternal, OP } from './words.ts';
+import { abandon, commit } from '../../core/arena/attempt.ts';
+import { load, read, write } from '../../core/memory/memory.ts';
+import { CHILDREN, CLEAN, helpFlag, helpReplace, isEmpty, isInternal, nextClean, nodeOf, OP } from './words.ts';
 
 const SLOT_BITS = 12;
 
@@ -37,4 +39,37 @@ export function joinSubstitute(parent: Ref, op: Op, newNode: Child, clean: Op): 
   // A new Internal can be emptied and compressed while its parent is still flagged. It must not be linked again.
   const compressed = isInternal(newNode) && isEmpty(current);
   helpSubstitute(parent, op, slot, current, compressed ? current : newNode, clean);
+}
+
+// The first words of a leaf that a flag of kary or patricia names.
+const CARRIER_CLEAN = 0;
+const CARRIER_REPLACEMENT = 1;
+
+/**
+ * The Substitute of kary and patricia. It ends the attempt either way. `parentOp` is the Clean word that was read before
+ * `old`. `named` is the child word for the flag: a new leaf within `fresh`, or `fresh` itself if that is an Empty.
+ */
+export function substitute(parent: Ref, parentOp: Op, slot: Slot, old: Child, fresh: Child, carrier: Child): boolean {
+  const clean = nextClean(parentOp);
+  if (!isEmpty(carrier)) {
+    write(nodeOf(carrier) + CARRIER_CLEAN, clean);
+    write(nodeOf(carrier) + CARRIER_REPLACEMENT, fresh);
+  }
+  const op = newSubstitute(parent, slot, carrier);
+  // Race: another update flags the parent first. Winning proves that no child has changed since `parentOp` was read.
+  if (!helpFlag(parent, parentOp, op)) {
+    abandon();
+    return false;
+  }
+  helpSubstitute(parent, op, slot, old, fresh, clean);
+  commit();
+  return true;
+}
+
+/** Finishes what `substitute` began. */
+export function helpCarried(parent: Ref, op: Op): void {
+  const carrier = namedChild(op);
+  const leaf = nodeOf(carrier);
+  if (isEmpty(carrier)) joinSubstitute(parent, op, carrier, carrier | CLEAN);
+  else joinSubstitute(parent, op, read(leaf + CARRIER_REPLACEMENT), load(leaf + CARRIER_CLEAN));
 }

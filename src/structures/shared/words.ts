@@ -13,7 +13,8 @@
  *
  * Counts wrap after 2^28 updates of one node. A thread would have to sleep through exactly that many to be misled.
  */
-import { cas } from '../../core/memory/memory.ts';
+import { ROOT_AT } from '../../core/arena/layout.ts';
+import { cas, setting } from '../../core/memory/memory.ts';
 
 export const EMPTY = 0;
 export const LEAF = 1;
@@ -84,4 +85,8 @@ export function helpFlag(node: Ref, oldOp: Op, newOp: Op): boolean {
 /** The listings' `helpReplace`. It is told the slot, since a search by value could take one Empty for another. */
 export function helpReplace(slot: Slot, oldChild: Child, newChild: Child): boolean {
   return cas(slot, oldChild, newChild);
+}
+
+export function root(): Ref {
+  return setting(ROOT_AT);
 }

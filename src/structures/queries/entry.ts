@@ -1,7 +1,7 @@
 /** What an entry with queries exports beside `query`: the last answer, to be read while the thread is still pinned. */
 import { answer } from './answer.ts';
 
-export { withdraw } from './queries.ts';
+export { withdraw } from './requests.ts';
 
 /** A leaf, or in an answer of buckets a child word. */
 export function foundLeaf(index: i32): i32 {

@@ -2,8 +2,8 @@
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
 import { bind, read, readFloat } from '../../core/memory/memory.ts';
 import type { Point } from '../../core/structure.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from './layout.ts';
-import type * as queryEntry from './query-entry.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
+import type * as queryEntry from './entry.ts';
 
 /** Strict passes that a query tries before it asks for help. */
 export const PASSES_ALONE = 2;

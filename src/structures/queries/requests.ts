@@ -33,7 +33,6 @@ import {
   write,
   writeFloat,
 } from '../../core/memory/memory.ts';
-import { answer } from './answer.ts';
 import {
   DESCRIPTOR_POOL,
   REQUEST_ARGUMENTS,
@@ -41,7 +40,8 @@ import {
   REQUEST_STATE,
   REQUEST_TICKET,
   REQUESTS_AT,
-} from './layout.ts';
+} from '../shared/layout.ts';
+import { answer } from './answer.ts';
 import type { Pass } from './pass.ts';
 
 // In place of a number of passes: the first piece of a weak pass, and the next.

@@ -1,13 +1,16 @@
 /**
- * Which quadrant a key takes at each depth.
+ * Points in a plane, as keys: which quadrant one takes at each depth, how it is stored, and how far it is from another.
  *
  * Each axis of the bounds is cut into 2^30 cells, and the first 30 levels route by the bits of the cell number. Two
  * keys in one cell are told apart by the fine levels below, which halve an interval of doubles. Both steps keep order,
  * so this is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH levels.
  */
+
+import { allocate } from '../../core/arena/attempt.ts';
 import { rounded } from '../../core/memory/arithmetic.ts';
-import { settingFloat, writeFloat } from '../../core/memory/memory.ts';
-import { X_AXIS, Y_AXIS } from './layout.ts';
+import { settingFloat, write, writeFloat } from '../../core/memory/memory.ts';
+import { LEAF_LINK, LEAF_POOL, LEAF_VALUE, LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from './layout.ts';
+import { childOf, LEAF } from './words.ts';
 
 export const GRID_BITS = 30;
 /** 30 coarse levels, one for the sign, about 12 to find the exponent and 55 for the digits, and some to spare. */
@@ -139,4 +142,33 @@ export class Route {
     for (; this.fineDepth < depth; this.fineDepth++) fine.narrow(fine.quadrantOf(this.x, this.y));
     return fine.quadrantOf(this.x, this.y);
   }
+}
+
+/** Stores a key in a new Leaf, as part of the attempt. */
+export function allocateLeaf(homeSet: i32, key: Route, value: i32, link: Op): Child {
+  const leaf = allocate(LEAF_POOL, homeSet);
+  write(leaf + LEAF_LINK, link);
+  write(leaf + LEAF_VALUE, value);
+  writeFloat(leaf + LEAF_X, key.x);
+  writeFloat(leaf + LEAF_Y, key.y);
+  return childOf(leaf, LEAF);
+}
+
+/** Keeps a rounding error in a region's distance from pruning a point that is just in reach. */
+export const UNDERESTIMATE: f64 = 0.999999999999;
+/** 2^600. Scaling by it is exact. */
+const RESCALE: f64 = 4.149515568880993e180;
+
+/**
+ * The square overflows for huge coordinates, and vanishes for tiny ones.
+ * @cold
+ */
+function rescaled(dx: f64, dy: f64, square: f64): f64 {
+  const scale = square < 1 ? RESCALE : 1 / RESCALE;
+  return Math.sqrt(dx * scale * (dx * scale) + dy * scale * (dy * scale)) / scale;
+}
+
+export function distance(dx: f64, dy: f64): f64 {
+  const square = dx * dx + dy * dy;
+  return square > 1e-280 && square < 1e280 ? Math.sqrt(square) : rescaled(dx, dy, square);
 }

@@ -5,7 +5,7 @@
  * A slot that is not free always names a holder. So wherever a thread dies, releasing it frees its slots.
  */
 import { SLOT_STRUCTURE, SLOTS_AT, SLOTS_USED_AT, threadSlot } from '../core/arena/layout.ts';
-import { SLOT_INDEX } from '../structures/quadtree/layout.ts';
+import { SLOT_INDEX } from '../structures/shared/layout.ts';
 
 /** Atomic. FREE, the holder's thread id plus one, or the owner number that it gave, negated. */
 const HOLDER = SLOT_STRUCTURE + SLOT_INDEX;

@@ -1,6 +1,7 @@
 /**
- * The records of a quadtree: the listing "quadboost structures". Offsets count 32-bit words. Nodes hold no geometry,
- * since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `shared/words.ts`).
+ * The records and settings of a quadtree: the listing "quadboost structures". The index of objects has the same Leaf,
+ * pools and axes, so the queries and the library serve both. Offsets count 32-bit words. A quadtree's nodes hold no
+ * geometry, since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `words.ts`).
  */
 import { STRUCTURE_AT, STRUCTURE_STATE_AT } from '../../core/arena/layout.ts';
 
@@ -36,7 +37,7 @@ export const Y_AXIS = STRUCTURE_AT + 10;
 /** The deepest level whose Internals have homes, or 0. */
 export const HOME_DEPTH_AT = STRUCTURE_AT + 20;
 export const VARIANT_AT = STRUCTURE_AT + 21;
-/** 1 in a tree that tidies: see `tidy.ts`. */
+/** 1 in a tree that tidies: see `quadtree/tidy.ts`. */
 export const TIDY_AT = STRUCTURE_AT + 22;
 /** Eight settings of `objects/`. */
 export const OBJECT_SETTINGS_AT = STRUCTURE_AT + 24;
