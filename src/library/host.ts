@@ -3,7 +3,7 @@
  * nothing from Node, so that the library loads in a browser.
  */
 import { unbind } from '../core/memory/memory.ts';
-import type { HandleSlot } from './thread-area.ts';
+import type { ThreadArea } from './thread-area.ts';
 
 interface Host {
   getBuiltinModule?(name: string): { threadId?: number };
@@ -15,23 +15,23 @@ const host = (globalThis as { process?: Host }).process;
 /** 0 on the main thread, in a browser, and before Node 20.16. */
 export const threadId: number = host?.getBuiltinModule?.('node:worker_threads').threadId ?? 0;
 
-const slots = new Set<HandleSlot>();
-const forgotten = new FinalizationRegistry<HandleSlot>(giveUp);
+const areas = new Set<ThreadArea>();
+const forgotten = new FinalizationRegistry<ThreadArea>(giveUp);
 let listening = false;
 
-/** Gives the slot up when its handle is collected, or when a Node worker ends by itself. */
-export function track(handle: object, slot: HandleSlot): void {
-  slots.add(slot);
-  forgotten.register(handle, slot, slot);
+/** Gives the area up when its handle is collected, or when a Node worker ends by itself. */
+export function track(handle: object, area: ThreadArea): void {
+  areas.add(area);
+  forgotten.register(handle, area, area);
   if (listening || threadId === 0) return;
   listening = true;
-  host?.once?.('exit', () => slots.forEach(giveUp));
+  host?.once?.('exit', () => areas.forEach(giveUp));
 }
 
-export function giveUp(slot: HandleSlot): void {
-  slots.delete(slot);
-  forgotten.unregister(slot);
-  slot.vacate();
+export function giveUp(area: ThreadArea): void {
+  areas.delete(area);
+  forgotten.unregister(area);
+  area.vacate();
   unbind();
 }
 

@@ -1,6 +1,7 @@
 /**
- * The paper's map from a position to a value: the quadtree that `bench` measures, behind checks and a count. It also
- * tidies (see `quadtree/tidy.ts`). Linearization and retirement are those of the variant, and of `queries/requests.ts`.
+ * The paper's map from a position to a value: one of the qb trees, behind checks and a count. Unlike the trees that
+ * `bench` measures, it tidies (see `quadtree/tidy.ts`).
+ * Linearization and retirement are those of the variant, and of `queries/requests.ts`.
  */
 import type { Arena } from '../core/arena/arena.ts';
 import { NO_VALUE } from '../core/arena/entry.ts';
@@ -28,7 +29,7 @@ const NAMES = VARIANTS.map(({ name }) => name as Variant);
 /** All variants run the same code. */
 const PROGRAM = QB_O.program;
 /** A handle counts the points again after at most this many inserts. */
-const MAX_CREDIT = 64;
+const MAX_UNCOUNTED = 64;
 
 /** One thread's handle on a lock-free map from positions to integers, which lives in shared memory. */
 export class Quadtree extends SharedTree implements Iterable<Point> {
@@ -36,7 +37,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
   /** @internal */
   declare protected readonly arena: Arena<typeof PROGRAM.js>;
   /** Inserts that this handle may make before it counts again. A shared counter would make all writers contend. */
-  private credit = 0;
+  private insertsBeforeCount = 0;
 
   private constructor(shared: Shared, options: AttachOptions) {
     super('Quadtree', PROGRAM, shared, options);
@@ -68,7 +69,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
   insert(x: number, y: number, value = 0): boolean {
     this.checkInBounds(x, y);
     if (typeof value !== 'number' || (value | 0) !== value) checkInteger('value', value, -(2 ** 31), 2 ** 31 - 1);
-    if (this.credit === 0 && !this.renewCredit(x, y)) return false;
+    if (this.insertsBeforeCount === 0 && !this.countAgain(x, y)) return false;
     let inserted: boolean;
     this.enter();
     try {
@@ -77,8 +78,8 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
       inserted = this.recover(error, 'insert', x, y, value, 0);
     }
     if (inserted) {
-      this.credit--;
-      this.slot.count(1);
+      this.insertsBeforeCount--;
+      this.area.count(1);
     }
     this.arena.unpin();
     return inserted;
@@ -93,13 +94,13 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     } catch (error) {
       removed = this.recover(error, 'remove', x, y, 0, 0);
     }
-    if (removed) this.slot.count(-1);
+    if (removed) this.area.count(-1);
     this.arena.unpin();
     return removed;
   }
 
   /**
-   * Moves a point, with its value, in one atomic step. Returns false if the old position is free or the new one taken.
+   * Moves a point, with its value, atomically. Returns false if the old position is free or the new one taken.
    * @throws RangeError if the new position is outside the bounds or not finite.
    * @throws QuadtreeFullError
    */
@@ -165,9 +166,9 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
   }
 
   /** In a full tree it throws, unless the position is taken: that insert needs no room, and just returns false. */
-  private renewCredit(x: number, y: number): boolean {
+  private countAgain(x: number, y: number): boolean {
     const room = this.capacity - this.size;
-    if (room > 0) this.credit = Math.min(MAX_CREDIT, Math.ceil(room / 1024));
+    if (room > 0) this.insertsBeforeCount = Math.min(MAX_UNCOUNTED, Math.ceil(room / 1024));
     else if (!this.contains(x, y))
       throw new QuadtreeFullError(`the tree is full: its capacity is ${this.capacity} points`);
     return room > 0;

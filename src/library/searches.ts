@@ -7,7 +7,7 @@ import type { Arena } from '../core/arena/arena.ts';
 import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
 import { BUCKET_COUNT, BUCKET_LEAVES, MAX_BUCKET } from '../structures/objects/layout.ts';
-import { Ruler } from '../structures/objects/measure.ts';
+import { Centre } from '../structures/objects/measure.ts';
 import { AROUND } from '../structures/objects/nearest.ts';
 import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../structures/queries/pass.ts';
@@ -38,9 +38,9 @@ const RESTART_GROWTH = 3;
 export const GLOBE: Bounds = [-180, -90, 180, 90];
 /** Of a sphere with the Earth's mean radius, in metres. */
 const DIAMETER = 2 * 6_371_008.8;
-const STEP = 2 ** -53;
-/** Rounding puts a measure off by a few steps at most. */
-const MAX_STEPS = 16;
+const ROUNDING = 2 ** -53;
+/** Rounding puts a measure off by a few doubles at most. */
+const MAX_CORRECTIONS = 16;
 
 export function metresOf(haversine: number): number {
   return DIAMETER * Math.asin(Math.sqrt(Math.min(1, haversine)));
@@ -51,8 +51,9 @@ export function haversineOf(metres: number): number {
   if (metres >= metresOf(1)) return 2;
   let haversine = Math.sin(metres / DIAMETER) ** 2;
   // These factors give the next double up, and the next down.
-  for (let i = 0; i < MAX_STEPS && metresOf(haversine) <= metres; i++) haversine += haversine * (STEP * 1.0000001);
-  for (let i = 0; i < MAX_STEPS && metresOf(haversine) > metres; i++) haversine *= 1 - STEP;
+  for (let i = 0; i < MAX_CORRECTIONS && metresOf(haversine) <= metres; i++)
+    haversine += haversine * (ROUNDING * 1.0000001);
+  for (let i = 0; i < MAX_CORRECTIONS && metresOf(haversine) > metres; i++) haversine *= 1 - ROUNDING;
   return haversine;
 }
 
@@ -75,8 +76,8 @@ function nearestOf(neighbours: Neighbour[], k: number, strict: boolean): Neighbo
   return neighbours.filter(({ id }) => !listed.has(id) && listed.add(id)).slice(0, k);
 }
 
-/** @internal */
-export class Surroundings {
+/** Copies out the objects around a centre, ring by ring, for a search with a filter. See `findAround`. */
+class Rings {
   /** No object outside the rings so far has a smaller measure. */
   reach = 0.5;
   private mark: number | undefined;
@@ -148,7 +149,7 @@ export class Searches {
   /** `limit` is a measure, here and below. */
   within(x: number, y: number, limit: number, options?: SearchOptions): Neighbour[] {
     const filter = filterOf(options);
-    return this.neighbours(this.find(isStrict(options), CIRCLE, x, y, limit, 0), this.rulerAt(x, y), filter);
+    return this.neighbours(this.find(isStrict(options), CIRCLE, x, y, limit, 0), this.centreAt(x, y), filter);
   }
 
   nearest(x: number, y: number, k: number, limit: number, options?: SearchOptions): Neighbour[] {
@@ -156,24 +157,24 @@ export class Searches {
     const strict = isStrict(options);
     this.checkAttached();
     if (k === 0) return [];
-    const ruler = this.rulerAt(x, y);
+    const centre = this.centreAt(x, y);
     return filter
-      ? this.nearestPassing(ruler, k, limit, filter, strict)
-      : this.neighbours(this.find(strict, NEAREST, x, y, k, limit), ruler);
+      ? this.nearestPassing(centre, k, limit, filter, strict)
+      : this.neighbours(this.find(strict, NEAREST, x, y, k, limit), centre);
   }
 
   /** It takes in ever more objects, until `k` of those that pass are nearer than any that it has left out. */
-  private nearestPassing(ruler: Ruler, k: number, limit: number, filter: Filter, strict: boolean): Neighbour[] {
+  private nearestPassing(centre: Centre, k: number, limit: number, filter: Filter, strict: boolean): Neighbour[] {
     const found = Found.empty();
     for (let first = k + FIRST_RING; ; ) {
-      const rings = new Surroundings(this.arena, strict, ruler.x, ruler.y);
+      const rings = new Rings(this.arena, strict, centre.x, centre.y);
       let best: Neighbour[] = [];
       let farthest = limit;
       let taken = 0;
       while (rings.next(found, taken === 0 ? first : RING_GROWTH * taken + FIRST_RING, farthest)) {
         taken += found.length;
         const before = best.length;
-        this.addMeasured(best, found, ruler, farthest, filter);
+        this.addMeasured(best, found, centre, farthest, filter);
         if (best.length > before) best = nearestOf(best, k, strict);
         if (best.length === k) farthest = best[k - 1].distance;
         if (
@@ -213,27 +214,27 @@ export class Searches {
     found.length = kept;
   }
 
-  private rulerAt(x: number, y: number): Ruler {
-    const ruler = new Ruler();
-    ruler.aim(this.geo, x, y);
-    return ruler;
+  private centreAt(x: number, y: number): Centre {
+    const centre = new Centre();
+    centre.aim(this.geo, x, y);
+    return centre;
   }
 
-  private neighbours(found: Found, ruler: Ruler, filter?: Filter): Neighbour[] {
+  private neighbours(found: Found, centre: Centre, filter?: Filter): Neighbour[] {
     const neighbours: Neighbour[] = [];
-    this.addMeasured(neighbours, found, ruler, Number.POSITIVE_INFINITY, filter);
+    this.addMeasured(neighbours, found, centre, Number.POSITIVE_INFINITY, filter);
     found.giveBack();
     return this.withDistances(neighbours);
   }
 
   /** Their `distance` is a measure until `withDistances`. */
-  private addMeasured(neighbours: Neighbour[], found: Found, ruler: Ruler, limit: number, filter?: Filter): void {
+  private addMeasured(neighbours: Neighbour[], found: Found, centre: Centre, limit: number, filter?: Filter): void {
     const { values, places, length } = found;
     for (let i = 0; i < length; i++) {
       if (filter && !filter(values[i])) continue;
       const x = places[2 * i];
       const y = places[2 * i + 1];
-      const distance = ruler.measure(x, y);
+      const distance = centre.measure(x, y);
       if (distance <= limit) neighbours.push({ id: values[i], x, y, distance });
     }
   }

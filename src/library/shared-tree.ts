@@ -17,7 +17,7 @@ import { DESCRIPTOR_POOL, X_AXIS, Y_AXIS } from '../structures/shared/layout.ts'
 import { type Kind, readHeader } from './header.ts';
 import { giveUp, threadId, track, type WatchedPool, type WatchedWorker, Watcher } from './host.ts';
 import { type AttachOptions, checkInteger, MAX_OWNER, spell } from './options.ts';
-import { HandleSlot } from './thread-area.ts';
+import { ThreadArea } from './thread-area.ts';
 
 /** A point or an object could not be stored or changed. The index is as it was. */
 export class QuadtreeFullError extends Error {
@@ -55,7 +55,7 @@ export abstract class SharedTree {
   readonly bounds: Bounds;
   readonly capacity: number;
   /** @internal */
-  protected readonly slot: HandleSlot;
+  protected readonly area: ThreadArea;
   /** @internal */
   protected readonly arena: Arena<QueryCode>;
   /** The bounds again. A frozen array is slow to read. */
@@ -69,9 +69,9 @@ export abstract class SharedTree {
     this.shared = shared;
     this.buffer = buffer;
     this.capacity = capacity;
-    this.slot = HandleSlot.claim(new Int32Array(buffer), threadId, owner);
-    track(this, this.slot);
-    this.arena = new Arena(program, shared, this.slot.thread);
+    this.area = ThreadArea.claim(new Int32Array(buffer), threadId, owner);
+    track(this, this.area);
+    this.arena = new Arena(program, shared, this.area.thread);
     this.engine = this.arena.engine;
     const edge = (axis: number, end: number): number => this.arena.floats[(axis + end) >> 1];
     this.bounds = Object.freeze([
@@ -86,13 +86,13 @@ export abstract class SharedTree {
   /** How many are stored. It is exact while none is being added or removed. */
   get size(): number {
     this.checkAttached();
-    return this.slot.total();
+    return this.area.total();
   }
 
   /** Gives up this handle, and ends its watching. The index and the other handles stay as they are. */
   detach(): void {
     this.watcher?.stop();
-    giveUp(this.slot);
+    giveUp(this.area);
   }
 
   [Symbol.dispose](): void {
@@ -102,7 +102,7 @@ export abstract class SharedTree {
   /** From now on, releases the handles of a Node worker, or of each worker of a Piscina pool, when it ends. */
   watch(target: WatchedWorker | WatchedPool): void {
     this.checkAttached();
-    this.watcher ??= new Watcher((ended) => this.slot.held && this.free(this.slot.usedBy(ended)));
+    this.watcher ??= new Watcher((ended) => this.area.held && this.free(this.area.usedBy(ended)));
     this.watcher.add(target);
   }
 
@@ -113,17 +113,17 @@ export abstract class SharedTree {
    */
   release(owner: number): number {
     this.checkAttached();
-    const slots = this.slot.ownedBy(
+    const areas = this.area.ownedBy(
       checkInteger("owner (a worker's threadId, read before it ends)", owner, 1, MAX_OWNER),
     );
-    if (slots.some(({ slot }) => slot === this.slot.slot))
+    if (areas.some(({ start }) => start === this.area.start))
       throw new Error(`owner ${owner} holds this very handle. Use detach.`);
-    return this.free(slots);
+    return this.free(areas);
   }
 
   /** @internal */
   protected checkAttached(): void {
-    if (!this.slot.held) throw new Error('this handle has been detached or released. Attach a new one.');
+    if (!this.area.held) throw new Error('this handle has been detached or released. Attach a new one.');
   }
 
   /** @internal */
@@ -146,17 +146,17 @@ export abstract class SharedTree {
       throw new RangeError(`(${spell(x)}, ${spell(y)}) is not a point within the bounds ${spell(this.bounds)}`);
   }
 
-  private free(slots: readonly HandleSlot[]): number {
+  private free(areas: readonly ThreadArea[]): number {
     const { arena } = this;
-    const clear = ({ slot }: HandleSlot): void => {
+    const clear = ({ start }: ThreadArea): void => {
       arena.pin();
       // Its pin must outlast any flag that it left.
-      if (Atomics.load(arena.words, slot + SLOT_ANNOUNCEMENT) !== 0) arena.enter().sweep();
-      arena.enter().withdraw(slot);
-      Atomics.store(arena.words, slot + SLOT_ANNOUNCEMENT, 0);
+      if (Atomics.load(arena.words, start + SLOT_ANNOUNCEMENT) !== 0) arena.enter().sweep();
+      arena.enter().withdraw(start);
+      Atomics.store(arena.words, start + SLOT_ANNOUNCEMENT, 0);
       arena.unpin();
     };
-    return slots.filter((dead) => this.slot.takeOver(dead, () => clear(dead))).length;
+    return areas.filter((dead) => this.area.takeOver(dead, () => clear(dead))).length;
   }
 }
 

@@ -100,12 +100,12 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
       const index = engine === 'js' ? SpatialIndex.attach(created.buffer) : created;
       const random = new Random(seed);
       const model = new Map();
-      for (let step = 0; step < 900; step++) {
+      for (let round = 0; round < 900; round++) {
         const [id, to] = [random.below(200), random.pick(places)];
         // It fills, and then thins out.
-        if (random.below(900) < step) expect(index.delete(id)).toBe(model.delete(id));
+        if (random.below(900) < round) expect(index.delete(id)).toBe(model.delete(id));
         else index.set(id, ...model.set(id, to).get(id));
-        if (step % 30 !== 0) continue;
+        if (round % 30 !== 0) continue;
         expect([index.has(id), index.positionOf(id), index.size]).toEqual([model.has(id), model.get(id), model.size]);
         checkQueries(index, model, random.pick(places), to, random);
         audit(index);
@@ -132,7 +132,7 @@ test('both engines leave the same bytes, and give the same answers', () => {
     });
   });
   expect([indexes.map(({ engine }) => engine), answers[0]]).toEqual([['wasm', 'js'], answers[1]]);
-  // The header and the slots count the handles.
+  // The header and the thread areas count the handles.
   const [first, second] = indexes.map(({ buffer }) =>
     Buffer.from(buffer).subarray(4 * threadSlot(1), 4 * new Int32Array(buffer)[END_AT]),
   );

@@ -93,7 +93,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   /**
-   * Adds an object, or moves it in one atomic step.
+   * Adds an object, or moves it atomically.
    * @throws RangeError if the id is not below the capacity, or the position is outside the bounds.
    */
   set(id: number, x: number, y: number): void {
@@ -106,7 +106,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     } catch (error) {
       added = this.recover(error, 'set', id, x, y);
     }
-    if (added) this.slot.count(1);
+    if (added) this.area.count(1);
     this.arena.unpin();
   }
 
@@ -120,7 +120,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     } catch (error) {
       deleted = this.recover(error, 'remove', id, 0, 0);
     }
-    if (deleted) this.slot.count(-1);
+    if (deleted) this.area.count(-1);
     this.arena.unpin();
     return Boolean(deleted);
   }

@@ -1,4 +1,4 @@
-/** One contract for all eight structures, on one thread. `runner/step.test.ts` has the threaded half. */
+/** One contract for all eight structures, on one thread. The runner's tests have the threaded half. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { END_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
@@ -47,11 +47,11 @@ describe.each(STRUCTURES)('$name', (structure) => {
   ];
 
   test.each([false, true])('agrees with a Map (homes: %s)', (homes) => {
-    const step = fc.tuple(fc.constantFrom(...methods), fc.nat(99), fc.nat(99), fc.nat(99), fc.nat(99), fc.integer());
-    const agrees = (range, steps) => {
+    const anyCall = fc.tuple(fc.constantFrom(...methods), fc.nat(99), fc.nat(99), fc.nat(99), fc.nat(99), fc.integer());
+    const agrees = (range, calls) => {
       const { call, audit } = open(structure, range, { homes, bagWords: 4, backlog: 64 });
       const model = new Map();
-      for (const [method, ...numbers] of steps) {
+      for (const [method, ...numbers] of calls) {
         const [x, y, newX, newY] = numbers.map((number) => number % range);
         const [key, target, value] = [`${x},${y}`, `${newX},${newY}`, numbers[4]];
         if (method === 'get') expect(call('get', x, y)).toBe(model.get(key));
@@ -69,7 +69,7 @@ describe.each(STRUCTURES)('$name', (structure) => {
       expect(audit().contents).toEqual(model);
     };
     fc.assert(
-      fc.property(fc.constantFrom(1, 3, 10, 16, 100), fc.array(step, { maxLength: 300, size: 'max' }), agrees),
+      fc.property(fc.constantFrom(1, 3, 10, 16, 100), fc.array(anyCall, { maxLength: 300, size: 'max' }), agrees),
       { seed: 1, numRuns: 40 },
     );
   });

@@ -13,7 +13,7 @@ import { retryWithRoom } from './room.ts';
 import { createArena } from './sizing.ts';
 import { auditRecords, garbageBytes } from './usage.ts';
 
-const HOMES = { buckets: 2, ways: 2, stateWord: 0 };
+const HOMES = { sets: 2, ways: 2, stateWord: 0 };
 
 /** Each thread has `run`, which does something pinned, and `take`. */
 function threadsOf(count, { bagWords = 2, live = 20 } = {}) {
@@ -28,7 +28,7 @@ function threadsOf(count, { bagWords = 2, live = 20 } = {}) {
         arena.unpin();
       }
     };
-    return { arena, words: arena.words, run, take: (bucket = NO_HOME) => run(() => allocate(0, bucket)) };
+    return { arena, words: arena.words, run, take: (homeSet = NO_HOME) => run(() => allocate(0, homeSet)) };
   });
 }
 
@@ -50,7 +50,7 @@ test('a pinned thread holds the epoch back, and an idle one does not', () => {
   expect([worker.run(entry.collect), worker.run(entry.collect)]).toEqual([true, true]);
 });
 
-test('a bucket gives out its homes, then the pool does, and a vacated home is given out again', () => {
+test('a home set gives out its homes, then the pool does, and a vacated home is given out again', () => {
   const [{ run, take }] = threadsOf(1);
   const [first, second, third] = [1, 1, 1].map(take);
   expect([second - first, third > second + 2, first - take(0)]).toEqual([2, true, 4]);

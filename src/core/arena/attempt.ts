@@ -21,8 +21,8 @@ export function pin(): void {
 }
 
 /** @cold */
-function seekRecord(pool: i32, bucket: i32): Ref {
-  const home = bucket < 0 ? 0 : claim(pool, bucket);
+function seekRecord(pool: i32, homeSet: i32): Ref {
+  const home = homeSet < 0 ? 0 : claim(pool, homeSet);
   if (home !== 0) return home;
   if (!canTake(pool)) {
     abandon();
@@ -32,8 +32,8 @@ function seekRecord(pool: i32, bucket: i32): Ref {
 }
 
 /** Allocates at home if it can. If the pool is exhausted, it abandons the attempt and throws. */
-export function allocate(pool: i32, bucket: i32): Ref {
-  const record = bucket < 0 && hasAtHand(pool) ? take(pool) : seekRecord(pool, bucket);
+export function allocate(pool: i32, homeSet: i32): Ref {
+  const record = homeSet < 0 && hasAtHand(pool) ? take(pool) : seekRecord(pool, homeSet);
   allocated.set(count++, record);
   return record;
 }

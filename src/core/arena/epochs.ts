@@ -21,7 +21,7 @@
  */
 import { cas, load, setting, slot, store } from '../memory/memory.ts';
 import { drain, LAST_AGE } from './bags.ts';
-import { bucketsOf } from './homes.ts';
+import { homeSetsOf } from './homes.ts';
 import * as at from './layout.ts';
 
 /** What a thread that pins now announces. It is never 0. */
@@ -50,7 +50,7 @@ export function collect(): boolean {
   for (let pool = 0; pool < setting(at.POOLS_AT); pool++) {
     // One thread cannot free records as fast as many retire them. So this takes only what the others have left.
     drain(at.restOf(pool), LAST_AGE);
-    if (bucketsOf(pool) > 0) drain(at.homesOf(pool), LAST_AGE);
+    if (homeSetsOf(pool) > 0) drain(at.homesOf(pool), LAST_AGE);
   }
   return true;
 }

@@ -1,7 +1,7 @@
 /**
  * Where things lie in an arena. Offsets count 32-bit words.
  *
- *   settings | shared words | epoch | region states | thread slots | table | each region's records and bags
+ *   settings | shared words | epoch | region states | thread areas | table | each region's records and bags
  *
  * A structure has up to four pools of equal records. Pool i has two regions: 2i for its homes, and 2i + 1 for the rest.
  *
@@ -30,12 +30,12 @@ export const REGION_START = 1;
 /** The end of the records, which is the start of the bags. */
 export const REGION_END = 2;
 export const REGION_BAGS_END = 3;
-/** Of homes only: the buckets, the words in each, and the offset of a home's state. */
-export const REGION_BUCKETS = 4;
-export const REGION_BUCKET_WORDS = 5;
+/** Of homes only: the home sets, the words in each, and the offset of a home's state. */
+export const REGION_SETS = 4;
+export const REGION_SET_WORDS = 5;
 export const REGION_STATE_WORD = 6;
 
-// From here to the thread slots, every word is atomic.
+// From here to the thread areas, every word is atomic.
 /** Slots from this one on have never been used. */
 export const SLOTS_USED_AT = 128;
 /** Set for good once an allocation has failed. */
@@ -100,7 +100,7 @@ export function threadSlot(thread: i32): i32 {
   return THREAD_SLOTS_AT + thread * SLOT_WORDS;
 }
 
-/** Where in a thread's slot its own words for a region start. */
+/** Where in a thread area its own words for a region start. */
 export function ownWords(region: i32): i32 {
   return SLOT_REGIONS + region * 4;
 }

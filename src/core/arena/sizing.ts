@@ -7,6 +7,15 @@ import { Arena } from './arena.ts';
 import * as entry from './entry.ts';
 import * as at from './layout.ts';
 
+/** See `homes.ts`. */
+export interface HomesPlan {
+  readonly sets: number;
+  /** The homes in each set. */
+  readonly ways: number;
+  /** The word of a record that is never 0 while the record is in use. */
+  readonly stateWord: number;
+}
+
 export interface PoolPlan {
   /** Words in a record. Even, so that doubles are aligned and tagged words can drop bit 0. */
   readonly words: number;
@@ -14,8 +23,7 @@ export interface PoolPlan {
   readonly live: number;
   /** Records that a successful update retires, roughly. It decides the pool's share of the room for garbage. */
   readonly churn: number;
-  /** See `homes.ts`. */
-  readonly homes?: { readonly buckets: number; readonly ways: number; readonly stateWord: number };
+  readonly homes?: HomesPlan;
 }
 
 const LINE_PAIR = 32;
@@ -41,7 +49,7 @@ function formatRegion(words: Int32Array, index: number, region: Region, fresh: n
 
 /**
  * `build` writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0.
- * The table is for the structure's own use. It starts where the thread slots end.
+ * The table is for the structure's own use. It starts where the thread areas end.
  */
 export function createArena(
   pools: readonly PoolPlan[],
@@ -63,11 +71,11 @@ export function createArena(
 
   const live = pools.map((pool) => pool.live);
   const garbage = pools.map((pool) => pool.churn * backlog);
-  const homes = pools.map((pool) => (pool.homes ? pool.homes.buckets * pool.homes.ways : 0));
+  const homes = pools.map((pool) => (pool.homes ? pool.homes.sets * pool.homes.ways : 0));
   const whole = Math.min(options.maxBytes ?? at.MAX_BYTES, at.MAX_BYTES) / 4 - start - overhead;
   if (whole <= 0) throw new ArenaFullError(0);
-  const housed = cost(live) + cost(homes) + overhead <= whole;
-  const room = housed ? whole - cost(homes) - overhead : whole;
+  const homesFit = cost(live) + cost(homes) + overhead <= whole;
+  const room = homesFit ? whole - cost(homes) - overhead : whole;
   const liveShare = Math.min(1, room / cost(live));
   const garbageShare = Math.max(0, Math.min(1, (room - cost(live)) / Math.max(1, cost(garbage))));
 
@@ -79,7 +87,7 @@ export function createArena(
     return { recordWords, first, end, bagsEnd: next };
   };
   const regions = pools.map((pool, index) => [
-    place(housed ? homes[index] : 0, pool.words),
+    place(homesFit ? homes[index] : 0, pool.words),
     place(working + Math.floor(live[index] * liveShare + garbage[index] * garbageShare), pool.words),
   ]);
 
@@ -94,10 +102,10 @@ export function createArena(
   words[at.POOLS_AT] = pools.length;
   regions.forEach(([homeRegion, rest], pool) => {
     const settings = at.regionSettings(at.homesOf(pool));
-    const { buckets = 0, ways = 0, stateWord = 0 } = (housed && pools[pool].homes) || {};
+    const { sets = 0, ways = 0, stateWord = 0 } = (homesFit && pools[pool].homes) || {};
     formatRegion(words, at.homesOf(pool), homeRegion, homeRegion.end);
-    words[settings + at.REGION_BUCKETS] = buckets;
-    words[settings + at.REGION_BUCKET_WORDS] = ways * pools[pool].words;
+    words[settings + at.REGION_SETS] = sets;
+    words[settings + at.REGION_SET_WORDS] = ways * pools[pool].words;
     words[settings + at.REGION_STATE_WORD] = stateWord;
     formatRegion(words, at.restOf(pool), rest, rest.first);
   });

@@ -74,7 +74,7 @@ function outstanding(words: Int32Array, region: number): number {
   const start = words[settings + at.REGION_START];
   const size = words[settings + at.REGION_RECORD_WORDS];
   let count = region % 2 === 1 ? Math.floor((freshOf(words, region) - start) / size) : 0;
-  const homesEnd = start + words[settings + at.REGION_BUCKETS] * words[settings + at.REGION_BUCKET_WORDS];
+  const homesEnd = start + words[settings + at.REGION_SETS] * words[settings + at.REGION_SET_WORDS];
   const stateWord = words[settings + at.REGION_STATE_WORD];
   for (let home = start; home < homesEnd; home += size) if (words[home + stateWord] !== 0) count++;
 

@@ -11,7 +11,7 @@
 
 import { abandon, allocate, commit } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
-import { bitsOf, bucketsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
+import { homeBitsOf, homeSetsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
 import { ROOT_AT } from '../../core/arena/layout.ts';
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
@@ -46,32 +46,32 @@ let lastCNode: Ref = 0;
 // its C-node, which is copied at every update. An S-node has the two homes of its hash's low bits.
 
 function hasHomes(): boolean {
-  return bucketsOf(SNODE_POOL) !== 0;
+  return homeSetsOf(SNODE_POOL) !== 0;
 }
 
-/** The bucket of the I-node, and of the C-node, at a level of the hash's path. */
-function placeBucket(hash: i32, level: i32): i32 {
-  if (!hasHomes() || level > bitsOf(SNODE_POOL) >> 1) return NO_HOME;
+/** The home set of the I-node, and of the C-node, at a level of the hash's path. */
+function placeHomeSet(hash: i32, level: i32): i32 {
+  if (!hasHomes() || level > homeBitsOf(SNODE_POOL) >> 1) return NO_HOME;
   return nodesAbove(level) + (hash & ((1 << (level << 1)) - 1));
 }
 
-function snodeBucket(hash: i32): i32 {
-  return hasHomes() ? hash & (bucketsOf(SNODE_POOL) - 1) : NO_HOME;
+function snodeHomeSet(hash: i32): i32 {
+  return hasHomes() ? hash & (homeSetsOf(SNODE_POOL) - 1) : NO_HOME;
 }
 
 function prefetch(hash: i32): void {
   if (!hasHomes()) return;
-  touch(SNODE_POOL, snodeBucket(hash));
-  const deepest = bitsOf(SNODE_POOL) >> 1;
+  touch(SNODE_POOL, snodeHomeSet(hash));
+  const deepest = homeBitsOf(SNODE_POOL) >> 1;
   for (let level = deepest; level > deepest - PREFETCHED_LEVELS; level--) {
-    const bucket = placeBucket(hash, level);
-    touch(INODE_POOL, bucket);
-    touch(CNODE_POOL, bucket);
+    const homeSet = placeHomeSet(hash, level);
+    touch(INODE_POOL, homeSet);
+    touch(CNODE_POOL, homeSet);
   }
 }
 
 function copyOf(cnode: Ref, hash: i32, level: i32): Ref {
-  const copy = allocate(CNODE_POOL, placeBucket(hash, level));
+  const copy = allocate(CNODE_POOL, placeHomeSet(hash, level));
   write(copy, read(cnode));
   write(copy + 1, read(cnode + 1));
   write(copy + 2, read(cnode + 2));
@@ -81,8 +81,8 @@ function copyOf(cnode: Ref, hash: i32, level: i32): Ref {
 
 /** A new I-node at `level` over two S-nodes, nested for as long as their hashes agree. */
 function split(old: i32, added: i32, hash: i32, level: i32): Ref {
-  const inode = allocate(INODE_POOL, placeBucket(hash, level));
-  const cnode = allocate(CNODE_POOL, placeBucket(hash, level));
+  const inode = allocate(INODE_POOL, placeHomeSet(hash, level));
+  const cnode = allocate(CNODE_POOL, placeHomeSet(hash, level));
   write(inode, cnode);
   for (let i = 0; i < CNODE_WORDS; i++) write(cnode + i, ABSENT);
   const ours = indexAt(hash, level);
@@ -205,7 +205,7 @@ export function insert(x: i32, y: i32, value: i32): boolean {
   while (true) {
     const branch = find(hash);
     if (holds(branch, key)) return false;
-    const snode = allocate(SNODE_POOL, snodeBucket(hash));
+    const snode = allocate(SNODE_POOL, snodeHomeSet(hash));
     write(snode + SNODE_KEY, ~key);
     write(snode + SNODE_VALUE, value);
     const added = branch === ABSENT ? snode + SNODE : split(branch, snode + SNODE, hash, lastLevel + 1);

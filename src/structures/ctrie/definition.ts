@@ -9,21 +9,16 @@ import { defineStructure, MapCalls } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
 import { read, setting, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
-import { homeBits, setRange, visitKey } from '../shared/setup.ts';
+import { planHomes, setRange, visitKey } from '../shared/setup.ts';
 import * as code from './ctrie.ts';
 import * as at from './layout.ts';
 
 function pools(options: CreateOptions): PoolPlan[] {
-  const bits = homeBits(options);
-  const places = nodesAbove((bits >> 1) + 1);
-  const homes =
-    bits === 0
-      ? []
-      : [
-          { buckets: places, ways: 1, stateWord: 0 },
-          { buckets: places, ways: 2, stateWord: 0 },
-          { buckets: 1 << bits, ways: 2, stateWord: at.SNODE_KEY },
-        ];
+  const homes = planHomes(options, (bits) => [
+    { sets: nodesAbove((bits >> 1) + 1), ways: 1, stateWord: 0 },
+    { sets: nodesAbove((bits >> 1) + 1), ways: 2, stateWord: 0 },
+    { sets: 1 << bits, ways: 2, stateWord: at.SNODE_KEY },
+  ]);
   return [
     { words: at.INODE_WORDS, live: options.keys + 32, churn: 0.5, homes: homes[at.INODE_POOL] },
     { words: at.CNODE_WORDS, live: options.keys + 32, churn: 1.5, homes: homes[at.CNODE_POOL] },

@@ -10,7 +10,7 @@ import { invariant } from '../../core/errors.ts';
 import { read, setting, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
 import { PRUNE_WORDS } from '../shared/prune.ts';
-import { homeBits, setRange, visitKey } from '../shared/setup.ts';
+import { planHomes, setRange, visitKey } from '../shared/setup.ts';
 import {
   CHILDREN,
   CLEAN,
@@ -25,7 +25,7 @@ import {
   OP,
 } from '../shared/words.ts';
 import * as code from './kary.ts';
-import { INTERNAL_POOL, LEAF_KEYS, LEAF_VALUES, NO_KEY, NODE_WORDS, ROUTING } from './layout.ts';
+import { INTERNAL_POOL, LEAF_KEYS, LEAF_POOL, LEAF_VALUES, NO_KEY, NODE_WORDS, ROUTING } from './layout.ts';
 
 function newDummy(firstChild: Child): Ref {
   const node = allocate(INTERNAL_POOL, NO_HOME);
@@ -36,16 +36,13 @@ function newDummy(firstChild: Child): Ref {
 }
 
 function pools(options: CreateOptions): PoolPlan[] {
-  const bits = homeBits(options);
-  const homes = bits === 0 ? undefined : { buckets: 1 << (bits - 1), ways: 4, stateWord: 0 };
+  const homes = planHomes(options, (bits) => [
+    { sets: 1 << (bits - 3), ways: 4, stateWord: 0 },
+    { sets: 1 << (bits - 1), ways: 4, stateWord: 0 },
+  ]);
   return [
-    {
-      words: NODE_WORDS,
-      live: options.keys + 8,
-      churn: 0.25,
-      homes: homes && { ...homes, buckets: homes.buckets / 4 },
-    },
-    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25, homes },
+    { words: NODE_WORDS, live: options.keys + 8, churn: 0.25, homes: homes[INTERNAL_POOL] },
+    { words: NODE_WORDS, live: options.keys + 8, churn: 1.25, homes: homes[LEAF_POOL] },
     { words: PRUNE_WORDS, live: 0, churn: 0.25 },
   ];
 }

@@ -18,7 +18,7 @@ import { load, note, read, setting, write } from '../../core/memory/memory.ts';
 import { keyOf, runOf } from '../shared/linear.ts';
 import { Place } from '../shared/place.ts';
 import { helpPrune, prune } from '../shared/prune.ts';
-import { helpCarried, substitute } from '../shared/substitute.ts';
+import { finishSubstitute, substitute } from '../shared/substitute.ts';
 import {
   CHILDREN,
   CLEAN,
@@ -38,8 +38,8 @@ import {
 import { INTERNAL_POOL, LEAF_KEYS, LEAF_POOL, LEAF_VALUES, NO_KEY, ROUTING } from './layout.ts';
 
 const place = new Place();
-/** The bucket of the last search's key, where the leaves that its update makes are at home. */
-let bucket: i32 = NO_HOME;
+/** The home set of the last search's key, where the leaves that its update makes are at home. */
+let homeSet: i32 = NO_HOME;
 
 /** How many of the three sorted keys from `first` on are at most `key`. It does not branch. */
 function rank(first: i32, key: i32): i32 {
@@ -48,10 +48,10 @@ function rank(first: i32, key: i32): i32 {
 
 /** Descends to the key's leaf. Returns the key's position there, or -1. */
 function find(key: i32): i32 {
-  bucket = runOf(key);
-  if (bucket !== NO_HOME) {
-    touch(LEAF_POOL, bucket);
-    touch(INTERNAL_POOL, bucket >> 2);
+  homeSet = runOf(key);
+  if (homeSet !== NO_HOME) {
+    touch(LEAF_POOL, homeSet);
+    touch(INTERNAL_POOL, homeSet >> 2);
   }
   let above: Ref = setting(ROOT_AT);
   let aboveSlot: Slot = above + CHILDREN;
@@ -81,12 +81,12 @@ function helpAt(node: Ref): void {
   if (isClean(op)) return;
   note(HELPED, node);
   if ((op & KIND_MASK) === PRUNE) helpPrune(op);
-  else helpCarried(node, op);
+  else finishSubstitute(node, op);
 }
 
 /** A leaf with one key. */
 function newLeaf(key: i32, value: i32): Ref {
-  const leaf = allocate(LEAF_POOL, bucket);
+  const leaf = allocate(LEAF_POOL, homeSet);
   write(leaf + LEAF_KEYS, key);
   write(leaf + LEAF_KEYS + 1, NO_KEY);
   write(leaf + LEAF_KEYS + 2, NO_KEY);
@@ -100,8 +100,8 @@ function copyEntry(source: i32, target: i32): void {
   write(target + LEAF_VALUES, read(source + LEAF_VALUES));
 }
 
-function replace(fresh: Child, carrier: Child): boolean {
-  if (!substitute(place.parent, place.parentOp, place.slot, place.terminal, fresh, carrier)) return false;
+function replace(fresh: Child, named: Child): boolean {
+  if (!substitute(place.parent, place.parentOp, place.slot, place.terminal, fresh, named)) return false;
   if (!isEmpty(place.terminal)) retire(LEAF_POOL, nodeOf(place.terminal));
   return true;
 }
@@ -112,9 +112,9 @@ function replace(fresh: Child, carrier: Child): boolean {
  */
 function sprout(old: Ref, key: i32, value: i32): boolean {
   const position = rank(old + LEAF_KEYS, key);
-  // Only a node over a short run of keys is near the bottom, and on the path of the keys of its own bucket.
+  // Only a node over a short run of keys is near the bottom, and on the path of the keys of its own home set.
   const span = runOf(read(old + LEAF_KEYS + 2)) - runOf(read(old + LEAF_KEYS));
-  const node = allocate(INTERNAL_POOL, span < 4 ? bucket >> 2 : NO_HOME);
+  const node = allocate(INTERNAL_POOL, span < 4 ? homeSet >> 2 : NO_HOME);
   write(node + OP, CLEAN);
   let leaf: Ref = 0;
   for (let i = 0; i < 4; i++) {
@@ -129,7 +129,7 @@ function sprout(old: Ref, key: i32, value: i32): boolean {
 /** A leaf with the old one's keys, of which there are at most two, and the new key. */
 function leafWith(old: Ref, key: i32, value: i32): Ref {
   const position = rank(old + LEAF_KEYS, key);
-  const leaf = allocate(LEAF_POOL, bucket);
+  const leaf = allocate(LEAF_POOL, homeSet);
   // The two old entries, one of which may be padding, go either side of the new one.
   copyEntry(old, leaf + ((position - 1) >>> 31));
   copyEntry(old + 1, leaf + 1 + ((position - 2) >>> 31));

@@ -4,7 +4,7 @@
 /** Three sorted routing keys. Child i holds the keys from routing key i - 1 up to, but not including, routing key i. */
 export const ROUTING = 5;
 
-// Leaf: two words as the carrier of a Substitute, and:
+// Leaf: two words for the Substitute that links it (see `shared/substitute.ts`), and:
 /** One to three sorted keys, padded with NO_KEY. A leaf without keys is an Empty stamp. */
 export const LEAF_KEYS = 2;
 export const LEAF_VALUES = 5;

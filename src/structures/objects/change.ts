@@ -97,7 +97,7 @@ function finish(op: Op, helping: boolean): boolean {
   return held;
 }
 
-/** Runs one attempt, and settles the draft either way. The caller retires what a success took out. */
+/** Runs one attempt, and ends it either way. The caller retires what a success took out. */
 export function runChange(change: Ref): boolean {
   const op = flagOf(change, MOVE);
   // Race: another thread sets or deletes the same id first. Nothing is published then.

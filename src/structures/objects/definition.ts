@@ -6,12 +6,13 @@ import { RAN_SHORT_AT, threadSlot } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { defineStructure } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
-import { bind, read, setting, write } from '../../core/memory/memory.ts';
+import { bind, read, setting, settingFloat, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Point, Visitor } from '../../core/structure.ts';
 import { PASSES_ALONE, pointAt, pointsOf } from '../queries/calls.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../queries/pass.ts';
-import { setAxis } from '../shared/geometry.ts';
+import { AXIS_MIN } from '../shared/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { setBounds } from '../shared/setup.ts';
 import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP, root } from '../shared/words.ts';
 import { CHANGE_WORDS } from './change.ts';
 import { covers, Key, levelOf, other } from './key.ts';
@@ -38,14 +39,13 @@ function pools({ keys, bucketLimit = at.MAX_BUCKET }: ObjectOptions): PoolPlan[]
 }
 
 function build(options: ObjectOptions): Ref {
-  const { keys, range, bounds: [minX, minY, maxX, maxY] = [0, 0, range, range], bucketLimit = at.MAX_BUCKET } = options;
-  setAxis(X_AXIS, minX, maxX);
-  setAxis(Y_AXIS, minY, maxY);
+  const { keys, bucketLimit = at.MAX_BUCKET } = options;
+  setBounds(options);
   write(at.TABLE_AT, threadSlot(options.threads));
   write(at.IDS_AT, keys);
   write(at.BUCKET_LIMIT_AT, bucketLimit);
   write(at.GEO_AT, options.geo ? 1 : 0);
-  other.become(0, minX, minY);
+  other.become(0, settingFloat(X_AXIS + AXIS_MIN), settingFloat(Y_AXIS + AXIS_MIN));
   return newInternal(other, 0);
 }
 

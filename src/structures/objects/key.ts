@@ -45,7 +45,7 @@ export class Key extends Route {
   /** The first level at which two keys take different quadrants. */
   partingLevel(other: Key): i32 {
     const differ = (this.xBits ^ other.xBits) | (this.yBits ^ other.yBits);
-    return differ === 0 ? this.partingLevelInCell(other) : leadingZeros(differ);
+    return differ === 0 ? this.partingLevelInSquare(other) : leadingZeros(differ);
   }
 
   /** In the order in which a scan meets them. */
@@ -55,7 +55,7 @@ export class Key extends Route {
   }
 
   /** @cold */
-  private partingLevelInCell(other: Key): i32 {
+  private partingLevelInSquare(other: Key): i32 {
     if (this.x === other.x && this.y === other.y) return LEVELS - ((33 - leadingZeros(this.id ^ other.id)) >> 1);
     let level = GRID_BITS;
     while (this.getQuadrant(level) === other.getQuadrant(level)) level++;

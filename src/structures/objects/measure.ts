@@ -2,7 +2,7 @@
  * Measures from one centre. In a plane the measure is the distance. On the globe it is the haversine of the angle, which
  * rises with the distance and needs no inverse function. The sines are polynomials, so both engines give the same bits.
  */
-import { distance, FineCell, GRID_BITS, MAX_DEPTH, UNDERESTIMATE } from '../shared/geometry.ts';
+import { distance, FineRegion, GRID_BITS, MAX_DEPTH, UNDERESTIMATE } from '../shared/geometry.ts';
 import { levelOf, other } from './key.ts';
 
 const RADIANS: f64 = 0.017453292519943295;
@@ -44,7 +44,7 @@ function atLeastArcsine(sine: f64): f64 {
   return sine < 1 ? (SLACK * sine) / Math.sqrt(1 - sine * sine) / RADIANS + 1e-12 : 360;
 }
 
-export class Ruler {
+export class Centre {
   geo: boolean = false;
   x: f64 = 0.5;
   y: f64 = 0.5;
@@ -104,10 +104,10 @@ export class Ruler {
   }
 }
 
-export const ruler = new Ruler();
+export const centre = new Centre();
 
 /** What `findRegion` found: the region of a node that lies within one square of the grid. */
-export const region = new FineCell();
+export const region = new FineRegion();
 
 /** @cold */
 export function findRegion(node: Ref): void {
@@ -130,7 +130,7 @@ export function findRegion(node: Ref): void {
  */
 export function leastInRegion(node: Ref): f64 {
   findRegion(node);
-  if (levelOf(node) >= MAX_DEPTH) return ruler.measure(region.lowX, region.lowY);
-  const xPart = ruler.xPart(region.lowX, region.highX);
-  return ruler.least(xPart, ruler.yPart(region.lowY, region.highY), ruler.narrowing(region.lowY, region.highY));
+  if (levelOf(node) >= MAX_DEPTH) return centre.measure(region.lowX, region.lowY);
+  const xPart = centre.xPart(region.lowX, region.highX);
+  return centre.least(xPart, centre.yPart(region.lowY, region.highY), centre.narrowing(region.lowY, region.highY));
 }

@@ -8,7 +8,7 @@ import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf, root } from '../shared/words.ts';
 import { levelOf } from './key.ts';
 import { NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
-import { leastInRegion, ruler } from './measure.ts';
+import { centre, leastInRegion } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
 
 /**
@@ -39,15 +39,15 @@ function expand(node: Ref, limit: f64): void {
   const half = 1 << (GRID_BITS - 1 - level);
   const column = (read(node + NODE_X_BITS) >>> 2) & (-2 * half);
   const row = (read(node + NODE_Y_BITS) >>> 2) & (-2 * half);
-  const west = ruler.xPart(floorOf(X_AXIS, column), ceilingOf(X_AXIS, column + half - 1));
-  const east = ruler.xPart(floorOf(X_AXIS, column + half), ceilingOf(X_AXIS, column + 2 * half - 1));
+  const west = centre.xPart(floorOf(X_AXIS, column), ceilingOf(X_AXIS, column + half - 1));
+  const east = centre.xPart(floorOf(X_AXIS, column + half), ceilingOf(X_AXIS, column + 2 * half - 1));
   for (let side = 0; side < 2; side++) {
     const low = floorOf(Y_AXIS, row + side * half);
     const high = ceilingOf(Y_AXIS, row + side * half + half - 1);
-    const yPart = ruler.yPart(low, high);
-    const narrowing = ruler.narrowing(low, high);
-    consider(2 * side, ruler.least(west, yPart, narrowing), limit);
-    consider(2 * side + 1, ruler.least(east, yPart, narrowing), limit);
+    const yPart = centre.yPart(low, high);
+    const narrowing = centre.narrowing(low, high);
+    consider(2 * side, centre.least(west, yPart, narrowing), limit);
+    consider(2 * side + 1, centre.least(east, yPart, narrowing), limit);
   }
 }
 
@@ -55,7 +55,7 @@ function offerLeaves(bucket: Child, k: f64, limit: f64): void {
   const count = countOf(bucket);
   for (let i = 0; i < count; i++) {
     const leaf = leafIn(bucket, i);
-    const measure = ruler.measure(readFloat(leaf + LEAF_X), readFloat(leaf + LEAF_Y));
+    const measure = centre.measure(readFloat(leaf + LEAF_X), readFloat(leaf + LEAF_Y));
     if (measure <= limit) answer.offer(leaf, measure, k);
   }
 }

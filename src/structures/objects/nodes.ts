@@ -1,4 +1,4 @@
-/** Builds the index's buckets and Internals, in the draft. */
+/** Builds the index's buckets and Internals, as part of an attempt. */
 import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
@@ -36,7 +36,7 @@ export function bucketOf(terminal: Child, count: i32): Child {
   return childOf(bucket, LEAF);
 }
 
-/** Only for a bucket that is still in the draft. */
+/** Only for a bucket that the attempt has not yet published. */
 export function append(bucket: Child, leaf: Ref): Child {
   const count = countOf(bucket);
   write(nodeOf(bucket) + at.BUCKET_LEAVES + count, leaf);

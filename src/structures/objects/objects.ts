@@ -23,7 +23,7 @@ import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP, 
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
 import { from, type Search, to } from './key.ts';
 import { GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
-import { ruler } from './measure.ts';
+import { centre } from './measure.ts';
 import { AROUND, findAround, findNearest } from './nearest.ts';
 import { bucketWith, countOf, createNode, leafIn, positionIn, retireBucket } from './nodes.ts';
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
@@ -36,7 +36,7 @@ const scan = new Scan();
 /** A query's pass over the index. The query's distances are measures: see `measure.ts`. */
 class ObjectWalk extends Pass {
   protected collect(resuming: boolean): boolean {
-    if (this.shape !== RECTANGLE) ruler.aim(setting(GEO_AT) !== 0, this.a, this.b);
+    if (this.shape !== RECTANGLE) centre.aim(setting(GEO_AT) !== 0, this.a, this.b);
     if (this.shape === AROUND) return findAround(this, resuming);
     return this.shape === NEAREST ? findNearest(this) : scan.run(this, resuming);
   }

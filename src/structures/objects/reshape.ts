@@ -1,4 +1,4 @@
-/** Steps that change the tree's shape, and no object. Each is a Prune. */
+/** Updates that change the tree's shape, and no object. Each is a Prune. */
 
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { Words } from '../../core/memory/lists.ts';

@@ -4,12 +4,12 @@ import { Words } from '../../core/memory/lists.ts';
 import { load, read, readFloat, settingFloat } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
 import { CIRCLE, type Pass } from '../queries/pass.ts';
-import { AXIS_MAX, AXIS_MIN, cellOf, GRID_BITS, topQuadrant } from '../shared/geometry.ts';
+import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf, root } from '../shared/words.ts';
 import { covers, Key, LEVELS, levelOf, other } from './key.ts';
 import { MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
-import { findRegion, leastInRegion, region, ruler } from './measure.ts';
+import { centre, findRegion, leastInRegion, region } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
 
 const LEAVES_A_PIECE = 240;
@@ -21,10 +21,10 @@ const LOW_Y = 3;
 const HIGH_Y = 12;
 const ALL = 15;
 
-function nearestCell(axis: i32, value: f64): i32 {
+function nearestGridIndex(axis: i32, value: f64): i32 {
   const min = settingFloat(axis + AXIS_MIN);
   const max = settingFloat(axis + AXIS_MAX);
-  return cellOf(axis, value < min ? min : value > max ? max : value);
+  return gridIndexOf(axis, value < min ? min : value > max ? max : value);
 }
 
 function bit(holds: boolean): i32 {
@@ -116,11 +116,11 @@ export class Scan {
     this.round = pass.shape === CIRCLE;
     if (this.round) {
       this.limit = pass.c;
-      const width = ruler.halfWidth(pass.c);
-      const height = ruler.halfHeight(pass.c);
-      const turns = ruler.geo && width < 179;
-      const minX = pass.a - (ruler.geo && !turns ? 360 : width);
-      const maxX = pass.a + (ruler.geo && !turns ? 360 : width);
+      const width = centre.halfWidth(pass.c);
+      const height = centre.halfHeight(pass.c);
+      const turns = centre.geo && width < 179;
+      const minX = pass.a - (centre.geo && !turns ? 360 : width);
+      const maxX = pass.a + (centre.geo && !turns ? 360 : width);
       this.setBox(
         turns && minX < -180 ? minX + 360 : minX,
         pass.b - height,
@@ -136,10 +136,10 @@ export class Scan {
     this.maxX = maxX;
     this.maxY = maxY;
     this.wraps = bit(minX > maxX);
-    this.firstColumn = nearestCell(X_AXIS, minX);
-    this.firstRow = nearestCell(Y_AXIS, minY);
-    this.lastColumn = nearestCell(X_AXIS, maxX);
-    this.lastRow = nearestCell(Y_AXIS, maxY);
+    this.firstColumn = nearestGridIndex(X_AXIS, minX);
+    this.firstRow = nearestGridIndex(Y_AXIS, minY);
+    this.lastColumn = nearestGridIndex(X_AXIS, maxX);
+    this.lastRow = nearestGridIndex(Y_AXIS, maxY);
   }
 
   /** 1 if the box meets this one. */
@@ -179,7 +179,7 @@ export class Scan {
   private holds(leaf: Ref): i32 {
     const x = readFloat(leaf + LEAF_X);
     const y = readFloat(leaf + LEAF_Y);
-    return this.round ? bit(ruler.measure(x, y) <= this.limit) : this.meets(x, y, x, y);
+    return this.round ? bit(centre.measure(x, y) <= this.limit) : this.meets(x, y, x, y);
   }
 
   /**
@@ -196,7 +196,7 @@ export class Scan {
       const own = this.counts.get(i);
       for (let j = 0; j < own; j++) leaves.set(count++, leafIn(bucket, j));
     }
-    const kept = this.round && !ruler.geo ? this.keepInDisc(count) : this.keep(count);
+    const kept = this.round && !centre.geo ? this.keepInDisc(count) : this.keep(count);
     for (let i = 0; i < kept; i++) answer.push(leaves.get(i));
   }
 
@@ -218,8 +218,8 @@ export class Scan {
    */
   private keepInDisc(count: i32): i32 {
     const leaves = this.leaves;
-    const x = ruler.x;
-    const y = ruler.y;
+    const x = centre.x;
+    const y = centre.y;
     const limit = this.limit * this.limit;
     const doubt = limit * 1e-14;
     if (!(limit > 1e-280 && limit < 1e280)) return this.keep(count);

@@ -1,4 +1,5 @@
 /** What the commands know of patricia: its pools, its empty form, its invariants and its look. */
+
 import wasm from '#wasm/patricia/patricia';
 import { ROOT_AT } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
@@ -7,7 +8,7 @@ import { invariant } from '../../core/errors.ts';
 import { read, setting } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
 import { PRUNE_WORDS } from '../shared/prune.ts';
-import { homeBits, setRange, visitKey } from '../shared/setup.ts';
+import { planHomes, setRange, visitKey } from '../shared/setup.ts';
 import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { FLAG_WORDS } from './flag.ts';
 import {
@@ -26,15 +27,11 @@ import { join, newLeaf } from './nodes.ts';
 import * as code from './patricia.ts';
 
 function pools(options: CreateOptions): PoolPlan[] {
-  const bits = homeBits(options);
   const keyBits = 32 - Math.clz32(options.range ** 2);
-  const homes =
-    bits === 0
-      ? []
-      : [
-          { buckets: 1 << (keyBits - 1), ways: 1, stateWord: OP },
-          { buckets: 1 << bits, ways: 2, stateWord: LEAF_MARK },
-        ];
+  const homes = planHomes(options, (bits) => [
+    { sets: 1 << (keyBits - 1), ways: 1, stateWord: OP },
+    { sets: 1 << bits, ways: 2, stateWord: LEAF_MARK },
+  ]);
   return [
     { words: NODE_WORDS, live: options.keys + 8, churn: 1, homes: homes[INTERNAL_POOL] },
     { words: NODE_WORDS, live: options.keys + 8, churn: 1.25, homes: homes[LEAF_POOL] },

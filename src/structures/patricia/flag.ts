@@ -79,7 +79,7 @@ function heightOf(listed: i32): i32 {
   return label & -label;
 }
 
-/** Builds one Flag at a time in the draft, and runs it. */
+/** Builds one Flag at a time, as part of an attempt, and runs it. */
 export class FlagBuilder {
   private flag: Ref = 0;
   private end: i32 = 0;
@@ -125,7 +125,7 @@ export class FlagBuilder {
     this.end += 2;
   }
 
-  /** Runs the Flag and settles the draft. The caller retires the nodes that a success removed. */
+  /** Runs the Flag and ends the attempt. The caller retires the nodes that a success removed. */
   run(): boolean {
     const flag = this.flag;
     write(flag + LIST_END, this.end);

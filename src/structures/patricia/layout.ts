@@ -4,7 +4,7 @@
 /** The prefix, then a 1 in the place of the bit that picks the child, then zeros. */
 export const LABEL = 3;
 
-// Leaf: two words as the carrier of a Substitute, the first of which doubles as the mark, and:
+// Leaf: two words for the Substitute that links it, the first of which doubles as the mark, and:
 /** Atomic. A Clean word, or the Flag that replaces the leaf. */
 export const LEAF_MARK = 0;
 export const LEAF_VALUE = 2;

@@ -6,7 +6,7 @@
  */
 
 import { allocate } from '../../core/arena/attempt.ts';
-import { bucketsOf, NO_HOME, touch } from '../../core/arena/homes.ts';
+import { homeSetsOf, NO_HOME, touch } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
 import { load, read, write } from '../../core/memory/memory.ts';
@@ -28,11 +28,11 @@ const PREFETCHED_LEVELS = 6;
 
 /** The bit above every key, or 0 if there are no homes. */
 function topBit(): i32 {
-  return 2 * bucketsOf(INTERNAL_POOL);
+  return 2 * homeSetsOf(INTERNAL_POOL);
 }
 
-/** Buckets go level by level, as in a binary heap, so that the upper levels are dense. */
-function internalBucket(label: i32): i32 {
+/** Home sets go level by level, as in a binary heap, so that the upper levels are dense. */
+function internalHomeSet(label: i32): i32 {
   if (label >= topBit() || (label & 1) !== 0) return NO_HOME;
   return (topBit() | label) >>> (32 - leadingZeros(label & -label));
 }
@@ -53,7 +53,7 @@ export function newLeaf(key: i32, value: i32): Child {
 }
 
 function newInternal(label: i32, a: Child, b: Child, sideOfA: i32): Child {
-  const node = allocate(INTERNAL_POOL, internalBucket(label));
+  const node = allocate(INTERNAL_POOL, internalHomeSet(label));
   write(node + OP, CLEAN);
   write(node + CHILDREN + sideOfA, a);
   write(node + CHILDREN + 1 - sideOfA, b);

@@ -4,7 +4,7 @@
  * Invariants: an op is read before the children that it guards, and no Clean recurs in a node. A slot changes only
  *   while its node is flagged, and never returns to an earlier value. A removed internal node stays flagged. Two
  *   sentinel leaves give every real leaf a grandparent. An update of one node is a Substitute, one of a node and its child
- *   a Prune, and any other a Flag. All take the steps of Shafiei's Flag.
+ *   a Prune, and any other a Flag. All follow Shafiei's Flag.
  * Linearization: a successful update takes effect at its first swap, which in a general replace also removes the marked
  *   leaf logically. Any other call takes effect at a moment within it when the deciding key was as it saw it.
  * Retirement: the owner retires its descriptor and the nodes that it removed or copied. A sibling is moved, never retired.
@@ -19,7 +19,7 @@ import { load, note, read, setting } from '../../core/memory/memory.ts';
 import { keyOf } from '../shared/linear.ts';
 import { Place } from '../shared/place.ts';
 import { helpPrune, prune } from '../shared/prune.ts';
-import { helpCarried, substitute } from '../shared/substitute.ts';
+import { finishSubstitute, substitute } from '../shared/substitute.ts';
 import {
   CHILDREN,
   childOf,
@@ -45,7 +45,7 @@ function helpAndFail(node: Ref, op: Op): boolean {
   note(HELPED, node);
   if ((op & KIND_MASK) === MOVE) finishFlag(op);
   else if ((op & KIND_MASK) === PRUNE) helpPrune(op);
-  else helpCarried(node, op);
+  else finishSubstitute(node, op);
   return false;
 }
 
@@ -115,11 +115,11 @@ function giveUp(): boolean {
 }
 
 /**
- * Swaps the search's leaf under its parent's flag alone. The carrier's mark word is safe to use: marking the carrier
+ * Swaps the search's leaf under its parent's flag alone. The named leaf's mark word is safe to use: marking that leaf
  * would need a flag on this same parent.
  */
-function replaceLeaf(at: Search, fresh: Child, carrier: Child): boolean {
-  if (!substitute(at.parent, at.parentOp, at.slot, at.terminal, fresh, carrier)) return false;
+function replaceLeaf(at: Search, fresh: Child, named: Child): boolean {
+  if (!substitute(at.parent, at.parentOp, at.slot, at.terminal, fresh, named)) return false;
   retire(LEAF_POOL, nodeOf(at.terminal));
   return true;
 }

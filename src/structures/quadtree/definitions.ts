@@ -2,7 +2,7 @@
 
 import wasm from '#wasm/quadtree/entry';
 import qcWasm from '#wasm/quadtree/qc';
-import { bitsOf, NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
+import { homeBitsOf, NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
 import { RAN_SHORT_AT } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { type ArenaStructure, defineStructure, MapCalls } from '../../core/define.ts';
@@ -11,10 +11,10 @@ import { read, readFloat, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Point, Style, Visitor } from '../../core/structure.ts';
 import { PASSES_ALONE, pointsOf } from '../queries/calls.ts';
 import { CIRCLE, NEAREST, RECTANGLE } from '../queries/pass.ts';
-import { cellOf, GRID_BITS, MAX_DEPTH, Route, setAxis } from '../shared/geometry.ts';
+import { GRID_BITS, gridIndexOf, MAX_DEPTH, Route } from '../shared/geometry.ts';
 import * as at from '../shared/layout.ts';
 import { LEAF_MOVE, LEAF_VALUE, LEAF_X, LEAF_Y, TIDY_AT, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { homeBits } from '../shared/setup.ts';
+import { planHomes, setBounds } from '../shared/setup.ts';
 import { CHILDREN, CLEAN, childOf, INTERNAL, isClean, isInternal, isLeaf, nodeOf, OP, root } from '../shared/words.ts';
 import { check } from './compress.ts';
 import * as entry from './entry.ts';
@@ -32,14 +32,10 @@ function pools(options: CreateOptions): PoolPlan[] {
   const wanted = options.chainNodes === undefined ? CHAIN * keys : 4 * keys + options.chainNodes;
   const chains = Math.max(4 * keys, Math.min(wanted, MAX_CHAIN_NODES)) + 32 * Math.min(keys, 4096);
   const internals = options.clustered ? chains : keys;
-  const bits = homeBits(options);
-  const homes =
-    bits === 0
-      ? []
-      : [
-          { buckets: nodesAbove((bits >> 1) + 1), ways: 1, stateWord: at.INTERNAL_HOME_STATE },
-          { buckets: 1 << bits, ways: 2, stateWord: at.LEAF_HOME_STATE },
-        ];
+  const homes = planHomes(options, (bits) => [
+    { sets: nodesAbove((bits >> 1) + 1), ways: 1, stateWord: at.INTERNAL_HOME_STATE },
+    { sets: 1 << bits, ways: 2, stateWord: at.LEAF_HOME_STATE },
+  ]);
   return [
     { words: at.NODE_WORDS, live: internals + 128, churn: 0.5, homes: homes[at.INTERNAL_POOL] },
     { words: at.NODE_WORDS, live: keys, churn: 1, homes: homes[at.LEAF_POOL] },
@@ -50,10 +46,8 @@ function pools(options: CreateOptions): PoolPlan[] {
 
 /** The root, its four Internal children and sixteen Empties. qc has no variant, and never tidies. */
 function build(options: CreateOptions, variant?: number): Ref {
-  const { range, bounds: [minX, minY, maxX, maxY] = [0, 0, range, range] } = options;
-  setAxis(at.X_AXIS, minX, maxX);
-  setAxis(at.Y_AXIS, minY, maxY);
-  write(at.HOME_DEPTH_AT, bitsOf(at.LEAF_POOL) >> 1);
+  setBounds(options);
+  write(at.HOME_DEPTH_AT, homeBitsOf(at.LEAF_POOL) >> 1);
   write(at.VARIANT_AT, variant ?? 0);
   write(at.TIDY_AT, options.tidy && variant !== undefined ? 1 : 0);
   const root = newInternal(NO_HOME, CLEAN);
@@ -74,7 +68,7 @@ function inspect(visit: Visitor): Census {
     const x = readFloat(leaf + LEAF_X);
     const y = readFloat(leaf + LEAF_Y);
     const unused = Math.max(0, GRID_BITS - 1 - depth);
-    let placed = cellOf(X_AXIS, x) >>> unused === column && cellOf(Y_AXIS, y) >>> unused === row;
+    let placed = gridIndexOf(X_AXIS, x) >>> unused === column && gridIndexOf(Y_AXIS, y) >>> unused === row;
     if (depth >= GRID_BITS) route.aim(x, y);
     for (let level = GRID_BITS; level <= depth; level++) placed &&= route.getQuadrant(level) === quadrants[level];
     invariant(placed, 'a leaf lies outside its quadrant');

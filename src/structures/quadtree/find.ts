@@ -1,3 +1,4 @@
+/** The descent to a key's terminal: the Leaf or Empty in its place. */
 import { VISITED } from '../../core/memory/events.ts';
 import { Words } from '../../core/memory/lists.ts';
 import { load, note, readFloat } from '../../core/memory/memory.ts';

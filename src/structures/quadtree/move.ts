@@ -64,7 +64,7 @@ export class Ancestor {
   depth: i32 = 0;
 }
 
-/** The lowest common ancestor (LCA) of the two terminals. For two keys in one cell, it is that cell's parent at the lowest. */
+/** The lowest common ancestor (LCA) of the two terminals. It is never in the fine levels. */
 export const lca = new Ancestor();
 
 /** `findCommon` of the listing "quadboost findCommon and continueFindCommon". It starts at a node on both keys' ways. */

@@ -6,7 +6,7 @@
  */
 
 import { allocate } from '../../core/arena/attempt.ts';
-import { bitsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
+import { homeBitsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
 import { read, readFloat, setting, write } from '../../core/memory/memory.ts';
 import { allocateLeaf, Route } from '../shared/geometry.ts';
 import {
@@ -27,28 +27,28 @@ const resident = new Route();
 /** The levels above these stay in the cache by themselves. */
 const PREFETCHED_LEVELS = 3;
 
-/** The number of the key's cell in a grid of 2^columnBits by 2^rowBits. */
-function cellAt(route: Route, columnBits: i32, rowBits: i32): i32 {
+/** The number of the key's square in a grid of 2^columnBits by 2^rowBits. */
+function squareAt(route: Route, columnBits: i32, rowBits: i32): i32 {
   return ((route.yBits >>> (32 - rowBits)) << columnBits) | (route.xBits >>> (32 - columnBits));
 }
 
-/** The bucket of the Internal at a depth, from 1 on, of the key's way. */
-export function internalBucket(route: Route, depth: i32): i32 {
-  return depth > setting(HOME_DEPTH_AT) ? NO_HOME : nodesAbove(depth) + cellAt(route, depth, depth);
+/** The home set of the Internal at a depth, from 1 on, of the key's way. */
+export function internalHomeSet(route: Route, depth: i32): i32 {
+  return depth > setting(HOME_DEPTH_AT) ? NO_HOME : nodesAbove(depth) + squareAt(route, depth, depth);
 }
 
-export function leafBucket(route: Route): i32 {
+export function leafHomeSet(route: Route): i32 {
   const depth = setting(HOME_DEPTH_AT);
-  return depth === 0 ? NO_HOME : cellAt(route, bitsOf(LEAF_POOL) - depth, depth);
+  return depth === 0 ? NO_HOME : squareAt(route, homeBitsOf(LEAF_POOL) - depth, depth);
 }
 
 /** Starts fetching the key's leaf and its last Internals. */
 export function prefetch(route: Route): void {
   const deepest = setting(HOME_DEPTH_AT);
   if (deepest === 0) return;
-  touch(LEAF_POOL, leafBucket(route));
+  touch(LEAF_POOL, leafHomeSet(route));
   for (let depth = deepest; depth > 0 && depth > deepest - PREFETCHED_LEVELS; depth--)
-    touch(INTERNAL_POOL, internalBucket(route, depth));
+    touch(INTERNAL_POOL, internalHomeSet(route, depth));
 }
 
 export function storedValue(leaf: Child): i32 {
@@ -56,8 +56,8 @@ export function storedValue(leaf: Child): i32 {
 }
 
 /** A Clean Internal with four Empties. */
-export function newInternal(bucket: i32, link: Op): Ref {
-  const node = allocate(INTERNAL_POOL, bucket);
+export function newInternal(homeSet: i32, link: Op): Ref {
+  const node = allocate(INTERNAL_POOL, homeSet);
   write(node + OP, CLEAN);
   write(node + CHILDREN, EMPTY);
   write(node + CHILDREN + 1, EMPTY);
@@ -68,7 +68,7 @@ export function newInternal(bucket: i32, link: Op): Ref {
 }
 
 export function newLeaf(key: Route, value: i32, link: Op): Child {
-  return allocateLeaf(leafBucket(key), key, value, link);
+  return allocateLeaf(leafHomeSet(key), key, value, link);
 }
 
 /**
@@ -80,10 +80,10 @@ function split(search: Search, leaf: Child, link: Op): Child {
   const old = nodeOf(search.terminal);
   resident.aim(readFloat(old + LEAF_X), readFloat(old + LEAF_Y));
   let depth = search.depth + 1;
-  const top = newInternal(internalBucket(search, depth), link);
+  const top = newInternal(internalHomeSet(search, depth), link);
   let node = top;
   while (search.getQuadrant(depth) === resident.getQuadrant(depth)) {
-    const nested = newInternal(internalBucket(search, depth + 1), CLEAN);
+    const nested = newInternal(internalHomeSet(search, depth + 1), CLEAN);
     write(node + CHILDREN + search.getQuadrant(depth), childOf(nested, INTERNAL));
     node = nested;
     depth++;

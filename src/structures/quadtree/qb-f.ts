@@ -27,7 +27,7 @@ import {
 } from '../shared/words.ts';
 import { from, type Search } from './find.ts';
 import { findApart } from './move.ts';
-import { internalBucket, newInternal } from './nodes.ts';
+import { internalHomeSet, newInternal } from './nodes.ts';
 import { help, Quadboost } from './quadboost.ts';
 
 /** A child of the parent, for its copy. A copy starts its count at 0, so it takes over no Empty's stamp. */
@@ -45,7 +45,7 @@ function replacement(grandparentOp: Op): Child {
   const c = inherited(2);
   const d = inherited(3);
   if ((a | b | c | d) === 0 && from.grandparent !== root()) return emptyStamp(nextClean(grandparentOp));
-  const copy = newInternal(internalBucket(from, from.depth), CLEAN);
+  const copy = newInternal(internalHomeSet(from, from.depth), CLEAN);
   write(copy + CHILDREN, a);
   write(copy + CHILDREN + 1, b);
   write(copy + CHILDREN + 2, c);

@@ -1,3 +1,7 @@
+/**
+ * What the library adds to a qb tree, so that it keeps no node that holds nothing. qb-o, qb-d and qb-f take out one node
+ * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
+ */
 import { load, setting } from '../../core/memory/memory.ts';
 import { QB_F, VARIANT_AT } from '../shared/layout.ts';
 import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP, root } from '../shared/words.ts';
@@ -7,8 +11,9 @@ import { canReplaceParent, replaceParent } from './qb-f.ts';
 import { help } from './quadboost.ts';
 
 /**
- * What the library adds to a qb tree, so that it keeps no node that holds nothing. qb-o, qb-d and qb-f take out one node
- * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
+ * Follows the removal of the leaf that `from` found, and takes out every node on the key's way that holds nothing, by the
+ * variant's own means. It never throws: the removal has taken effect.
+ * @cold
  */
 export function tidy(): void {
   const copies = setting(VARIANT_AT) === QB_F;

@@ -7,7 +7,7 @@ import { CIRCLE, NEAREST, Pass, RECTANGLE } from '../queries/pass.ts';
 import {
   ceilingOf,
   distance,
-  FineCell,
+  FineRegion,
   fineCut,
   floorOf,
   GRID_BITS,
@@ -28,7 +28,7 @@ const BATCH = 16;
 export class Walk extends Pass {
   private reach: f64 = 0.5;
   /** In the fine levels, the node being visited. */
-  private readonly cell: FineCell = new FineCell();
+  private readonly region: FineRegion = new FineRegion();
   /** The way to the node at which a weak pass paused: the turn at each depth above it. */
   private readonly turns: Words = new Words(MAX_DEPTH);
   private pausedDepth: i32 = 0;
@@ -48,7 +48,7 @@ export class Walk extends Pass {
     help(node, op);
   }
 
-  /** `column` and `row` are the first cells of the node's region. The gaps are its distances from the centre. */
+  /** `column` and `row` are the first of the node's region. The gaps are its distances from the centre. */
   private visit(node: Ref, depth: i32, column: i32, row: i32, gapX: f64, gapY: f64): boolean {
     if (!this.strict && this.shape !== NEAREST && this.nodesLeft-- === 0) {
       this.pausedDepth = depth;
@@ -59,13 +59,13 @@ export class Walk extends Pass {
     const large = depth < 2 || answer.length > LARGE;
     if (this.strict && large && depth < GRID_BITS && this.takesAll(depth, column, row)) return this.visitAll(node);
     if (!this.enter(node)) return false;
-    const cell = this.cell;
+    const region = this.region;
     const fine = depth >= GRID_BITS;
-    if (depth === GRID_BITS) cell.cover(column, row);
+    if (depth === GRID_BITS) region.cover(column, row);
     const half = fine ? 0 : 1 << (GRID_BITS - 1 - depth);
     // On each axis, the low side's keys are at most `end`, and the high side's at least `start`.
-    const endX = fine ? fineCut(cell.lowX, cell.highX) : ceilingOf(X_AXIS, column + half - 1);
-    const endY = fine ? fineCut(cell.lowY, cell.highY) : ceilingOf(Y_AXIS, row + half - 1);
+    const endX = fine ? fineCut(region.lowX, region.highX) : ceilingOf(X_AXIS, column + half - 1);
+    const endY = fine ? fineCut(region.lowY, region.highY) : ceilingOf(Y_AXIS, row + half - 1);
     const startX = fine ? endX : floorOf(X_AXIS, column + half);
     const startY = fine ? endY : floorOf(Y_AXIS, row + half);
     const nearest = (this.a > endX ? 1 : 0) | (this.b > endY ? 2 : 0);
@@ -149,17 +149,17 @@ export class Walk extends Pass {
 
   /** @cold */
   private visitFine(node: Ref, depth: i32, quadrant: i32, gapX: f64, gapY: f64): boolean {
-    const cell = this.cell;
-    const lowX = cell.lowX;
-    const highX = cell.highX;
-    const lowY = cell.lowY;
-    const highY = cell.highY;
-    cell.narrow(quadrant);
+    const region = this.region;
+    const lowX = region.lowX;
+    const highX = region.highX;
+    const lowY = region.lowY;
+    const highY = region.highY;
+    region.narrow(quadrant);
     const whole = this.visit(node, depth, 0, 0, gapX, gapY);
-    cell.lowX = lowX;
-    cell.highX = highX;
-    cell.lowY = lowY;
-    cell.highY = highY;
+    region.lowX = lowX;
+    region.highX = highX;
+    region.lowY = lowY;
+    region.highY = highY;
     return whole;
   }
 

@@ -5,7 +5,7 @@
  * Every update looks for requests before it starts, and runs the query itself until somebody has answered it. So after
  * the post, each other thread can spoil passes only with the one update that it had already begun.
  *
- * Invariants: a ticket never recurs in its slot. The requester is pinned from before its post until it has read the
+ * Invariants: a ticket never recurs in its thread area. The requester is pinned from before its post until it has read the
  *   answer, which keeps the answer's leaves from being reused.
  * Linearization: between the two rounds of the pass that gave the answer. A helper's pass lies within the request.
  * Retirement: only the requester reads a delivered answer, so it recycles it. A helper that loses recycles its own.
@@ -107,9 +107,9 @@ function runWhileOpen(pass: Pass, request: i32, ticket: i32): boolean {
   return false;
 }
 
-/** Closes the request in a thread's slot, answered or not. The thread is the caller, or is dead. */
-export function withdraw(threadsSlot: i32): void {
-  const stateAt = threadsSlot + SLOT_STRUCTURE + REQUEST_STATE;
+/** Closes the request in a thread area, answered or not. The thread is the caller, or is dead. */
+export function withdraw(threadArea: i32): void {
+  const stateAt = threadArea + SLOT_STRUCTURE + REQUEST_STATE;
   for (let state = load(stateAt); state !== 0; state = load(stateAt)) {
     // Race: a helper delivers its answer just now. We then go round again and recycle it.
     if (!cas(stateAt, state, 0)) continue;

@@ -1,9 +1,9 @@
 /**
  * Points in a plane, as keys: which quadrant one takes at each depth, how it is stored, and how far it is from another.
  *
- * Each axis of the bounds is cut into 2^30 cells, and the first 30 levels route by the bits of the cell number. Two
- * keys in one cell are told apart by the fine levels below, which halve an interval of doubles. Both steps keep order,
- * so this is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH levels.
+ * The bounds are cut into a grid of 2^30 columns and rows, and the first 30 levels route by the bits of those two
+ * numbers. Two keys in one grid square are told apart by the fine levels below, which halve an interval of doubles. Both
+ * kinds of level keep order, so this is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH.
  */
 
 import { allocate } from '../../core/arena/attempt.ts';
@@ -15,48 +15,48 @@ import { childOf, LEAF } from './words.ts';
 export const GRID_BITS = 30;
 /** 30 coarse levels, one for the sign, about 12 to find the exponent and 55 for the digits, and some to spare. */
 export const MAX_DEPTH = 112;
-const CELLS: f64 = 0x40000000;
+const GRID_SIZE: f64 = 0x40000000;
 const LEAST_DOUBLE: f64 = 5e-324;
 
 // The settings of an axis. Everything is halved first, so that the width of [-1e308, 1e308] does not overflow.
 const HALF_MIN = 0;
 const SCALE = 2;
-const HALF_CELL = 4;
+const HALF_SPACING = 4;
 export const AXIS_MIN = 6;
 export const AXIS_MAX = 8;
 
 export function setAxis(axis: i32, min: f64, max: f64): void {
   const halfWidth = max / 2 - min / 2;
-  // An axis too short to cut is one cell.
-  const scale: f64 = halfWidth > 1e-280 ? CELLS / halfWidth : 0;
+  // An axis too short to cut is one column or row.
+  const scale: f64 = halfWidth > 1e-280 ? GRID_SIZE / halfWidth : 0;
   writeFloat(axis + HALF_MIN, min / 2);
   writeFloat(axis + SCALE, scale);
-  writeFloat(axis + HALF_CELL, 1 / scale);
+  writeFloat(axis + HALF_SPACING, 1 / scale);
   writeFloat(axis + AXIS_MIN, min);
   writeFloat(axis + AXIS_MAX, max);
 }
 
-/** The cell of a coordinate, which must lie within the bounds. */
-export function cellOf(axis: i32, value: f64): i32 {
-  const cell = rounded((value * 0.5 - settingFloat(axis + HALF_MIN)) * settingFloat(axis + SCALE));
-  // The upper bound itself belongs to the last cell.
-  return cell - (cell >> GRID_BITS);
+/** The column or row of a coordinate, which must lie within the bounds. */
+export function gridIndexOf(axis: i32, value: f64): i32 {
+  const index = rounded((value * 0.5 - settingFloat(axis + HALF_MIN)) * settingFloat(axis + SCALE));
+  // The upper bound itself belongs to the last one.
+  return index - (index >> GRID_BITS);
 }
 
-function edgeOf(axis: i32, cell: f64): f64 {
-  return 2 * (settingFloat(axis + HALF_MIN) + cell * settingFloat(axis + HALF_CELL));
+function edgeOf(axis: i32, index: f64): f64 {
+  return 2 * (settingFloat(axis + HALF_MIN) + index * settingFloat(axis + HALF_SPACING));
 }
 
-/** No key in this cell or a later one is below the result. A whole cell of slack covers all rounding. */
-export function floorOf(axis: i32, cell: i32): f64 {
-  const edge = edgeOf(axis, cell - 1);
-  // biome-ignore lint/complexity/useMathMinMax: on an axis of one cell the edge can be NaN, which Math.max would keep.
+/** No key in this column or row, or a later one, is below the result. A whole one of slack covers all rounding. */
+export function floorOf(axis: i32, index: i32): f64 {
+  const edge = edgeOf(axis, index - 1);
+  // biome-ignore lint/complexity/useMathMinMax: on an axis that is not cut, the edge can be NaN, which Math.max would keep.
   return edge > settingFloat(axis + AXIS_MIN) ? edge : settingFloat(axis + AXIS_MIN);
 }
 
-/** No key in this cell or an earlier one is above the result. */
-export function ceilingOf(axis: i32, cell: i32): f64 {
-  const edge = edgeOf(axis, cell + 2);
+/** No key in this column or row, or an earlier one, is above the result. */
+export function ceilingOf(axis: i32, index: i32): f64 {
+  const edge = edgeOf(axis, index + 2);
   // biome-ignore lint/complexity/useMathMinMax: as in floorOf.
   return edge < settingFloat(axis + AXIS_MAX) ? edge : settingFloat(axis + AXIS_MAX);
 }
@@ -76,7 +76,7 @@ export function fineCut(low: f64, high: f64): f64 {
 }
 
 /** The intervals of a node in the fine levels. */
-export class FineCell {
+export class FineRegion {
   lowX: f64 = 0.5;
   highX: f64 = 0.5;
   lowY: f64 = 0.5;
@@ -112,18 +112,18 @@ export function topQuadrant(xBits: i32, yBits: i32): i32 {
 export class Route {
   x: f64 = 0.5;
   y: f64 = 0.5;
-  /** Its cell, shifted up by two, so that the bit for a depth is the top bit after a shift by that depth. */
+  /** Its column and row, shifted up by two, so that the bit for a depth is the top bit after a shift by that depth. */
   xBits: i32 = 0;
   yBits: i32 = 0;
   /** Where it last was in the fine levels, since searches mostly go one level on. */
   private fineDepth: i32 = MAX_DEPTH;
-  private readonly fine: FineCell = new FineCell();
+  private readonly fine: FineRegion = new FineRegion();
 
   aim(x: f64, y: f64): void {
     this.x = x;
     this.y = y;
-    this.xBits = cellOf(X_AXIS, x) << 2;
-    this.yBits = cellOf(Y_AXIS, y) << 2;
+    this.xBits = gridIndexOf(X_AXIS, x) << 2;
+    this.yBits = gridIndexOf(Y_AXIS, y) << 2;
     this.fineDepth = MAX_DEPTH;
   }
 

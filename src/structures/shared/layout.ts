@@ -53,7 +53,7 @@ export const QB_D = 3;
 /** Atomic. At least the number of queries that are asking for help. */
 export const REQUESTS_AT = STRUCTURE_STATE_AT;
 
-// The structure's part of a thread's slot, from SLOT_STRUCTURE.
+// The structure's part of a thread area, from SLOT_STRUCTURE.
 /** Four doubles: the arguments of the thread's query. */
 export const REQUEST_ARGUMENTS = 0;
 export const REQUEST_SHAPE = 8;
@@ -61,4 +61,4 @@ export const REQUEST_TICKET = 9;
 /** Atomic. 0, the odd ticket of an open request, or the even first record of its answer. */
 export const REQUEST_STATE = 10;
 /** The rest belongs to the public index. */
-export const SLOT_INDEX = 11;
+export const LIBRARY_WORDS = 11;

@@ -1,6 +1,6 @@
 /** The key of the three one-dimensional baselines: the paper's x * range + y. */
 
-import { bucketsOf, NO_HOME } from '../../core/arena/homes.ts';
+import { homeSetsOf, NO_HOME } from '../../core/arena/homes.ts';
 import { STRUCTURE_AT } from '../../core/arena/layout.ts';
 import { rounded, times } from '../../core/memory/arithmetic.ts';
 import { setting, settingFloat } from '../../core/memory/memory.ts';
@@ -9,14 +9,14 @@ import { setting, settingFloat } from '../../core/memory/memory.ts';
 export const RUN_POOL = 1;
 
 export const RANGE_AT = STRUCTURE_AT;
-/** A double: the leaves' buckets for each key. */
+/** A double: the leaves' home sets for each key. */
 export const RUN_SCALE_AT = STRUCTURE_AT + 2;
 
 export function keyOf(x: i32, y: i32): i32 {
   return (times(x, setting(RANGE_AT)) + y) | 0;
 }
 
-/** The bucket of a leaf in an ordered tree, where each bucket serves a run of consecutive keys. */
+/** The home set of a leaf in an ordered tree, where each home set serves a run of consecutive keys. */
 export function runOf(key: i32): i32 {
-  return bucketsOf(RUN_POOL) === 0 ? NO_HOME : rounded(key * settingFloat(RUN_SCALE_AT));
+  return homeSetsOf(RUN_POOL) === 0 ? NO_HOME : rounded(key * settingFloat(RUN_SCALE_AT));
 }

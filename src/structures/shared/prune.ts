@@ -45,7 +45,7 @@ export function helpPrune(op: Op): void {
 }
 
 /**
- * Runs one attempt, and settles the draft either way. `slot` is the upper node's, and holds the lower one. Each op is
+ * Runs one attempt, and ends it either way. `slot` is the upper node's, and holds the lower one. Each op is
  * the Clean word that was read before its node's children.
  */
 export function prune(upper: Ref, upperOp: Op, slot: Slot, lower: Ref, lowerOp: Op, replacement: Child): boolean {

@@ -1,23 +1,36 @@
 /** What the structures share when their arenas are made and inspected. Only JavaScript runs this. */
 
-import { bucketsOf } from '../../core/arena/homes.ts';
+import { homeSetsOf } from '../../core/arena/homes.ts';
+import type { HomesPlan } from '../../core/arena/sizing.ts';
 import { setting, write, writeFloat } from '../../core/memory/memory.ts';
 import type { CreateOptions, Visitor } from '../../core/structure.ts';
+import { setAxis } from './geometry.ts';
+import { X_AXIS, Y_AXIS } from './layout.ts';
 import { RANGE_AT, RUN_POOL, RUN_SCALE_AT } from './linear.ts';
 
 /** Below this many keys a tree stays in the cache, and claiming a home would only cost a CAS. */
-const MIN_HOUSED_KEYS = 20_000;
+const MIN_KEYS_FOR_HOMES = 20_000;
 
-/** All eight use this rule: leaves have 2^bits buckets of two homes, which is 1.5 to 3 keys a bucket. 0 means no homes. */
-export function homeBits({ keys, usual = keys / 2, homes = usual >= MIN_HOUSED_KEYS }: CreateOptions): number {
-  return homes ? Math.max(4, Math.floor(Math.log2(usual / 1.5))) : 0;
+/**
+ * The homes of each pool, or none in a small structure. `plan` is told the size: leaves should have about 2^bits sets of
+ * two homes, which is 1.5 to 3 keys a set. All eight structures use this rule.
+ */
+export function planHomes(options: CreateOptions, plan: (bits: number) => HomesPlan[]): HomesPlan[] {
+  const { keys, usual = keys / 2, homes = usual >= MIN_KEYS_FOR_HOMES } = options;
+  return homes ? plan(Math.max(4, Math.floor(Math.log2(usual / 1.5)))) : [];
+}
+
+/** Writes the axes of a structure whose keys are points in a plane. */
+export function setBounds({ range, bounds: [minX, minY, maxX, maxY] = [0, 0, range, range] }: CreateOptions): void {
+  setAxis(X_AXIS, minX, maxX);
+  setAxis(Y_AXIS, minY, maxY);
 }
 
 /** Writes the settings of a one-dimensional structure. */
 export function setRange({ range }: CreateOptions): void {
   write(RANGE_AT, range);
   // patricia stores each key plus one.
-  writeFloat(RUN_SCALE_AT, (bucketsOf(RUN_POOL) - 1) / (range ** 2 + 1));
+  writeFloat(RUN_SCALE_AT, (homeSetsOf(RUN_POOL) - 1) / (range ** 2 + 1));
 }
 
 /** Visits a one-dimensional key as its point. */

@@ -42,20 +42,20 @@ export function joinSubstitute(parent: Ref, op: Op, newNode: Child, clean: Op): 
 }
 
 // The first words of a leaf that a flag of kary or patricia names.
-const CARRIER_CLEAN = 0;
-const CARRIER_REPLACEMENT = 1;
+const NAMED_CLEAN = 0;
+const NAMED_REPLACEMENT = 1;
 
 /**
  * The Substitute of kary and patricia. It ends the attempt either way. `parentOp` is the Clean word that was read before
  * `old`. `named` is the child word for the flag: a new leaf within `fresh`, or `fresh` itself if that is an Empty.
  */
-export function substitute(parent: Ref, parentOp: Op, slot: Slot, old: Child, fresh: Child, carrier: Child): boolean {
+export function substitute(parent: Ref, parentOp: Op, slot: Slot, old: Child, fresh: Child, named: Child): boolean {
   const clean = nextClean(parentOp);
-  if (!isEmpty(carrier)) {
-    write(nodeOf(carrier) + CARRIER_CLEAN, clean);
-    write(nodeOf(carrier) + CARRIER_REPLACEMENT, fresh);
+  if (!isEmpty(named)) {
+    write(nodeOf(named) + NAMED_CLEAN, clean);
+    write(nodeOf(named) + NAMED_REPLACEMENT, fresh);
   }
-  const op = newSubstitute(parent, slot, carrier);
+  const op = newSubstitute(parent, slot, named);
   // Race: another update flags the parent first. Winning proves that no child has changed since `parentOp` was read.
   if (!helpFlag(parent, parentOp, op)) {
     abandon();
@@ -67,9 +67,9 @@ export function substitute(parent: Ref, parentOp: Op, slot: Slot, old: Child, fr
 }
 
 /** Finishes what `substitute` began. */
-export function helpCarried(parent: Ref, op: Op): void {
-  const carrier = namedChild(op);
-  const leaf = nodeOf(carrier);
-  if (isEmpty(carrier)) joinSubstitute(parent, op, carrier, carrier | CLEAN);
-  else joinSubstitute(parent, op, read(leaf + CARRIER_REPLACEMENT), load(leaf + CARRIER_CLEAN));
+export function finishSubstitute(parent: Ref, op: Op): void {
+  const named = namedChild(op);
+  const leaf = nodeOf(named);
+  if (isEmpty(named)) joinSubstitute(parent, op, named, named | CLEAN);
+  else joinSubstitute(parent, op, read(leaf + NAMED_REPLACEMENT), load(leaf + NAMED_CLEAN));
 }
