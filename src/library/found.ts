@@ -4,7 +4,6 @@
  */
 import type { Arena } from '../core/arena/arena.ts';
 import { PASSES_ALONE, type QueryCode } from '../structures/queries/calls.ts';
-import { WEAK, WEAK_AGAIN } from '../structures/queries/requests.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 
 /** More leaves than a piece of a weak answer has. */
@@ -27,27 +26,20 @@ export class Found {
     return found;
   }
 
-  static by(
-    arena: Arena<QueryCode>,
-    strict: boolean,
-    shape: number,
-    a: number,
-    b: number,
-    c: number,
-    d: number,
-  ): Found {
+  /** Runs the query that the handle has just been asked. */
+  static by(arena: Arena<QueryCode>, strict: boolean): Found {
     const found = Found.empty();
-    for (let passes = strict ? PASSES_ALONE : WEAK; ; passes = WEAK_AGAIN) {
+    for (let resuming = false; ; resuming = true) {
       found.reserve(USUAL);
       arena.pin();
       try {
         const code = arena.enter();
-        const count = code.query(shape, a, b, c, d, passes);
+        const count = strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(resuming);
         found.reserve(count);
         for (let i = 0; i < count; i++) found.values[found.length + i] = code.foundLeaf(i);
         found.copyLeaves(arena, count);
         if (count > USUAL) code.forget();
-        if (!code.isPaused()) return found;
+        if (strict || !code.isPaused()) return found;
       } finally {
         arena.unpin();
       }

@@ -7,7 +7,6 @@ import type { Arena } from '../core/arena/arena.ts';
 import { NO_VALUE } from '../core/arena/entry.ts';
 import type { Point, Shared } from '../core/structure.ts';
 import { QB_O, VARIANTS } from '../structures/quadtree/definitions.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../structures/queries/pass.ts';
 import { VARIANT_AT } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
 import { createShared } from './header.ts';
@@ -23,7 +22,7 @@ import {
   spell,
   type Variant,
 } from './options.ts';
-import { makeRoom, QuadtreeFullError, SharedTree } from './shared-tree.ts';
+import { QuadtreeFullError, SharedTree } from './shared-tree.ts';
 
 const NAMES = VARIANTS.map(({ name }) => name as Variant);
 /** All variants run the same code. */
@@ -75,7 +74,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     try {
       inserted = Boolean(this.arena.enter().insert(x, y, value));
     } catch (error) {
-      inserted = this.recover(error, 'insert', x, y, value, 0);
+      inserted = this.recover(error, this.arena.enter().insert, x, y, value);
     }
     if (inserted) {
       this.insertsBeforeCount--;
@@ -92,7 +91,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     try {
       removed = this.inBounds(x, y) && Boolean(this.arena.enter().remove(x, y));
     } catch (error) {
-      removed = this.recover(error, 'remove', x, y, 0, 0);
+      removed = this.recover(error, this.arena.enter().remove, x, y);
     }
     if (removed) this.area.count(-1);
     this.arena.unpin();
@@ -111,7 +110,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     try {
       moved = this.inBounds(oldX, oldY) && Boolean(this.arena.enter().move(oldX, oldY, newX, newY));
     } catch (error) {
-      moved = this.recover(error, 'move', oldX, oldY, newX, newY);
+      moved = this.recover(error, this.arena.enter().move, oldX, oldY, newX, newY);
     }
     this.arena.unpin();
     return moved;
@@ -130,29 +129,31 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
 
   /** The points in a rectangle, edges included, in no particular order. */
   range(minX: number, minY: number, maxX: number, maxY: number, options?: QueryOptions): Point[] {
-    const possible =
-      isNumber(minX) && isNumber(minY) && isNumber(maxX) && isNumber(maxY) && minX <= maxX && minY <= maxY;
-    return this.query(possible, options, RECTANGLE, minX, minY, maxX, maxY);
+    this.checkAttached();
+    const numbers = isNumber(minX) && isNumber(minY) && isNumber(maxX) && isNumber(maxY);
+    if (!numbers || minX > maxX || minY > maxY) return [];
+    const strict = isStrict(options);
+    this.arena.enter().askRange(minX, minY, maxX, maxY);
+    return this.find(strict);
   }
 
   /** The points in a circle, its edge included, in no particular order. */
   within(x: number, y: number, radius: number, options?: QueryOptions): Point[] {
-    const possible = Number.isFinite(x) && Number.isFinite(y) && isNumber(radius) && radius >= 0;
-    return this.query(possible, options, CIRCLE, x, y, radius, 0);
+    this.checkAttached();
+    if (!Number.isFinite(x) || !Number.isFinite(y) || !isNumber(radius) || radius < 0) return [];
+    const strict = isStrict(options);
+    this.arena.enter().askWithin(x, y, radius);
+    return this.find(strict);
   }
 
   /** The `k` points nearest to a position, nearest first. */
   nearest(x: number, y: number, k = 1, options?: QueryOptions): Point[] {
     checkCount(k);
-    return this.query(
-      Number.isFinite(x) && Number.isFinite(y) && k > 0,
-      options,
-      NEAREST,
-      x,
-      y,
-      k,
-      Number.POSITIVE_INFINITY,
-    );
+    this.checkAttached();
+    if (!Number.isFinite(x) || !Number.isFinite(y) || k === 0) return [];
+    const strict = isStrict(options);
+    this.arena.enter().askNearest(x, y, k, Number.POSITIVE_INFINITY);
+    return this.find(strict);
   }
 
   /** All points. */
@@ -174,34 +175,13 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     return room > 0;
   }
 
-  private query(
-    possible: boolean,
-    options: QueryOptions | undefined,
-    shape: number,
-    a: number,
-    b: number,
-    c: number,
-    d: number,
-  ): Point[] {
-    this.checkAttached();
-    if (!possible) return [];
-    const found = Found.by(this.arena, isStrict(options), shape, a, b, c, d);
+  /** Runs the query that has just been asked. */
+  private find(strict: boolean): Point[] {
+    const found = Found.by(this.arena, strict);
     const { values, places, length } = found;
     const points: Point[] = [];
     for (let i = 0; i < length; i++) points.push({ x: places[2 * i], y: places[2 * i + 1], value: values[i] });
     found.giveBack();
     return points;
-  }
-
-  /** Kept out of the updates, where its closure would cost an allocation on every call. */
-  private recover(
-    error: unknown,
-    method: 'insert' | 'remove' | 'move',
-    a: number,
-    b: number,
-    c: number,
-    d: number,
-  ): boolean {
-    return makeRoom(this.arena, this.capacity, error, () => Boolean(this.arena.enter()[method](a, b, c, d)));
   }
 }

@@ -8,10 +8,7 @@ import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
 import { BUCKET_COUNT, BUCKET_LEAVES, MAX_BUCKET } from '../structures/objects/layout.ts';
 import { Centre } from '../structures/objects/measure.ts';
-import { AROUND } from '../structures/objects/nearest.ts';
 import { PASSES_ALONE } from '../structures/queries/calls.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../structures/queries/pass.ts';
-import { WEAK } from '../structures/queries/requests.ts';
 import { nodeOf } from '../structures/shared/words.ts';
 import { Found } from './found.ts';
 import { isStrict, type SearchOptions, spell } from './options.ts';
@@ -99,10 +96,10 @@ class Rings {
     arena.pin();
     try {
       const code = arena.enter();
-      const buckets =
-        mark === undefined
-          ? code.query(AROUND, this.x, this.y, objects, limit, this.strict ? PASSES_ALONE : WEAK)
-          : code.extend(mark, objects, limit);
+      code.askAround(this.x, this.y, objects, limit);
+      let buckets: number;
+      if (mark !== undefined) buckets = code.extend(mark);
+      else buckets = this.strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(false);
       if (buckets < 0) return false;
       this.mark = code.passMark();
       this.reach = code.foundReach();
@@ -137,7 +134,10 @@ export class Searches {
 
   range(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): Item[] {
     const filter = filterOf(options);
-    const found = this.find(isStrict(options), RECTANGLE, minX, minY, maxX, maxY);
+    const strict = isStrict(options);
+    this.checkAttached();
+    this.arena.enter().askRange(minX, minY, maxX, maxY);
+    const found = this.find(strict);
     const { values, places, length } = found;
     const items: Item[] = [];
     for (let i = 0; i < length; i++)
@@ -149,7 +149,10 @@ export class Searches {
   /** `limit` is a measure, here and below. */
   within(x: number, y: number, limit: number, options?: SearchOptions): Neighbour[] {
     const filter = filterOf(options);
-    return this.neighbours(this.find(isStrict(options), CIRCLE, x, y, limit, 0), this.centreAt(x, y), filter);
+    const strict = isStrict(options);
+    this.checkAttached();
+    this.arena.enter().askWithin(x, y, limit);
+    return this.neighbours(this.find(strict), this.centreAt(x, y), filter);
   }
 
   nearest(x: number, y: number, k: number, limit: number, options?: SearchOptions): Neighbour[] {
@@ -158,9 +161,9 @@ export class Searches {
     this.checkAttached();
     if (k === 0) return [];
     const centre = this.centreAt(x, y);
-    return filter
-      ? this.nearestPassing(centre, k, limit, filter, strict)
-      : this.neighbours(this.find(strict, NEAREST, x, y, k, limit), centre);
+    if (filter) return this.nearestPassing(centre, k, limit, filter, strict);
+    this.arena.enter().askNearest(x, y, k, limit);
+    return this.neighbours(this.find(strict), centre);
   }
 
   /** It takes in ever more objects, until `k` of those that pass are nearer than any that it has left out. */
@@ -189,9 +192,8 @@ export class Searches {
     }
   }
 
-  private find(strict: boolean, shape: number, a: number, b: number, c: number, d: number): Found {
-    this.checkAttached();
-    const found = Found.by(this.arena, strict, shape, a, b, c, d);
+  private find(strict: boolean): Found {
+    const found = Found.by(this.arena, strict);
     if (!strict) this.dropRepeats(found);
     return found;
   }

@@ -29,23 +29,6 @@ const PATIENCE_MS = 2000;
 /** Descriptors are never live for long, though the answers to large queries can take them all for a while. */
 const tries = (pool: number): number => (pool === DESCRIPTOR_POOL ? 300 : 3);
 
-/**
- * Handles an error thrown by `update`: waits for room, and runs it again. The thread is pinned if it returns.
- * @internal
- */
-export function makeRoom(arena: Arena, capacity: number, error: unknown, update: () => boolean): boolean {
-  try {
-    return retryWithRoom(arena, error, { milliseconds: PATIENCE_MS + capacity / 1000, tries }, update);
-  } catch (failure) {
-    if (!(failure instanceof ArenaFullError)) throw failure;
-    throw new QuadtreeFullError(
-      failure.stalled
-        ? 'the tree is full of garbage: a thread is stalled or dead in the middle of a call. Release it if it is dead.'
-        : 'the tree is full: its points lie too close together for its capacity. Remove some, or raise the capacity.',
-    );
-  }
-}
-
 export abstract class SharedTree {
   /** All of the index. Send it to a worker, and `attach` there. */
   readonly shared: Shared;
@@ -144,6 +127,25 @@ export abstract class SharedTree {
   protected checkInBounds(x: number, y: number): void {
     if (!this.inBounds(x, y))
       throw new RangeError(`(${spell(x)}, ${spell(y)}) is not a point within the bounds ${spell(this.bounds)}`);
+  }
+
+  /**
+   * Handles an error thrown by `update`: waits for room, and runs it again. The thread is pinned if this returns. A closure
+   * in the caller would cost an allocation on every update, so the arguments come apart.
+   * @internal
+   */
+  protected recover<Args extends number[]>(error: unknown, update: (...args: Args) => boolean, ...args: Args): boolean {
+    const patience = { milliseconds: PATIENCE_MS + this.capacity / 1000, tries };
+    try {
+      return retryWithRoom(this.arena, error, patience, () => Boolean(update(...args)));
+    } catch (failure) {
+      if (!(failure instanceof ArenaFullError)) throw failure;
+      throw new QuadtreeFullError(
+        failure.stalled
+          ? 'the tree is full of garbage: a thread is stalled or dead in the middle of a call. Release it if it is dead.'
+          : 'the tree is full: its points lie too close together for its capacity. Remove some, or raise the capacity.',
+      );
+    }
   }
 
   private free(areas: readonly ThreadArea[]): number {

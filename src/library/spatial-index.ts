@@ -1,10 +1,11 @@
 /** The index of objects, behind checks and a count. Linearization and retirement are those of `objects/objects.ts`. */
+
 import type { Arena } from '../core/arena/arena.ts';
 import type { Shared } from '../core/structure.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
 import { GEO_AT } from '../structures/objects/layout.ts';
 import { PASSES_ALONE } from '../structures/queries/calls.ts';
-import { CIRCLE, RECTANGLE } from '../structures/queries/pass.ts';
+import { CIRCLE, Query, RECTANGLE } from '../structures/queries/pass.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
 import { createShared } from './header.ts';
@@ -25,7 +26,7 @@ import {
 } from './options.ts';
 import { damaged, decode, encode } from './saved.ts';
 import { GLOBE, haversineOf, type Item, type Neighbour, Searches, wrapped } from './searches.ts';
-import { makeRoom, SharedTree } from './shared-tree.ts';
+import { SharedTree } from './shared-tree.ts';
 
 const SIZE_NAMES = ['capacity', 'maxHandles', 'owner'];
 const SEARCH_NAMES = ['consistency', 'filter'];
@@ -41,7 +42,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
   /** The numbers of the query at hand. As the arguments of a call that is not inlined, each would be put on the heap. */
-  private readonly asked = new Float64Array(4);
+  private readonly asked = new Query();
 
   private constructor(shared: Shared, options: AttachOptions) {
     super('SpatialIndex', OBJECTS.program, shared, options);
@@ -104,7 +105,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     try {
       added = this.arena.enter().set(id, x, y);
     } catch (error) {
-      added = this.recover(error, 'set', id, x, y);
+      added = this.recover(error, this.arena.enter().set, id, x, y);
     }
     if (added) this.area.count(1);
     this.arena.unpin();
@@ -118,7 +119,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     try {
       deleted = this.arena.enter().remove(id);
     } catch (error) {
-      deleted = this.recover(error, 'remove', id, 0, 0);
+      deleted = this.recover(error, this.arena.enter().remove, id);
     }
     if (deleted) this.area.count(-1);
     this.arena.unpin();
@@ -173,10 +174,10 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: Int32Array): number {
     this.checkBox(minX, minY, maxX, maxY);
     const { asked } = this;
-    asked[0] = minX;
-    asked[1] = minY;
-    asked[2] = maxX;
-    asked[3] = maxY;
+    asked.minX = minX;
+    asked.minY = minY;
+    asked.maxX = maxX;
+    asked.maxY = maxY;
     return this.into(out, RECTANGLE);
   }
 
@@ -185,9 +186,9 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     this.checkCentre(x, y);
     checkDistance('radius', radius);
     const { asked } = this;
-    asked[0] = x;
-    asked[1] = y;
-    asked[2] = radius;
+    asked.x = x;
+    asked.y = y;
+    asked.maxDistance = radius;
     return this.into(out, CIRCLE);
   }
 
@@ -200,7 +201,8 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   save(): Uint8Array {
     this.checkAttached();
     const { metric, capacity, bounds } = this;
-    const { values, places, length } = Found.by(this.arena, true, RECTANGLE, ...bounds);
+    this.arena.enter().askRange(...bounds);
+    const { values, places, length } = Found.by(this.arena, true);
     return encode({ metric, capacity, bounds, ids: values.subarray(0, length), places });
   }
 
@@ -249,28 +251,25 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
       throw new TypeError(`out must be an Int32Array, and is ${Array.isArray(out) ? 'an array' : spell(out)}`);
     const { arena, asked, converted } = this;
     if (this.geo && shape === CIRCLE) {
-      if (converted[0] !== asked[2]) this.measureOf('radius', asked[2]);
-      asked[2] = converted[1];
-    } else if (this.geo && (Math.abs(asked[0]) > 180 || Math.abs(asked[2]) > 180)) {
-      const width = asked[2] - asked[0];
-      asked[0] = this.edge(asked[0], width, -180);
-      asked[2] = this.edge(asked[2], width, 180);
+      if (converted[0] !== asked.maxDistance) this.measureOf('radius', asked.maxDistance);
+      asked.maxDistance = converted[1];
+    } else if (this.geo && (Math.abs(asked.minX) > 180 || Math.abs(asked.maxX) > 180)) {
+      const width = asked.maxX - asked.minX;
+      asked.minX = this.edge(asked.minX, width, -180);
+      asked.maxX = this.edge(asked.maxX, width, 180);
     }
     const { words } = arena;
     const room = out.length;
     this.enter();
     try {
       const code = arena.enter();
-      const count = code.query(shape, asked[0], asked[1], asked[2], asked[3], PASSES_ALONE);
+      if (shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
+      else code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
+      const count = code.runStrictly(PASSES_ALONE);
       for (let i = 0; i < count && i < room; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
       return count;
     } finally {
       arena.unpin();
     }
-  }
-
-  /** Kept out of the updates, where its closure would cost an allocation on every call. */
-  private recover(error: unknown, method: 'set' | 'remove', id: number, x: number, y: number): boolean {
-    return makeRoom(this.arena, this.capacity, error, () => this.arena.enter()[method](id, x, y));
   }
 }

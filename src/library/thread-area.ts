@@ -54,7 +54,7 @@ export class ThreadArea {
     );
   }
 
-  /** A plain read will do: only its own thread gives up the area of a handle that is still in use. */
+  /** This read is plain, though the word is atomic. Only its own thread gives up the area of a handle that is still in use. */
   get held(): boolean {
     return this.words[this.start + GENERATION] === this.generation;
   }

@@ -8,8 +8,7 @@ import { defineStructure } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
 import { bind, read, setting, settingFloat, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Point, Visitor } from '../../core/structure.ts';
-import { PASSES_ALONE, pointAt, pointsOf } from '../queries/calls.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../queries/pass.ts';
+import { pointAt, withQueries } from '../queries/calls.ts';
 import { AXIS_MIN } from '../shared/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { setBounds } from '../shared/setup.ts';
@@ -98,8 +97,6 @@ function inspect(visit: Visitor): Census {
 
 /** The calls on an index in a plane, for the checks. A point's value is its id. */
 class ObjectCalls {
-  passesAlone = PASSES_ALONE;
-
   constructor(readonly arena: Arena<typeof entry & ArenaCode>) {}
 
   set(id: number, x: number, y: number): boolean {
@@ -116,18 +113,6 @@ class ObjectCalls {
     bind(this.arena);
     return leaf === 0 ? [] : [pointAt(leaf)];
   }
-
-  range(minX: number, minY: number, maxX: number, maxY: number): Point[] {
-    return pointsOf(this, RECTANGLE, minX, minY, maxX, maxY);
-  }
-
-  within(x: number, y: number, radius: number): Point[] {
-    return pointsOf(this, CIRCLE, x, y, radius, 0);
-  }
-
-  nearest(x: number, y: number, k: number): Point[] {
-    return pointsOf(this, NEAREST, x, y, k, Number.POSITIVE_INFINITY);
-  }
 }
 
 export const OBJECTS = defineStructure({
@@ -137,7 +122,7 @@ export const OBJECTS = defineStructure({
   style: { colour: '#000000', marker: 'star' },
   code: entry,
   wasm,
-  Calls: ObjectCalls,
+  Calls: withQueries(ObjectCalls),
   pools,
   tableWords: ({ keys }) => keys,
   build,

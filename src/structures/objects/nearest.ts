@@ -1,8 +1,10 @@
 /** The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. */
+
 import { Words } from '../../core/memory/lists.ts';
 import { load, read, readFloat } from '../../core/memory/memory.ts';
 import { answer, ENDLESS, Heap } from '../queries/answer.ts';
 import type { Pass } from '../queries/pass.ts';
+import { query } from '../queries/pass.ts';
 import { ceilingOf, floorOf, GRID_BITS } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf, root } from '../shared/words.ts';
@@ -11,11 +13,7 @@ import { NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { centre, leastInRegion } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
 
-/**
- * For a search with a filter. Arguments: x, y, a number of leaves, and the greatest distance. It takes in the buckets of
- * the nearest nodes until they hold that many, and measures no leaf. Its answer lists those buckets, and its `reach` says
- * how far they are complete. It can be extended: see `Pass`.
- */
+/** The shape of a query that `findAround` answers. */
 export const AROUND = 3;
 
 /** The children still to visit, by their least measure negated, which puts the nearest on top. */
@@ -70,8 +68,8 @@ function nearestLeft(): f64 {
 }
 
 export function findNearest(pass: Pass): boolean {
-  const k = pass.c;
-  let limit = pass.d;
+  const k = query.k;
+  let limit = query.maxDistance;
   start();
   while (frontier.length > 0 && (!answer.hasEnough(k) || nearestLeft() < limit)) {
     const child = frontier.takeFarthest();
@@ -89,9 +87,13 @@ export function findNearest(pass: Pass): boolean {
   return true;
 }
 
+/**
+ * For a search with a filter. It takes in the buckets of the nearest nodes until they hold `k` leaves, and measures no
+ * leaf. Its answer lists those buckets, and its `reach` says how far they are complete. It can be extended: see `Pass`.
+ */
 export function findAround(pass: Pass, resuming: boolean): boolean {
   if (!resuming) start();
-  for (let taken = 0; pass.c > taken && frontier.length > 0 && nearestLeft() <= pass.d; ) {
+  for (let taken = 0; query.k > taken && frontier.length > 0 && nearestLeft() <= query.maxDistance; ) {
     const node = nodeOf(frontier.takeFarthest());
     if (!pass.enter(node)) return false;
     let tags = 0;
@@ -103,7 +105,7 @@ export function findAround(pass: Pass, resuming: boolean): boolean {
       answer.push(child);
       taken += countOf(child);
     }
-    if (isInternal(tags)) expand(node, pass.d);
+    if (isInternal(tags)) expand(node, query.maxDistance);
   }
   answer.reach = nearestLeft();
   return true;

@@ -10,13 +10,14 @@
  *   and any other delete, take effect at their last load of the id's word. For queries see `queries/requests.ts`.
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
+
 import { NO_HOME, touchWords } from '../../core/arena/homes.ts';
 import { retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';
 import { load, note, setting } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
-import { NEAREST, Pass, RECTANGLE } from '../queries/pass.ts';
-import { answerRequests, runQuery } from '../queries/requests.ts';
+import { NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
+import { answerRequests, runOrRequest } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
 import { LEAF_POOL, NODE_WORDS } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP, root } from '../shared/words.ts';
@@ -36,9 +37,9 @@ const scan = new Scan();
 /** A query's pass over the index. The query's distances are measures: see `measure.ts`. */
 class ObjectWalk extends Pass {
   protected collect(resuming: boolean): boolean {
-    if (this.shape !== RECTANGLE) centre.aim(setting(GEO_AT) !== 0, this.a, this.b);
-    if (this.shape === AROUND) return findAround(this, resuming);
-    return this.shape === NEAREST ? findNearest(this) : scan.run(this, resuming);
+    if (query.shape !== RECTANGLE) centre.aim(setting(GEO_AT) !== 0, query.x, query.y);
+    if (query.shape === AROUND) return findAround(this, resuming);
+    return query.shape === NEAREST ? findNearest(this) : scan.run(this, resuming);
   }
 
   protected help(_node: Ref, op: Op): void {
@@ -147,8 +148,17 @@ export function leafOf(id: i32): Ref {
   return nodeOf(current(id));
 }
 
-export function query(shape: i32, a: f64, b: f64, c: f64, d: f64, passesAlone: i32): i32 {
-  return runQuery(walk, shape, a, b, c, d, passesAlone);
+/** See `findAround`. */
+export function askAround(x: f64, y: f64, leaves: f64, maxDistance: f64): void {
+  query.setOutward(AROUND, x, y, leaves, maxDistance);
+}
+
+export function runStrictly(passesAlone: i32): i32 {
+  return runOrRequest(walk, passesAlone);
+}
+
+export function runWeakly(resuming: boolean): i32 {
+  return walk.runWeakly(resuming);
 }
 
 /** For `extend`. */
@@ -156,11 +166,12 @@ export function passMark(): i32 {
   return walk.mark;
 }
 
-/** Takes in more buckets around the centre of the last query. Returns their number, or -1 if it must start again. */
-export function extend(mark: i32, leaves: f64, limit: f64): i32 {
-  if (!walk.canExtend(mark)) return -1;
-  walk.aim(walk.shape, walk.a, walk.b, leaves, limit);
-  return walk.extend() ? answer.length : -1;
+/**
+ * Answers `askAround` by going on from an earlier pass around the same centre. Returns the number of further buckets, or
+ * -1 if the search must start again.
+ */
+export function extend(mark: i32): i32 {
+  return walk.canExtend(mark) && walk.extend() ? answer.length : -1;
 }
 
 function sweepBelow(node: Ref): void {

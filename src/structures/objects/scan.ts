@@ -1,9 +1,10 @@
 /** The pass for a rectangle or a circle. It visits the nodes that meet a box, in the order of their keys. */
+
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
 import { Words } from '../../core/memory/lists.ts';
 import { load, read, readFloat, settingFloat } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
-import { CIRCLE, type Pass } from '../queries/pass.ts';
+import { CIRCLE, type Pass, query } from '../queries/pass.ts';
 import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf, root } from '../shared/words.ts';
@@ -55,7 +56,7 @@ export class Scan {
   private leavesLeft: i32 = 0;
 
   run(pass: Pass, resuming: boolean): boolean {
-    this.frame(pass);
+    this.frame();
     this.returning = resuming;
     this.leavesLeft = LEAVES_A_PIECE;
     const stack = this.stack;
@@ -112,22 +113,22 @@ export class Scan {
     return node;
   }
 
-  private frame(pass: Pass): void {
-    this.round = pass.shape === CIRCLE;
+  private frame(): void {
+    this.round = query.shape === CIRCLE;
     if (this.round) {
-      this.limit = pass.c;
-      const width = centre.halfWidth(pass.c);
-      const height = centre.halfHeight(pass.c);
+      this.limit = query.maxDistance;
+      const width = centre.halfWidth(query.maxDistance);
+      const height = centre.halfHeight(query.maxDistance);
       const turns = centre.geo && width < 179;
-      const minX = pass.a - (centre.geo && !turns ? 360 : width);
-      const maxX = pass.a + (centre.geo && !turns ? 360 : width);
+      const minX = query.x - (centre.geo && !turns ? 360 : width);
+      const maxX = query.x + (centre.geo && !turns ? 360 : width);
       this.setBox(
         turns && minX < -180 ? minX + 360 : minX,
-        pass.b - height,
+        query.y - height,
         turns && maxX > 180 ? maxX - 360 : maxX,
-        pass.b + height,
+        query.y + height,
       );
-    } else this.setBox(pass.a, pass.b, pass.c, pass.d);
+    } else this.setBox(query.minX, query.minY, query.maxX, query.maxY);
   }
 
   private setBox(minX: f64, minY: f64, maxX: f64, maxY: f64): void {

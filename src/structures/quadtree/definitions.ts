@@ -8,9 +8,8 @@ import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { type ArenaStructure, defineStructure, MapCalls } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
 import { read, readFloat, write } from '../../core/memory/memory.ts';
-import type { Census, CreateOptions, Point, Style, Visitor } from '../../core/structure.ts';
-import { PASSES_ALONE, pointsOf } from '../queries/calls.ts';
-import { CIRCLE, NEAREST, RECTANGLE } from '../queries/pass.ts';
+import type { Census, CreateOptions, Style, Visitor } from '../../core/structure.ts';
+import { withQueries } from '../queries/calls.ts';
 import { GRID_BITS, gridIndexOf, MAX_DEPTH, Route } from '../shared/geometry.ts';
 import * as at from '../shared/layout.ts';
 import { LEAF_MOVE, LEAF_VALUE, LEAF_X, LEAF_Y, TIDY_AT, X_AXIS, Y_AXIS } from '../shared/layout.ts';
@@ -98,21 +97,7 @@ function inspect(visit: Visitor): Census {
   return { nodes: 4 * internals + 1, records: [internals, leaves] };
 }
 
-class QuadboostCalls extends MapCalls<typeof entry> {
-  passesAlone = PASSES_ALONE;
-
-  range(minX: number, minY: number, maxX: number, maxY: number): Point[] {
-    return pointsOf(this, RECTANGLE, minX, minY, maxX, maxY);
-  }
-
-  within(x: number, y: number, radius: number): Point[] {
-    return pointsOf(this, CIRCLE, x, y, radius, 0);
-  }
-
-  nearest(x: number, y: number, k: number): Point[] {
-    return pointsOf(this, NEAREST, x, y, k, Number.POSITIVE_INFINITY);
-  }
-}
+const QuadboostCalls = withQueries(MapCalls<typeof entry>);
 
 /** The library has no use for it, and the annotation lets its bundle leave it out. */
 export const QC = /* @__PURE__ */ defineStructure({

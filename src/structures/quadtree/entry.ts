@@ -1,7 +1,8 @@
 /** The entry of the four qb trees. An arena's header says which one it holds. */
+
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { setting } from '../../core/memory/memory.ts';
-import { answerRequests, runQuery } from '../queries/requests.ts';
+import { answerRequests, runOrRequest } from '../queries/requests.ts';
 import { QB_F, QB_O, QB_S, TIDY_AT, VARIANT_AT } from '../shared/layout.ts';
 import { from } from './find.ts';
 import { storedValue } from './nodes.ts';
@@ -35,8 +36,12 @@ function tidied(removed: boolean): boolean {
   return removed;
 }
 
-export function query(shape: i32, a: f64, b: f64, c: f64, d: f64, passesAlone: i32): i32 {
-  return runQuery(walk, shape, a, b, c, d, passesAlone);
+export function runStrictly(passesAlone: i32): i32 {
+  return runOrRequest(walk, passesAlone);
+}
+
+export function runWeakly(resuming: boolean): i32 {
+  return walk.runWeakly(resuming);
 }
 
 export function get(x: f64, y: f64): f64 {

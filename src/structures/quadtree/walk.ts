@@ -1,9 +1,10 @@
-/** A query's pass over a qb tree (see `pass.ts`). It goes depth first, and takes the nearest quadrant first. */
+/** A query's pass over a qb tree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
+
 import { touchWords } from '../../core/arena/homes.ts';
 import { WordList, Words } from '../../core/memory/lists.ts';
 import { load, readFloat } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
-import { CIRCLE, NEAREST, Pass, RECTANGLE } from '../queries/pass.ts';
+import { CIRCLE, NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
 import {
   ceilingOf,
   distance,
@@ -36,11 +37,11 @@ export class Walk extends Pass {
   private readonly pending: WordList = new WordList(512);
 
   protected collect(resuming: boolean): boolean {
-    this.reach = this.shape === CIRCLE ? this.c : this.d;
+    this.reach = query.maxDistance;
     this.nodesLeft = NODES_A_PIECE;
     if (!resuming) this.pausedDepth = 0;
     const whole = this.visit(root(), 0, 0, 0, 0, 0);
-    if (whole && this.shape === NEAREST) answer.sort();
+    if (whole && query.shape === NEAREST) answer.sort();
     return whole;
   }
 
@@ -50,7 +51,7 @@ export class Walk extends Pass {
 
   /** `column` and `row` are the first of the node's region. The gaps are its distances from the centre. */
   private visit(node: Ref, depth: i32, column: i32, row: i32, gapX: f64, gapY: f64): boolean {
-    if (!this.strict && this.shape !== NEAREST && this.nodesLeft-- === 0) {
+    if (!this.strict && query.shape !== NEAREST && this.nodesLeft-- === 0) {
       this.pausedDepth = depth;
       answer.paused = true;
       return false;
@@ -68,7 +69,7 @@ export class Walk extends Pass {
     const endY = fine ? fineCut(region.lowY, region.highY) : ceilingOf(Y_AXIS, row + half - 1);
     const startX = fine ? endX : floorOf(X_AXIS, column + half);
     const startY = fine ? endY : floorOf(Y_AXIS, row + half);
-    const nearest = (this.a > endX ? 1 : 0) | (this.b > endY ? 2 : 0);
+    const nearest = (query.x > endX ? 1 : 0) | (query.y > endY ? 2 : 0);
 
     for (let turn = depth < this.pausedDepth ? this.turns.get(depth) : 0; turn < 4; turn++, this.pausedDepth = 0) {
       const quadrant = nearest ^ turn;
@@ -76,11 +77,12 @@ export class Walk extends Pass {
       const highY = quadrant >> 1;
       let awayX = gapX;
       let awayY = gapY;
-      if (this.shape === RECTANGLE) {
-        if ((highX ? this.c < startX : this.a > endX) || (highY ? this.d < startY : this.b > endY)) continue;
+      if (query.shape === RECTANGLE) {
+        if ((highX ? query.maxX < startX : query.minX > endX) || (highY ? query.maxY < startY : query.minY > endY))
+          continue;
       } else {
-        awayX = Math.max(gapX, highX ? startX - this.a : this.a - endX);
-        awayY = Math.max(gapY, highY ? startY - this.b : this.b - endY);
+        awayX = Math.max(gapX, highX ? startX - query.x : query.x - endX);
+        awayY = Math.max(gapY, highY ? startY - query.y : query.y - endY);
         if (distance(awayX, awayY) * UNDERESTIMATE > this.reach) continue;
       }
       const child = load(node + CHILDREN + quadrant);
@@ -108,9 +110,10 @@ export class Walk extends Pass {
     const lowY = floorOf(Y_AXIS, row);
     const highX = ceilingOf(X_AXIS, column + last);
     const highY = ceilingOf(Y_AXIS, row + last);
-    if (this.shape === RECTANGLE) return lowX >= this.a && lowY >= this.b && highX <= this.c && highY <= this.d;
-    const farthest = distance(Math.max(this.a - lowX, highX - this.a), Math.max(this.b - lowY, highY - this.b));
-    return this.shape === CIRCLE && farthest < this.c * UNDERESTIMATE;
+    if (query.shape === RECTANGLE)
+      return lowX >= query.minX && lowY >= query.minY && highX <= query.maxX && highY <= query.maxY;
+    const farthest = distance(Math.max(query.x - lowX, highX - query.x), Math.max(query.y - lowY, highY - query.y));
+    return query.shape === CIRCLE && farthest < query.maxDistance * UNDERESTIMATE;
   }
 
   /**
@@ -169,16 +172,16 @@ export class Walk extends Pass {
     const leaf = nodeOf(child);
     const x = readFloat(leaf + LEAF_X);
     const y = readFloat(leaf + LEAF_Y);
-    if (this.shape === RECTANGLE) {
-      if (x >= this.a && y >= this.b && x <= this.c && y <= this.d) answer.push(leaf);
+    if (query.shape === RECTANGLE) {
+      if (x >= query.minX && y >= query.minY && x <= query.maxX && y <= query.maxY) answer.push(leaf);
       return;
     }
-    const away = distance(x - this.a, y - this.b);
+    const away = distance(x - query.x, y - query.y);
     if (!(away <= this.reach)) return;
-    if (this.shape === CIRCLE) answer.push(leaf);
+    if (query.shape === CIRCLE) answer.push(leaf);
     else {
-      answer.offer(leaf, away, this.c);
-      if (answer.hasEnough(this.c)) this.reach = answer.nearest.farthest();
+      answer.offer(leaf, away, query.k);
+      if (answer.hasEnough(query.k)) this.reach = answer.nearest.farthest();
     }
   }
 }

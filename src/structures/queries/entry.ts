@@ -1,7 +1,27 @@
-/** What an entry with queries exports beside `query`: the last answer, to be read while the thread is still pinned. */
+/**
+ * What every structure with queries exports. A query takes three kinds of call, with no update or other query between:
+ *
+ *   1. `askRange`, `askWithin` or `askNearest` says what is wanted.
+ *   2. The structure's own `runStrictly` or `runWeakly` finds it, and returns the number of leaves. Call these pinned.
+ *   3. `foundLeaf` lists them, while the thread is still pinned. If a weak pass `isPaused`, it can be resumed.
+ */
+
 import { answer } from './answer.ts';
+import { NEAREST, query } from './pass.ts';
 
 export { withdraw } from './requests.ts';
+
+export function askRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
+  query.setRectangle(minX, minY, maxX, maxY);
+}
+
+export function askWithin(x: f64, y: f64, radius: f64): void {
+  query.setCircle(x, y, radius);
+}
+
+export function askNearest(x: f64, y: f64, k: f64, maxDistance: f64): void {
+  query.setOutward(NEAREST, x, y, k, maxDistance);
+}
 
 /** A leaf, or in an answer of buckets a child word. */
 export function foundLeaf(index: i32): i32 {

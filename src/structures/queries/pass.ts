@@ -19,23 +19,60 @@ import { load, note, read, slot } from '../../core/memory/memory.ts';
 import { isClean, OP } from '../shared/words.ts';
 import { answer } from './answer.ts';
 
-/** Arguments: minX, minY, maxX, maxY. */
+// The shapes of a query.
 export const RECTANGLE = 0;
-/** Arguments: x, y, radius. */
 export const CIRCLE = 1;
-/** Arguments: x, y, k, and the greatest distance. */
 export const NEAREST = 2;
+
+export class Query {
+  shape: i32 = RECTANGLE;
+  minX: f64 = 0.5;
+  minY: f64 = 0.5;
+  maxX: f64 = 0.5;
+  maxY: f64 = 0.5;
+  /** The centre. For a rectangle it is the least corner, where a walk starts. */
+  x: f64 = 0.5;
+  y: f64 = 0.5;
+  /** How many of the nearest are wanted. */
+  k: f64 = 0.5;
+  /** How far from the centre they may be. For a circle it is the radius. */
+  maxDistance: f64 = 0.5;
+
+  setRectangle(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
+    this.shape = RECTANGLE;
+    this.minX = minX;
+    this.minY = minY;
+    this.maxX = maxX;
+    this.maxY = maxY;
+    this.x = minX;
+    this.y = minY;
+  }
+
+  setCircle(x: f64, y: f64, radius: f64): void {
+    this.shape = CIRCLE;
+    this.x = x;
+    this.y = y;
+    this.maxDistance = radius;
+  }
+
+  /** `shape` is NEAREST, or a structure's own way to search outward from a centre. */
+  setOutward(shape: i32, x: f64, y: f64, k: f64, maxDistance: f64): void {
+    this.shape = shape;
+    this.x = x;
+    this.y = y;
+    this.k = k;
+    this.maxDistance = maxDistance;
+  }
+}
+
+/** What the thread's next pass is to answer: its own query, or one that it helps with. */
+export const query = new Query();
 
 /** A longer list of nodes gives its memory back at once. */
 const MAX_KEPT = 0x10000;
 const BATCH = 64;
 
 export abstract class Pass {
-  shape: i32 = RECTANGLE;
-  a: f64 = 0.5;
-  b: f64 = 0.5;
-  c: f64 = 0.5;
-  d: f64 = 0.5;
   strict: boolean = true;
   /** Names the last pass, if it can be extended, and is otherwise 0. */
   mark: i32 = 0;
@@ -53,23 +90,17 @@ export abstract class Pass {
 
   protected abstract help(node: Ref, op: Op): void;
 
-  aim(shape: i32, a: f64, b: f64, c: f64, d: f64): void {
-    this.shape = shape;
-    this.a = a;
-    this.b = b;
-    this.c = c;
-    this.d = d;
-  }
-
   /** Returns false if it met an update, whose flag it has then helped, or more nodes than it may visit. */
   runStrictly(maxNodes: i32): boolean {
     this.begin(true, maxNodes);
     return this.run(false);
   }
 
-  runWeakly(resuming: boolean): void {
+  /** Runs the first piece of a weak pass, or the next. Returns the number of leaves in `answer`. */
+  runWeakly(resuming: boolean): i32 {
     this.begin(false, 0);
     this.run(resuming);
+    return answer.length;
   }
 
   canExtend(mark: i32): boolean {

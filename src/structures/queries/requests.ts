@@ -11,6 +11,7 @@
  * Retirement: only the requester reads a delivered answer, so it recycles it. A helper that loses recycles its own.
  * Progress: a query is wait-free. Updates stay lock-free, since a pass fails only when some update has advanced.
  */
+
 import {
   REGION_RECORD_WORDS,
   regionSettings,
@@ -43,10 +44,7 @@ import {
 } from '../shared/layout.ts';
 import { answer } from './answer.ts';
 import type { Pass } from './pass.ts';
-
-// In place of a number of passes: the first piece of a weak pass, and the next.
-export const WEAK = -1;
-export const WEAK_AGAIN = -2;
+import { CIRCLE, query, RECTANGLE } from './pass.ts';
 
 /** While a thread is pinned, garbage piles up. So a long pass asks for help, which makes the updates wait. */
 const MAX_NODES_ALONE = 0x10000;
@@ -101,6 +99,32 @@ function readChain(first: Ref): void {
   }
 }
 
+/** The arguments are in the order of the query's own setter. */
+function writeQuery(request: i32): void {
+  const at = request + REQUEST_ARGUMENTS;
+  const shape = query.shape;
+  write(request + REQUEST_SHAPE, shape);
+  writeFloat(at, query.x);
+  writeFloat(at + 2, query.y);
+  if (shape === RECTANGLE) {
+    writeFloat(at + 4, query.maxX);
+    writeFloat(at + 6, query.maxY);
+  } else {
+    writeFloat(at + 4, shape === CIRCLE ? query.maxDistance : query.k);
+    writeFloat(at + 6, shape === CIRCLE ? 0 : query.maxDistance);
+  }
+}
+
+function readQuery(request: i32): void {
+  const at = request + REQUEST_ARGUMENTS;
+  const shape = read(request + REQUEST_SHAPE);
+  const x = readFloat(at);
+  const y = readFloat(at + 2);
+  if (shape === RECTANGLE) query.setRectangle(x, y, readFloat(at + 4), readFloat(at + 6));
+  else if (shape === CIRCLE) query.setCircle(x, y, readFloat(at + 4));
+  else query.setOutward(shape, x, y, readFloat(at + 4), readFloat(at + 6));
+}
+
 /** Repeats the pass until it succeeds (true) or the request is no longer open (false). */
 function runWhileOpen(pass: Pass, request: i32, ticket: i32): boolean {
   while (load(request + REQUEST_STATE) === ticket) if (pass.runStrictly(ANY_NODES)) return true;
@@ -123,11 +147,7 @@ function askForHelp(pass: Pass): void {
   const request = slot + SLOT_STRUCTURE;
   const ticket = (read(request + REQUEST_TICKET) + 2) | 1;
   write(request + REQUEST_TICKET, ticket);
-  write(request + REQUEST_SHAPE, pass.shape);
-  writeFloat(request + REQUEST_ARGUMENTS, pass.a);
-  writeFloat(request + REQUEST_ARGUMENTS + 2, pass.b);
-  writeFloat(request + REQUEST_ARGUMENTS + 4, pass.c);
-  writeFloat(request + REQUEST_ARGUMENTS + 6, pass.d);
+  writeQuery(request);
   // Counted first: a thread that dies in between then leaves the count too high, which is only slower.
   add(REQUESTS_AT, 1);
   store(request + REQUEST_STATE, ticket);
@@ -141,9 +161,9 @@ function answerOpenRequests(pass: Pass): void {
     const request = threadSlot(thread) + SLOT_STRUCTURE;
     const ticket = load(request + REQUEST_STATE);
     if ((ticket & 1) === 0) continue;
-    // These may already be the arguments of a later request. The ticket is then gone, and nothing is delivered.
-    const at = request + REQUEST_ARGUMENTS;
-    pass.aim(read(request + REQUEST_SHAPE), readFloat(at), readFloat(at + 2), readFloat(at + 4), readFloat(at + 6));
+    // These plain reads can race with the writes of a later request, and give a mixture of the two. The ticket is then
+    // gone, and nothing is delivered.
+    readQuery(request);
     // All writers help at once, and most come too late. To look first spares them a queue for the CAS.
     if (!runWhileOpen(pass, request, ticket) || load(request + REQUEST_STATE) !== ticket) continue;
     const chain = writeChain();
@@ -159,10 +179,8 @@ export function answerRequests(pass: Pass): void {
 }
 
 /** Tries so many strict passes before it asks for help. Returns the number of leaves in `answer`. */
-export function runQuery(pass: Pass, shape: i32, a: f64, b: f64, c: f64, d: f64, passesAlone: i32): i32 {
-  pass.aim(shape, a, b, c, d);
-  let done = passesAlone < 0;
-  if (done) pass.runWeakly(passesAlone === WEAK_AGAIN);
+export function runOrRequest(pass: Pass, passesAlone: i32): i32 {
+  let done = false;
   for (let tried = 0; !done && tried < passesAlone; tried++) done = pass.runStrictly(MAX_NODES_ALONE);
   if (!done) askForHelp(pass);
   return answer.length;
