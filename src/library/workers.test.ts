@@ -21,6 +21,7 @@ function inWorker(tree, body, engine = 'wasm', options = {}) {
     import { parentPort, workerData } from 'node:worker_threads';
     import { ${kind} } from '${pathToFileURL(LIBRARY)}';
     const tree = ${kind}.attach(workerData);
+    if (tree.engine !== '${engine}') throw new Error('the worker runs on ' + tree.engine);
     const post = (message) => parentPort.postMessage(message);
     ${body}`;
   const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(source)}`), {
@@ -190,9 +191,16 @@ test.each([
   const source = `import { Quadtree } from '${pathToFileURL(LIBRARY)}';
     const tree = Quadtree.attach(Quadtree.create({ bounds: [0, 0, 1, 1], capacity: 9 }).shared);
     console.log(tree.insert(1, 1, 7), tree.get(1, 1), tree.engine);`;
-  const run = await execute('sh', ['-c', `${launch} --input-type=module --eval "$1"`, process.execPath, source]);
-  // From Node 22 on, a small address space may do for WebAssembly.
-  expect(run.stdout, run.stderr).toMatch(launch.includes('jitless') ? /^true 7 js/ : /^true 7 (js|wasm)/);
+  const run = (code) => execute('sh', ['-c', `${launch} --input-type=module --eval "$1"`, process.execPath, code]);
+  // From Node 22 on, a small address space may do for WebAssembly. So the host itself is asked what it grants.
+  const probe = await run(`try {
+      new WebAssembly.Memory({ initial: 512, maximum: 512, shared: true });
+      console.log('wasm');
+    } catch {
+      console.log('js');
+    }`);
+  const { stdout, stderr } = await run(source);
+  expect(stdout, stderr).toBe(`true 7 ${probe.stdout}`);
 });
 
 test('the example keeps all of its vehicles', async () => {
