@@ -1,17 +1,27 @@
 /** One contract for all eight structures, on one thread. The runner's tests have the threaded half. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { END_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
+import {
+  END_AT,
+  POOLS_AT,
+  REGION_RECORD_WORDS,
+  REGION_START,
+  regionSettings,
+  restOf,
+  UNTIDY_AT,
+} from '../core/arena/layout.ts';
+import { canTake, recycle, retire, take } from '../core/arena/pool.ts';
 import { retryWithRoom } from '../core/arena/room.ts';
 import { auditRecords, peakBytes, recordBytes } from '../core/arena/usage.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import { bufferOf } from '../core/memory/instance.ts';
 import { Random } from '../workloads/random.ts';
 import { builtIn, STRUCTURES } from './list.ts';
+import { OBJECTS } from './objects/definition.ts';
 
-function open(structure, range, options = {}) {
+function open(structure, range, options = {}, thread = 0) {
   const shared = structure.create({ range, keys: range * range, threads: 1, engine: 'wasm', ...options });
-  const handles = { wasm: structure.attach(shared, 0), js: structure.attach(bufferOf(shared), 0) };
+  const handles = { wasm: structure.attach(shared, thread), js: structure.attach(bufferOf(shared), thread) };
   const on =
     (handle) =>
     (method, ...args) => {
@@ -118,13 +128,15 @@ describe.each(STRUCTURES)('$name', (structure) => {
   });
 
   test('a full arena throws, stays whole, and takes inserts again after removes', () => {
-    const { call, audit } = open(structure, 1000, { maxBytes: 300_000 });
+    const { call, audit, words } = open(structure, 1000, { maxBytes: 300_000 });
     const keys = [...new Random(3).sample(1e6, 50_000)].map((key) => [Math.floor(key / 1000), key % 1000]);
     let stored = 0;
     expect(() => {
       for (; ; stored++) call('insert', ...keys[stored], stored);
     }).toThrow(ArenaFullError);
     expect(stored).toBeGreaterThan(500);
+    // To run short is no excuse by itself: every invariant still holds.
+    expect(words[UNTIDY_AT]).toBe(0);
     expect(audit().contents).toEqual(new Map(keys.slice(0, stored).map((key, i) => [`${key}`, i])));
     for (const key of keys.slice(0, stored)) expect(call('remove', ...key)).toBe(true);
     for (const key of keys.slice(0, stored >> 1)) expect(call('insert', ...key, 0)).toBe(true);
@@ -169,4 +181,123 @@ test.each(['qb-o', 'qb-f', 'kary', 'patricia'])('the engines agree when the coun
     return Buffer.from(words.buffer, 0, 4 * words[END_AT]);
   });
   expect(trees[0].equals(trees[1])).toBe(true);
+});
+
+/** Runs `call` on the js engine, and ends it after so many atomic writes. Returns false if it made fewer. */
+function cutShort(writes, call) {
+  const [real, cut] = [{ compareExchange: Atomics.compareExchange, store: Atomics.store }, new Error('cut short')];
+  let left = writes;
+  for (const [name, write] of Object.entries(real)) {
+    Atomics[name] = (...args) => {
+      const result = write(...args);
+      if (--left === 0) throw cut;
+      return result;
+    };
+  }
+  try {
+    call();
+    return false;
+  } catch (error) {
+    if (error !== cut) throw error;
+    return true;
+  } finally {
+    Object.assign(Atomics, real);
+  }
+}
+
+// qc is the one structure whose updates leave nothing for others to finish.
+test.each([...STRUCTURES.filter(({ name }) => name !== 'qc'), OBJECTS])(
+  'both engines leave the same bytes when they help a thread of $name that has stopped',
+  (structure) => {
+    const [range, ids] = [6, 16];
+    const options = { threads: 2, bagWords: 8, backlog: 512, clustered: true, bucketLimit: 3 };
+    const [stopping, wasm, js] = [0, 1, 1].map((thread) => open(structure, range, options, thread));
+    expect([wasm.handles.wasm.arena.engine, js.handles.js.arena.engine]).toEqual(['wasm', 'js']);
+    const { arena, operations } = stopping.handles.js;
+    // A query then posts a request at once, for the helper to answer.
+    Object.assign(operations, { passesAlone: 0 });
+    const random = new Random(5);
+    const key = () => [random.below(range), random.below(range)];
+    const keys = Array.from({ length: range * range }, (_, i) => [i % range, Math.floor(i / range)]);
+    const isIndex = structure === OBJECTS;
+    const makers = {
+      insert: () => [...key(), 7],
+      remove: key,
+      move: () => [...key(), ...key()],
+      set: () => [random.below(ids), ...key()],
+      delete: () => [random.below(ids)],
+      range: () => [1, 0, 4, 5],
+      within: () => [...key(), 2.5],
+      nearest: () => [...key(), 3],
+    };
+    const methods = [
+      ...(isIndex ? ['set', 'set', 'delete'] : ['insert', 'remove']),
+      ...(structure.operations.includes('move') ? ['move'] : []),
+    ];
+    const queries = structure.operations.includes('range') ? ['range', 'within', 'nearest'] : [];
+    // These pass every node, so they meet whatever flag is up.
+    const helperCalls = isIndex
+      ? [...Array(ids).keys()].map((id) => ['delete', id])
+      : [...keys.map((at) => ['insert', ...at, 0]), ...keys.map((at) => ['remove', ...at])];
+    const bytesOf = ({ words }) => Buffer.from(words.buffer, 0, 4 * words[END_AT]);
+    let unfinished = 0;
+    for (let round = 0; round < 200; round++) {
+      const method = random.pick(round % 20 === 19 && queries.length > 0 ? queries : methods);
+      const args = makers[method]();
+      arena.pin();
+      const before = Buffer.from(bytesOf(stopping));
+      for (let writes = 1; cutShort(writes, () => operations[method](...args)); writes++) {
+        try {
+          stopping.handles.js.inspect(() => {});
+        } catch {
+          unfinished++;
+        }
+        for (const tree of [wasm, js]) bytesOf(stopping).copy(bytesOf(tree));
+        const [onWasm, onJs] = [wasm.call, js.callJs].map((call) => helperCalls.map((each) => call(...each)).join());
+        const where = `${method}(${args}), stopped after write ${writes}`;
+        expect(onWasm, where).toBe(onJs);
+        expect(bytesOf(wasm).equals(bytesOf(js)), where).toBe(true);
+        wasm.handles.js.inspect(() => expect.fail(`a key is left after ${where}`));
+        before.copy(bytesOf(stopping));
+        arena.pin();
+      }
+    }
+    expect(unfinished).toBeGreaterThan(10);
+  },
+);
+
+test.each([
+  ['ctrie', builtIn('ctrie'), /tomb/],
+  ['qb-f', builtIn('qb-f'), /holds nothing/],
+  ['SpatialIndex', OBJECTS, /under two children/],
+])('%s may keep only the untidy nodes that it had no memory to remove', (_, structure, complaint) => {
+  const isIndex = structure === OBJECTS;
+  let excused = 0;
+  for (const spare of [0, 1, 2, 3, 4]) {
+    const options = { threads: 2, keys: 4, backlog: 0, homes: true, tidy: true, bucketLimit: 3 };
+    const { handles, audit, words } = open(structure, 64, options);
+    const { arena, operations } = handles.js;
+    // While a second thread stays pinned, no garbage is reused.
+    structure.attach(words.buffer, 1).arena.pin();
+    arena.pin();
+    const ids = isIndex ? [0, 1, 2, 3] : [0, 1];
+    for (const id of ids) isIndex ? operations.set(id, 0, id) : operations.insert(0, 4 * id, id);
+    // All but a few free records become garbage.
+    for (let pool = 0; pool < words[POOLS_AT]; pool++) {
+      const records = [];
+      while (canTake(pool)) records.push(take(pool));
+      for (const [i, record] of records.entries()) (i < spare ? recycle : retire)(pool, record);
+    }
+    try {
+      for (const id of ids) isIndex ? operations.delete(id) : operations.remove(0, 4 * id);
+    } catch (error) {
+      expect(error).toBeInstanceOf(ArenaFullError);
+    }
+    audit();
+    if (words[UNTIDY_AT] === 0) continue;
+    words[UNTIDY_AT] = 0;
+    expect(audit).toThrow(complaint);
+    excused++;
+  }
+  expect(excused).toBeGreaterThan(0);
 });

@@ -38,8 +38,8 @@ export const REGION_STATE_WORD = 6;
 // From here to the thread areas, every word is atomic.
 /** Slots from this one on have never been used. */
 export const SLOTS_USED_AT = 128;
-/** Set for good once an allocation has failed. */
-export const RAN_SHORT_AT = 129;
+/** How often an update has left one node untidy for want of memory. A structure at rest may have so many, and no more. */
+export const UNTIDY_AT = 129;
 /** 16 words that belong to the structure, and that it seldom writes. */
 export const STRUCTURE_STATE_AT = 144;
 export const EPOCH_AT = 160;

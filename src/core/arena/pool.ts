@@ -1,7 +1,7 @@
 /** Takes records from a pool, and gives them back. Every function must be called while pinned. */
 import { times } from '../memory/arithmetic.ts';
 import { ALLOCATED, RECYCLED, RETIRED } from '../memory/events.ts';
-import { add, load, note, read, setting, slot, store, write } from '../memory/memory.ts';
+import { add, load, note, read, setting, slot, write } from '../memory/memory.ts';
 import {
   drain,
   emptyBag,
@@ -81,9 +81,7 @@ function refill(region: i32): boolean {
 
   drain(region, GRACE_EPOCHS);
   top = popBag(free);
-  if (top !== 0) return adopt(region, top);
-  store(at.RAN_SHORT_AT, 1);
-  return false;
+  return top !== 0 && adopt(region, top);
 }
 
 /** Whether the thread's own bag has a record. */

@@ -12,12 +12,12 @@
 import { abandon, allocate, commit } from '../../core/arena/attempt.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import { homeBitsOf, homeSetsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
-import { ROOT_AT } from '../../core/arena/layout.ts';
+import { ROOT_AT, UNTIDY_AT } from '../../core/arena/layout.ts';
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { leadingZeros } from '../../core/memory/arithmetic.ts';
 import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
 import { Words } from '../../core/memory/lists.ts';
-import { cas, load, note, read, setting, write } from '../../core/memory/memory.ts';
+import { add, cas, load, note, read, setting, write } from '../../core/memory/memory.ts';
 import { keyOf } from '../shared/linear.ts';
 import {
   ABSENT,
@@ -94,13 +94,13 @@ function split(old: i32, added: i32, hash: i32, level: i32): Ref {
 
 /** The main to install for a new C-node: a tomb if it is below the root and holds a lone S-node. */
 function contract(copy: Ref, level: i32): i32 {
-  const a = read(copy);
-  const b = read(copy + 1);
-  const c = read(copy + 2);
-  const d = read(copy + 3);
+  const first = read(copy);
+  const second = read(copy + 1);
+  const third = read(copy + 2);
+  const fourth = read(copy + 3);
   // ABSENT is the only negative branch, so with three absent the sum is the fourth branch less a constant.
-  const absent = (a >>> 31) + (b >>> 31) + (c >>> 31) + (d >>> 31);
-  const only = (a + b + c + d - 3 * ABSENT) | 0;
+  const absent = (first >>> 31) + (second >>> 31) + (third >>> 31) + (fourth >>> 31);
+  const only = (first + second + third + fourth - 3 * ABSENT) | 0;
   if (absent !== 3 || !isSNode(only) || level === 0) return copy;
   abandon();
   return only;
@@ -150,7 +150,10 @@ function cleanUpward(hash: i32, tombLevel: i32): void {
       const main = load(path.get(level - 1));
       if (isSNode(main) || read(main + index) !== path.get(level)) break;
       // The remove has taken effect and must say so. Without memory, the next search that meets the tomb cleans it.
-      if (!canTake(CNODE_POOL)) return;
+      if (!canTake(CNODE_POOL)) {
+        add(UNTIDY_AT, 1);
+        return;
+      }
       clean(hash, level - 1, main, 1 << index);
     }
   }

@@ -3,13 +3,13 @@
 import wasm from '#wasm/ctrie/ctrie';
 import { allocate } from '../../core/arena/attempt.ts';
 import { NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
-import { RAN_SHORT_AT, ROOT_AT } from '../../core/arena/layout.ts';
+import { ROOT_AT } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { defineStructure, MapCalls } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
 import { read, setting, write } from '../../core/memory/memory.ts';
 import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
-import { planHomes, setRange, visitKey } from '../shared/setup.ts';
+import { checkUntidy, planHomes, setRange, visitKey } from '../shared/setup.ts';
 import * as code from './ctrie.ts';
 import * as at from './layout.ts';
 
@@ -40,6 +40,7 @@ function inspect(visit: Visitor): Census {
   let inodes = 0;
   let cnodes = 0;
   let snodes = 0;
+  let tombs = 0;
 
   /** `prefix` is the low `2 * levels` bits of the hash, as the path spells them. */
   function checkSNode(word: number, prefix: number, levels: number): void {
@@ -54,8 +55,8 @@ function inspect(visit: Visitor): Census {
     inodes++;
     const main = read(inode);
     if (at.isSNode(main)) {
-      // A remove leaves its tomb behind only when it has no memory to clean it.
-      invariant(level > 0 && read(RAN_SHORT_AT) !== 0, 'a tomb is still reachable');
+      invariant(level > 0, 'the root is a tomb');
+      checkUntidy(++tombs, 'a tomb is still reachable');
       checkSNode(main, prefix, level);
       return;
     }

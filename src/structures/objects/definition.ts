@@ -2,7 +2,7 @@
 
 import wasm from '#wasm/objects/objects';
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
-import { RAN_SHORT_AT, threadSlot } from '../../core/arena/layout.ts';
+import { threadSlot } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { defineStructure } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
@@ -11,12 +11,11 @@ import type { Census, CreateOptions, Point, Visitor } from '../../core/structure
 import { pointAt, withQueries } from '../queries/calls.ts';
 import { AXIS_MIN } from '../shared/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { setBounds } from '../shared/setup.ts';
+import { checkUntidy, setBounds } from '../shared/setup.ts';
 import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP, root } from '../shared/words.ts';
 import { CHANGE_WORDS } from './change.ts';
 import { covers, Key, levelOf, other } from './key.ts';
 import * as at from './layout.ts';
-import { BUCKET_LIMIT_AT, IDS_AT, TABLE_AT } from './layout.ts';
 import { countOf, leafIn, newInternal } from './nodes.ts';
 import * as entry from './objects.ts';
 
@@ -50,8 +49,8 @@ function build(options: ObjectOptions): Ref {
 
 function inspect(visit: Visitor): Census {
   const key = new Key();
-  const table = setting(TABLE_AT);
-  let [internals, buckets, leaves] = [0, 0, 0];
+  const table = setting(at.TABLE_AT);
+  let [internals, buckets, leaves, untidy] = [0, 0, 0, 0];
 
   function checkPlace(node: number, quadrant: number): void {
     const level = levelOf(node);
@@ -60,7 +59,7 @@ function inspect(visit: Visitor): Census {
 
   function checkBucket(bucket: number, node: number, quadrant: number): void {
     buckets++;
-    invariant(countOf(bucket) > 0 && countOf(bucket) <= setting(BUCKET_LIMIT_AT), 'a bucket is empty or overfull');
+    invariant(countOf(bucket) > 0 && countOf(bucket) <= setting(at.BUCKET_LIMIT_AT), 'a bucket is empty or overfull');
     for (let i = 0; i < countOf(bucket); i++, leaves++) {
       key.becomeLeaf(leafIn(bucket, i));
       checkPlace(node, quadrant);
@@ -73,8 +72,7 @@ function inspect(visit: Visitor): Census {
     invariant(isClean(read(node + OP)), 'a reachable node is still flagged');
     internals++;
     const quadrants = [0, 1, 2, 3].filter((quadrant) => !isEmpty(read(node + CHILDREN + quadrant)));
-    // Only a shortage of memory stops a thread from tidying.
-    invariant(quadrants.length > 1 || node === root() || read(RAN_SHORT_AT) !== 0, 'a node has under two children');
+    if (quadrants.length < 2 && node !== root()) checkUntidy(++untidy, 'a node has under two children');
     for (const quadrant of quadrants) {
       const child = read(node + CHILDREN + quadrant);
       if (isLeaf(child)) {
@@ -90,7 +88,7 @@ function inspect(visit: Visitor): Census {
 
   checkInternal(root());
   let listed = 0;
-  for (let id = 0; id < setting(IDS_AT); id++) if (read(table + id) !== EMPTY) listed++;
+  for (let id = 0; id < setting(at.IDS_AT); id++) if (read(table + id) !== EMPTY) listed++;
   invariant(listed === leaves, 'the table has a leaf that the tree lacks');
   return { nodes: internals + buckets, records: [internals, leaves, 0, buckets] };
 }

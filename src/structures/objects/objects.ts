@@ -12,18 +12,19 @@
  */
 
 import { NO_HOME, touchWords } from '../../core/arena/homes.ts';
-import { retire } from '../../core/arena/pool.ts';
+import { UNTIDY_AT } from '../../core/arena/layout.ts';
+import { canTake, retire } from '../../core/arena/pool.ts';
 import { RESTARTED } from '../../core/memory/events.ts';
-import { load, note, setting } from '../../core/memory/memory.ts';
+import { add, load, note, setting } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
 import { NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
 import { answerRequests, runOrRequest } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
-import { LEAF_POOL, NODE_WORDS } from '../shared/layout.ts';
+import { DESCRIPTOR_POOL, LEAF_POOL, NODE_WORDS } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP, root } from '../shared/words.ts';
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
 import { from, type Search, to } from './key.ts';
-import { GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
+import { BUCKET_POOL, GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
 import { centre } from './measure.ts';
 import { AROUND, findAround, findNearest } from './nearest.ts';
 import { bucketWith, countOf, createNode, leafIn, positionIn, retireBucket } from './nodes.ts';
@@ -125,6 +126,8 @@ export function set(id: i32, x: f64, y: f64): boolean {
   while (true) {
     const old = current(id);
     if (trySet(id, old)) return old === EMPTY;
+    // `makeWay` leaves a node with one child, for the next attempt to fill. Without memory that attempt throws.
+    if (!canTake(LEAF_POOL) || !canTake(BUCKET_POOL) || !canTake(DESCRIPTOR_POOL)) add(UNTIDY_AT, 1);
     note(RESTARTED, 0);
   }
 }

@@ -1,8 +1,9 @@
 /** Updates that change the tree's shape, and no object. Each is a Prune. */
 
+import { UNTIDY_AT } from '../../core/arena/layout.ts';
 import { canTake, retire } from '../../core/arena/pool.ts';
 import { Words } from '../../core/memory/lists.ts';
-import { load, setting } from '../../core/memory/memory.ts';
+import { add, load, setting } from '../../core/memory/memory.ts';
 import { DESCRIPTOR_POOL, INTERNAL_POOL } from '../shared/layout.ts';
 import { prune } from '../shared/prune.ts';
 import { CHILDREN, EMPTY, emptyStamp, isClean, isEmpty, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
@@ -61,7 +62,11 @@ export function tidy(): void {
       objects += isInternal(child) ? mergeLimit() : countOf(child);
       only = child;
     }
-    if ((present > 1 && objects > mergeLimit()) || !canTake(BUCKET_POOL) || !canTake(DESCRIPTOR_POOL)) return;
+    if (present > 1 && objects > mergeLimit()) return;
+    if (!canTake(BUCKET_POOL) || !canTake(DESCRIPTOR_POOL)) {
+      if (present < 2) add(UNTIDY_AT, 1);
+      return;
+    }
     if (!from.grandparentIsClean()) help(from.grandparentOp);
     else if (!isClean(op)) help(op);
     else {

@@ -3,7 +3,6 @@
 import wasm from '#wasm/quadtree/entry';
 import qcWasm from '#wasm/quadtree/qc';
 import { homeBitsOf, NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
-import { RAN_SHORT_AT } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { type ArenaStructure, defineStructure, MapCalls } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
@@ -12,8 +11,7 @@ import type { Census, CreateOptions, Style, Visitor } from '../../core/structure
 import { withQueries } from '../queries/calls.ts';
 import { GRID_BITS, gridIndexOf, MAX_DEPTH, Route } from '../shared/geometry.ts';
 import * as at from '../shared/layout.ts';
-import { LEAF_MOVE, LEAF_VALUE, LEAF_X, LEAF_Y, TIDY_AT, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { planHomes, setBounds } from '../shared/setup.ts';
+import { checkUntidy, planHomes, setBounds } from '../shared/setup.ts';
 import { CHILDREN, CLEAN, childOf, INTERNAL, isClean, isInternal, isLeaf, nodeOf, OP, root } from '../shared/words.ts';
 import { check } from './compress.ts';
 import * as entry from './entry.ts';
@@ -58,28 +56,29 @@ function build(options: CreateOptions, variant?: number): Ref {
 function inspect(visit: Visitor): Census {
   const route = new Route();
   const quadrants = new Uint8Array(MAX_DEPTH);
-  const tidies = read(TIDY_AT) !== 0 && read(RAN_SHORT_AT) === 0;
+  const tidies = read(at.TIDY_AT) !== 0;
   let internals = 0;
   let leaves = 0;
+  let untidy = 0;
 
   /** `column` and `row` are the coarse quadrants of the leaf's path, as bits. */
   function checkLeaf(leaf: number, depth: number, column: number, row: number): void {
-    const x = readFloat(leaf + LEAF_X);
-    const y = readFloat(leaf + LEAF_Y);
+    const x = readFloat(leaf + at.LEAF_X);
+    const y = readFloat(leaf + at.LEAF_Y);
     const unused = Math.max(0, GRID_BITS - 1 - depth);
-    let placed = gridIndexOf(X_AXIS, x) >>> unused === column && gridIndexOf(Y_AXIS, y) >>> unused === row;
+    let placed = gridIndexOf(at.X_AXIS, x) >>> unused === column && gridIndexOf(at.Y_AXIS, y) >>> unused === row;
     if (depth >= GRID_BITS) route.aim(x, y);
     for (let level = GRID_BITS; level <= depth; level++) placed &&= route.getQuadrant(level) === quadrants[level];
     invariant(placed, 'a leaf lies outside its quadrant');
-    invariant(isClean(read(leaf + LEAF_MOVE)), 'a moved leaf is still reachable');
+    invariant(isClean(read(leaf + at.LEAF_MOVE)), 'a moved leaf is still reachable');
     leaves++;
-    visit(x, y, read(leaf + LEAF_VALUE));
+    visit(x, y, read(leaf + at.LEAF_VALUE));
   }
 
   function checkInternal(node: number, depth: number, column: number, row: number): void {
     invariant(depth < MAX_DEPTH, 'the tree has a cycle');
     invariant(isClean(read(node + OP)), 'a reachable node is still flagged');
-    invariant(!tidies || depth < 2 || !check(node), 'a node holds nothing');
+    if (tidies && depth >= 2 && check(node)) checkUntidy(++untidy, 'a node holds nothing');
     internals++;
     for (let quadrant = 0; quadrant < 4; quadrant++) {
       const child = read(node + CHILDREN + quadrant);

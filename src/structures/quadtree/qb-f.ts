@@ -40,16 +40,17 @@ function inherited(quadrant: i32): Child {
 
 /** The parent without the leaf that `from` found. */
 function replacement(grandparentOp: Op): Child {
-  const a = inherited(0);
-  const b = inherited(1);
-  const c = inherited(2);
-  const d = inherited(3);
-  if ((a | b | c | d) === 0 && from.grandparent !== root()) return emptyStamp(nextClean(grandparentOp));
+  const first = inherited(0);
+  const second = inherited(1);
+  const third = inherited(2);
+  const fourth = inherited(3);
+  if ((first | second | third | fourth) === 0 && from.grandparent !== root())
+    return emptyStamp(nextClean(grandparentOp));
   const copy = newInternal(internalHomeSet(from, from.depth), CLEAN);
-  write(copy + CHILDREN, a);
-  write(copy + CHILDREN + 1, b);
-  write(copy + CHILDREN + 2, c);
-  write(copy + CHILDREN + 3, d);
+  write(copy + CHILDREN, first);
+  write(copy + CHILDREN + 1, second);
+  write(copy + CHILDREN + 2, third);
+  write(copy + CHILDREN + 3, fourth);
   return childOf(copy, INTERNAL);
 }
 

@@ -2,7 +2,9 @@
  * What the library adds to a qb tree, so that it keeps no node that holds nothing. qb-o, qb-d and qb-f take out one node
  * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
  */
-import { load, setting } from '../../core/memory/memory.ts';
+
+import { UNTIDY_AT } from '../../core/arena/layout.ts';
+import { add, load, setting } from '../../core/memory/memory.ts';
 import { QB_F, VARIANT_AT } from '../shared/layout.ts';
 import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP, root } from '../shared/words.ts';
 import { check, compressNode } from './compress.ts';
@@ -24,8 +26,10 @@ export function tidy(): void {
     const op = load(from.parent + OP);
     if (!isClean(op)) help(from.parent, op);
     else if (!copies) compressNode(from.parent, from.grandparent);
-    else if (!canReplaceParent()) return;
-    else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent();
+    else if (!canReplaceParent()) {
+      add(UNTIDY_AT, 1);
+      return;
+    } else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent();
   }
 }
 

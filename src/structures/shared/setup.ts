@@ -1,8 +1,10 @@
 /** What the structures share when their arenas are made and inspected. Only JavaScript runs this. */
 
 import { homeSetsOf } from '../../core/arena/homes.ts';
+import { UNTIDY_AT } from '../../core/arena/layout.ts';
 import type { HomesPlan } from '../../core/arena/sizing.ts';
-import { setting, write, writeFloat } from '../../core/memory/memory.ts';
+import { invariant } from '../../core/errors.ts';
+import { read, setting, write, writeFloat } from '../../core/memory/memory.ts';
 import type { CreateOptions, Visitor } from '../../core/structure.ts';
 import { setAxis } from './geometry.ts';
 import { X_AXIS, Y_AXIS } from './layout.ts';
@@ -36,4 +38,12 @@ export function setRange({ range }: CreateOptions): void {
 /** Visits a one-dimensional key as its point. */
 export function visitKey(visit: Visitor, key: number, value: number): void {
   visit(Math.floor(key / setting(RANGE_AT)), key % setting(RANGE_AT), value);
+}
+
+/**
+ * For `inspect`, which has counted the nodes that tidying should have removed. Each must be one that an update left for
+ * want of memory.
+ */
+export function checkUntidy(count: number, complaint: string): void {
+  invariant(count <= read(UNTIDY_AT), complaint);
 }
