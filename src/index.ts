@@ -11,6 +11,6 @@ export type {
   Variant,
 } from './library/options.ts';
 export { Quadtree } from './library/quadtree.ts';
-export { QuadtreeFullError } from './library/shared-tree.ts';
 export type { Item, Neighbour } from './library/searches.ts';
+export { QuadtreeFullError } from './library/shared-tree.ts';
 export { SpatialIndex } from './library/spatial-index.ts';
