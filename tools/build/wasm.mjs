@@ -59,8 +59,6 @@ function optimised(binary, cold) {
   binaryen.setShrinkLevel(0);
   // Names help a profiler, and cost a tenth of the size.
   binaryen.setDebugInfo(Boolean(process.env.QUADBOOST_NAMES));
-  // No address wraps around, so a field's offset can go into the instruction.
-  binaryen.setLowMemoryUnused(true);
   binaryen.setFlexibleInlineMaxSize(INLINED_SIZE);
   binaryen.setAlwaysInlineMaxSize(INLINED_SIZE);
   binaryen.setOneCallerInlineMaxSize(2 ** 30);
