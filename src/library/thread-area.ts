@@ -54,7 +54,7 @@ export class ThreadArea {
     );
   }
 
-  /** This read is plain, though the word is atomic. Only its own thread gives up the area of a handle that is still in use. */
+  /** A plain read of this atomic word will do: only its own thread gives up the area of a handle that is in use. */
   get held(): boolean {
     return this.words[this.start + GENERATION] === this.generation;
   }

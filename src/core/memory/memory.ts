@@ -4,6 +4,8 @@
  *
  * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are
  * sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes it.
+ * Three kinds of plain access can race, and no update's result rests on them: `peek`, a helper's reading of a query's
+ * arguments (`queries/requests.ts`), and a handle's count and generation (`library/thread-area.ts`).
  */
 import { ArenaFullError } from '../errors.ts';
 
@@ -89,5 +91,5 @@ export function throwFull(pool: i32): void {
   throw new ArenaFullError(pool);
 }
 
-/** Tells the checked build what just happened: one of `notes.ts`. The real builds drop these calls. */
+/** Tells the checked build what just happened: one of `events.ts`. The real builds drop these calls. */
 export function note(_what: i32, _record: Ref): void {}

@@ -1,7 +1,8 @@
 /**
- * qb-o, the paper's "One Parent Optimization". A search keeps no path: only the parent and grandparent, and in a move the LCA and
- * its parent. After a failure it resumes at the parent. If that is being compressed, an insert or remove restarts at
- * the root, and a move at the LCA, or at the root if the LCA is being compressed too. A removal compresses one level.
+ * qb-o, the paper's "One Parent Optimization". A search keeps no path: only the parent and grandparent, and in a
+ * move the LCA and its parent. After a failure it resumes at the parent. If that is being compressed, an insert or
+ * remove restarts at the root, and a move at the LCA, or at the root if the LCA is being compressed too.
+ * A removal compresses one level.
  *
  * Invariants: I1 to I3 of `quadboost.ts`. A node that has since been compressed is a safe place to resume: its region
  *   was empty at some moment during the call, and any flag on it fails.
