@@ -2,7 +2,7 @@
 import { tableText } from '../reports/table.ts';
 import { commandLine } from '../results/labels.ts';
 import { resolveStructures } from '../runner/plan/structures.ts';
-import type { StructureFindings } from '../verify/findings.ts';
+import type { ScheduleFindings, StructureFindings } from '../verify/findings.ts';
 import { QUICK_SCHEDULES, replaySchedule, verifyAll } from '../verify/run.ts';
 import { SPATIAL_INDEX } from '../verify/structures.ts';
 import { plural } from '../workloads/labels.ts';
@@ -23,8 +23,8 @@ const OPTIONS = {
     wholeNumber(0, 1e12),
     'run this many random schedules for each structure, after the fixed ones',
   ),
-  quick: toggle(`a short slice for CI: --schedules ${QUICK_SCHEDULES}`),
-  strict: toggle('exit 1 on a verdict of unknown too'),
+  quick: toggle(`a short slice for CI: --schedules ${QUICK_SCHEDULES}, and at most a minute for a plug-in`),
+  strict: toggle('exit 1 also on a verdict of unknown, or a plug-in that cannot be stepped'),
   seed: flag('<number>', SEED, 'fixes the random scenarios and calls', { default: PAPER_PROTOCOL.seed }),
   replay: flag('<schedule>', TEXT, 'run again the schedule that a failure printed'),
 };
@@ -37,6 +37,12 @@ export interface VerifyResult {
   readonly structures: readonly StructureFindings[];
 }
 
+const obstacleOf = ({ controlled, indexClass }: StructureFindings): string | undefined =>
+  controlled?.obstacle ?? indexClass?.obstacle;
+
+const schedulesIn = (found: ScheduleFindings): number =>
+  found.exhaustiveSchedules + found.pctSchedules + found.progressSchedules;
+
 /** A structure that fails resolves, with `passed` false. */
 export async function verify(options: VerifyOptions = {}): Promise<VerifyResult> {
   const { values, caller } = readOptions(VERIFY, options);
@@ -48,13 +54,15 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyResult>
   const unknown = structures.filter(({ verdict }) => verdict === 'unknown').map(({ structure }) => structure);
   if (unknown.length > 0)
     caller.warn(
-      `time ran out, so the verdict is unknown for ${unknown.join(', ')}. Give more --duration, or use --quick.`,
+      `time ran out, so the verdict is unknown for ${unknown.join(', ')}. Give more --duration${values.quick ? '' : ', or use --quick'}.`,
     );
-  for (const { structure, verdict, controlled } of structures) {
-    if (controlled?.obstacle && verdict !== 'failed')
-      caller.warn(`${structure} cannot be stepped: ${controlled.obstacle}. Real threads alone can miss a rare race.`);
-  }
-  const passed = structures.every(({ verdict }) => verdict === 'passed' || (verdict === 'unknown' && !strict));
+  for (const findings of structures.filter((each) => obstacleOf(each) && each.verdict !== 'failed'))
+    caller.warn(
+      `${findings.structure} cannot be stepped: ${obstacleOf(findings)}. Real threads alone can miss a rare race.`,
+    );
+  const passed = structures.every((each) =>
+    strict ? each.verdict === 'passed' && !obstacleOf(each) : each.verdict !== 'failed',
+  );
   return asJson({ passed, seed, structures });
 }
 
@@ -78,11 +86,17 @@ function pluginNote({ structure, lockFree, sequential, controlled }: StructureFi
   ];
 }
 
+function classNote({ structure, indexClass }: StructureFindings): string[] {
+  if (!indexClass || indexClass.obstacle) return [];
+  return [
+    `${structure}: the row is for buckets of three. The class itself had ${plural(schedulesIn(indexClass), 'schedule')} more.`,
+  ];
+}
+
 function findingsText({ structures, seed }: VerifyResult): string {
   const count = (value: number | undefined): string => value?.toLocaleString('en-US') ?? '–';
   const rows = structures.map(({ structure, lockFree, verdict, real, controlled }) => {
-    const schedules =
-      controlled && controlled.exhaustiveSchedules + controlled.pctSchedules + controlled.progressSchedules;
+    const schedules = controlled && schedulesIn(controlled);
     return [
       structure,
       verdict === 'failed' ? 'FAILED' : `${verdict}${controlled?.obstacle ? ', but not stepped' : ''}`,
@@ -115,6 +129,7 @@ function findingsText({ structures, seed }: VerifyResult): string {
     "schedules: controlled runs. fixed, random: scenarios explored exhaustively, to 2 preemptions, or a plug-in's races.",
     'histories, calls: checked on real threads. terminated: workers ended in mid-update, after which the others finished.',
     ...structures.flatMap(pluginNote),
+    ...structures.flatMap(classNote),
   ];
   const table = tableText({ title: `What was explored, with seed ${seed}`, head, rows, notes });
   return [table, ...structures.flatMap(failuresText)].join('\n\n');
@@ -134,6 +149,11 @@ export const VERIFY: Command<typeof OPTIONS, VerifyResult> = {
     const named = (wanted: string): string =>
       structures.flatMap(({ structure, verdict }) => (verdict === wanted ? structure : [])).join(', ');
     if (named('failed')) throw new Error(`${named('failed')} failed verification`);
-    if (!passed) throw new Error(`the verdict is unknown for ${named('unknown')}, which --strict does not pass`);
+    if (passed) return;
+    const notStepped = structures.filter(obstacleOf).map(({ structure }) => structure);
+    const doubt = named('unknown')
+      ? `the verdict is unknown for ${named('unknown')}`
+      : `${notStepped.join(', ')} could not be stepped`;
+    throw new Error(`${doubt}, which --strict does not pass`);
   },
 };

@@ -8,10 +8,10 @@ import { HELPED, RESTARTED, VISITED } from '../core/memory/events.ts';
 import { OPERATIONS } from '../core/structure.ts';
 import type { Counts, SimulatedCell, SimulationSpec } from '../results/simulation.ts';
 import { specOf } from '../results/simulation.ts';
-import { CAS, FAILED_CAS, LOAD, PEEK, READ } from '../verify/checked/checked-memory.ts';
-import { Machine, type Program } from '../verify/checked/machine.ts';
-import { Regions } from '../verify/checked/regions.ts';
-import { lockStepSchedule } from '../verify/checked/schedules.ts';
+import { ADD, CAS, FAILED_CAS, LOAD, PEEK, type Program, READ, runThreads } from '../stepper/checked-memory.ts';
+import { Regions } from '../stepper/regions.ts';
+import { Scheduler } from '../stepper/scheduler.ts';
+import { lockStep } from '../stepper/strategies.ts';
 import { operationsOf } from '../workloads/mix.ts';
 import { Random } from '../workloads/random.ts';
 import { lineOf } from './memory-system.ts';
@@ -59,7 +59,6 @@ export function simulate(task: SimulationSpec): SimulatedCell {
   );
   const regions = new Regions(first.arena.words);
   const program: Program = {
-    lengths: logical.map(() => Math.ceil(spec.operations / threads)),
     isStep: (index) => regions.isStructure(index),
     execute(thread) {
       const { arena } = logical[thread].handle;
@@ -68,7 +67,6 @@ export function simulate(task: SimulationSpec): SimulatedCell {
       arena.unpin();
       return succeeded;
     },
-    begun() {},
     ended(thread, _, succeeded) {
       totals[logical[thread].kind].operations++;
       if (succeeded) totals[logical[thread].kind].successes++;
@@ -76,18 +74,19 @@ export function simulate(task: SimulationSpec): SimulatedCell {
     },
   };
 
-  const machine = new Machine(program, lockStepSchedule(new Random(seed, threads)));
-  const current = (): Counts => totals[logical[machine.thread].kind];
+  const lengths = logical.map(() => Math.ceil(spec.operations / threads));
+  const scheduler = new Scheduler(lengths, lockStep(new Random(seed, threads)), false);
+  const current = (): Counts => totals[logical[scheduler.thread].kind];
   const caches = new Caches();
-  machine.run({
+  runThreads(scheduler, program, {
     access(kind: number, index: number): void {
       if (kind === PEEK || !regions.isStructure(index)) return;
       const counts = current();
       const reads = kind === READ || kind === LOAD;
       if (reads) counts.reads++;
-      if (kind === CAS || kind === FAILED_CAS) counts.cases++;
+      if (kind === CAS || kind === FAILED_CAS || kind === ADD) counts.cases++;
       if (kind === FAILED_CAS) counts.failedCases++;
-      if (caches.transfers(machine.thread, index, !reads)) counts.lineTransfers++;
+      if (caches.transfers(scheduler.thread, index, !reads)) counts.lineTransfers++;
     },
     note(what: number): void {
       if (what === VISITED) current().nodesVisited++;

@@ -4,10 +4,12 @@ import { partition } from '../results/dataset.ts';
 import type { MachineModel, Modelled, Overheads } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
-import { runEach } from '../runner/threads/worker-group.ts';
-import { CHECKED } from '../verify/checked-build.ts';
+import { runEach, type TaskFile, type TasksOf } from '../runner/threads/worker-group.ts';
 import { plural } from '../workloads/labels.ts';
 import { mixLabel } from '../workloads/mix.ts';
+import type worker from './worker.ts';
+
+export const SIMULATING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/simulate-checked.js' };
 
 export interface ModelSpec extends SimulationSpec {
   readonly accessNs: number;
@@ -37,7 +39,7 @@ export async function modelCells(
     return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, runs }));
   });
   const steps = new Steps(caller, tasks.length);
-  const outputs = await runEach(CHECKED, 'simulateTimed', tasks, caller.signal, {
+  const outputs = await runEach(SIMULATING, 'simulateTimed', tasks, caller.signal, {
     onDone(index) {
       const { structure, mix, keys, seed } = tasks[index];
       steps.advance(1);

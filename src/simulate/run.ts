@@ -4,9 +4,8 @@ import type { MachineModel } from '../results/model.ts';
 import { SIMULATION_FORMAT, type Simulation, type SimulationSpec } from '../results/simulation.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
 import { runEach } from '../runner/threads/worker-group.ts';
-import { CHECKED } from '../verify/checked-build.ts';
 import { plural } from '../workloads/labels.ts';
-import { modelCells, seedsFrom } from './modelling.ts';
+import { modelCells, SIMULATING, seedsFrom } from './modelling.ts';
 import { PAPER_MACHINE, paperAccessNs } from './paper-model.ts';
 import { measureAccessNs, measureMachine } from './this-machine.ts';
 
@@ -15,7 +14,7 @@ export async function simulateAll(
   { signal }: Caller,
   steps?: Steps,
 ): Promise<Simulation> {
-  const cells = await runEach(CHECKED, 'simulate', specs, signal, {
+  const cells = await runEach(SIMULATING, 'simulate', specs, signal, {
     onDone(index) {
       steps?.advance(1);
       steps?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);

@@ -12,8 +12,8 @@ import { MEASURING } from '../runner/measure/prepared-cell.ts';
 import { OperationSources } from '../runner/plan/operation-sources.ts';
 import { hasWasm } from '../runner/plan/structures.ts';
 import { runEach, WorkerGroup } from '../runner/threads/worker-group.ts';
-import { CHECKED } from '../verify/checked-build.ts';
 import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../workloads/spec.ts';
+import { SIMULATING } from './modelling.ts';
 
 const TRANSFER_MS = 300;
 /** With this many stretches, the few that the system interrupted cannot move the median. */
@@ -111,7 +111,7 @@ export async function measureAccessNs(
   const step = { specs, cases: CASES, seed: specs[0].protocol.seed, last: false };
   const outcomes = await new OperationSources(signal).measure(step);
   const tasks = alone.map((cell) => ({ ...cell, accessNs: 0, runs: [{ ...cell, machine }] }));
-  const waiting = await runEach(CHECKED, 'simulateTimed', tasks, signal);
+  const waiting = await runEach(SIMULATING, 'simulateTimed', tasks, signal);
   return outcomes.map(({ kept, error }, i) => {
     if (error) throw new Error(`${cells[i].structure} failed: ${error}`);
     const measuredNs = median(kept.map(({ sample }) => (1e9 * sample.seconds) / sample.operations));

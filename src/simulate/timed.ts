@@ -4,14 +4,24 @@
  *
  * A load waits for its line. A prefetch and a plain write do not, but a CAS or an atomic store waits for those writes.
  */
+
 import { commit } from '../core/arena/attempt.ts';
 import * as at from '../core/arena/layout.ts';
 import { auditRecords, usedSpans } from '../core/arena/usage.ts';
 import type { MachineModel, Overheads } from '../results/model.ts';
 import { MAX_OPERATIONS, MAX_SIMULATED_THREADS, type SimulationSpec } from '../results/simulation.ts';
-import { LOAD, observe, PEEK, READ, WRITE } from '../verify/checked/checked-memory.ts';
-import { Machine, type Program } from '../verify/checked/machine.ts';
-import { Regions } from '../verify/checked/regions.ts';
+import {
+  LOAD,
+  type Observer,
+  observing,
+  PEEK,
+  type Program,
+  READ,
+  runThreads,
+  WRITE,
+} from '../stepper/checked-memory.ts';
+import { Regions } from '../stepper/regions.ts';
+import { Scheduler } from '../stepper/scheduler.ts';
 import { BATCH } from '../workloads/batch.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';
 import { lineOf, MemorySystem } from './memory-system.ts';
@@ -43,8 +53,8 @@ const LONG_OPERATION = 256;
 const SETTLING = 0.25;
 const SLOTS = MAX_SIMULATED_THREADS;
 
-class Run implements Program {
-  readonly lengths: number[];
+class Run implements Program, Observer {
+  private readonly lengths: number[];
   private readonly threads: LogicalThread[];
   private readonly regions: Regions;
   private readonly memory: MemorySystem;
@@ -93,8 +103,9 @@ class Run implements Program {
     const random = new Random(this.task.seed, ORDER_STREAM);
     const [{ handle }] = this.threads;
     this.memory.preload(usedSpans(handle.arena.words), Math.min(this.cores, this.machine.sockets), random);
-    this.warmUp(random);
-    new Machine(this, (runnable) => this.earliest(runnable)).run(this);
+    observing(this, () => this.warmUp(random));
+    const scheduler = new Scheduler(this.lengths, (runnable) => ({ thread: this.earliest(runnable), steps: 1 }), false);
+    runThreads(scheduler, this, this);
     for (const each of this.threads) each.handle.arena.unpin();
     return this.result as TimedRun;
   }
@@ -115,15 +126,13 @@ class Run implements Program {
     const own = this.threads[thread];
     this.thread = thread;
     this.stepAt = this.made[thread];
-    // A suspended thread leaves its draft behind.
+    // A suspended thread leaves its attempt's records behind.
     commit();
     if (own.place === 0) own.handle.arena.pin();
     const succeeded = own.perform();
     if (own.place === BATCH - 1) own.handle.arena.unpin();
     return succeeded;
   }
-
-  begun(): void {}
 
   ended(thread: number, position: number): void {
     this.threads[thread].advance();
@@ -177,7 +186,6 @@ class Run implements Program {
   private warmUp(random: Random): void {
     const least = Math.max(WARM_UP.aThread, Math.ceil(WARM_UP.inAll / this.threads.length));
     const starts = this.threads.map(() => random.below(WARM_UP.aThread / 2));
-    observe({ beforeAtomic() {}, access: (kind, index) => this.access(kind, index), note() {} });
     for (let round = 0; round < least + WARM_UP.aThread / 2; round++) {
       this.threads.forEach((own, thread) => {
         if (round < starts[thread]) return;
@@ -185,7 +193,6 @@ class Run implements Program {
         own.advance();
       });
     }
-    observe(undefined);
     this.clocks.fill(Math.max(...this.clocks, ...this.flushed));
     this.made.fill(0);
   }

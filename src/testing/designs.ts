@@ -125,12 +125,46 @@ export const seqlock = (fault = '') =>
     };`,
   });
 
-/** Harris's sorted list, one for each column. Nodes are never reused, which is enough for a short run. */
-export const linkedList = (fault = '') =>
+/** Nodes are never reused, which is enough for a short run. */
+const NO_REUSE = `
+    const allocate = () => 256 + Atomics.add(words, 0, 2);
+    const retire = () => {};
+    const pinned = (work) => work;`;
+
+/** A node is reused two epochs after it was unlinked. Each thread tries to advance the epoch once in 32 calls. */
+const epochs = (heedsPins) => `
+    const [EPOCH, PINS, THREADS] = [200, 208, 16];
+    const limbo = [];
+    let calls = 0;
+    const allocate = () =>
+      limbo.length > 0 && limbo[0].epoch + 2 <= Atomics.load(words, EPOCH) ? limbo.shift().node : 256 + Atomics.add(words, 0, 2);
+    const retire = (node) => limbo.push({ node, epoch: Atomics.load(words, EPOCH) });
+    const advance = () => {
+      const epoch = Atomics.load(words, EPOCH);
+      for (let other = 0; other < ${heedsPins ? 'THREADS' : 0}; other++) {
+        const pin = Atomics.load(words, PINS + other);
+        if (pin !== 0 && pin !== epoch + 1) return;
+      }
+      Atomics.compareExchange(words, EPOCH, epoch, epoch + 1);
+    };
+    const pinned = (work) => (x, y) => {
+      if (++calls % 32 === 0) advance();
+      Atomics.store(words, PINS + thread, Atomics.load(words, EPOCH) + 1);
+      const result = work(x, y);
+      Atomics.store(words, PINS + thread, 0);
+      return result;
+    };`;
+
+/** The linked list, with epochs of its own. Their fault is to advance whoever is pinned. */
+export const listWithEpochs = (fault = '') => linkedList('', epochs(fault !== 'pins'));
+
+/** Harris's sorted list, one for each column. */
+export const linkedList = (fault = '', reclamation = NO_REUSE) =>
   plugin({
     lockFree: true,
     words: '256 + 2 * (4 * keys + 10000)',
     attach: `
+    ${reclamation}
     const search = (x, y) => {
       for (let link = 1 + x; ; ) {
         const node = Atomics.load(words, link) & ~1;
@@ -138,30 +172,31 @@ export const linkedList = (fault = '') =>
         const next = Atomics.load(words, node + 1);
         if (next & 1) {
           if (Atomics.compareExchange(words, link, node, next & ~1) !== node) link = 1 + x;
+          else retire(node);
         } else if (words[node] >= y) return [link, node];
         else link = node + 1;
       }
     };
     return {
-      contains(x, y) { const [, node] = search(x, y); return node !== 0 && words[node] === y; },
-      insert(x, y) {
+      contains: pinned((x, y) => { const [, node] = search(x, y); return node !== 0 && words[node] === y; }),
+      insert: pinned((x, y) => {
         for (let own = 0; ; ) {
           const [link, node] = search(x, y);
           if (node !== 0 && words[node] === y) return false;
-          own ||= 256 + Atomics.add(words, 0, 2);
+          own ||= allocate();
           words[own] = y;
           words[own + 1] = node;
           if (Atomics.compareExchange(words, link, node, own) === node) return true;
         }
-      },
-      remove(x, y) {
+      }),
+      remove: pinned((x, y) => {
         for (;;) {
           const [link, node] = search(x, y);
           if (node === 0 || words[node] !== y) return false;
           const next = Atomics.load(words, node + 1) & ~1;
           if (${fault === 'mark' ? 'Atomics.compareExchange(words, link, node, next) === node' : 'Atomics.compareExchange(words, node + 1, next, next | 1) === next'}) return true;
         }
-      },
+      }),
     };`,
   });
 

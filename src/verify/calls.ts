@@ -1,12 +1,79 @@
-/** Seeded random calls on a few keys, chosen to collide in every structure. */
-
-import type { Ability } from '../core/structure.ts';
+/** The calls that `verify` makes: how one is made and printed, and seeded random ones on keys that collide. */
+import type { Ability, Handle, Point, Traits } from '../core/structure.ts';
 import type { Random } from '../workloads/random.ts';
-import { type Call, type Method, operationOf } from './history.ts';
-import { IDS, type Key } from './model.ts';
+
+type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
+type ObjectMethod = 'set' | 'delete' | 'positionOf';
+export type Method = MapMethod | ObjectMethod | 'range' | 'within' | 'nearest';
+
+export type Key = readonly [x: number, y: number];
+
+export interface Call {
+  readonly method: Method;
+  readonly args: readonly number[];
+}
+
+export type Result = boolean | number | undefined | readonly Point[];
+
+/** A call in a history. Times only order events, and no two are equal. One that never ended has an infinite `end`. */
+export interface Entry extends Call {
+  readonly thread: number;
+  readonly start: number;
+  readonly end: number;
+  readonly result: Result;
+}
+
+/** What a structure must list to take a call. */
+export function operationOf({ method }: Call): Ability {
+  if (method === 'set' || method === 'delete' || method === 'positionOf') return 'objects';
+  if (method === 'contains' || method === 'get') return 'contain';
+  return method === 'within' || method === 'nearest' ? 'range' : method;
+}
+
+export function isUpdate(method: Method): boolean {
+  return ['insert', 'remove', 'move', 'set', 'delete'].includes(method);
+}
+
+/** The keys that a call names. A query names none. */
+export function keysOf({ method, args }: Call): Key[] {
+  const keyAt = (first: number): Key => [args[first], args[first + 1]];
+  if (method === 'move') return [keyAt(0), keyAt(2)];
+  if (method === 'set') return [keyAt(1)];
+  return ['insert', 'remove', 'contains', 'get'].includes(method) ? [keyAt(0)] : [];
+}
+
+export function perform({ operations, arena }: Handle<object>, { method, args }: Call): Result {
+  arena?.pin();
+  const result = (operations as Record<Method, (...args: number[]) => Result>)[method](...args);
+  arena?.unpin();
+  return result;
+}
+
+/** What a user's code returned, as plain data that can be sent to another thread. What is no result stays none. */
+export function plainResult(result: unknown): Result {
+  const numberOf = (value: unknown): number => (typeof value === 'number' ? value : Number.NaN);
+  if (!Array.isArray(result)) return typeof result === 'boolean' || result === undefined ? result : numberOf(result);
+  return result.map((point) => ({ x: numberOf(point?.x), y: numberOf(point?.y), value: numberOf(point?.value) }));
+}
+
+export function describeCall({ method, args }: Call): string {
+  return `${method}(${args.join(', ')})`;
+}
+
+export function describePoints(points: readonly Point[]): string {
+  return `{${points.map(({ x, y, value }) => `(${x}, ${y})=${value}`).join(' ')}}`;
+}
+
+/** The same text for the same points in any order. */
+export function describeUnordered(points: readonly Point[]): string {
+  return describePoints(points.toSorted((a, b) => a.x - b.x || a.y - b.y));
+}
 
 /** Keys lie in a square of this side, which makes a quadtree four levels deep. */
 export const RANGE = 16;
+
+/** The ids that the checks use are below this. */
+export const IDS = 6;
 
 /** Some share a quadtree's deepest node, some a long prefix of ctrie's hash, and some lie far away. */
 export const CROWDED_KEYS: readonly Key[] = [
@@ -49,8 +116,8 @@ const PLUGIN_METHODS: Method[] = [
 ];
 
 /** The methods to draw from, each as often as it should come up. */
-export function methodsFor(operations: readonly Ability[], isPlugin: boolean, queries: boolean): Method[] {
-  const methods = isPlugin
+export function methodsFor({ operations, module }: Traits, queries = true): Method[] {
+  const methods = module
     ? PLUGIN_METHODS
     : [...BUILT_IN_METHODS, ...(queries ? (['range', 'within', 'nearest'] as const) : [])];
   return methods.filter((method) => operations.includes(operationOf({ method, args: [] })));
@@ -70,4 +137,28 @@ export function randomCall(random: Random, methods: readonly Method[], keys: rea
   if (method === 'range') return { method, args: boxAround([key, random.pick(keys), random.pick(keys)]) };
   if (method === 'within') return { method, args: [...key, random.pick([1, 3, 2 * RANGE])] };
   return { method, args: method === 'nearest' ? [...key, 1 + random.below(3)] : key };
+}
+
+/** An update that changes nothing seldom does harm, so one that would fail on its own is drawn again, twice at most. */
+export function randomCalls(
+  random: Random,
+  methods: readonly Method[],
+  keys: readonly Key[],
+  presentAtFirst: readonly Key[],
+  length: number,
+): Call[] {
+  const present = new Set(presentAtFirst.map(String));
+  const draw = (): Call => randomCall(random, methods, keys, 1 + random.below(999));
+  const isIdle = (call: Call): boolean => {
+    const [has, hasTarget] = keysOf(call).map((key) => present.has(`${key}`));
+    return call.method === 'insert' ? has : ['remove', 'move'].includes(call.method) && (!has || hasTarget);
+  };
+  return Array.from({ length }, () => {
+    const call = [draw(), draw()].find((each) => !isIdle(each)) ?? draw();
+    const [key, target] = keysOf(call).map(String);
+    if (call.method === 'insert') present.add(key);
+    else if (call.method === 'remove') present.delete(key);
+    else if (call.method === 'move' && !isIdle(call)) present.add(target).delete(key);
+    return call;
+  });
 }

@@ -2,6 +2,7 @@
 
 export interface Failure {
   readonly problem: string;
+  /** Lines of text: a column for each thread, with its calls and the accesses that matter. */
   readonly history: readonly string[];
   /** The flags of `verify` that run it again. */
   readonly replay: string;
@@ -26,6 +27,8 @@ export interface ScheduleFindings {
   pctSchedules: number;
   /** Schedules in which one thread stood still while all others finished, or a query was starved of steps. */
   progressSchedules: number;
+  /** Those among them in which hundreds of updates went by. */
+  longFreezes?: number;
   failure?: Failure;
 }
 
@@ -65,5 +68,7 @@ export interface StructureFindings {
   /** A plug-in's first failure ends its checks, and a replay has none of these. */
   readonly sequential?: SequentialFindings;
   readonly controlled?: ScheduleFindings & Partial<PluginScheduleFindings>;
+  /** Of SpatialIndex: its public class, which is stepped as a plug-in is. */
+  readonly indexClass?: PluginScheduleFindings;
   readonly real?: RealThreadFindings;
 }

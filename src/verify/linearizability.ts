@@ -5,30 +5,20 @@
  * which of the calls still open have already taken effect. A call is made to take effect only when it, or a call that
  * needs it, returns. The cost is linear in the length of the history, and exponential only in the number of threads.
  */
-import { describeHistory, describePoints, type Entry } from './history.ts';
+import type { Point } from '../core/structure.ts';
+import type { Entry } from './calls.ts';
 import type { Model, State } from './model.ts';
 
-export type Judgement =
-  | { readonly verdict: 'passed' | 'unknown' }
-  | { readonly verdict: 'failed'; readonly culprit: Entry; readonly report: string[] };
+/** No order of the calls explains the result of `culprit`. `before` has some of what the earlier calls may have left. */
+export interface Violation {
+  readonly culprit: Entry;
+  readonly before: readonly Point[][];
+}
 
-/** A failure shows this many calls that ended before the culprit. */
-const SHOWN = 10;
+export type Judgement = { readonly verdict: 'passed' | 'unknown' } | ({ readonly verdict: 'failed' } & Violation);
 
 /** A character with a bit for each thread whose open call has taken effect, and then the state. At most 16 threads. */
 type Explanation = string;
-
-function report(history: readonly Entry[], culprit: Entry, states: Iterable<State>, model: Model): string[] {
-  const begun = history.filter((entry) => entry.start < culprit.end);
-  const ended = begun.filter((entry) => entry.end < culprit.end).sort((a, b) => a.end - b.end);
-  const shown = [...ended.slice(-SHOWN), ...begun.filter((entry) => entry.end >= culprit.end)];
-  const contents = [...new Set(states)].slice(0, 4).map((state) => describePoints(model.pointsOf(state)));
-  return [
-    ...(ended.length > SHOWN ? [`(${ended.length - SHOWN} earlier calls)`] : []),
-    ...describeHistory(shown, culprit),
-    `the calls before it leave ${contents.join(' or ')}`,
-  ];
-}
 
 /** Past `deadline`, a time of `performance.now()`, the verdict is unknown. */
 export function checkHistory(
@@ -63,8 +53,9 @@ export function checkHistory(
       }
     }
     if (survivors.size === 0) {
-      const states = [...explanations].map((explanation) => explanation.slice(1));
-      return { verdict: 'failed', culprit: returning, report: report(history, returning, states, model) };
+      const states = new Set([...explanations].map((explanation) => explanation.slice(1)));
+      const before = [...states].slice(0, 3).map((state) => model.pointsOf(state));
+      return { verdict: 'failed', culprit: returning, before };
     }
     open[returning.thread] = undefined;
     explanations = survivors;

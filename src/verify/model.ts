@@ -1,31 +1,31 @@
 /** The sequential models that histories are checked against, over a few fixed keys. */
 import type { Ability, Point } from '../core/structure.ts';
-import { describePoints, type Entry } from './history.ts';
-
-export type Key = readonly [x: number, y: number];
+import { describeCall, describePoints, describeUnordered, type Entry, IDS, type Key } from './calls.ts';
 
 /** A character for each key or id, which is 0 if that is absent. Strings make cheap set members. */
 export type State = string;
 
-/** The ids that the checks use are below this. */
-export const IDS = 6;
-
 /** Whether a query could give its result on these points. */
-function answers(present: readonly Point[], { method, args: [a, b, c, d], result }: Entry): boolean {
+function answers(present: readonly Point[], { method, args, result }: Entry): boolean {
   if (!Array.isArray(result)) return false;
   const answer: readonly Point[] = result;
-  const away = ({ x, y }: Point): number => (x - a) ** 2 + (y - b) ** 2;
+  const away = ({ x, y }: Point): number => (x - args[0]) ** 2 + (y - args[1]) ** 2;
   const listedOnce = (point: Point): boolean =>
     answer.filter(({ x, y, value }) => x === point.x && y === point.y && value === point.value).length === 1;
   if (method === 'nearest') {
     // Equally near points may come in any order.
-    const distances = present.map(away).sort((p, q) => p - q);
-    return present.filter(listedOnce).length === answer.length && `${distances.slice(0, c)}` === `${answer.map(away)}`;
+    const nearest = present
+      .map(away)
+      .sort((p, q) => p - q)
+      .slice(0, args[2]);
+    return present.filter(listedOnce).length === answer.length && `${nearest}` === `${answer.map(away)}`;
   }
-  const inside = present.filter((p) =>
-    method === 'within' ? away(p) <= c * c : p.x >= a && p.y >= b && p.x <= c && p.y <= d,
-  );
+  const inside = present.filter((point) => (method === 'within' ? away(point) <= args[2] ** 2 : isInBox(point, args)));
   return inside.length === answer.length && inside.every(listedOnce);
+}
+
+function isInBox({ x, y }: Point, [minX, minY, maxX, maxY]: readonly number[]): boolean {
+  return x >= minX && y >= minY && x <= maxX && y <= maxY;
 }
 
 export abstract class Model {
@@ -40,6 +40,25 @@ export abstract class Model {
     const { method } = entry;
     if (method !== 'range' && method !== 'within' && method !== 'nearest') return this.update(state, entry);
     return answers(this.pointsOf(state), entry) ? state : undefined;
+  }
+
+  follows({ x, y }: Point): boolean {
+    return this.indexOf(x, y) >= 0;
+  }
+
+  /**
+   * A range's entry with only the model's keys in its result. `untouched` are the points at all other keys. It throws if
+   * the range got one of those wrong.
+   */
+  withoutUntouched(entry: Entry, untouched: readonly Point[]): Entry {
+    const { method, args, result } = entry;
+    if (method !== 'range' || !Array.isArray(result)) return entry;
+    const listed = result.filter((point) => !this.follows(point));
+    if (listed.length === 0 && untouched.length === 0) return entry;
+    const [given, right] = [listed, untouched.filter((point) => isInBox(point, args))].map(describeUnordered);
+    if (given !== right)
+      throw new Error(`of the keys that no thread touched, ${describeCall(entry)} gave ${given} and not ${right}`);
+    return { ...entry, result: result.filter((point) => this.follows(point)) };
   }
 
   protected indexOf(x: number, y: number): number {
@@ -91,7 +110,9 @@ export class ObjectModel extends Model {
 
   protected update(state: State, { method, args: [id, x, y], result }: Entry): State | undefined {
     const present = state.charCodeAt(id) !== 0;
-    if (method === 'set') return result === !present ? withValue(state, id, this.indexOf(x, y) + 1) : undefined;
+    // The class's `set` does not say whether the object is new.
+    if (method === 'set')
+      return (result ?? !present) === !present ? withValue(state, id, this.indexOf(x, y) + 1) : undefined;
     if (method === 'delete') return result === present ? withValue(state, id, 0) : undefined;
     const own = this.pointsOf(state).filter(({ value }) => value === id);
     return describePoints(result as Point[]) === describePoints(own) ? state : undefined;

@@ -1,14 +1,17 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
-import { UsageError } from '../core/errors.ts';
+import { BroadcastChannel } from 'node:worker_threads';
+import { messageOf, UsageError } from '../core/errors.ts';
 import type { Traits } from '../core/structure.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, Steps } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import { runEach } from '../runner/threads/worker-group.ts';
-import { CHECKED } from './checked-build.ts';
-import type { RealThreadFindings, StructureFindings } from './findings.ts';
-import { checkSequentially, explorePlugin } from './plugins/explore.ts';
-import { checkOnRealThreads } from './real-threads.ts';
+import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
+import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
+import { plural } from '../workloads/labels.ts';
+import type checkedWorker from './checked-worker.ts';
+import type { PluginScheduleFindings, RealThreadFindings, SequentialFindings, StructureFindings } from './findings.ts';
+import type { RaceBudget } from './intercepted-instance.ts';
+import { checkOnRealThreads, VERIFYING, type Workers } from './real-threads.ts';
 
 export interface Budget {
   readonly seed: number;
@@ -17,16 +20,23 @@ export interface Budget {
   readonly quick?: boolean;
 }
 
+const CHECKED: TaskFile<TasksOf<typeof checkedWorker>> = { path: 'dist/verify-checked.js' };
+
 const DEFAULT_MS = 60_000;
 /** Starting and ending workers takes the rest of the budget. */
 const WORKING_SHARE = 0.93;
 /** The share of a structure's time that goes to controlled schedules. */
 const CONTROLLED_SHARE = 0.75;
+/** A plug-in is checked alone for at most this share of its time, and at most this long. */
+const ALONE = { share: 0.2, milliseconds: 10_000 };
 export const QUICK_SCHEDULES = 2000;
 /** Rounds on real threads, in a run that ends by count. A plug-in's go through all sizes twice. */
 const COUNTED_ROUNDS = { builtIn: 4, plugin: 16 };
+const FIRST_RACES = { plugin: 120, indexClass: 6 };
+/** How often the races' progress is looked at, and after how many looks it is also told in words. */
+const PROGRESS = { milliseconds: 250, looksANote: 40 };
 
-type Checks = Pick<StructureFindings, 'sequential' | 'controlled' | 'real'>;
+type Checks = Pick<StructureFindings, 'sequential' | 'controlled' | 'indexClass' | 'real'>;
 
 /** The time is for all the structures that it is given with. */
 interface Share {
@@ -35,109 +45,208 @@ interface Share {
   readonly milliseconds: number;
 }
 
+const hasClass = ({ operations }: Traits): boolean => operations.includes('objects');
+
 function judge({ name: structure, module, lockFree }: Traits, checks: Checks): StructureFindings {
-  const { sequential, controlled, real } = checks;
-  const failures = [sequential, controlled, real].flatMap((found) => found?.failure ?? []);
-  const cutShort = controlled && controlled.steps !== 'none' && controlled.fixedDone < controlled.fixedScenarios;
+  const { sequential, controlled, indexClass, real } = checks;
+  const failures = [sequential, controlled, indexClass, real].flatMap((found) => found?.failure ?? []);
+  const cutShort = [controlled, indexClass].some(
+    (found) => found && found.steps !== 'none' && found.fixedDone < found.fixedScenarios,
+  );
   const verdict = failures.length > 0 ? 'failed' : real?.undecided || cutShort ? 'unknown' : 'passed';
   return { structure, module, lockFree, verdict, failures, ...checks };
 }
 
+/** Runs a task that schedules intercepted threads, with a worker for each of those. */
+function withInterceptedThreads<Result>(
+  traits: Traits,
+  connection: Connection,
+  signal: AbortSignal,
+  schedule: (workers: Workers) => Promise<Result>,
+  file = VERIFYING,
+): Promise<Result> {
+  return WorkerGroup.with(file, MAX_THREADS + 1, signal, (workers) => {
+    const playing = Array.from({ length: MAX_THREADS }, (_, thread) =>
+      workers.submit('play', { traits, connection }, thread),
+    );
+    return workers.watch(Promise.race([schedule(workers), ...playing]));
+  });
+}
+
+/** A structure that hangs or exits while it is stepped is left to the real threads. `file` is the workers' bundle. */
+export async function runRaces(
+  traits: Traits,
+  budget: RaceBudget,
+  signal: AbortSignal,
+  onProgress: (findings: PluginScheduleFindings) => void = () => {},
+  file = VERIFYING,
+): Promise<PluginScheduleFindings> {
+  const connection = newConnection();
+  const channel = new BroadcastChannel(connection.name);
+  let soFar: PluginScheduleFindings = {
+    fixedScenarios: budget.firstRaces,
+    fixedDone: 0,
+    exhausted: 0,
+    exhaustiveSchedules: 0,
+    pctSchedules: 0,
+    progressSchedules: 0,
+    races: 0,
+    steps: 'all accesses',
+  };
+  channel.onmessage = (event) => {
+    soFar = event.data;
+  };
+  const timer = setInterval(() => onProgress(soFar), PROGRESS.milliseconds);
+  try {
+    const explore = (workers: Workers): Promise<PluginScheduleFindings> =>
+      workers.submit('exploreRaces', { ...budget, traits, connection }, MAX_THREADS);
+    return await withInterceptedThreads(traits, connection, signal, explore, file);
+  } catch (error) {
+    signal.throwIfAborted();
+    return soFar.failure ? soFar : { ...soFar, steps: 'none', obstacle: messageOf(error) };
+  } finally {
+    clearInterval(timer);
+    channel.close();
+  }
+}
+
 export async function replaySchedule(
-  subjects: readonly Traits[],
+  structures: readonly Traits[],
   token: string,
   { signal }: Caller,
 ): Promise<StructureFindings[]> {
-  const [{ name: structure, module, lockFree }] = subjects;
-  if (subjects.length > 1 || module)
-    throw new UsageError(
-      "--replay needs --structures with one built-in structure. A plug-in's failure replays from its --seed.",
+  if (structures.length > 1) throw new UsageError('--replay needs --structures with the one structure that failed');
+  const [traits] = structures;
+  const { name: structure, module, lockFree } = traits;
+  const connection = newConnection();
+  const [{ known, failure }] =
+    module || (hasClass(traits) && token.startsWith('race-'))
+      ? await withInterceptedThreads(traits, connection, signal, async (workers) => [
+          await workers.submit('replayRace', { traits, connection, token }, MAX_THREADS),
+        ])
+      : await runEach(CHECKED, 'replayArena', [{ structure, token }], signal);
+  if (!known) throw new UsageError(`--replay takes what a failure of ${structure} printed, and "${token}" is not that`);
+  return [{ structure, module, lockFree, verdict: failure ? 'failed' : 'passed', failures: failure ? [failure] : [] }];
+}
+
+/** Runs the checks, and reports each as one piece of the work. */
+class Verification {
+  constructor(
+    private readonly caller: Caller,
+    private readonly progress: Steps,
+  ) {}
+
+  /** The checks that replay exactly come first. */
+  async ofPlugin(traits: Traits, share: Share): Promise<StructureFindings> {
+    const deadline = performance.now() + share.milliseconds;
+    const left = (): number => deadline - performance.now();
+    const sequential = await this.alone(traits, share);
+    if (sequential.failure) return judge(traits, { sequential });
+    const budget = { ...share, milliseconds: left() * CONTROLLED_SHARE, firstRaces: FIRST_RACES.plugin };
+    const controlled = await this.races(traits, budget);
+    if (controlled.failure) return judge(traits, { sequential, controlled });
+    const real = await this.onRealThreads(traits, { ...share, milliseconds: left() });
+    return judge(traits, { sequential, controlled, real });
+  }
+
+  async ofBuiltIns(structures: readonly Traits[], share: Share): Promise<StructureFindings[]> {
+    if (structures.length === 0) return [];
+    const { progress, caller } = this;
+    const deadline = performance.now() + share.milliseconds;
+    const each = { ...share, milliseconds: (share.milliseconds * (1 - CONTROLLED_SHARE)) / structures.length };
+    const real: RealThreadFindings[] = [];
+    for (const traits of structures) real.push(await this.onRealThreads(traits, each));
+    progress.begin('controlled schedules');
+    const left = deadline - performance.now();
+    const milliseconds = left / Math.ceil(structures.length / usableCores());
+    const budgets = structures.map(({ name: structure }) => ({ ...share, structure, milliseconds }));
+    const onDone = (index: number): void => {
+      progress.advance(CONTROLLED_SHARE);
+      progress.finish(`${structures[index].name} under controlled schedules`);
+    };
+    // The small buckets get the random schedules, so the class has only its first races.
+    const classBudget = { ...share, milliseconds: left, schedules: 0, firstRaces: FIRST_RACES.indexClass };
+    const index = structures.find(hasClass);
+    const [controlled, indexClass] = await Promise.all([
+      runEach(CHECKED, 'exploreArena', budgets, caller.signal, { onDone }),
+      index && runRaces(index, classBudget, caller.signal),
+    ]);
+    return structures.map((traits, i) =>
+      judge(traits, { controlled: controlled[i], ...(traits === index && { indexClass }), real: real[i] }),
     );
-  const [{ known, failure }] = await runEach(CHECKED, 'replay', [{ structure, token }], signal);
-  if (!known || !/:(\d+x\d+,?)*$/.test(token))
-    throw new UsageError(`--replay takes what a failure printed, and "${token}" is not that`);
-  return [{ structure, lockFree, verdict: failure ? 'failed' : 'passed', failures: failure ? [failure] : [] }];
-}
+  }
 
-async function onRealThreads(
-  subject: Traits,
-  share: Share,
-  steps: Steps,
-  signal: AbortSignal,
-): Promise<RealThreadFindings> {
-  const counted = Number.isFinite(share.schedules);
-  const maxRounds = counted ? COUNTED_ROUNDS[subject.module ? 'plugin' : 'builtIn'] : Number.POSITIVE_INFINITY;
-  steps.begin(`${subject.name} on real threads`);
-  const found = await checkOnRealThreads(subject, { ...share, maxRounds }, signal);
-  steps.advance(1 - CONTROLLED_SHARE);
-  steps.finish(`${subject.name} on real threads`);
-  return found;
-}
+  private async alone(traits: Traits, { seed, ...share }: Share): Promise<SequentialFindings> {
+    const milliseconds = Math.min(ALONE.milliseconds, share.milliseconds * ALONE.share);
+    this.progress.begin(`${traits.name} alone`);
+    const found = await WorkerGroup.with(VERIFYING, 1, this.caller.signal, (workers) =>
+      workers.one('checkAlone', { traits, seed, milliseconds }).catch((error) => {
+        const failure = { problem: `on one thread: ${messageOf(error)}`, history: [], replay: `--seed ${seed}` };
+        return { keys: 0, calls: 0, failure };
+      }),
+    );
+    this.progress.finish(`${traits.name} alone`);
+    return found;
+  }
 
-/** The checks that replay exactly come first. */
-async function verifyPlugin(
-  subject: Traits,
-  share: Share,
-  steps: Steps,
-  signal: AbortSignal,
-): Promise<StructureFindings> {
-  const deadline = performance.now() + share.milliseconds;
-  steps.begin(`${subject.name} alone, and under controlled schedules`);
-  const sequential = await checkSequentially(subject, share.seed, signal);
-  if (sequential.failure) return judge(subject, { sequential });
-  const milliseconds = (deadline - performance.now()) * CONTROLLED_SHARE;
-  const controlled = await explorePlugin(subject, { ...share, milliseconds }, signal);
-  if (controlled.failure) return judge(subject, { sequential, controlled });
-  steps.advance(CONTROLLED_SHARE);
-  steps.finish(`${subject.name} alone, and under controlled schedules`);
-  const real = await onRealThreads(subject, { ...share, milliseconds: deadline - performance.now() }, steps, signal);
-  return judge(subject, { sequential, controlled, real });
-}
+  private async races(traits: Traits, budget: RaceBudget): Promise<PluginScheduleFindings> {
+    const label = `${traits.name} under controlled schedules`;
+    const { progress, caller } = this;
+    const startedAt = performance.now();
+    let done = 0;
+    let looks = 0;
+    progress.begin(label);
+    const found = await runRaces(traits, budget, caller.signal, ({ races }) => {
+      const byCount = Number.isFinite(budget.schedules) ? races / budget.firstRaces : 0;
+      const now = Math.min(1, Math.max(byCount, (performance.now() - startedAt) / budget.milliseconds));
+      progress.advance(CONTROLLED_SHARE * (now - done));
+      done = now;
+      if (++looks % PROGRESS.looksANote === 0)
+        caller.note(`${traits.name}: ${plural(races, 'race')} so far. A pass needs ${budget.firstRaces}.`);
+    });
+    progress.advance(CONTROLLED_SHARE * (1 - done));
+    progress.finish(label);
+    return found;
+  }
 
-async function verifyBuiltIns(
-  subjects: readonly Traits[],
-  share: Share,
-  steps: Steps,
-  signal: AbortSignal,
-): Promise<StructureFindings[]> {
-  if (subjects.length === 0) return [];
-  const real: RealThreadFindings[] = [];
-  const each = { ...share, milliseconds: (share.milliseconds * (1 - CONTROLLED_SHARE)) / subjects.length };
-  for (const subject of subjects) real.push(await onRealThreads(subject, each, steps, signal));
-  steps.begin('controlled schedules');
-  const milliseconds = (share.milliseconds * CONTROLLED_SHARE) / Math.ceil(subjects.length / usableCores());
-  const budgets = subjects.map(({ name: structure }) => ({ ...share, structure, milliseconds }));
-  const controlled = await runEach(CHECKED, 'explore', budgets, signal, {
-    onDone(index) {
-      steps.advance(CONTROLLED_SHARE);
-      steps.finish(`${subjects[index].name} under controlled schedules`);
-    },
-  });
-  return subjects.map((subject, i) => judge(subject, { controlled: controlled[i], real: real[i] }));
+  private async onRealThreads(traits: Traits, share: Share): Promise<RealThreadFindings> {
+    const counted = Number.isFinite(share.schedules);
+    const maxRounds = counted ? COUNTED_ROUNDS[traits.module ? 'plugin' : 'builtIn'] : Number.POSITIVE_INFINITY;
+    this.progress.begin(`${traits.name} on real threads`);
+    const found = await checkOnRealThreads(traits, { ...share, maxRounds }, this.caller.signal);
+    this.progress.advance(1 - CONTROLLED_SHARE);
+    this.progress.finish(`${traits.name} on real threads`);
+    return found;
+  }
 }
 
 export async function verifyAll(
-  subjects: readonly Traits[],
+  structures: readonly Traits[],
   budget: Budget,
   caller: Caller,
 ): Promise<StructureFindings[]> {
   const schedules = budget.schedules ?? (budget.quick ? QUICK_SCHEDULES : Number.POSITIVE_INFINITY);
   const counted = Number.isFinite(schedules);
   const total = budget.duration ?? (counted ? Number.POSITIVE_INFINITY : DEFAULT_MS);
-  const shareOf = (count: number): Share => ({
+  const shareOf = (count: number, milliseconds = (total * count) / structures.length): Share => ({
     seed: budget.seed,
     schedules,
-    milliseconds: (total * WORKING_SHARE * count) / subjects.length,
+    milliseconds: milliseconds * WORKING_SHARE,
   });
-  const names = subjects.map(({ name }) => name);
+  // A quick run ends by count, but nobody knows how slow a plug-in is.
+  const pluginShare = shareOf(1, budget.quick && budget.duration === undefined ? DEFAULT_MS : undefined);
+  const names = structures.map(({ name }) => name);
   caller.note(`Verifying ${names.join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`);
 
-  const steps = new Steps(caller, 2 * subjects.length, subjects.length);
+  const pieces = structures.reduce((sum, traits) => sum + (traits.module ? 3 : 2), 0);
+  const verification = new Verification(caller, new Steps(caller, pieces, structures.length));
   const findings: StructureFindings[] = [];
-  for (const plugin of subjects.filter(({ module }) => module))
-    findings.push(await verifyPlugin(plugin, shareOf(1), steps, caller.signal));
+  for (const plugin of structures.filter(({ module }) => module))
+    findings.push(await verification.ofPlugin(plugin, pluginShare));
   // A broken plug-in is reported without spending the rest of the budget.
-  const builtIns = findings.some(({ verdict }) => verdict === 'failed') ? [] : subjects.filter(({ module }) => !module);
-  findings.push(...(await verifyBuiltIns(builtIns, shareOf(builtIns.length), steps, caller.signal)));
+  const builtIns = findings.some(({ verdict }) => verdict === 'failed')
+    ? []
+    : structures.filter(({ module }) => !module);
+  findings.push(...(await verification.ofBuiltIns(builtIns, shareOf(builtIns.length))));
   return findings.sort((a, b) => names.indexOf(a.structure) - names.indexOf(b.structure));
 }

@@ -1,17 +1,140 @@
 /** The tasks of a real thread under `verify`. This file is bundled as `dist/verify-worker.js`. */
-import { serve } from '../runner/threads/serve.ts';
-import { prepareRace } from './plugins/race.ts';
-import { checkAlone } from './plugins/sequential.ts';
-import { directRace, playThread } from './plugins/stepping.ts';
-import { closeHistory, createEmpty, hangInUpdate, recordHistory } from './recording.ts';
+import { bufferOf } from '../core/memory/instance.ts';
+import type { Point, Shared, Structure, Traits } from '../core/structure.ts';
+import { suspendAtNextUpdate } from '../runner/measure/suspend.ts';
+import { loadStructure } from '../runner/plugins/plugin.ts';
+import { Control } from '../runner/threads/control.ts';
+import { serve, type Task } from '../runner/threads/serve.ts';
+import { install } from '../stepper/intercept.ts';
+import { Random } from '../workloads/random.ts';
+import { type Call, CROWDED_KEYS, type Entry, type Key, methodsFor, perform, RANGE, randomCall } from './calls.ts';
+import { exploreRaces, play, replayRace } from './intercepted-instance.ts';
+import { OWN_THREAD, prefilled, race } from './races.ts';
+import { keysIn } from './scenarios.ts';
+import { checkAlone } from './sequential.ts';
+import { checkedStructure } from './structures.ts';
+import { contentsOf, type FinalCall, Judge, OutOfTime } from './trial.ts';
+
+/** A structure for real threads to run freely on, and the few keys that they fight over. */
+export interface Round {
+  readonly traits: Traits;
+  readonly seed: number;
+  readonly shared: Shared;
+  readonly keys: readonly Key[];
+  readonly others: readonly Key[];
+  readonly present: readonly Point[];
+}
+
+export interface RecordingTask extends Task {
+  readonly round: Round;
+  /** One word: the clock that orders all events. */
+  readonly clock: SharedArrayBuffer;
+}
+
+const CALLS = 3000;
+/** A thread waits this long for another to begin, so that their calls overlap. */
+const GATHER_MS = 2;
+
+async function structureOf({ name, module }: Traits): Promise<Structure<object>> {
+  return module === undefined ? checkedStructure(name) : loadStructure(name, module);
+}
+
+/** Undefined if it takes longer than `milliseconds`. */
+async function prepareRound(
+  task: Task & Pick<Round, 'traits' | 'seed'> & { milliseconds: number },
+): Promise<Round | undefined> {
+  const { traits, seed } = task;
+  if (traits.module) install();
+  const structure = await structureOf(traits);
+  if (!traits.module) {
+    const random = new Random(seed);
+    const keys = [...random.sample(CROWDED_KEYS.length, 2 + random.below(6))].map((key) => CROWDED_KEYS[key]);
+    const shared = structure.create({
+      range: RANGE,
+      keys: RANGE * RANGE,
+      threads: OWN_THREAD + 1,
+      // The dead worker's pin lets nothing be reused, so the arena has room for all of the round's garbage.
+      backlog: 8 * CALLS * new Control(task.control).threads,
+      homes: seed % 2 === 1,
+      tidy: seed % 4 > 1,
+      engine: 'wasm',
+    });
+    return { traits, seed, shared, keys, others: [], present: [] };
+  }
+  const control = new Control(task.control);
+  const deadline = performance.now() + task.milliseconds;
+  const tick = (): void => {
+    control.beat(0);
+    if (performance.now() > deadline) throw new OutOfTime();
+  };
+  try {
+    const scenario = race(structure, seed, tick);
+    const shared = prefilled(structure, scenario, tick);
+    const present = contentsOf(structure.attach(shared, OWN_THREAD), scenario.setup);
+    return { traits, seed, shared, keys: keysIn(scenario), others: scenario.others ?? [], present };
+  } catch (error) {
+    if (error instanceof OutOfTime) return undefined;
+    throw error;
+  }
+}
+
+function callsOf({ traits, keys, seed }: Round, thread: number, length: number): Call[] {
+  const random = new Random(seed, thread);
+  const methods = methodsFor(traits);
+  return Array.from({ length }, () => randomCall(random, methods, keys, 1 + random.below(999)));
+}
+
+async function recordHistory({ round, thread, ...task }: RecordingTask): Promise<Entry[]> {
+  const control = new Control(task.control);
+  // The two engines share the structure: odd threads get its bare buffer.
+  const shared = thread % 2 === 0 ? round.shared : bufferOf(round.shared);
+  const handle = (await structureOf(round.traits)).attach(shared, thread);
+  const clock = new Int32Array(task.clock);
+  const calls = callsOf(round, thread, CALLS);
+  const entries: Entry[] = [];
+  control.nextSlice(thread);
+  Atomics.add(clock, 0, 1);
+  for (const limit = performance.now() + GATHER_MS; Atomics.load(clock, 0) < 2 && performance.now() < limit; );
+  for (const call of calls) {
+    const start = Atomics.add(clock, 0, 1);
+    const result = perform(handle, call);
+    entries.push({ method: call.method, args: call.args, thread, start, end: Atomics.add(clock, 0, 1), result });
+    control.beat(thread);
+    if (control.stopped) break;
+  }
+  control.nextSlice(thread);
+  return entries;
+}
+
+/** Looks at the structure once all threads have ended. */
+async function finalCalls({ round, control }: Task & { round: Round }): Promise<FinalCall[]> {
+  const { traits, shared, keys, present, others } = round;
+  const signs = new Control(control);
+  const handle = (await structureOf(traits)).attach(shared, OWN_THREAD);
+  return new Judge(traits, keys, present, others).finalCalls(handle, () => signs.beat(0));
+}
+
+/**
+ * Makes some calls alone, and hangs inside the next update, having set the clock to 1. It never returns: it is there to
+ * be terminated. It returns only if the structure makes no CAS to hang at.
+ */
+async function hangInUpdate({ round, clock, control, thread }: RecordingTask): Promise<void> {
+  const signs = new Control(control);
+  const handle = (await structureOf(round.traits)).attach(bufferOf(round.shared), OWN_THREAD - 1);
+  callsOf(round, thread, 200).forEach((call, i) => {
+    if (i === 100) suspendAtNextUpdate(Number.POSITIVE_INFINITY, () => Atomics.store(new Int32Array(clock), 0, 1));
+    perform(handle, call);
+    signs.beat(thread);
+  });
+}
 
 export default serve({
-  prepareRace,
   checkAlone,
-  directRace,
-  playThread,
-  closeHistory,
-  createEmpty,
-  hangInUpdate,
+  play,
+  exploreRaces,
+  replayRace,
+  prepareRound,
   recordHistory,
+  finalCalls,
+  hangInUpdate,
 });

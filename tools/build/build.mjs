@@ -44,8 +44,8 @@ await Promise.all([
     ...common,
     external,
     plugins: [checkedMemory],
-    entryPoints: ['src/verify/checked/entry.ts'],
-    outfile: 'dist/checked.js',
+    entryPoints: { 'verify-checked': 'src/verify/checked-worker.ts', 'simulate-checked': 'src/simulate/worker.ts' },
+    outdir: 'dist',
   }),
   build({
     ...common,

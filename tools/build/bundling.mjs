@@ -20,13 +20,13 @@ export const common = {
 };
 
 /**
- * Makes a build the checked one: all shared accesses go to the checker.
+ * Makes a build the checked one: all shared accesses go to the stepper.
  * @type {import('esbuild').Plugin}
  */
 export const checkedMemory = {
   name: 'checked-memory',
   setup(build) {
-    const path = join(root, 'src/verify/checked/checked-memory.ts');
+    const path = join(root, 'src/stepper/checked-memory.ts');
     build.onResolve({ filter: /\/memory\.ts$/ }, ({ importer }) => (importer === path ? undefined : { path }));
   },
 };

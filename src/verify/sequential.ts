@@ -1,14 +1,14 @@
 /** A plug-in's first check: one thread, thousands of keys, and every answer set against a plain map. */
 
-import { messageOf } from '../../core/errors.ts';
-import type { Point, Traits } from '../../core/structure.ts';
-import { loadStructure } from '../../runner/plugins/plugin.ts';
-import { Control } from '../../runner/threads/control.ts';
-import type { Task } from '../../runner/threads/serve.ts';
-import { gridKeys, type KeySet, keyX, keyY } from '../../workloads/keys/key-set.ts';
-import { Random } from '../../workloads/random.ts';
-import type { SequentialFindings } from '../findings.ts';
-import { type Call, describeCall, describeUnordered, perform, type Result } from '../history.ts';
+import { messageOf } from '../core/errors.ts';
+import type { Handle, Point, Traits } from '../core/structure.ts';
+import { loadStructure } from '../runner/plugins/plugin.ts';
+import { Control } from '../runner/threads/control.ts';
+import type { Task } from '../runner/threads/serve.ts';
+import { gridKeys, type KeySet, keyX, keyY } from '../workloads/keys/key-set.ts';
+import { Random } from '../workloads/random.ts';
+import { type Call, describeCall, describeUnordered, perform, type Result } from './calls.ts';
+import type { SequentialFindings } from './findings.ts';
 
 /** A failure with few keys is the easiest to read, so they come first. */
 const SIZES = [1, 5, 100, 5000];
@@ -17,8 +17,6 @@ const PHASES = [0.95, 0.5, 0.05, 0.7];
 const CALLS_A_KEY = 3;
 const MIN_CALLS = 300;
 const MAX_BOX = 6;
-/** A slow plug-in makes fewer calls. */
-const LIMIT_MS = 10_000;
 /** A failure shows this many of the calls before it, and as many that named its key. */
 const SHOWN = 4;
 
@@ -33,8 +31,8 @@ class Session {
   private readonly values: Int32Array;
 
   constructor(
-    private readonly subject: Traits,
-    private readonly operations: object,
+    private readonly traits: Traits,
+    private readonly handle: Handle<object>,
     private readonly keys: KeySet,
     private readonly random: Random,
   ) {
@@ -43,7 +41,7 @@ class Session {
 
   randomCall(insertShare: number): void {
     const { random, values, keys } = this;
-    const has = (name: 'remove' | 'move' | 'range'): boolean => this.subject.operations.includes(name);
+    const has = (name: 'remove' | 'move' | 'range'): boolean => this.traits.operations.includes(name);
     const [key, other] = [random.below(keys.count), random.below(keys.count)];
     const kind = random.below(10);
     if (kind === 0 && has('range')) this.range(key);
@@ -101,26 +99,29 @@ class Session {
   private expect(call: Call, right: Result): void {
     const entry = { call, result: 'an error' };
     this.log.push(entry);
-    entry.result = spelled(perform(this.operations, call));
+    entry.result = spelled(perform(this.handle, call));
     if (entry.result !== spelled(right)) throw new Error(`${describeCall(call)} should give ${spelled(right)}`);
   }
 }
 
-export async function checkAlone(task: Task & { subject: Traits; seed: number }): Promise<SequentialFindings> {
-  const { subject, seed } = task;
+/** A slow plug-in makes fewer calls. */
+export async function checkAlone(
+  task: Task & { traits: Traits; seed: number; milliseconds: number },
+): Promise<SequentialFindings> {
+  const { traits, seed } = task;
   const control = new Control(task.control);
-  const deadline = performance.now() + LIMIT_MS;
+  const deadline = performance.now() + task.milliseconds;
   const inTime = (): boolean => {
     control.beat(0);
     return performance.now() < deadline;
   };
-  const structure = await loadStructure(subject.name, subject.module);
+  const structure = await loadStructure(traits.name, traits.module);
   const findings: SequentialFindings = { keys: 0, calls: 0 };
   for (const size of SIZES) {
     const keys = gridKeys(size);
     const shared = structure.create({ range: keys.range, keys: size, threads: 1 });
-    const { operations } = structure.attach(shared, 0);
-    const session = new Session(subject, operations, keys, new Random(seed, size));
+    const handle = structure.attach(shared, 0);
+    const session = new Session(traits, handle, keys, new Random(seed, size));
     try {
       for (const insertShare of PHASES) {
         for (let i = 0; i < MIN_CALLS + CALLS_A_KEY * size && inTime(); i++) session.randomCall(insertShare);

@@ -1,5 +1,31 @@
-/** Scenarios that are aimed at known races. */
-import { type Scenario, scenario } from './scenario.ts';
+/** Scenarios that are aimed at known races, and the notation that they are written in. */
+import type { Call } from './calls.ts';
+import type { Scenario } from './scenarios.ts';
+
+/**
+ * +x,y inserts, -x,y removes, ?x,y gets, x,y>x,y moves, [x,y,x,y is a range, (x,y,r a circle, and ~x,y,k the nearest.
+ * Of objects, id@x,y sets, !id deletes, and #id asks for a position. A bar separates the set-up and the threads.
+ */
+function scenario(name: string, text: string, options: Partial<Scenario> = {}): Scenario {
+  let value = 0;
+  const methods = {
+    '+': 'insert',
+    '-': 'remove',
+    '?': 'get',
+    '[': 'range',
+    '(': 'within',
+    '~': 'nearest',
+    '!': 'delete',
+    '#': 'positionOf',
+  } as const;
+  const callOf = (word: string): Call => {
+    const method = methods[word[0] as keyof typeof methods] ?? (word.includes('@') ? 'set' : 'move');
+    const args = (word.match(/\d+/g) ?? []).map(Number);
+    return { method, args: method === 'insert' ? [...args, ++value] : args };
+  };
+  const [setup, ...threads] = text.split('|').map((part) => (part.match(/\S+/g) ?? []).map(callOf));
+  return { name, setup, threads, ...options };
+}
 
 /** Four objects, which overflow a bucket, and so lie under one Internal. */
 const SPLIT = '0@0,0 1@1,0 2@0,1 3@1,1';
@@ -71,6 +97,8 @@ export const FIXED: readonly Scenario[] = [
 
 /** One long query, and a thread that moves a point or an object about inside its area. */
 export const STARVED = {
-  points: scenario('starved-query', `+0,0 +2,2 +9,8 | [0,0,15,15 | ${'0,0>8,8 8,8>0,0 '.repeat(100)}`),
-  objects: scenario('starved-query', `${SPLIT} | [0,0,15,15 | ${'4@8,8 4@0,0 '.repeat(100)}`),
+  points: scenario('starved-query', `+0,0 +2,2 +9,8 | [0,0,15,15 | ${'0,0>8,8 8,8>0,0 '.repeat(100)}`, {
+    starves: true,
+  }),
+  objects: scenario('starved-query', `${SPLIT} | [0,0,15,15 | ${'4@8,8 4@0,0 '.repeat(100)}`, { starves: true }),
 };

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folderWith, quadboost, root } from '../../testing/cli.ts';
-import { BROKEN_PLUGINS, gridPlugin } from '../../testing/plugins.ts';
+import { folderWith, quadboost, root } from '../testing/cli.ts';
+import { BROKEN_PLUGINS, gridPlugin } from '../testing/plugins.ts';
 
 const verify = (source) =>
   quadboost(['verify', '--duration', '1s', '--structures', './p.mjs'], { cwd: folderWith({ 'p.mjs': source }) });
@@ -18,19 +18,22 @@ test('the example plug-in passes', async () => {
   expect(run.stdout).toMatch(/locked +passed/);
 });
 
-test.concurrent.each(BROKEN_PLUGINS)('a plug-in that %s fails by name, with a seed', async (_, options, message) => {
-  const run = await verify(gridPlugin(options));
-  expect(run.status).toBe(1);
-  expect(run.stderr).toContain('grid failed');
-  expect(run.stdout).toMatch(message);
-  expect(run.stdout).toMatch(/replay: .* --seed \d+/);
-});
+test.concurrent.each(BROKEN_PLUGINS)(
+  'a plug-in that %s fails by name, with a way to replay it',
+  async (_, options, message) => {
+    const run = await verify(gridPlugin(options));
+    expect(run.status).toBe(1);
+    expect(run.stderr).toContain('grid failed');
+    expect(run.stdout).toMatch(message);
+    expect(run.stdout).toMatch(/replay: .* --(seed \d+|replay race-)/);
+  },
+);
 
 test('a lock that claims to be lock-free is found out by freezing its holder', async () => {
   const example = JSON.stringify(join(root, 'examples/locked-quadtree.mjs'));
   const run = await verify(`import locked from ${example}; export default { ...locked, lockFree: true };`);
   expect(run.status).toBe(1);
-  expect(run.stdout).toContain('while one thread stands still');
+  expect(run.stdout).toContain('while the others stand still');
 });
 
 test('too little time gives unknown, not passed', async () => {
@@ -44,3 +47,11 @@ test('--strict fails on unknown', async () => {
   expect(run.status).toBe(1);
   expect(JSON.parse(run.stdout)).toMatchObject({ passed: false, structures: [{ verdict: 'unknown' }] });
 });
+
+test.each(['same-key', 'same-key:1', 'nowhere:0x1', 'race-1:0x1', 'same-key+probe99999:0x1'])(
+  '--replay %s exits 2',
+  async (token) => {
+    const run = await quadboost(['verify', '--structures', 'qc', '--replay', token]);
+    expect([run.status, run.stderr]).toEqual([2, expect.stringContaining('is not that')]);
+  },
+);

@@ -1,6 +1,6 @@
 /** Tells which of an arena's words belong to records, from its header. */
-import * as at from '../../core/arena/layout.ts';
-import { regionsOf } from '../../core/arena/usage.ts';
+import * as at from '../core/arena/layout.ts';
+import { regionsOf } from '../core/arena/usage.ts';
 
 export interface RecordRegion {
   readonly start: number;
@@ -31,12 +31,27 @@ export class Regions {
     return undefined;
   }
 
+  /** The start of the record that a word lies in, if it lies in one. */
+  recordOf(index: number): number | undefined {
+    const region = this.of(index);
+    return region && index - ((index - region.start) % region.recordWords);
+  }
+
+  /** For a word outside the records. */
+  nameOf(index: number): string {
+    if (index === at.EPOCH_AT) return 'epoch';
+    if (index < at.THREAD_SLOTS_AT) return `header[${index}]`;
+    if (index >= this.table) return `table[${index - this.table}]`;
+    const offset = index - at.THREAD_SLOTS_AT;
+    return `thread${Math.floor(offset / at.SLOT_WORDS)}[${offset % at.SLOT_WORDS}]`;
+  }
+
   /** Of the allocator's words: whether it is the epoch, or lies beside a thread's announcement of it. */
   isEpochs(index: number): boolean {
     return index < at.regionState(0) || (index >= at.THREAD_SLOTS_AT && index < this.table);
   }
 
-  /** Whether a word is the structure's own: in a record or its table, or in its part of the header or of a thread's slot. */
+  /** Whether a word is the structure's own: in a record or its table, or in its part of the header or of a thread's area. */
   isStructure(index: number): boolean {
     if (index >= this.regions[0].start) return this.of(index) !== undefined;
     if (index >= this.table) return true;

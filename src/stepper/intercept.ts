@@ -1,12 +1,15 @@
 /**
- * Lets a thread see a plug-in's accesses to its buffer before they happen, without the plug-in's help. It patches this
- * thread's `Atomics` and `DataView`, and makes typed arrays on the buffer proxies. So it must come before the plug-in is
+ * Lets a thread see a structure's accesses to its buffer before they happen, without the structure's help. It patches this
+ * thread's `Atomics` and `DataView`, and makes typed arrays on the buffer proxies. So it must come before the structure is
  * loaded, which may keep references to them.
  */
+import type { Access } from './scheduler.ts';
 
 export interface Listener {
   /** `byte` is an offset in the buffer. */
   access(byte: number, writes: boolean): void;
+  /** Hears what each access did, after it. */
+  trace?: ((access: Access) => void) | undefined;
   /** Without these two, waiting and waking are real. `byte` is -1 for a wait on some other buffer. */
   wait?(byte: number, milliseconds: number): 'ok' | 'timed-out';
   notify?(byte: number, count: number): number;
@@ -20,15 +23,17 @@ const TYPED_ARRAYS = Object.getOwnPropertyNames(globalThis).filter((name) =>
   /^(Big)?(Int|Uint|Float)\d+\w*Array$/.test(name),
 );
 const UPDATES = ['store', 'add', 'sub', 'and', 'or', 'xor', 'exchange', 'compareExchange'];
-const WRITING_METHODS: PropertyKey[] = ['set', 'fill', 'copyWithin', 'sort', 'reverse'];
+const WRITING = new Set([...UPDATES, 'CAS', 'write', 'notify', 'set', 'fill', 'copyWithin', 'sort', 'reverse']);
 const VIEW_METHODS: Methods = Object.getPrototypeOf(Int32Array.prototype);
 
 /** As they were, for our own use. */
-export const realAtomics = { load: Atomics.load, store: Atomics.store, wait: Atomics.wait, notify: Atomics.notify };
+export const realAtomics = { load: Atomics.load, add: Atomics.add, wait: Atomics.wait, notify: Atomics.notify };
 
 const targets = new WeakMap<object, View>();
 let installed = false;
 let watched: ArrayBufferLike | undefined;
+/** All of it, with no proxy. */
+let words: View | undefined;
 let proxying = false;
 let listener: Listener | undefined;
 
@@ -36,15 +41,24 @@ const unwrapped = (value: unknown): View => targets.get(value as object) ?? (val
 const byteOf = (view: View, index: unknown): number => view.byteOffset + Number(index) * view.BYTES_PER_ELEMENT;
 const isIndex = (key: string | symbol): boolean => typeof key === 'string' && key[0] >= '0' && key[0] <= '9';
 
-function report(view: View, index: unknown, writes: boolean): void {
-  if (view?.buffer === watched) listener?.access(byteOf(view, index), writes);
+/** Announces an access, and then makes it. */
+function intercepted<Result>(operation: string, view: View, index: unknown, access: () => Result): Result {
+  const own = listener;
+  if (!own || view?.buffer !== watched) return access();
+  const byte = byteOf(view, index);
+  own.access(byte, WRITING.has(operation));
+  if (!own.trace) return access();
+  const before = Number(view[index as number]);
+  const result = access();
+  own.trace({ operation, word: byte / 4, before, after: Number(view[index as number]) });
+  return result;
 }
 
 /** A method such as `fill` or `indexOf` counts as one access. */
-function boundMethod(view: View, name: string | symbol, method: Method): Method {
+function boundMethod(view: View, name: string, method: Method): Method {
   return (...args) => {
-    if (name !== 'subarray') report(view, 0, WRITING_METHODS.includes(name));
-    const result = method.apply(view, args.map(unwrapped));
+    const call = (): unknown => method.apply(view, args.map(unwrapped));
+    const result = name === 'subarray' ? call() : intercepted(name, view, 0, call);
     return name === 'subarray' || result === view ? proxyOf(result as View) : result;
   };
 }
@@ -52,14 +66,14 @@ function boundMethod(view: View, name: string | symbol, method: Method): Method 
 function proxyOf(view: View): View {
   const proxy = new Proxy(view, {
     get(_, key) {
-      if (isIndex(key)) report(view, key, false);
+      if (isIndex(key)) return intercepted('read', view, key, () => view[Number(key)]);
       const value = Reflect.get(view, key);
       const isMethod = typeof value === 'function' && value === VIEW_METHODS[key as string];
-      return isMethod ? boundMethod(view, key, value) : value;
+      return isMethod ? boundMethod(view, String(key), value) : value;
     },
     set(_, key, value) {
-      if (isIndex(key)) report(view, key, true);
-      return Reflect.set(view, key, value);
+      const write = (): boolean => Reflect.set(view, key, value);
+      return isIndex(key) ? intercepted('write', view, key, write) : write();
     },
   });
   targets.set(proxy, view);
@@ -73,23 +87,23 @@ function patch(owner: object, name: string, replacement: (real: Method) => Metho
 
 function patchAtomics(): void {
   for (const name of ['load', 'waitAsync', ...UPDATES]) {
-    patch(Atomics, name, (real) => (array, index, ...values) => {
-      report(unwrapped(array), index, UPDATES.includes(name));
-      return real(unwrapped(array), index, ...values);
+    const operation = name === 'compareExchange' ? 'CAS' : name;
+    patch(Atomics, name, (real) => (array, index, value, other) => {
+      const view = unwrapped(array);
+      return intercepted(operation, view, index, () => real(view, index, value, other));
     });
   }
   patch(Atomics, 'wait', (real) => (array, index, value, timeout) => {
     const view = unwrapped(array);
     if (!listener?.wait) return real(view, index, value, timeout);
-    report(view, index, false);
-    if (real(view, index, value, 0) === 'not-equal') return 'not-equal';
+    if (intercepted('wait', view, index, () => real(view, index, value, 0)) === 'not-equal') return 'not-equal';
     const milliseconds = Number.isNaN(Number(timeout)) ? Number.POSITIVE_INFINITY : Math.max(0, Number(timeout));
     return listener.wait(view.buffer === watched ? byteOf(view, index) : -1, milliseconds);
   });
   patch(Atomics, 'notify', (real) => (array, index, count) => {
     const view = unwrapped(array);
     if (!listener?.notify || view.buffer !== watched) return real(view, index, count);
-    report(view, index, true);
+    intercepted('notify', view, index, () => {});
     return listener.notify(byteOf(view, index), Number(count ?? Number.POSITIVE_INFINITY));
   });
 }
@@ -114,8 +128,14 @@ function patchViews(): void {
       (real) =>
         function (...args) {
           const { buffer, byteOffset } = this as DataView;
-          if (buffer === watched) listener?.access(byteOffset + Number(args[0]), name.startsWith('set'));
-          return real.apply(this, args);
+          const access = (): unknown => real.apply(this, args);
+          if (buffer !== watched || !words) return access();
+          return intercepted(
+            name.startsWith('set') ? 'write' : 'read',
+            words,
+            (byteOffset + Number(args[0])) >> 2,
+            access,
+          );
         },
     );
   }
@@ -130,6 +150,7 @@ export function install(): void {
 
 /** From now on this is the buffer that matters. With `plain`, new typed arrays on it report their plain accesses too. */
 export function watch(buffer: SharedArrayBuffer, plain: boolean): void {
+  if (buffer !== watched) words = new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
   watched = buffer;
   proxying = plain;
 }

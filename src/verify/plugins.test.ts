@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { folderWith, quadboost } from '../../testing/cli.ts';
-import { chains, linkedList, lockedGrid, openAddressing, seqlock } from '../../testing/designs.ts';
+import { folderWith, quadboost } from '../testing/cli.ts';
+import { chains, linkedList, listWithEpochs, lockedGrid, openAddressing, seqlock } from '../testing/designs.ts';
+import { gridPlugin } from '../testing/plugins.ts';
 
 async function verify(source, ...flags) {
   const run = await quadboost(['verify', '--json', '--strict', '--structures', './p.mjs', ...flags], {
@@ -14,26 +15,49 @@ const RELEASE = 'Atomics.store(words, 0, 0)';
 
 test.each([
   ['chains that drop the wrong key', chains('remove'), /on one thread/],
-  ['chains whose lock is taken in two steps', chains('lock'), /under a controlled schedule/],
+  ['chains whose lock is taken in two steps', chains('lock'), /not linearizable, in the scenario race-/],
   ['chains that wake a waiter too early', chains('wake'), /a deadlock/],
-  ['open addressing that claims a slot without a CAS', openAddressing('claim'), /not linearizable, under a controlled/],
-  ['a lookup that skips its seqlock', seqlock('check'), /not linearizable, under a controlled/],
-  ['a list that unlinks without marking', linkedList('mark'), /not linearizable, under a controlled/],
+  [
+    'open addressing that claims a slot without a CAS',
+    openAddressing('claim'),
+    /not linearizable, in the scenario race-/,
+  ],
+  ['a lookup that skips its seqlock', seqlock('check'), /not linearizable, in the scenario race-/],
+  ['a list that unlinks without marking', linkedList('mark'), /not linearizable, in the scenario race-/],
+  ['epochs that advance whoever is pinned', listWithEpochs('pins'), /in the scenario race-\d+\+probe300/],
   [
     'a spin lock that sets lockFree',
     lockedGrid({ lock: SPIN, unlock: RELEASE, lockFree: true }),
-    /one thread stands still/,
+    /not lock-free.*while the others stand still/,
   ],
   [
     'a lock that is not always released',
     lockedGrid({ lock: SPIN, unlock: `if (thread !== 1) ${RELEASE}` }),
     /in circles/,
   ],
-])('%s is caught, and replays from its seed', async (_, source, problem) => {
+])('%s is caught, and replays', async (_, source, problem) => {
   const { status, found } = await verify(source, '--quick');
   expect([status, found.failures]).toMatchObject([1, [{ problem: expect.stringMatching(problem) }]]);
   const again = await verify(source, ...found.failures[0].replay.split(' '));
-  expect(again.found.failures).toEqual(found.failures);
+  expect([again.status, again.found.failures]).toEqual([1, found.failures]);
+});
+
+test("a failure is shrunk to two calls, drawn, and found again at once under its race's seed", async () => {
+  const { found } = await verify(linkedList('mark'), '--quick');
+  const [{ problem, history }] = found.failures;
+  expect(history.join('\n')).toMatch(/^thread \d +\| thread \d$.*CAS \[\d+\]: \d+ -> \d+/ms);
+  expect(history.filter((line) => /^(.*\| )?(insert|remove|contains)\(/.test(line))).toHaveLength(2);
+  const again = await verify(linkedList('mark'), '--seed', /race-(\d+)/.exec(problem)[1]);
+  expect(again.found).toMatchObject({ failures: found.failures, controlled: { races: 0 } });
+});
+
+test('a slow plug-in tells of its progress, and keeps to the budget', async () => {
+  const slow = gridPlugin({ before: 'for (const until = performance.now() + 20; performance.now() < until; )' });
+  const { status, stderr, found } = await verify(slow, '--quick', '--duration', '3s');
+  // With no budget, its first check alone would make 500 calls, and its first race 400.
+  expect([status, found.verdict, found.controlled.races]).toEqual([1, 'unknown', 0]);
+  expect(found.sequential.calls).toBeLessThan(30);
+  expect(stderr).toMatch(/\[1\/3\] grid alone.*\[2\/3\].*\[3\/3\].*time ran out/s);
 });
 
 test.each([
@@ -41,6 +65,7 @@ test.each([
   ['open addressing', openAddressing()],
   ['a seqlock', seqlock()],
   ['a linked list', linkedList()],
+  ['a linked list with epochs', listWithEpochs()],
   [
     'a lock that spins on plain reads, sleeps while held, and gives up after a minute',
     lockedGrid({
@@ -60,6 +85,7 @@ test.each([
     { verdict: 'passed', sequential: { keys: 5000 }, controlled: { steps: 'all accesses' } },
   ]);
   expect(found.controlled.races).toBeGreaterThan(found.controlled.fixedScenarios);
+  expect(found.controlled.longFreezes).toBeGreaterThan(100);
 });
 
 test('a large buffer is judged as a small one is, even with writes that cannot be seen', async () => {
@@ -81,10 +107,10 @@ test('one that refuses a proxy is stepped at its atomic accesses, and still caug
   expect(sound.found).toMatchObject({ verdict: 'passed', controlled: { steps: 'atomic accesses' } });
   const lock = 'while (Atomics.load(words, 0) !== 0); Atomics.store(words, 0, 1)';
   const wrong = await verify(lockedGrid({ top, lock, unlock: RELEASE, lockFree: true }), '--schedules', '0');
-  expect(wrong.found.controlled.failure.problem).toContain('controlled schedule');
+  expect(wrong.found.controlled.failure.problem).toContain('in the scenario race-');
 });
 
-test('one that waits where it cannot be seen passes, and is said not to be stepped', async () => {
+test('one that waits where it cannot be seen is said not to be stepped, which --strict does not pass', async () => {
   const source = lockedGrid({
     top: 'const bytes = Buffer.from(buffer);',
     lock: `${SPIN} while (bytes[0] !== 0) performance.now()`,
@@ -93,6 +119,15 @@ test('one that waits where it cannot be seen passes, and is said not to be stepp
   const run = await quadboost(['verify', '--quick', '--strict', '--structures', './p.mjs'], {
     cwd: folderWith({ 'p.mjs': source }),
   });
-  expect([run.status, run.stdout]).toEqual([0, expect.stringMatching(/mine +passed, but not stepped/)]);
-  expect(run.stderr).toContain('cannot be stepped');
+  expect([run.status, run.stdout]).toEqual([1, expect.stringMatching(/mine +passed, but not stepped/)]);
+  expect(run.stderr).toMatch(/cannot be stepped.*mine could not be stepped, which --strict does not pass/s);
+});
+
+test('without --strict, one that starts threads of its own passes with a warning', async () => {
+  const top = "import { Worker } from 'node:worker_threads'; let started;";
+  const source = gridPlugin({ top, onAttach: "started ??= new Worker('', { eval: true });" });
+  const run = await quadboost(['verify', '--quick', '--duration', '2s', '--structures', './p.mjs'], {
+    cwd: folderWith({ 'p.mjs': source }),
+  });
+  expect([run.status, run.stderr]).toEqual([0, expect.stringContaining('cannot be stepped: it starts threads')]);
 });

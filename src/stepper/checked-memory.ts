@@ -1,0 +1,175 @@
+/**
+ * The source of steps for a structure in an arena. The checked build has this module in place of `core/memory/memory.ts`,
+ * and with it one real thread plays many logical ones.
+ *
+ * The structures are ordinary synchronous code, so a logical thread is suspended by an exception, and resumed by running
+ * its call again from the start. The accesses that it has already made are answered from its log, and not redone.
+ * This is exact because a handle keeps no state between calls outside shared memory.
+ */
+import type * as real from '../core/memory/memory.ts';
+import { floats, words } from '../core/memory/memory.ts';
+import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
+
+export { bind, setting, settingFloat, slot, throwFull, unbind } from '../core/memory/memory.ts';
+
+// Kinds of access. Those from LOAD on are atomic.
+export const PEEK = 0;
+export const READ = 1;
+export const WRITE = 2;
+export const LOAD = 3;
+export const STORE = 4;
+export const CAS = 5;
+export const FAILED_CAS = 6;
+export const ADD = 7;
+
+/** Sees each access once, just before it really happens. */
+export interface Observer {
+  /** `value` is what a write writes. */
+  access(kind: number, index: number, value: number): void;
+  /** `what` is one of `core/memory/events.ts`. */
+  note(what: number, record: number): void;
+}
+
+/** What the logical threads do. */
+export interface Program {
+  /** A call that makes more accesses is going round in circles, and ends the run with an error. */
+  readonly maxAccesses?: number;
+  /** Whether an atomic access to this word is a step. Threads are not switched before the others. */
+  isStep(index: number): boolean;
+  /** Runs a call from its start. It is called again each time that the thread resumes. */
+  execute(thread: number, position: number): unknown;
+  ended(thread: number, position: number, result: unknown): void;
+}
+
+/** Not an Error, which would cost a stack trace each time. */
+const SUSPENDED = Object.freeze({});
+
+let observer: Observer | undefined;
+let scheduler: Scheduler;
+let program: Program;
+let maxAccesses = 0;
+/** Of the call that is running. Outside a logical thread's call there is none, and accesses just happen. */
+let log: number[] | undefined;
+let replayed = 0;
+/** A thread that resumes has been given its next step already. */
+let stepGranted = false;
+
+export function observing<Result>(next: Observer, work: () => Result): Result {
+  observer = next;
+  try {
+    return work();
+  } finally {
+    observer = undefined;
+    log = undefined;
+  }
+}
+
+/** Runs all the threads to their end. */
+export function runThreads(ownScheduler: Scheduler, ownProgram: Program, ownObserver: Observer): void {
+  scheduler = ownScheduler;
+  program = ownProgram;
+  maxAccesses = program.maxAccesses ?? Number.POSITIVE_INFINITY;
+  const logs = scheduler.positions.map((): number[] => []);
+  observing(ownObserver, () => {
+    for (let thread = scheduler.next(); thread !== NOBODY; thread = scheduler.next()) resume(thread, logs);
+  });
+}
+
+/** Runs a thread until the scheduler takes it off, or its call ends. */
+function resume(thread: number, logs: number[][]): void {
+  const position = scheduler.positions[thread];
+  scheduler.stepped(1);
+  stepGranted = true;
+  log = logs[thread];
+  replayed = 0;
+  let result: unknown;
+  try {
+    result = program.execute(thread, position);
+  } catch (error) {
+    if (error === SUSPENDED) return;
+    throw error;
+  }
+  log = undefined;
+  logs[thread] = [];
+  program.ended(thread, position, result);
+  scheduler.endedCall(result);
+}
+
+function beforeAtomic(index: number): void {
+  if (log === undefined || !program.isStep(index)) return;
+  if (stepGranted) {
+    stepGranted = false;
+    return;
+  }
+  const { thread } = scheduler;
+  if (scheduler.next() !== thread) throw SUSPENDED;
+  scheduler.stepped(1);
+}
+
+function replaying(): boolean {
+  return log !== undefined && replayed < log.length;
+}
+
+function replay(): number {
+  return (log as number[])[replayed++];
+}
+
+function logged(value: number): number {
+  if (log === undefined) return value;
+  replayed = log.push(value);
+  if (replayed > maxAccesses) throw stuckAlone(scheduler.thread);
+  return value;
+}
+
+function get(kind: number, array: Int32Array | Float64Array, index: number, position: number): number {
+  if (replaying()) return replay();
+  if (kind === LOAD) beforeAtomic(index);
+  observer?.access(kind, index, 0);
+  return logged(array[position]);
+}
+
+function set(kind: number, array: Int32Array | Float64Array, index: number, position: number, value: number): void {
+  if (replaying()) {
+    replay();
+    return;
+  }
+  if (kind === STORE) beforeAtomic(index);
+  observer?.access(kind, index, value);
+  array[position] = value;
+  logged(0);
+}
+
+export const peek: typeof real.peek = (index) => get(PEEK, words, index, index);
+export const read: typeof real.read = (index) => get(READ, words, index, index);
+export const readFloat: typeof real.readFloat = (index) => get(READ, floats, index, index >> 1);
+export const load: typeof real.load = (index) => get(LOAD, words, index, index);
+export const write: typeof real.write = (index, value) => set(WRITE, words, index, index, value);
+export const writeFloat: typeof real.writeFloat = (index, value) => set(WRITE, floats, index, index >> 1, value);
+export const store: typeof real.store = (index, value) => set(STORE, words, index, index, value);
+
+export const cas: typeof real.cas = (index, expected, value) => {
+  if (replaying()) return replay() === 1;
+  beforeAtomic(index);
+  const won = words[index] === expected;
+  observer?.access(won ? CAS : FAILED_CAS, index, value);
+  if (won) words[index] = value;
+  return logged(won ? 1 : 0) === 1;
+};
+
+export const add: typeof real.add = (index, amount) => {
+  if (replaying()) return replay();
+  beforeAtomic(index);
+  const old = words[index];
+  observer?.access(ADD, index, (old + amount) | 0);
+  words[index] = old + amount;
+  return logged(old);
+};
+
+export const note: typeof real.note = (what, record) => {
+  if (replaying()) {
+    replay();
+    return;
+  }
+  observer?.note(what, record);
+  logged(0);
+};

@@ -1,0 +1,194 @@
+/** Runs a structure's scenarios under controlled schedules, until one fails or the budget is spent. */
+import type { Choice, Strategy } from '../stepper/scheduler.ts';
+import {
+  afterOpening,
+  boundedPreemptions,
+  freezing,
+  parseSchedule,
+  randomPriorities,
+  recorded,
+  scheduleOf,
+  spellSchedule,
+  starving,
+} from '../stepper/strategies.ts';
+import { ORDER_STREAM, Random } from '../workloads/random.ts';
+import type { Failure, ScheduleFindings } from './findings.ts';
+import { drawRun } from './interleaving.ts';
+import {
+  fixedScenarios,
+  parseScenario,
+  randomScenario,
+  type Scenario,
+  spellScenario,
+  starvation,
+  withLongProbe,
+  withProbe,
+} from './scenarios.ts';
+import { shrink } from './shrink.ts';
+import { OutOfTime, type Run, type Steppable, Trial } from './trial.ts';
+
+/** The updates that go by during a long freeze. */
+const LONG_PROBE = 300;
+/** A long freeze takes as long as a hundred other runs, so it is tried at only so many steps of one thread. */
+const LONG_FREEZES = 4;
+/** Of the large scenarios, the first ones get long freezes, and then one in so many. */
+const LONG_FROZEN = { first: 20, every: 10 };
+/** The PCT schedules of a large scenario and of a race, and the steps at which each thread of a race is frozen. */
+const PCT_SCHEDULES = { large: 50, race: 24 };
+const RACE_FREEZES = 16;
+
+type Counter = 'exhaustiveSchedules' | 'pctSchedules' | 'progressSchedules';
+
+/** Ends an exploration at its first failing run. */
+export class Found extends Error {
+  constructor(readonly run: Run) {
+    super(run.fault?.problem);
+  }
+}
+
+export function failureOf(run: Run, schedule: readonly Choice[] = scheduleOf(run.turns)): Failure {
+  const { scenario } = run.trial;
+  return {
+    problem: `${run.fault?.problem.replace(/\.$/, '')}, in the scenario ${scenario.name}`,
+    history: drawRun(run),
+    replay: `--replay ${spellScenario(scenario)}:${scenario.starves ? '' : spellSchedule(schedule)}`,
+  };
+}
+
+/** Each way to search is a method. They throw `Found` or `OutOfTime`, which `explore` turns into findings. */
+export class Explorer {
+  readonly findings: ScheduleFindings = {
+    fixedScenarios: 0,
+    fixedDone: 0,
+    exhausted: 0,
+    exhaustiveSchedules: 0,
+    pctSchedules: 0,
+    progressSchedules: 0,
+    longFreezes: 0,
+  };
+
+  /** `tick` is called before each run, and throws `OutOfTime` when that is so. */
+  constructor(
+    private readonly structure: Steppable,
+    private readonly tick: () => void,
+  ) {}
+
+  /** `beforeShrinking` gets the failure as it was found. */
+  explore(search: () => void, beforeShrinking?: (failure: Failure) => void): ScheduleFindings {
+    try {
+      search();
+    } catch (error) {
+      if (error instanceof OutOfTime) return this.findings;
+      if (!(error instanceof Found)) throw error;
+      beforeShrinking?.(failureOf(error.run));
+      const { run, schedule } = shrink(error.run);
+      this.findings.failure = failureOf(run, schedule);
+    }
+    return this.findings;
+  }
+
+  /** For a structure in an arena. After the fixed scenarios, small random ones take turns with large ones. */
+  searchScenarios(seed: number, schedules: number): void {
+    const { findings } = this;
+    const { traits } = this.structure;
+    const [fixed, starved] = [fixedScenarios(traits), starvation(traits)];
+    findings.fixedScenarios = fixed.length;
+    if (starved) this.run(this.trialOf(starved), starving(0), 'progressSchedules');
+    for (const scenario of fixed) {
+      this.exhaust(this.trialOf(scenario));
+      this.freeze(this.trialOf(withProbe(scenario)), [...scenario.threads.keys()]);
+      findings.fixedDone++;
+    }
+
+    const random = new Random(seed);
+    const fixedSchedules = findings.exhaustiveSchedules;
+    for (let small = 0, larges = 0; 2 * Math.min(small, findings.pctSchedules) < schedules; ) {
+      const size = small < findings.pctSchedules ? 'small' : 'large';
+      const scenario = randomScenario(size, random.bits() >>> 0, traits);
+      if (size === 'small') this.exhaust(this.trialOf(scenario));
+      else {
+        this.sample(this.trialOf(scenario), random, PCT_SCHEDULES.large);
+        if (larges++ < LONG_FROZEN.first || larges % LONG_FROZEN.every === 0)
+          this.freezeLong(scenario, new Random(scenario.seed ?? 0, ORDER_STREAM));
+      }
+      small = findings.exhaustiveSchedules - fixedSchedules;
+    }
+  }
+
+  /** A race has too many steps to be exhausted. Sizes of key sets go round in eights, so every third race meets them all. */
+  searchRace(scenario: Scenario): void {
+    const { seed = 0, threads } = scenario;
+    const random = new Random(seed, ORDER_STREAM);
+    const trial = this.trialOf(scenario);
+    // This run shows which words are written, and so which steps count.
+    this.run(trial, freezing(0, Number.POSITIVE_INFINITY, [...threads.keys()].slice(1)), 'pctSchedules');
+    this.freeze(trial, [...threads.keys()], { most: RACE_FREEZES, random });
+    this.sample(trial, random, PCT_SCHEDULES.race);
+    if (seed % 3 === 0) this.freezeLong(scenario, random);
+  }
+
+  exhaust(trial: Trial): void {
+    const { preemptions = 2, preemptTo, opening = [] } = trial.scenario;
+    for (const strategy of boundedPreemptions(preemptions)) this.run(trial, strategy, 'exhaustiveSchedules');
+    for (const strategy of preemptTo ? boundedPreemptions(preemptTo.length, preemptTo) : [])
+      this.run(trial, afterOpening(opening, strategy), 'exhaustiveSchedules');
+    this.findings.exhausted++;
+  }
+
+  /** Freezes each of these threads at each of its steps, or at a sample of them, while all the others run to their end. */
+  freeze(trial: Trial, threads: readonly number[], sample?: { most: number; random: Random }): void {
+    for (const frozen of threads) {
+      const rest = [...trial.scenario.threads.keys()].filter((thread) => thread !== frozen);
+      const others = sample?.random.shuffled(rest) ?? rest;
+      const { turns } = this.run(trial, freezing(frozen, Number.POSITIVE_INFINITY, others), 'progressSchedules');
+      const gaps = turns.reduce((sum, { thread, counted }) => sum + (thread === frozen ? counted : 0), -1);
+      for (const gap of sample?.random.sample(gaps, Math.min(gaps, sample.most)) ?? Array(gaps).keys())
+        this.run(trial, freezing(frozen, gap + 1, others), 'progressSchedules');
+    }
+  }
+
+  /** Freezes one thread while hundreds of updates go by. That finds records that are reused too early. */
+  freezeLong(scenario: Scenario, random: Random): void {
+    const { findings } = this;
+    const before = findings.progressSchedules;
+    const trial = this.trialOf(withLongProbe(scenario, this.structure.traits, LONG_PROBE));
+    this.freeze(trial, [random.below(scenario.threads.length)], { most: LONG_FREEZES, random });
+    findings.longFreezes = (findings.longFreezes ?? 0) + findings.progressSchedules - before - 1;
+  }
+
+  /** PCT, at depths of 2 to 6. */
+  sample(trial: Trial, random: Random, schedules: number): void {
+    for (let i = 0, length = 50; i < schedules; i++) {
+      const strategy = randomPriorities(random, trial.scenario.threads.length, length, 2 + (i % 5));
+      length = this.run(trial, strategy, 'pctSchedules').steps;
+    }
+  }
+
+  trialOf(scenario: Scenario): Trial {
+    return new Trial(this.structure, scenario);
+  }
+
+  private run(trial: Trial, strategy: Strategy, counter: Counter): Run {
+    this.tick();
+    this.findings[counter]++;
+    const run = trial.run(strategy);
+    if (run.fault) throw new Found(run);
+    return run;
+  }
+}
+
+/** `known` is false if the structure has no such scenario. */
+export interface Replayed {
+  readonly known: boolean;
+  readonly failure?: Failure;
+}
+
+/** Runs the schedule of a failure again. `named` makes the structure's scenario of a name. */
+export function replay(structure: Steppable, token: string, named: (name: string) => Scenario | undefined): Replayed {
+  const [, name = '', steps] = /^(.*):((?:\d+x\d+,?)*)$/.exec(token) ?? [];
+  const scenario = parseScenario(name, structure.traits, named);
+  if (!scenario) return { known: false };
+  const schedule = parseSchedule(steps);
+  const run = new Trial(structure, scenario).run(scenario.starves ? starving(0) : recorded(schedule), { traced: true });
+  return { known: true, failure: run.fault && failureOf(run, schedule) };
+}

@@ -1,0 +1,128 @@
+/** Shows that the checker can fail: each bug is patched into a copy of the checked build, which must then catch it. */
+
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { checkedMemory, common, root } from '../../tools/build/bundling.mjs';
+import { BUGS } from '../testing/planted-bugs.ts';
+import { runRaces } from './run.ts';
+
+const folder = mkdtempSync(join(tmpdir(), 'quadboost-bugs-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+async function bundle(patches, { plugins = [], ...options }) {
+  const applied = new Set();
+  const plant = (plugin) =>
+    plugin.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      let contents = readFileSync(path, 'utf8');
+      for (const patch of patches.filter(([file]) => path.replaceAll('\\', '/').endsWith(file))) {
+        // Any run of white space matches any other, so that formatting does not break a patch.
+        const pattern = new RegExp(patch[1].replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replace(/\s+/g, '\\s+'));
+        if (pattern.test(contents)) applied.add(patch);
+        contents = contents.replace(pattern, () => `${/^\s/.test(patch[1]) ? '\n' : ''}${patch[2]}`);
+      }
+      return { contents, loader: 'ts' };
+    });
+  await build({ ...common, logLevel: 'error', plugins: [...plugins, { name: 'plant', setup: plant }], ...options });
+  expect(patches.filter((patch) => !applied.has(patch))).toEqual([]);
+}
+
+async function buildWith(patches, outfile) {
+  const contents = "export * from './checked-worker.ts'; export * from './fixed-scenarios.ts';";
+  await bundle(patches, {
+    format: 'cjs',
+    plugins: [checkedMemory],
+    stdin: { contents, resolveDir: join(root, 'src/verify') },
+    outfile,
+  });
+  return createRequire(import.meta.url)(outfile);
+}
+
+test.each(BUGS)('it catches: %s (%s)', async (name, where, complaint, ...patches) => {
+  const {
+    exploreArena: explore,
+    replayArena: replay,
+    FIXED,
+  } = await buildWith(patches, join(folder, `${name.replace(/\W/g, '-')}.cjs`));
+  const [structure, only] = where.split(' in ');
+  if (only) FIXED.splice(0, FIXED.length, ...FIXED.filter((scenario) => scenario.name === only));
+  const { failure } = explore({ structure, seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 40_000 });
+  expect(failure?.problem).toMatch(complaint);
+  expect(failure.history.length).toBeLessThan(35);
+  expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
+  expect(replay({ structure, token: failure.replay.split(' ')[1] }).failure).toEqual(failure);
+});
+
+const COUNTED = { seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 2000 };
+
+test('a failure in a large scenario is shrunk to the two calls that race', async () => {
+  const [, , , ...patches] = BUGS.find(([name]) => name === 'a terminal is read before its op');
+  const { exploreArena, FIXED } = await buildWith(patches, join(folder, 'shrunk.cjs'));
+  FIXED.length = 0;
+  const { failure } = exploreArena({ ...COUNTED, structure: 'qb-s' });
+  expect(failure.problem).toContain('in the scenario large-');
+  expect(failure.history.filter((line) => /^(.*\| )?(insert|remove|move|get)\(/.test(line))).toHaveLength(2);
+  expect(failure.replay).toMatch(/:\dx\d+,\dx1$/);
+});
+
+test('an epoch that waits for a pinned thread only for a while is caught by a long freeze', async () => {
+  const impatient = [
+    'core/arena/epochs.ts',
+    'announced !== current) return false;',
+    'announced !== current && add(at.EPOCH_AT + 1, 1) < 200) return false;',
+  ];
+  const imports = ['core/arena/epochs.ts', 'import { cas,', 'import { add, cas,'];
+  const { exploreArena, replayArena } = await buildWith([impatient, imports], join(folder, 'impatient.cjs'));
+  const { failure, fixedDone, fixedScenarios } = exploreArena({ ...COUNTED, structure: 'ctrie' });
+  expect([fixedDone, failure.problem]).toEqual([fixedScenarios, expect.stringMatching(/freed record.*\+probe300/)]);
+  expect(replayArena({ structure: 'ctrie', token: failure.replay.split(' ')[1] }).failure).toEqual(failure);
+});
+
+test.each([...new Set(BUGS.map(([, where]) => where.split(' in ')[0]))])(
+  'it finds nothing in %s without a patch',
+  async (structure) => {
+    const { exploreArena, FIXED } = await buildWith([], join(folder, `control-${structure}.cjs`));
+    // `verify --quick` exhausts the qb trees at 2 preemptions, in the same code. Here that would take a minute.
+    const named = BUGS.map(([, where]) => where).filter((where) => where.startsWith(`${structure} in `));
+    for (const scenario of structure.startsWith('qb-') ? FIXED : [])
+      if (!named.includes(`${structure} in ${scenario.name}`)) scenario.preemptions = 1;
+    const findings = exploreArena({ ...COUNTED, structure, schedules: 500 });
+    expect([findings.failure, findings.fixedDone]).toEqual([undefined, findings.fixedScenarios]);
+  },
+);
+
+test.each([
+  [
+    'a handle takes an area that is in use',
+    /detached or released/,
+    [
+      'library/thread-area.ts',
+      'if (!cas(words, threadSlot(thread) + HOLDER, FREE, holder)) continue;',
+      'Atomics.store(words, threadSlot(thread) + HOLDER, holder);',
+    ],
+  ],
+  [
+    'all handles count in one word',
+    /size is/,
+    [
+      'library/thread-area.ts',
+      'this.words[this.start + BALANCE] += change',
+      'this.words[threadSlot(0) + BALANCE] += change',
+    ],
+  ],
+  ['nothing', undefined],
+])('the class SpatialIndex itself is stepped: %s is planted', async (name, complaint, ...patches) => {
+  // The bundle must lie in the package, to find its dependencies.
+  const path = `dist/planted/${name.replace(/\W/g, '-')}.js`;
+  onTestFinished(() => rmSync(join(root, 'dist/planted'), { recursive: true }));
+  await bundle(patches, { entryPoints: ['src/verify/worker.ts'], external: ['esbuild'], outfile: path });
+  const traits = { name: 'SpatialIndex', operations: ['objects', 'range'], lockFree: true };
+  const budget = { ...COUNTED, schedules: 0, firstRaces: 6 };
+  const found = await runRaces(traits, budget, new AbortController().signal, undefined, { path });
+  expect(found.steps).toBe('all accesses');
+  if (complaint) expect(found.failure?.problem).toMatch(complaint);
+  else expect([found.failure, found.races]).toEqual([undefined, 6]);
+});

@@ -1,0 +1,132 @@
+/**
+ * A race is a random scenario for a structure of unknown design. It prefills a key set of up to 1,024 keys, and its threads
+ * fight over a few that collide: keys whose updates were seen to touch the same words. All of it follows from one seed.
+ */
+import type { Operations, Structure } from '../core/structure.ts';
+import { listening, watch } from '../stepper/intercept.ts';
+import { MAX_THREADS } from '../stepper/intercepted-threads.ts';
+import { gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
+import { PREFILL_STREAM, Random } from '../workloads/random.ts';
+import { type Call, describeCall, isUpdate, type Key, methodsFor, perform, randomCalls } from './calls.ts';
+import { type Scenario, SMALL_SHAPE } from './scenarios.ts';
+
+const SIZES = [2, 4, 9, 16, 36, 100, 256, 1024];
+const FILLS = [0.2, 0.5, 0.8, 0.8, 1];
+const SURVEYED = 256;
+/** So many other keys are chosen for sharing words with the racing ones. */
+const AT_RISK = 4;
+
+/** The thread that fills a structure and looks at it. Those that race have lower numbers. */
+export const OWN_THREAD = MAX_THREADS + 1;
+
+/** Makes `Math.random` of this thread repeat itself. */
+export function seedMathRandom(seed: number, thread: number): void {
+  const random = new Random(seed, thread);
+  Math.random = () => random.fraction();
+}
+
+/** A new structure, after the scenario's set-up. `tick` is called after each call, here and below. */
+export function prefilled(
+  structure: Structure<object>,
+  { setup, seed = 0, shape = SMALL_SHAPE }: Omit<Scenario, 'name' | 'threads'>,
+  tick: () => void,
+): SharedArrayBuffer {
+  seedMathRandom(seed, OWN_THREAD);
+  const shared = structure.create({ ...shape, threads: OWN_THREAD + 1 });
+  const handle = structure.attach(shared, OWN_THREAD);
+  for (const call of setup) {
+    if (perform(handle, call) !== true && call.method === 'insert')
+      throw new Error(`${describeCall(call)} of a new key failed during the prefill`);
+    tick();
+  }
+  return shared as SharedArrayBuffer;
+}
+
+/** For each word that some key's update writes: the keys that touch it. */
+type Sharers = Key[][];
+
+/** It changes the structure, and need not leave it as it was. */
+function survey(operations: Operations, candidates: readonly Key[], removes: boolean, tick: () => void): Sharers {
+  const touchers = new Map<number, Set<Key>>();
+  const written = new Set<number>();
+  for (const key of candidates) {
+    const access = (byte: number, writes: boolean): void => {
+      const word = byte >>> 2;
+      if (!touchers.get(word)?.add(key)) touchers.set(word, new Set([key]));
+      if (writes) written.add(word);
+    };
+    listening({ access }, () => {
+      const inserted = operations.insert(...key, 1);
+      if (removes) operations.remove(...key);
+      if (!inserted) operations.insert(...key, 1);
+    });
+    tick();
+  }
+  return [...written].map((word) => [...(touchers.get(word) ?? [])]).filter(({ length }) => length > 1);
+}
+
+/** A word that all keys share, such as a lock, tells nothing. So the fewer keys share a word, the more it counts. */
+function drawWord(sharers: Sharers, random: Random): Key[] {
+  const weightOf = ({ length }: Key[]): number => 1 / length;
+  let left = random.fraction() * sharers.reduce((sum, keys) => sum + weightOf(keys), 0);
+  for (const keys of sharers) {
+    left -= weightOf(keys);
+    if (left <= 0) return keys;
+  }
+  return [];
+}
+
+/** Each key shares a word with one before it, where there is such a word. */
+function collidingKeys(sharers: Sharers, candidates: readonly Key[], count: number, random: Random): Key[] {
+  const chosen = new Set<Key>();
+  const isNew = (key: Key): boolean => !chosen.has(key);
+  while (chosen.size < Math.min(count, candidates.length)) {
+    const near = sharers.filter((keys) => keys.some(isNew) && (chosen.size === 0 || !keys.every(isNew)));
+    const keys = drawWord(near, random);
+    chosen.add(random.pick((keys.length > 0 ? keys : candidates).filter(isNew)));
+  }
+  return [...chosen];
+}
+
+/** Two or three threads make two to five calls each. In half of the races, thread 0 only reads. */
+function threadsOf(
+  structure: Structure<object>,
+  seed: number,
+  keys: readonly Key[],
+  present: readonly Key[],
+): Call[][] {
+  const random = new Random(seed);
+  const all = methodsFor(structure);
+  const hasReader = random.below(2) === 0;
+  return Array.from({ length: 2 + random.below(2) }, (_, thread) => {
+    const methods = hasReader ? all.filter((method) => isUpdate(method) === thread > 0) : all;
+    return randomCalls(random, methods, keys, present, 2 + random.below(4));
+  });
+}
+
+/** `install` of the interceptor must have come before the structure was loaded. */
+export function race(structure: Structure<object>, seed: number, tick: () => void): Scenario {
+  const random = new Random(seed, PREFILL_STREAM);
+  const grid = gridKeys(SIZES[seed % SIZES.length]);
+  const shape = { range: grid.range, keys: grid.count };
+  const all = Array.from(random.sample(grid.count), (key): Key => [keyX(grid, key), keyY(grid, key)]);
+  const fill = random.pick(FILLS);
+  const present = all.filter(() => random.fraction() < fill);
+  const setup = present.map((key): Call => ({ method: 'insert', args: [...key, 1 + random.below(999)] }));
+
+  const twin = prefilled(structure, { seed, shape, setup }, tick);
+  const candidates = random.shuffled(all).slice(0, SURVEYED);
+  let sharers: Sharers = [];
+  try {
+    watch(twin, true);
+    const operations = structure.attach(twin, 0).operations as Operations;
+    sharers = survey(operations, candidates, structure.operations.includes('remove'), tick);
+  } catch {
+    // A structure that cannot bear being watched gets keys at random.
+  }
+  const count = 2 + random.below(3);
+  const colliding = collidingKeys(sharers, candidates, count + AT_RISK, random);
+  const threads = threadsOf(structure, seed, colliding.slice(0, count), present);
+  const others = [...new Set([...colliding, ...all])].slice(count);
+  return { name: `race-${seed}`, seed, shape, setup, threads, others };
+}

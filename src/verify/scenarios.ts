@@ -1,0 +1,203 @@
+/** A scenario is a small concurrent program: a set-up, and the calls of a few threads. Its name is enough to make it again. */
+import type { Shape, Traits } from '../core/structure.ts';
+import { Random } from '../workloads/random.ts';
+import {
+  type Call,
+  CROWDED_KEYS,
+  IDS,
+  isUpdate,
+  type Key,
+  keysOf,
+  methodsFor,
+  operationOf,
+  RANGE,
+  randomCall,
+  randomCalls,
+} from './calls.ts';
+import { FIXED, STARVED } from './fixed-scenarios.ts';
+
+export interface Scenario {
+  readonly name: string;
+  /** Made by one thread before the others start. */
+  readonly setup: readonly Call[];
+  readonly threads: readonly (readonly Call[])[];
+  /** Of a random scenario. */
+  readonly seed?: number;
+  /** What the structure is made for. By default, `SMALL_SHAPE`. */
+  readonly shape?: Omit<Shape, 'threads'>;
+  /** Keys that no thread names, and that must stay as the set-up left them. Those most at risk come first. */
+  readonly others?: readonly Key[];
+  /** Of a shrunk scenario: the numbers that its calls had in the whole one, counted through the set-up and the threads. */
+  readonly kept?: readonly number[];
+
+  /** Exhaustive exploration goes up to this many. By default, 2. */
+  readonly preemptions?: number;
+  /** For a race that needs more: the thread that each preemption goes to. All their positions are explored too. */
+  readonly preemptTo?: readonly number[];
+  /** With `preemptTo`: the threads of the first steps. */
+  readonly opening?: readonly number[];
+  /** Thread 0 is starved of steps, and must still end before thread 1. */
+  readonly starves?: boolean;
+
+  /** In an arena, threads can also be switched inside the allocator and the epochs. */
+  readonly allocatorSteps?: boolean;
+  /** Where accesses are intercepted, plain ones are left alone. */
+  readonly atomicsOnly?: boolean;
+  /** Queries ask for help at once. */
+  readonly eagerRequests?: boolean;
+  readonly homes?: boolean;
+  /** A qb tree tidies, as the library's does. */
+  readonly tidy?: boolean;
+}
+
+export const SMALL_SHAPE = { range: RANGE, keys: 16 };
+
+export const callsOf = ({ setup, threads }: Scenario): Call[] => [...setup, ...threads.flat()];
+
+/** The keys whose fate the model follows: all that the calls name, apart from `others`. */
+export function keysIn(scenario: Scenario): Key[] {
+  const keys = new Map(
+    callsOf(scenario)
+      .flatMap(keysOf)
+      .map((key) => [`${key}`, key]),
+  );
+  for (const other of scenario.others ?? []) keys.delete(`${other}`);
+  return [...keys.values()];
+}
+
+export function fixedScenarios({ operations }: Traits): Scenario[] {
+  return FIXED.filter(({ threads }) => threads.flat().every((call) => operations.includes(operationOf(call))));
+}
+
+export function starvation({ operations }: Traits): Scenario | undefined {
+  if (!operations.includes('range')) return undefined;
+  return operations.includes('objects') ? STARVED.objects : STARVED.points;
+}
+
+/** Filling and then thinning leaves chains, tombs' parents, and nodes that are about to be pruned or merged. */
+function randomSetup(random: Random, keys: readonly Key[], objects: boolean): Call[] {
+  const items = objects ? Array.from({ length: IDS }, (_, id) => [id]) : keys;
+  const add = (item: readonly number[], i: number): Call =>
+    objects ? { method: 'set', args: [...item, ...random.pick(keys)] } : { method: 'insert', args: [...item, i + 1] };
+  const take = (args: readonly number[]): Call => ({ method: objects ? 'delete' : 'remove', args });
+  return [...items.filter(() => random.below(4) > 0).map(add), ...items.filter(() => random.below(3) === 0).map(take)];
+}
+
+/** A small scenario has 2 or 3 threads and at most 4 calls. A large one has 3 or 4 threads of 2 to 5 calls. */
+export function randomScenario(size: 'small' | 'large', seed: number, traits: Traits): Scenario {
+  const random = new Random(seed);
+  const keys = [...random.sample(CROWDED_KEYS.length, 3 + random.below(6))].map((key) => CROWDED_KEYS[key]);
+  const methods = methodsFor(traits, random.below(3) === 0);
+  const setup = randomSetup(random, keys, traits.operations.includes('objects'));
+  let value = setup.length;
+  const small = random.pick([
+    [2, 2],
+    [1, 2],
+    [1, 1, 1],
+  ]);
+  const lengths = size === 'small' ? small : Array.from({ length: 3 + random.below(2) }, () => 2 + random.below(4));
+  return {
+    name: `${size}-${seed}`,
+    seed,
+    setup,
+    threads: lengths.map((length) => Array.from({ length }, () => randomCall(random, methods, keys, ++value))),
+    allocatorSteps: size === 'large' && random.below(3) === 0,
+    eagerRequests: random.below(2) === 0,
+    homes: random.below(3) === 0,
+    tidy: random.below(3) === 0,
+  };
+}
+
+/** The scenario with one more thread, the probe, which updates every key or id of the others. Allocator steps count too. */
+export function withProbe(base: Scenario): Scenario {
+  const targets = base.threads.flat().flatMap((call): (readonly number[])[] => {
+    const [id, x = 0, y = 0] = call.args;
+    return operationOf(call) === 'objects' ? [[id, x, y]] : keysOf(call);
+  });
+  const probe = [...new Map(targets.map((args) => [`${args}`, args])).values()].flatMap((args, i): Call[] =>
+    args.length === 3
+      ? [
+          { method: 'set', args },
+          { method: 'delete', args: args.slice(0, 1) },
+        ]
+      : [
+          { method: 'insert', args: [...args, i + 1] },
+          { method: 'remove', args },
+        ],
+  );
+  return { ...base, name: `${base.name}+probe`, threads: [...base.threads, probe], allocatorSteps: true };
+}
+
+/** So many keys that no other thread names are updated by a long probe, so that records are reused elsewhere. */
+const FURTHER_KEYS = 4;
+
+/**
+ * The scenario with a probe of many updates, during which retired records are reused. It leaves about half of the other
+ * threads' keys alone, since any answer can be right for a key that keeps changing during a call.
+ */
+export function withLongProbe(base: Scenario, traits: Traits, length: number): Scenario {
+  const random = new Random(base.seed ?? 0, length);
+  const own = keysIn(base);
+  const further = (base.others ?? CROWDED_KEYS).filter((key) => !own.some((each) => `${each}` === `${key}`));
+  const keys = [...own.filter(() => random.below(2) === 0), ...further.slice(0, FURTHER_KEYS)];
+  const probe = randomCalls(
+    random,
+    methodsFor(traits).filter(isUpdate),
+    keys.length > 0 ? keys : own,
+    base.setup.flatMap(keysOf),
+    length,
+  );
+  return {
+    ...base,
+    name: `${base.name}+probe${length}`,
+    threads: [...base.threads, probe],
+    others: base.others?.slice(FURTHER_KEYS),
+    allocatorSteps: true,
+  };
+}
+
+export function withAtomicsOnly(base: Scenario): Scenario {
+  return { ...base, name: `${base.name}+atomics`, atomicsOnly: true };
+}
+
+/** The scenario with only some of its calls, which are numbered as in `callsOf`. A thread keeps its number. */
+export function withOnly(whole: Scenario, kept: readonly number[]): Scenario {
+  const numbers = new Set(kept);
+  let number = 0;
+  const [setup, ...threads] = [whole.setup, ...whole.threads].map((calls) => calls.filter(() => numbers.has(number++)));
+  // With fewer writes, any query would starve.
+  return kept.length < number ? { ...whole, setup, threads, kept, starves: false } : whole;
+}
+
+/** What `parseScenario` reads. The calls that are kept follow an @, as in same-key@0,2-3. */
+export function spellScenario({ name, kept }: Scenario): string {
+  if (!kept) return name;
+  const firsts = kept.filter((number, i) => kept[i - 1] !== number - 1);
+  const lasts = kept.filter((number, i) => kept[i + 1] !== number + 1);
+  return `${name}@${firsts.map((first, i) => (first === lasts[i] ? first : `${first}-${lasts[i]}`))}`;
+}
+
+/** The fixed or random scenario of that name, for a structure in an arena. */
+export function scenarioNamed(name: string, traits: Traits): Scenario | undefined {
+  const [, size, seed] = /^(small|large)-(\d+)$/.exec(name) ?? [];
+  if (size) return randomScenario(size as 'small' | 'large', Number(seed), traits);
+  return [...fixedScenarios(traits), starvation(traits)].find((each) => each?.name === name);
+}
+
+/** `named` makes the scenario that the text starts with. */
+export function parseScenario(
+  text: string,
+  traits: Traits,
+  named: (name: string) => Scenario | undefined,
+): Scenario | undefined {
+  const [, name = '', atomics, probe, length, kept] =
+    /^([\w-]+)(\+atomics)?(\+probe(\d{1,4})?)?(?:@([\d,-]*))?$/.exec(text) ?? [];
+  let scenario = named(name);
+  if (!scenario) return undefined;
+  if (atomics) scenario = withAtomicsOnly(scenario);
+  if (probe) scenario = length ? withLongProbe(scenario, traits, Number(length)) : withProbe(scenario);
+  if (kept === undefined) return scenario;
+  const runs = [...kept.matchAll(/(\d+)(?:-(\d+))?/g)].map(([, first, last = first]) => [+first, +last]);
+  const isKept = (number: number): boolean => runs.some(([first, last]) => number >= first && number <= last);
+  return withOnly(scenario, [...callsOf(scenario).keys()].filter(isKept));
+}

@@ -1,0 +1,201 @@
+/**
+ * Makes a failure easier to read. It drops calls, and with them whole threads, and then switches, for as long as a failure
+ * of the same kind remains. Its effort is counted in runs and not in time, so the same failure always shrinks the same way.
+ */
+import type { Choice, Turn } from '../stepper/scheduler.ts';
+import { recorded, scheduleOf } from '../stepper/strategies.ts';
+import { callsOf, type Scenario, withOnly } from './scenarios.ts';
+import { OutOfTime, type Run, STARVES, Trial } from './trial.ts';
+
+const MAX_RUNS = 2500;
+/** Dropping a call changes the steps of the others. So each switch is also tried this much earlier and later. */
+const SHIFTS = [-1, 1, -2, 2, -3, 3, -4, 4];
+/** Only a run with so few switches in mid-call gets that effort. */
+const MAX_SHIFTED = 4;
+/** Threads that spin for ever switch for ever. The first switches say all. */
+const MAX_TURNS = 600;
+
+/** A turn, with its call's number in the whole scenario. It stays the same when other calls are dropped. */
+interface Part extends Pick<Turn, 'thread' | 'steps' | 'ended'> {
+  readonly call: number;
+}
+
+/** Numbers of threads, keys and records may change. */
+export const kindOf = ({ fault }: Run): string | undefined => fault?.problem.replace(/, \w+\(.*|-?\d+/g, '');
+
+/** For each thread, the numbers of its calls. */
+function numbersOf(scenario: Scenario): number[][] {
+  const left = [...(scenario.kept ?? callsOf(scenario).keys())].slice(scenario.setup.length);
+  return scenario.threads.map(({ length }) => left.splice(0, length));
+}
+
+function partsOf({ trial, turns }: Run): Part[] {
+  const numbers = numbersOf(trial.scenario);
+  const parts = turns.map(({ thread, position, steps, ended }) => ({
+    thread,
+    steps,
+    ended,
+    call: numbers[thread][position],
+  }));
+  return parts.length > callsOf(trial.scenario).length + MAX_TURNS ? parts.slice(0, MAX_TURNS) : parts;
+}
+
+/** A part that ended its call runs to that end again, however many steps it now takes. */
+function scheduleFor(scenario: Scenario, parts: readonly Part[]): Choice[] {
+  const numbers = numbersOf(scenario);
+  const choices = parts
+    .map(({ thread, call, steps, ended }) => ({
+      thread,
+      calls: numbers[thread].indexOf(call) + 1,
+      steps: ended ? undefined : steps,
+    }))
+    .filter(({ calls }) => calls > 0);
+  // Whole calls in a row are one choice, which saves a real thread its reports.
+  return choices.filter(({ thread }, i) => choices[i + 1]?.thread !== thread || choices[i + 1].steps !== undefined);
+}
+
+class Shrinker {
+  private runs = 0;
+
+  constructor(
+    public best: Run,
+    private readonly whole = best.trial.scenario,
+    private readonly kind = kindOf(best),
+  ) {}
+
+  shrink(): void {
+    for (let size = Number.POSITIVE_INFINITY; this.size < size; ) {
+      size = this.size;
+      this.dropIdleCalls();
+      for (const thread of [...this.whole.threads.keys()].reverse())
+        this.dropCalls(() => numbersOf(this.scenario)[thread]);
+      this.dropSwitches();
+      this.dropCalls(() => this.kept.slice(0, this.scenario.setup.length));
+    }
+  }
+
+  private get scenario(): Scenario {
+    return this.best.trial.scenario;
+  }
+
+  private get kept(): readonly number[] {
+    return this.scenario.kept ?? [...callsOf(this.whole).keys()];
+  }
+
+  private get size(): number {
+    return this.kept.length + scheduleOf(this.best.turns).length;
+  }
+
+  /** Those that the failure came before. */
+  private dropIdleCalls(): void {
+    const begun = new Set(partsOf(this.best).map(({ call }) => call));
+    const idle = numbersOf(this.scenario)
+      .flat()
+      .filter((call) => !begun.has(call));
+    if (idle.length > 0) this.tryWithout(idle);
+  }
+
+  /** All at once, then by halves, and in the end one by one, from the last. */
+  private dropCalls(candidates: () => readonly number[]): void {
+    for (let size = candidates().length; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
+      for (let end = candidates().length; end > 0 && this.runs < MAX_RUNS; end -= size)
+        this.tryWithout(candidates().slice(Math.max(0, end - size), end));
+    }
+  }
+
+  private tryWithout(dropped: readonly number[]): void {
+    const { structure, scenario, instance } = this.best.trial;
+    const smaller = withOnly(
+      this.whole,
+      this.kept.filter((call) => !dropped.includes(call)),
+    );
+    const trial = new Trial(structure, smaller, smaller.setup.length === scenario.setup.length ? instance : undefined);
+    const parts = partsOf(this.best).filter(({ call }) => !dropped.includes(call));
+    if (this.tryParts(trial, parts)) return;
+    const switches = parts.filter(({ ended }) => !ended);
+    // In a long scenario most calls are needed only for their number, and no shift makes up for one.
+    if (switches.length > MAX_SHIFTED || (parts.length > 30 && trial.instance === instance)) return;
+    for (const shift of SHIFTS) {
+      for (const part of switches.filter(({ steps }) => steps + shift > 0)) {
+        if (this.tryParts(trial, parts.with(parts.indexOf(part), { ...part, steps: part.steps + shift }))) return;
+      }
+    }
+  }
+
+  /** Joins two stretches of one thread, by putting the steps between them after both, or before both. */
+  private dropSwitches(): void {
+    for (let at = 0; at < this.best.turns.length && this.runs < MAX_RUNS; at++) {
+      const parts = partsOf(this.best);
+      const { thread } = parts[at] ?? {};
+      if (!parts[at + 1] || parts[at + 1].thread === thread) continue;
+      const own = (part: Part): boolean => part.thread === thread;
+      const first = parts.findLastIndex((part, i) => i < at && !own(part)) + 1;
+      const next = parts.findIndex((part, i) => i > at && own(part));
+      const after = parts.findIndex((part, i) => i > next && !own(part));
+      const end = next < 0 || after < 0 ? parts.length : after;
+      const [earlier, between, later] =
+        next < 0
+          ? [parts.slice(first, at + 1), parts.slice(at + 1), [{ ...parts[at], ended: true }]]
+          : [parts.slice(first, at + 1), parts.slice(at + 1, next), parts.slice(next, end)];
+      const switches = scheduleOf(this.best.turns).length;
+      const isBetter = (run: Run): boolean => scheduleOf(run.turns).length < switches;
+      const joined = joinParts([...earlier, ...later]);
+      const tryOrder = (middle: Part[]): boolean =>
+        this.tryParts(this.best.trial, [...parts.slice(0, first), ...middle, ...parts.slice(end)], isBetter);
+      if (tryOrder([...joined, ...between]) || tryOrder([...between, ...joined])) at = first - 1;
+    }
+  }
+
+  private tryParts(trial: Trial, parts: readonly Part[], isBetter = (_: Run) => true): boolean {
+    if (this.runs++ >= MAX_RUNS) return false;
+    const run = trial.run(recorded(scheduleFor(trial.scenario, parts)), { hasty: true });
+    if (kindOf(run) !== this.kind || !isBetter(run)) return false;
+    this.best = run;
+    return true;
+  }
+}
+
+/** Neighbours of one call become one part. */
+function joinParts(parts: readonly Part[]): Part[] {
+  const joined: Part[] = [];
+  for (const part of parts) {
+    const last = joined.at(-1);
+    if (last?.call === part.call) joined[joined.length - 1] = { ...part, steps: last.steps + part.steps };
+    else joined.push(part);
+  }
+  return joined;
+}
+
+/** Only so many beginnings of a schedule are tried in its place. */
+const MAX_BEGINNING = 12;
+
+/** The shortest beginning of a run's schedule after which it fails by itself, each thread running for as long as it can. */
+function shortestSchedule(run: Run): Choice[] {
+  const schedule = scheduleOf(run.turns);
+  for (let length = 1; length <= Math.min(schedule.length, MAX_BEGINNING); length++) {
+    const beginning = [...schedule.slice(0, length - 1), { thread: schedule[length - 1].thread, steps: 1 }];
+    const again = run.trial.run(recorded(beginning), { hasty: true });
+    if (kindOf(again) === kindOf(run) && scheduleOf(again.turns).length <= schedule.length) return beginning;
+  }
+  return schedule;
+}
+
+/** A traced run of a smaller failure, and the schedule that gave it. If the failure does not come again, it stays as it was. */
+export function shrink(found: Run): { run: Run; schedule: Choice[] } {
+  const replay = ({ trial }: Run, schedule: Choice[]): { run: Run; schedule: Choice[] } | undefined => {
+    const run = trial.run(recorded(schedule), { traced: true });
+    return kindOf(run) === kindOf(found) ? { run, schedule } : undefined;
+  };
+  const schedule = scheduleOf(found.turns);
+  try {
+    // Starving takes every call and every switch.
+    if (found.fault?.problem === STARVES) return replay(found, schedule) ?? { run: found, schedule };
+    const shrinker = new Shrinker(found);
+    shrinker.shrink();
+    const shrunk = replay(shrinker.best, shortestSchedule(shrinker.best)) ?? replay(found, schedule);
+    if (shrunk) return shrunk;
+  } catch (error) {
+    if (!(error instanceof OutOfTime)) throw error;
+  }
+  return { run: found, schedule };
+}
