@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { usableCores } from '../../runner/machine/environment.ts';
-import { folderWith, quadboost, root } from '../../testing/cli.ts';
+import { usableCores } from '../runner/machine/environment.ts';
+import { folderWith, quadboost, root } from '../testing/cli.ts';
 
 const simulate = (flags, options = {}) => quadboost(['simulate', ...flags.split(' ')], options);
 
@@ -62,7 +62,8 @@ test('--timed gives the same throughput for a cell in any company, and says ever
 test('with 128 threads, no word of the allocator takes a tenth of the modelled time', async () => {
   const run = await simulate('--timed --structures ctrie --keys 1e4 --threads 128 --operations 20000 --seeds 1 --json');
   const { epoch, bags } = JSON.parse(run.stdout).cells[0].overheads;
-  expect(Math.min(epoch, bags)).toBeGreaterThan(0);
+  // Each is about a fiftieth.
+  expect(Math.min(epoch, bags)).toBeGreaterThan(0.005);
   expect(Math.max(epoch, bags)).toBeLessThan(0.1);
 });
 
@@ -75,7 +76,15 @@ test.skipIf(usableCores() < 2)('--machine here records what it measured', async 
     sockets: 1,
     description: expect.stringContaining(process.versions.node),
   });
-  expect(Math.min(machine.nearNs, machine.memoryNs, ...cells.map(({ throughput }) => throughput))).toBeGreaterThan(0);
+  // What holds on any machine, however loaded: the order of the latencies, and that the model's time includes its input.
+  expect(machine.sharedNs).toBeGreaterThan(0.5);
+  expect(Math.min(machine.nearNs, machine.memoryNs)).toBeGreaterThan(Math.max(machine.casNs / 2, 2));
+  for (const { threads, throughput, accessNs } of cells) {
+    const nanoseconds = (1e9 * threads) / throughput;
+    // An operation of qc makes over 5 accesses, and under 50.
+    expect(nanoseconds).toBeGreaterThan(5 * accessNs);
+    expect(nanoseconds).toBeLessThan(50 * (accessNs + machine.casNs + 2 * Math.max(machine.nearNs, machine.memoryNs)));
+  }
 });
 
 test.each([
