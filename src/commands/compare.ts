@@ -36,7 +36,7 @@ const BUILD_OPTIONS = {
     'as for bench (default: 50/50, and each other operation that a structure has, alone)',
     FOR_BUILDS,
   ),
-  /** A number is in milliseconds. */
+  /** A number is in milliseconds. Short cases keep the two builds close together in time. */
   duration: flag('<time>', TIME, 'length of a case', { ...FOR_BUILDS, default: '15ms' }),
   engine: flag('<name>', oneOf(ENGINES), 'as for bench; a build without engines runs as it is', FOR_BUILDS),
   seed: flag('<number>', SEED, 'as for bench', FOR_BUILDS),

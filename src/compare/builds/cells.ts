@@ -9,16 +9,15 @@ import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../workloads/s
 
 export interface CellChoice {
   readonly structures?: string[];
-  readonly threads?: number[];
-  readonly keys?: number[];
+  readonly threads: number[];
+  readonly keys: number[];
   readonly mix?: Mix[];
-  readonly duration?: number;
+  readonly duration: number;
   readonly seed?: number;
   readonly engine?: Engine;
 }
 
-/** Short cases keep the two builds close together in time. */
-const CASES = { durationMs: 15, warmup: 4, runs: 11 };
+const CASES = { warmup: 4, runs: 11 };
 
 /** Each operation gets a mix of its own, so that no other hides its slowdown. Inserts and removes need each other. */
 function mixesFor(operations: readonly Ability[]): Mix[] {
@@ -41,13 +40,7 @@ export async function chooseCells(
   choice: CellChoice,
   caller: Caller,
 ): Promise<(sides: readonly string[]) => Promise<CellSpec[]>> {
-  const {
-    structures,
-    keys: sizes = [100],
-    threads: counts = [1],
-    duration = CASES.durationMs,
-    seed = PAPER_PROTOCOL.seed,
-  } = choice;
+  const { structures, keys: sizes, threads: counts, duration, seed = PAPER_PROTOCOL.seed } = choice;
   const plugins = [...new Set(structures?.filter(isPluginPath))].map((path) => ({ name: path, module: path }));
   const absolute = plugins.find(({ module }) => isAbsolute(module));
   if (absolute)
