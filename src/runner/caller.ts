@@ -56,8 +56,8 @@ export async function onInterrupt<Result>(
   });
 }
 
-/** Reports work that has a known number of steps. `total` is the amount of work, in any unit. */
-export class Steps {
+/** Tells the caller how far a job of known length has come. `total` is the amount of work, in any unit. */
+export class ProgressReporter {
   private work = 0;
   private finished = 0;
   private label = '';

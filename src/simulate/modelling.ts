@@ -3,7 +3,7 @@ import { mean, median } from 'simple-statistics';
 import { partition } from '../results/dataset.ts';
 import type { MachineModel, Modelled, Overheads } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
-import { type Caller, Steps } from '../runner/caller.ts';
+import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { runEach, type TaskFile, type TasksOf } from '../runner/threads/worker-group.ts';
 import { plural } from '../workloads/labels.ts';
 import { mixLabel } from '../workloads/mix.ts';
@@ -38,12 +38,12 @@ export async function modelCells(
     }));
     return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, runs }));
   });
-  const steps = new Steps(caller, tasks.length);
+  const progress = new ProgressReporter(caller, tasks.length);
   const outputs = await runEach(SIMULATING, 'simulateTimed', tasks, caller.signal, {
     onDone(index) {
       const { structure, mix, keys, seed } = tasks[index];
-      steps.advance(1);
-      steps.finish(`modelled ${structure}, mix ${mixLabel(mix)}, ${plural(keys, 'key')}, seed ${seed}`);
+      progress.advance(1);
+      progress.finish(`modelled ${structure}, mix ${mixLabel(mix)}, ${plural(keys, 'key')}, seed ${seed}`);
     },
   });
   return specs.map((spec) => {

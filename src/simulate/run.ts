@@ -2,7 +2,7 @@
 import { partition } from '../results/dataset.ts';
 import type { MachineModel } from '../results/model.ts';
 import { SIMULATION_FORMAT, type Simulation, type SimulationSpec } from '../results/simulation.ts';
-import { type Caller, Steps } from '../runner/caller.ts';
+import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { runEach } from '../runner/threads/worker-group.ts';
 import { plural } from '../workloads/labels.ts';
 import { modelCells, SIMULATING, seedsFrom } from './modelling.ts';
@@ -12,12 +12,12 @@ import { measureAccessNs, measureMachine } from './this-machine.ts';
 export async function simulateAll(
   specs: readonly SimulationSpec[],
   { signal }: Caller,
-  steps?: Steps,
+  progress?: ProgressReporter,
 ): Promise<Simulation> {
   const cells = await runEach(SIMULATING, 'simulate', specs, signal, {
     onDone(index) {
-      steps?.advance(1);
-      steps?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);
+      progress?.advance(1);
+      progress?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);
     },
   });
   return { format: SIMULATION_FORMAT, simulated: true, cells };
@@ -29,7 +29,7 @@ export async function simulateSeeds(
   caller: Caller,
 ): Promise<Simulation> {
   const all = specs.flatMap((spec) => seedsFrom(spec.seed, seeds).map((seed) => ({ ...spec, seed })));
-  const simulation = await simulateAll(all, caller, new Steps(caller, all.length));
+  const simulation = await simulateAll(all, caller, new ProgressReporter(caller, all.length));
   const cells = partition(simulation.cells, (_, i) => Math.floor(i / seeds)).map(([first, ...others]) => ({
     ...first,
     ...(others.length > 0 && { repeats: others.map(({ counts }) => counts) }),

@@ -4,7 +4,7 @@ import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '
 import { commandLine, formatRate } from '../../results/labels.ts';
 import { type Cell, FORMAT, type Probe, type Results } from '../../results/schema.ts';
 import { cellId, cellLabel, plural, settingLabel } from '../../workloads/labels.ts';
-import { type Caller, onInterrupt, Steps } from '../caller.ts';
+import { type Caller, onInterrupt, ProgressReporter } from '../caller.ts';
 import { currentEnvironment } from '../machine/environment.ts';
 import { withProbe } from '../machine/probe.ts';
 import { takesTurns } from '../measure/turns.ts';
@@ -61,7 +61,7 @@ async function measureStages(
   { sources, save, probe }: { sources: OperationSources; save: () => void; probe?: () => Promise<Probe> },
   caller: Caller,
 ): Promise<string[]> {
-  const progress = new Steps(caller, stages.length, caseTimeMs(stages));
+  const progress = new ProgressReporter(caller, stages.length, caseTimeMs(stages));
   const failures = new Map<string, string>();
   for (const planned of stages) {
     const stage = { ...planned, specs: planned.specs.filter((spec) => !failures.has(cellId(spec))) };
