@@ -39,7 +39,7 @@ export interface Definition<Code, Calls, Options extends CreateOptions>
   ) => Calls;
   /** Up to four pools of equal records. `allocate` and `retire` name a pool by its place in this list. */
   pools(options: Options): PoolPlan[];
-  /** Words for the structure's own use, beside its records. They start where the threads' slots end. */
+  /** Words for the structure's own use, beside its records. They start where the thread areas end. */
   tableWords?(options: Options): number;
   /** Writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0. */
   build(options: Options): Ref;

@@ -1,6 +1,6 @@
 /** Marks the memory of a public index, and checks one before a thread attaches to it. */
 
-import { MAGIC, MAGIC_AT, THREAD_SLOTS_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/arena/layout.ts';
+import { FIRST_AREA, MAGIC, MAGIC_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/arena/layout.ts';
 import { bufferOf, compiled } from '../core/memory/instance.ts';
 import type { CreateOptions, Shared } from '../core/structure.ts';
 import { INDEX_SETTINGS_AT } from '../structures/shared/layout.ts';
@@ -50,7 +50,7 @@ export function readHeader(kind: Kind, shared: Shared): { buffer: SharedArrayBuf
   }
   const words = new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
   const foreign = `this buffer does not hold a ${kind}: pass the \`shared\` of one made by ${kind}.create`;
-  if (words.length < THREAD_SLOTS_AT || words[MAGIC_AT] !== MAGIC) throw new TypeError(foreign);
+  if (words.length < FIRST_AREA || words[MAGIC_AT] !== MAGIC) throw new TypeError(foreign);
   if (words[VERSION_AT] !== VERSION) {
     throw new TypeError(
       `this buffer has layout version ${words[VERSION_AT]}, not ${VERSION}. Use one quadboost release in all threads.`,

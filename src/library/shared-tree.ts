@@ -7,7 +7,7 @@
  *   caller's code while pinned. A call that throws has changed nothing.
  */
 import { Arena, type Program } from '../core/arena/arena.ts';
-import { SLOT_ANNOUNCEMENT } from '../core/arena/layout.ts';
+import { AREA_ANNOUNCEMENT } from '../core/arena/layout.ts';
 import { retryWithRoom } from '../core/arena/room.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import type { Bounds, Engine, Shared } from '../core/structure.ts';
@@ -153,9 +153,9 @@ export abstract class SharedTree {
     const clear = ({ start }: ThreadArea): void => {
       arena.pin();
       // Its pin must outlast any flag that it left.
-      if (Atomics.load(arena.words, start + SLOT_ANNOUNCEMENT) !== 0) arena.enter().sweep();
+      if (Atomics.load(arena.words, start + AREA_ANNOUNCEMENT) !== 0) arena.enter().sweep();
       arena.enter().withdraw(start);
-      Atomics.store(arena.words, start + SLOT_ANNOUNCEMENT, 0);
+      Atomics.store(arena.words, start + AREA_ANNOUNCEMENT, 0);
       arena.unpin();
     };
     return areas.filter((dead) => this.area.takeOver(dead, () => clear(dead))).length;

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { END_AT, threadSlot } from '../core/arena/layout.ts';
+import { areaOf, END_AT } from '../core/arena/layout.ts';
 import { auditRecords } from '../core/arena/usage.ts';
 import { Quadtree, SpatialIndex } from '../index.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
@@ -134,7 +134,7 @@ test('both engines leave the same bytes, and give the same answers', () => {
   expect([indexes.map(({ engine }) => engine), answers[0]]).toEqual([['wasm', 'js'], answers[1]]);
   // The header and the thread areas count the handles.
   const [first, second] = indexes.map(({ buffer }) =>
-    Buffer.from(buffer).subarray(4 * threadSlot(1), 4 * new Int32Array(buffer)[END_AT]),
+    Buffer.from(buffer).subarray(4 * areaOf(1), 4 * new Int32Array(buffer)[END_AT]),
   );
   expect(first.equals(second)).toBe(true);
 });

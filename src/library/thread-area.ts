@@ -4,11 +4,11 @@
  *
  * An area that is not free always names a holder. So wherever a thread dies, releasing it frees its areas.
  */
-import { SLOT_STRUCTURE, SLOTS_AT, SLOTS_USED_AT, threadSlot } from '../core/arena/layout.ts';
+import { AREA_STRUCTURE, AREAS_AT, AREAS_USED_AT, areaOf } from '../core/arena/layout.ts';
 import { LIBRARY_WORDS } from '../structures/shared/layout.ts';
 
 /** Atomic. FREE, the holder's thread id plus one, or the owner number that it gave, negated. */
-const HOLDER = SLOT_STRUCTURE + LIBRARY_WORDS;
+const HOLDER = AREA_STRUCTURE + LIBRARY_WORDS;
 /** Atomic. It goes up whenever the area is given up, which makes its old handle useless. */
 const GENERATION = HOLDER + 1;
 /**
@@ -36,17 +36,17 @@ export class ThreadArea {
     private readonly holder: number,
     private readonly threadId: number,
   ) {
-    this.start = threadSlot(thread);
+    this.start = areaOf(thread);
     this.generation = Atomics.load(words, this.start + GENERATION);
   }
 
   static claim(words: Int32Array, threadId: number, owner: number | undefined): ThreadArea {
-    const areas = words[SLOTS_AT];
+    const areas = words[AREAS_AT];
     const holder = owner === undefined ? threadId + 1 : -owner;
     for (let thread = 0; thread < areas; thread++) {
       // Race: another thread attaches just now. The loser tries the next area.
-      if (!cas(words, threadSlot(thread) + HOLDER, FREE, holder)) continue;
-      if (owner !== undefined) Atomics.store(words, threadSlot(thread) + THREAD_ID, threadId);
+      if (!cas(words, areaOf(thread) + HOLDER, FREE, holder)) continue;
+      if (owner !== undefined) Atomics.store(words, areaOf(thread) + THREAD_ID, threadId);
       return new ThreadArea(words, thread, holder, threadId);
     }
     throw new Error(
@@ -96,8 +96,8 @@ export class ThreadArea {
   /** The points in the tree. Areas are read one after another, so it is exact only while none changes. */
   total(): number {
     let sum = 0;
-    for (let thread = Atomics.load(this.words, SLOTS_USED_AT) - 1; thread >= 0; thread--) {
-      sum = (sum + Atomics.load(this.words, threadSlot(thread) + BALANCE)) | 0;
+    for (let thread = Atomics.load(this.words, AREAS_USED_AT) - 1; thread >= 0; thread--) {
+      sum = (sum + Atomics.load(this.words, areaOf(thread) + BALANCE)) | 0;
     }
     return Math.max(0, sum);
   }
@@ -105,8 +105,8 @@ export class ThreadArea {
   /** The areas that are not free. */
   private all(): ThreadArea[] {
     const { words } = this;
-    return Array.from({ length: words[SLOTS_AT] }, (_, thread) => {
-      const at = threadSlot(thread);
+    return Array.from({ length: words[AREAS_AT] }, (_, thread) => {
+      const at = areaOf(thread);
       return new ThreadArea(words, thread, Atomics.load(words, at + HOLDER), Atomics.load(words, at + THREAD_ID));
     }).filter(({ holder }) => holder !== FREE);
   }

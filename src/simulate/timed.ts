@@ -51,7 +51,7 @@ const WARM_UP = { aThread: 1024, inAll: 10_000 };
 const LONG_OPERATION = 256;
 /** This share of the operations is run first, and dropped, so that queues and helping can build up. */
 const SETTLING = 0.25;
-const SLOTS = MAX_SIMULATED_THREADS;
+const AREAS = MAX_SIMULATED_THREADS;
 
 class Run implements Program, Observer {
   private readonly lengths: number[];
@@ -210,7 +210,7 @@ class Run implements Program, Observer {
 
 export function simulateTimed(task: TimedTask): TimedRun[] {
   // Where records lie must not depend on the other runs of the task, so the arena is sized for the largest that can be.
-  const filled = prefilled({ ...task, threads: SLOTS }, SLOTS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
+  const filled = prefilled({ ...task, threads: AREAS }, AREAS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
   const words = new Int32Array(filled.shared);
   const saved = usedSpans(words).map(([start, end]) => [start, words.slice(start, end)] as const);
   return task.runs.map((conditions, i) => {

@@ -10,7 +10,7 @@ import type * as real from '../core/memory/memory.ts';
 import { floats, words } from '../core/memory/memory.ts';
 import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
 
-export { bind, setting, settingFloat, slot, throwFull, unbind } from '../core/memory/memory.ts';
+export { bind, ownArea, setting, settingFloat, throwFull, unbind } from '../core/memory/memory.ts';
 
 // Kinds of access. Those from LOAD on are atomic.
 export const PEEK = 0;

@@ -15,7 +15,7 @@ export class Regions {
   private readonly table: number;
 
   constructor(words: Int32Array) {
-    this.table = at.threadSlot(words[at.SLOTS_AT]);
+    this.table = at.areaOf(words[at.AREAS_AT]);
     this.regions = regionsOf(words)
       .map(at.regionSettings)
       .map((header, region) => ({
@@ -40,22 +40,22 @@ export class Regions {
   /** For a word outside the records. */
   nameOf(index: number): string {
     if (index === at.EPOCH_AT) return 'epoch';
-    if (index < at.THREAD_SLOTS_AT) return `header[${index}]`;
+    if (index < at.FIRST_AREA) return `header[${index}]`;
     if (index >= this.table) return `table[${index - this.table}]`;
-    const offset = index - at.THREAD_SLOTS_AT;
-    return `thread${Math.floor(offset / at.SLOT_WORDS)}[${offset % at.SLOT_WORDS}]`;
+    const offset = index - at.FIRST_AREA;
+    return `thread${Math.floor(offset / at.AREA_WORDS)}[${offset % at.AREA_WORDS}]`;
   }
 
   /** Of the allocator's words: whether it is the epoch, or lies beside a thread's announcement of it. */
   isEpochs(index: number): boolean {
-    return index < at.regionState(0) || (index >= at.THREAD_SLOTS_AT && index < this.table);
+    return index < at.regionState(0) || (index >= at.FIRST_AREA && index < this.table);
   }
 
   /** Whether a word is the structure's own: in a record or its table, or in its part of the header or of a thread's area. */
   isStructure(index: number): boolean {
     if (index >= this.regions[0].start) return this.of(index) !== undefined;
     if (index >= this.table) return true;
-    if (index >= at.THREAD_SLOTS_AT) return (index - at.THREAD_SLOTS_AT) % at.SLOT_WORDS >= at.SLOT_STRUCTURE;
+    if (index >= at.FIRST_AREA) return (index - at.FIRST_AREA) % at.AREA_WORDS >= at.AREA_STRUCTURE;
     return index >= at.STRUCTURE_STATE_AT && index < at.EPOCH_AT;
   }
 }

@@ -100,8 +100,8 @@ test.each([
     /detached or released/,
     [
       'library/thread-area.ts',
-      'if (!cas(words, threadSlot(thread) + HOLDER, FREE, holder)) continue;',
-      'Atomics.store(words, threadSlot(thread) + HOLDER, holder);',
+      'if (!cas(words, areaOf(thread) + HOLDER, FREE, holder)) continue;',
+      'Atomics.store(words, areaOf(thread) + HOLDER, holder);',
     ],
   ],
   [
@@ -110,7 +110,7 @@ test.each([
     [
       'library/thread-area.ts',
       'this.words[this.start + BALANCE] += change',
-      'this.words[threadSlot(0) + BALANCE] += change',
+      'this.words[areaOf(0) + BALANCE] += change',
     ],
   ],
   ['nothing', undefined],

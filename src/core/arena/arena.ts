@@ -2,14 +2,14 @@
  * One thread's handle on an arena, with a structure's code on one of the two engines. The engines leave the same bytes,
  * so handles of both can share an arena.
  *
- * A handle keeps no state between operations: all of it is in the thread's slot. A query in pieces is one operation.
+ * A handle keeps no state between operations: all of it is in the thread area. A query in pieces is one operation.
  */
 
 import { bufferOf, compiled, instantiate, isMemory } from '../memory/instance.ts';
 import { bind, type View } from '../memory/memory.ts';
 import type { Engine, Shared } from '../structure.ts';
 import type * as entry from './entry.ts';
-import { END_AT, SLOTS_AT, SLOTS_USED_AT, threadSlot } from './layout.ts';
+import { AREAS_AT, AREAS_USED_AT, areaOf, END_AT } from './layout.ts';
 
 export type ArenaCode = Omit<typeof entry, 'NO_VALUE'>;
 
@@ -23,7 +23,7 @@ export interface Program<Code> {
 export class Arena<Code extends ArenaCode = ArenaCode> implements View {
   readonly words: Int32Array;
   readonly floats: Float64Array;
-  readonly slot: number;
+  readonly ownArea: number;
   readonly engine: Engine;
   private readonly code: Code;
   private readonly compiled: boolean;
@@ -35,25 +35,25 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
     private readonly thread: number,
   ) {
     const words = new Int32Array(bufferOf(shared));
-    if (!(thread >= 0 && thread < words[SLOTS_AT]))
-      throw new RangeError(`thread ${thread} is not among the arena's ${words[SLOTS_AT]}`);
+    if (!(thread >= 0 && thread < words[AREAS_AT]))
+      throw new RangeError(`thread ${thread} is not among the arena's ${words[AREAS_AT]}`);
     this.words = words;
     this.floats = new Float64Array(words.buffer);
-    this.slot = threadSlot(thread);
+    this.ownArea = areaOf(thread);
     const module = isMemory(shared) && compiled(program.wasm);
-    const place = { arenaBytes: 4 * words[END_AT], thread, slot: this.slot };
+    const place = { arenaBytes: 4 * words[END_AT], thread, ownArea: this.ownArea };
     this.code = module ? (instantiate(module, shared, place) as Code) : program.js;
     this.compiled = Boolean(module);
     this.engine = module ? 'wasm' : 'js';
     this.join();
   }
 
-  /** Makes the epochs heed this handle's slot. Call it again if the arena's bytes have been set back. */
+  /** Makes the epochs heed this handle's thread area. Call it again if the arena's bytes have been set back. */
   join(): void {
     const { words, thread } = this;
-    for (let used = Atomics.load(words, SLOTS_USED_AT); used <= thread; used = Atomics.load(words, SLOTS_USED_AT)) {
+    for (let used = Atomics.load(words, AREAS_USED_AT); used <= thread; used = Atomics.load(words, AREAS_USED_AT)) {
       // Race: another thread raises the mark too. The loser looks whether that was enough.
-      Atomics.compareExchange(words, SLOTS_USED_AT, used, thread + 1);
+      Atomics.compareExchange(words, AREAS_USED_AT, used, thread + 1);
     }
   }
 

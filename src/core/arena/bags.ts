@@ -2,7 +2,7 @@
  * How a region's records travel: in bags. Every function must be called while pinned.
  *
  * A bag is an aligned block: a link, then record indexes. Its "top" is the index of its last entry, so one word names
- * both the bag and its fill. A thread's own tops live in its slot, so whoever has the slot next carries on with them.
+ * both the bag and its fill. A thread's own tops live in its area, so whoever has the area next carries on with them.
  * All other bags are on shared stacks:
  *
  *   empty -> a thread's retired bag -> limbo[epoch] -> (in a pool: a thread's free bag) -> empty

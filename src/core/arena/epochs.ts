@@ -19,7 +19,7 @@
  * The price: a thread that stalls while pinned stops all reuse. The structures are lock-free only while free records last,
  * and `room.ts` says what happens then. The stepper checks the result: it fails any access to a record that is free.
  */
-import { cas, load, setting, slot, store } from '../memory/memory.ts';
+import { cas, load, ownArea, setting, store } from '../memory/memory.ts';
 import { drain, LAST_AGE } from './bags.ts';
 import { homeSetsOf } from './homes.ts';
 import * as at from './layout.ts';
@@ -30,19 +30,19 @@ export function announcement(): i32 {
 }
 
 export function announce(): void {
-  store(slot + at.SLOT_ANNOUNCEMENT, announcement());
+  store(ownArea + at.AREA_ANNOUNCEMENT, announcement());
 }
 
 export function unpin(): void {
-  store(slot + at.SLOT_ANNOUNCEMENT, 0);
+  store(ownArea + at.AREA_ANNOUNCEMENT, 0);
 }
 
 /** Advances the epoch unless a pinned thread is behind, and clears the oldest garbage. Call it pinned. */
 export function collect(): boolean {
   const epoch = load(at.EPOCH_AT);
   const current = (epoch << 1) | 1;
-  for (let thread = load(at.SLOTS_USED_AT) - 1; thread >= 0; thread--) {
-    const announced = load(at.threadSlot(thread) + at.SLOT_ANNOUNCEMENT);
+  for (let thread = load(at.AREAS_USED_AT) - 1; thread >= 0; thread--) {
+    const announced = load(at.areaOf(thread) + at.AREA_ANNOUNCEMENT);
     if (announced !== 0 && announced !== current) return false;
   }
   // Race: several threads find everyone up to date. One advances the epoch, and that one drains.

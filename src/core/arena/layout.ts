@@ -13,7 +13,7 @@ export const MAGIC_AT = 0;
 export const VERSION_AT = 1;
 /** The length of the whole buffer. */
 export const WORDS_AT = 2;
-export const SLOTS_AT = 3;
+export const AREAS_AT = 3;
 /** The words in a bag, less one. */
 export const BAG_MASK_AT = 4;
 export const POOLS_AT = 5;
@@ -36,8 +36,8 @@ export const REGION_SET_WORDS = 5;
 export const REGION_STATE_WORD = 6;
 
 // From here to the thread areas, every word is atomic.
-/** Slots from this one on have never been used. */
-export const SLOTS_USED_AT = 128;
+/** Thread areas from this one on have never been used. */
+export const AREAS_USED_AT = 128;
 /** How often an update has left one node untidy for want of memory. A structure at rest may have so many, and no more. */
 export const UNTIDY_AT = 129;
 /** 16 words that belong to the structure, and that it seldom writes. */
@@ -57,19 +57,19 @@ export const REGION_EMPTY = 64;
 const REGION_LIMBO = 96;
 export const LIMBO_LISTS = 8;
 
-export const THREAD_SLOTS_AT = 1984;
-export const SLOT_WORDS = 96;
+export const FIRST_AREA = 1984;
+export const AREA_WORDS = 96;
 /** Atomic. 0 while the thread is not pinned; otherwise its epoch, doubled, plus one. */
-export const SLOT_ANNOUNCEMENT = 0;
+export const AREA_ANNOUNCEMENT = 0;
 /** Other threads read the announcement, so it lies apart from these, which the owner writes all the time. */
-const SLOT_REGIONS = 32;
+const AREA_REGIONS = 32;
 /** For each region: the top of the thread's free bag, the top of its retired bag, its last flush, and a spare empty bag. */
 export const OWN_FREE = 0;
 export const OWN_RETIRED = 1;
 export const OWN_FLUSHED = 2;
 export const OWN_SPARE = 3;
 /** 32 words that belong to the structure. */
-export const SLOT_STRUCTURE = 64;
+export const AREA_STRUCTURE = 64;
 
 export const MAGIC = 0x54534251;
 export const VERSION = 2;
@@ -96,11 +96,11 @@ export function limboList(region: i32, epoch: i32): i32 {
   return regionState(region) + REGION_LIMBO + (epoch & (LIMBO_LISTS - 1)) * 16;
 }
 
-export function threadSlot(thread: i32): i32 {
-  return THREAD_SLOTS_AT + thread * SLOT_WORDS;
+export function areaOf(thread: i32): i32 {
+  return FIRST_AREA + thread * AREA_WORDS;
 }
 
 /** Where in a thread area its own words for a region start. */
 export function ownWords(region: i32): i32 {
-  return SLOT_REGIONS + region * 4;
+  return AREA_REGIONS + region * 4;
 }

@@ -1,7 +1,7 @@
 /** Takes records from a pool, and gives them back. Every function must be called while pinned. */
 import { times } from '../memory/arithmetic.ts';
 import { ALLOCATED, RECYCLED, RETIRED } from '../memory/events.ts';
-import { add, load, note, read, setting, slot, write } from '../memory/memory.ts';
+import { add, load, note, ownArea, read, setting, write } from '../memory/memory.ts';
 import {
   drain,
   emptyBag,
@@ -25,7 +25,7 @@ export const HAS_ROOM = 1;
 export const ADVANCED = 2;
 
 function own(region: i32, field: i32): i32 {
-  return slot + at.ownWords(region) + field;
+  return ownArea + at.ownWords(region) + field;
 }
 
 /** A pool's homes lie just below its other records. */

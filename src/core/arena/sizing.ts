@@ -60,7 +60,7 @@ export function createArena(
   const { threads, backlog = 4096, bagWords = 128 } = options;
   const perBag = bagWords - 1;
   const alignment = Math.max(bagWords, LINE_PAIR);
-  const start = roundUp(at.threadSlot(threads) + tableWords, alignment);
+  const start = roundUp(at.areaOf(threads) + tableWords, alignment);
   // Beside the full bags, a thread holds three, and can have a part-filled one in each limbo list.
   const spareBags = threads * (3 + at.LIMBO_LISTS) + 1;
   const cost = (records: number[]): number =>
@@ -97,7 +97,7 @@ export function createArena(
   words[at.VERSION_AT] = at.VERSION;
   words[at.WORDS_AT] = words.length;
   words[at.END_AT] = next;
-  words[at.SLOTS_AT] = threads;
+  words[at.AREAS_AT] = threads;
   words[at.BAG_MASK_AT] = bagWords - 1;
   words[at.POOLS_AT] = pools.length;
   regions.forEach(([homeRegion, rest], pool) => {

@@ -83,8 +83,8 @@ function outstanding(words: Int32Array, region: number): number {
   };
   countStack(state + at.REGION_FREE);
   for (let list = 0; list < at.LIMBO_LISTS; list++) countStack(at.limboList(region, list));
-  for (let thread = 0; thread < words[at.SLOTS_USED_AT]; thread++) {
-    const own = at.threadSlot(thread) + at.ownWords(region);
+  for (let thread = 0; thread < words[at.AREAS_USED_AT]; thread++) {
+    const own = at.areaOf(thread) + at.ownWords(region);
     count -= (words[own + at.OWN_FREE] & mask) + (words[own + at.OWN_RETIRED] & mask);
   }
   return count;

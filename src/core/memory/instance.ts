@@ -4,7 +4,7 @@ import { ArenaFullError } from '../errors.ts';
 import type { Shared, SharedMemory } from '../structure.ts';
 
 const PAGE_BYTES = 65_536;
-/** For each thread slot. See `wasm/host.ts`. */
+/** For each thread area. See `wasm/host.ts`. */
 const SCRATCH_BYTES = 24_576;
 
 const modules = new Map<string, WebAssembly.Module | undefined>();
@@ -27,8 +27,8 @@ export function compiled(binary: string): WebAssembly.Module | undefined {
 }
 
 /** Undefined if the host refuses. A memory reserves gigabytes of address space, which `ulimit -v` may not allow. */
-export function newMemory(arenaBytes: number, slots: number): SharedMemory | undefined {
-  const pages = Math.ceil((arenaBytes + slots * SCRATCH_BYTES) / PAGE_BYTES);
+export function newMemory(arenaBytes: number, threads: number): SharedMemory | undefined {
+  const pages = Math.ceil((arenaBytes + threads * SCRATCH_BYTES) / PAGE_BYTES);
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }) as unknown as SharedMemory;
   } catch {
@@ -50,11 +50,11 @@ function copy(source: Int32Array, from: number, target: Int32Array, to: number, 
   for (let i = 0; i < bytes >> 2; i++) target[(to >>> 2) + i] = source[(from >>> 2) + i];
 }
 
-/** The module's exports, for the thread with this number and slot. */
+/** The module's exports, for the thread with this number and area. */
 export function instantiate(
   module: WebAssembly.Module,
   memory: SharedMemory,
-  { arenaBytes, thread, slot }: { arenaBytes: number; thread: number; slot: number },
+  { arenaBytes, thread, ownArea }: { arenaBytes: number; thread: number; ownArea: number },
 ): unknown {
   const words = new Int32Array(memory.buffer);
   const lists: (Int32Array | undefined)[] = [];
@@ -68,7 +68,7 @@ export function instantiate(
   };
   const scratchStart = arenaBytes + thread * SCRATCH_BYTES;
   const host = {
-    slot,
+    ownArea,
     scratchStart: scratchStart | 0,
     scratchEnd: (scratchStart + SCRATCH_BYTES) | 0,
     throwFull(pool: number): never {

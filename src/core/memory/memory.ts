@@ -16,18 +16,18 @@ import { ArenaFullError } from '../errors.ts';
 export interface View {
   readonly words: Int32Array;
   readonly floats: Float64Array;
-  readonly slot: number;
+  readonly ownArea: number;
 }
 
-const NONE: View = { words: new Int32Array(0), floats: new Float64Array(0), slot: 0 };
+const NONE: View = { words: new Int32Array(0), floats: new Float64Array(0), ownArea: 0 };
 
 let bound: View = NONE;
-export let { words, floats, slot }: View = NONE;
+export let { words, floats, ownArea }: View = NONE;
 
 export function bind(view: View): void {
   if (view === bound) return;
   bound = view;
-  ({ words, floats, slot } = view);
+  ({ words, floats, ownArea } = view);
 }
 
 /** Lets the buffer of the last handle be collected. */

@@ -115,7 +115,7 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   ownLoop ??= new Loop(task.source, thread);
   const loop = ownLoop;
   loop.restart();
-  // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same slot.
+  // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread area.
   const stalling =
     stallMs && thread === 0 && handle.arena ? (await structureOf(task.spec)).attach(bufferOf(task.shared), 0) : handle;
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;

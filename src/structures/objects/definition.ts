@@ -2,7 +2,7 @@
 
 import wasm from '#wasm/objects/objects';
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
-import { threadSlot } from '../../core/arena/layout.ts';
+import { areaOf } from '../../core/arena/layout.ts';
 import type { PoolPlan } from '../../core/arena/sizing.ts';
 import { defineStructure } from '../../core/define.ts';
 import { invariant } from '../../core/errors.ts';
@@ -39,7 +39,7 @@ function pools({ keys, bucketLimit = at.MAX_BUCKET }: ObjectOptions): PoolPlan[]
 function build(options: ObjectOptions): Ref {
   const { keys, bucketLimit = at.MAX_BUCKET } = options;
   setBounds(options);
-  write(at.TABLE_AT, threadSlot(options.threads));
+  write(at.TABLE_AT, areaOf(options.threads));
   write(at.IDS_AT, keys);
   write(at.BUCKET_LIMIT_AT, bucketLimit);
   write(at.GEO_AT, options.geo ? 1 : 0);

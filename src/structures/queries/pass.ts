@@ -12,10 +12,10 @@
  * the same, that is as good as having stayed pinned. All the ops are then read again, so the parts are one snapshot.
  */
 import { announcement } from '../../core/arena/epochs.ts';
-import { SLOT_ANNOUNCEMENT } from '../../core/arena/layout.ts';
+import { AREA_ANNOUNCEMENT } from '../../core/arena/layout.ts';
 import { VISITED } from '../../core/memory/events.ts';
 import { WordList, Words } from '../../core/memory/lists.ts';
-import { load, note, read, slot } from '../../core/memory/memory.ts';
+import { load, note, ownArea, read } from '../../core/memory/memory.ts';
 import { isClean, OP } from '../shared/words.ts';
 import { answer } from './answer.ts';
 
@@ -132,7 +132,7 @@ export abstract class Pass {
     this.seenLength = 0;
     this.maxSeenLength = 2 * maxNodes;
     this.passes = (this.passes + 2) | 1;
-    this.announced = read(slot + SLOT_ANNOUNCEMENT);
+    this.announced = read(ownArea + AREA_ANNOUNCEMENT);
   }
 
   /**

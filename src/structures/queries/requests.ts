@@ -13,22 +13,22 @@
  */
 
 import {
+  AREA_STRUCTURE,
+  AREAS_USED_AT,
+  areaOf,
   REGION_RECORD_WORDS,
   regionSettings,
   restOf,
-  SLOT_STRUCTURE,
-  SLOTS_USED_AT,
-  threadSlot,
 } from '../../core/arena/layout.ts';
 import { canTake, recycle, take } from '../../core/arena/pool.ts';
 import {
   add,
   cas,
   load,
+  ownArea,
   read,
   readFloat,
   setting,
-  slot,
   store,
   throwFull,
   write,
@@ -133,7 +133,7 @@ function runWhileOpen(pass: Pass, request: i32, ticket: i32): boolean {
 
 /** Closes the request in a thread area, answered or not. The thread is the caller, or is dead. */
 export function withdraw(threadArea: i32): void {
-  const stateAt = threadArea + SLOT_STRUCTURE + REQUEST_STATE;
+  const stateAt = threadArea + AREA_STRUCTURE + REQUEST_STATE;
   for (let state = load(stateAt); state !== 0; state = load(stateAt)) {
     // Race: a helper delivers its answer just now. We then go round again and recycle it.
     if (!cas(stateAt, state, 0)) continue;
@@ -144,7 +144,7 @@ export function withdraw(threadArea: i32): void {
 
 /** @cold */
 function askForHelp(pass: Pass): void {
-  const request = slot + SLOT_STRUCTURE;
+  const request = ownArea + AREA_STRUCTURE;
   const ticket = (read(request + REQUEST_TICKET) + 2) | 1;
   write(request + REQUEST_TICKET, ticket);
   writeQuery(request);
@@ -152,13 +152,13 @@ function askForHelp(pass: Pass): void {
   add(REQUESTS_AT, 1);
   store(request + REQUEST_STATE, ticket);
   if (!runWhileOpen(pass, request, ticket)) readChain(load(request + REQUEST_STATE));
-  withdraw(slot);
+  withdraw(ownArea);
 }
 
 /** @cold */
 function answerOpenRequests(pass: Pass): void {
-  for (let thread = load(SLOTS_USED_AT) - 1; thread >= 0; thread--) {
-    const request = threadSlot(thread) + SLOT_STRUCTURE;
+  for (let thread = load(AREAS_USED_AT) - 1; thread >= 0; thread--) {
+    const request = areaOf(thread) + AREA_STRUCTURE;
     const ticket = load(request + REQUEST_STATE);
     if ((ticket & 1) === 0) continue;
     // These plain reads can race with the writes of a later request, and give a mixture of the two. The ticket is then

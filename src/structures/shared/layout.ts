@@ -53,7 +53,7 @@ export const QB_D = 3;
 /** Atomic. At least the number of queries that are asking for help. */
 export const REQUESTS_AT = STRUCTURE_STATE_AT;
 
-// The structure's part of a thread area, from SLOT_STRUCTURE.
+// The structure's part of a thread area, from AREA_STRUCTURE.
 /** Four doubles: the arguments of the thread's query. */
 export const REQUEST_ARGUMENTS = 0;
 export const REQUEST_SHAPE = 8;

@@ -5,8 +5,8 @@
  * takes its few objects from the scratch area. It makes them all as it starts, and frees none.
  */
 
-/** The handle's thread slot, as a word index. */
-export declare const slot: i32;
+/** The handle's thread area, as a word index. */
+export declare const ownArea: i32;
 /** The byte addresses between which the instance keeps its own objects. They lie beyond the arena. */
 export declare const scratchStart: i32;
 export declare const scratchEnd: i32;

@@ -1,5 +1,5 @@
 /** `core/memory/memory.ts` for WebAssembly. Its atomic accesses are sequentially consistent too. */
-export { slot, throwFull } from './host.ts';
+export { ownArea, throwFull } from './host.ts';
 
 export function read(index: i32): i32 {
   return i32.load(index << 2);
