@@ -3,7 +3,7 @@ import { BroadcastChannel } from 'node:worker_threads';
 import { messageOf, UsageError } from '../core/errors.ts';
 import type { Traits } from '../core/structure.ts';
 import { formatDuration } from '../results/labels.ts';
-import { type Caller, Steps } from '../runner/caller.ts';
+import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
@@ -133,7 +133,7 @@ export async function replaySchedule(
 class Verification {
   constructor(
     private readonly caller: Caller,
-    private readonly progress: Steps,
+    private readonly progress: ProgressReporter,
   ) {}
 
   /** The checks that replay exactly come first. */
@@ -239,7 +239,7 @@ export async function verifyAll(
   caller.note(`Verifying ${names.join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`);
 
   const pieces = structures.reduce((sum, traits) => sum + (traits.module ? 3 : 2), 0);
-  const verification = new Verification(caller, new Steps(caller, pieces, structures.length));
+  const verification = new Verification(caller, new ProgressReporter(caller, pieces, structures.length));
   const findings: StructureFindings[] = [];
   for (const plugin of structures.filter(({ module }) => module))
     findings.push(await verification.ofPlugin(plugin, pluginShare));
