@@ -4,7 +4,8 @@
  */
 import { inspect } from 'node:util';
 import { z } from 'zod';
-import { messageOf, OptionError, UsageError } from '../core/errors.ts';
+import { OptionError, UsageError } from '../core/errors.ts';
+import { messageOf } from '../core/thrown.ts';
 import { commandLine } from '../results/labels.ts';
 import { Caller, type CallerOptions } from '../runner/caller.ts';
 

@@ -33,7 +33,3 @@ export class InvariantError extends Error {
 export function invariant(holds: boolean, broken: string): void {
   if (!holds) throw new InvariantError(broken);
 }
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

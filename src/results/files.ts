@@ -2,7 +2,8 @@
 import { existsSync, mkdirSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { z } from 'zod';
-import { messageOf, UsageError } from '../core/errors.ts';
+import { UsageError } from '../core/errors.ts';
+import { messageOf } from '../core/thrown.ts';
 import { MAX_NESTING, readTextFile } from '../workloads/text-file.ts';
 import { FORMAT, type Results, resultsSchema } from './schema.ts';
 import { writeWhole } from './writing.ts';

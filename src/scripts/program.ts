@@ -10,7 +10,8 @@ import { PAPER } from '../commands/paper.ts';
 import { REPORT } from '../commands/report.ts';
 import { SIMULATE } from '../commands/simulate.ts';
 import { VERIFY } from '../commands/verify.ts';
-import { messageOf, OptionError, UsageError } from '../core/errors.ts';
+import { OptionError, UsageError } from '../core/errors.ts';
+import { messageOf } from '../core/thrown.ts';
 import { packageVersion } from '../runner/package-files.ts';
 import { callAndPrint, inform, warn } from './terminal.ts';
 

@@ -29,6 +29,8 @@ export const BROKEN_PLUGINS = [
     /successful operations|not linearizable/,
   ],
   ['throws', { before: "if (thread === 1 && calls > 20) throw new Error('out of luck')" }, /out of luck/],
+  ['throws null', { before: 'if (thread === 1 && calls > 20) throw null' }, /it threw null/],
+  ['throws an object', { before: 'if (thread === 1 && calls > 20) throw { code: 1 }' }, /it threw \{ code: 1 \}/],
   ['exits', { before: 'if (thread === 1 && calls > 20) process.exit(3)' }, /exit/],
   ['hangs', { before: 'while (thread === 1 && calls > 20);' }, /hangs/],
 ];

@@ -1,7 +1,7 @@
 /** Checks the real build, or a plug-in, on threads that run freely: random histories, and a worker terminated in mid-update. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../core/errors.ts';
 import type { Traits } from '../core/structure.ts';
+import { messageOf } from '../core/thrown.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import type { RealThreadFindings } from './findings.ts';

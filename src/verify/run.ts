@@ -1,7 +1,8 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
 import { BroadcastChannel } from 'node:worker_threads';
-import { messageOf, UsageError } from '../core/errors.ts';
+import { UsageError } from '../core/errors.ts';
 import type { Traits } from '../core/structure.ts';
+import { messageOf } from '../core/thrown.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';

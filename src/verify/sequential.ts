@@ -1,7 +1,7 @@
 /** A plug-in's first check: one thread, thousands of keys, and every answer set against a plain map. */
 
-import { messageOf } from '../core/errors.ts';
 import type { Handle, Point, Traits } from '../core/structure.ts';
+import { messageOf } from '../core/thrown.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
 import { Control } from '../runner/threads/control.ts';
 import type { Task } from '../runner/threads/serve.ts';

@@ -2,8 +2,9 @@
  * A trial is a scenario on one structure, ready to be run under many schedules. It knows nothing of where the structure
  * comes from, or of how it is stepped: that is the `Instance`. Each run's history is checked for linearizability.
  */
-import { messageOf } from '../core/errors.ts';
+
 import type { Handle, Point, Traits } from '../core/structure.ts';
+import { messageOf } from '../core/thrown.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { Scheduler, type Strategy, type Turn } from '../stepper/scheduler.ts';
 import { type Call, type Entry, type Key, perform, plainResult, RANGE, type Result } from './calls.ts';

@@ -3,7 +3,8 @@ import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync
 import { PassThrough, pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { DecodeStream, decodeBuffer } from 'encoding-sniffer';
-import { messageOf, UsageError } from '../core/errors.ts';
+import { UsageError } from '../core/errors.ts';
+import { messageOf } from '../core/thrown.ts';
 
 const MAX_FILE_MB = 256;
 const CHUNK_BYTES = 2 ** 18;

@@ -1,9 +1,10 @@
 /** Turns `--structures` and `--engine` into the structures to run, and the engine that they run on. */
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { messageOf, OptionError, UsageError } from '../../core/errors.ts';
+import { OptionError, UsageError } from '../../core/errors.ts';
 import { compiled, newMemory } from '../../core/memory/instance.ts';
 import type { Engine, Traits } from '../../core/structure.ts';
+import { messageOf } from '../../core/thrown.ts';
 import { builtIn, STRUCTURES } from '../../structures/list.ts';
 import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
 import type { Caller } from '../caller.ts';

@@ -1,6 +1,7 @@
 /** Turns a name or a user's file into a `Structure`. A user's code runs only in workers, where it can be ended. */
-import { messageOf, UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/errors.ts';
 import { OPERATIONS, type Plugin, type Structure, type Traits } from '../../core/structure.ts';
+import { messageOf } from '../../core/thrown.ts';
 import { builtIn } from '../../structures/list.ts';
 import { importDefault } from './loading.ts';
 

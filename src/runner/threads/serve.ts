@@ -1,6 +1,8 @@
 /** The worker's side of a `WorkerGroup`. A bundle of tasks has `serve({ ...its tasks })` as its default export. */
+
 import { parentPort } from 'node:worker_threads';
 import { UsageError } from '../../core/errors.ts';
+import { asError } from '../../core/thrown.ts';
 
 /** What every task is told, beside its own input. */
 export interface Task {
@@ -29,7 +31,7 @@ export function serve<Tasks extends Record<string, (task: never) => unknown>>(ta
       return { result: await tasks[name](task as never) };
     } catch (error) {
       if (error instanceof UsageError) return { badInput: error.message };
-      throw error;
+      throw asError(error);
     }
   };
 }

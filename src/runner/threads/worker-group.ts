@@ -3,6 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { UsageError } from '../../core/errors.ts';
+import { asError } from '../../core/thrown.ts';
 import { onInterrupt } from '../caller.ts';
 import { usableCores } from '../machine/environment.ts';
 import { EXEC_ARGV, packageFile } from '../package-files.ts';
@@ -172,7 +173,7 @@ export class WorkerGroup<Tasks> {
     signal?: AbortSignal,
   ): Promise<Result> {
     const running = pool.run({ name, task: { ...input, control: this.control.buffer, thread } }, { signal });
-    const reply: Reply = await Promise.race([running, this.broken]);
+    const reply: Reply = await Promise.race([running, this.broken]).catch((error) => Promise.reject(asError(error)));
     if ('badInput' in reply) throw new UsageError(reply.badInput);
     return reply.result as Result;
   }
@@ -188,7 +189,7 @@ export class WorkerGroup<Tasks> {
       execArgv: EXEC_ARGV,
       recordTiming: false,
     });
-    return pool.on('error', (error) => this.ended.abort(error));
+    return pool.on('error', (error) => this.ended.abort(asError(error)));
   }
 }
 

@@ -1,6 +1,7 @@
 /** Points from JSON, as a stream: a list, an object that wraps one, or one document on each line. */
 import { JSONParser, TokenType } from '@streamparser/json';
-import { messageOf, UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/errors.ts';
+import { messageOf } from '../../core/thrown.ts';
 import type { PointsOptions } from '../spec.ts';
 import { MAX_NESTING } from '../text-file.ts';
 import { addCell, isPair, isWkt } from './cell.ts';
