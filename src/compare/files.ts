@@ -7,7 +7,7 @@ import { engineLabel, machineId, machineLabel, protocolLabel } from '../results/
 import type { Cell, Results } from '../results/schema.ts';
 import { type Estimate, type Interval, intervalOf, TAIL, unpairedRatio } from '../results/statistics.ts';
 import { cellId, cellLabel, plural } from '../workloads/labels.ts';
-import { cellVerdict, FALSE_ALARMS, memoryGrowth } from './verdicts.ts';
+import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
 /** With fewer cells, the noise between two runs cannot be told from a change. */
 const MIN_CELLS_FOR_DRIFT = 8;
@@ -88,9 +88,13 @@ export function compareFiles(base: Results, next: Results, threshold: number): C
     if (!usable(other))
       return { cell, verdict: 'failed', base: cell.throughput, note: other.error ?? 'it has no throughput' };
     const estimate = estimates[pairs.findIndex(([first]) => first === cell)];
-    const speed = widest(estimate, TAIL);
     const { ratio: memory, grew } = memoryGrowth(cell, other, threshold);
-    const verdict = cellVerdict(speed, widest(estimate, Math.min(TAIL, FALSE_ALARMS / pairs.length)), grew, threshold);
+    const { verdict, speed } = judgeCell(
+      widest(estimate, TAIL),
+      widest(estimate, Math.min(TAIL, FALSE_ALARMS / pairs.length)),
+      grew,
+      threshold,
+    );
     const note = Number.isFinite(estimate.error) ? undefined : 'one case is too few to judge';
     return {
       cell,

@@ -32,3 +32,20 @@ test('two pairs decide nothing', () => {
   expect(judgePairs(pair[0], [pair, pair], 1, 0.1).verdict).toBe('inconclusive');
   expect(judgePairs(pair[0], [pair, pair, pair], 1, 0.1).verdict).toBe('regression');
 });
+
+test('the interval that is shown agrees with the verdict, however early the test stops', () => {
+  const random = new Random(3);
+  const seen = new Set();
+  for (let run = 0; run < 600; run++) {
+    const truth = random.pick([0.8, 0.88, 1, 1.2]);
+    const pairs = Array.from({ length: 1 + random.below(6) }, () => [
+      cellOf('qc', 1, 1e6),
+      cellOf('qc', 1, 1e6 * truth * (0.95 + 0.1 * random.fraction())),
+    ]);
+    const { verdict, speed } = judgePairs(pairs[0][0], pairs, 25, 0.1);
+    const slower = speed.high < 1 && speed.ratio < 0.9;
+    expect([verdict === 'regression', verdict === 'inconclusive']).toEqual([slower, !slower && speed.low < 0.9]);
+    seen.add(verdict);
+  }
+  expect([...seen].sort()).toEqual(['faster', 'inconclusive', 'ok', 'regression']);
+});

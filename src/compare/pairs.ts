@@ -4,7 +4,7 @@ import type { Finding } from '../results/comparison.ts';
 import { type Measured, ratesOf } from '../results/dataset.ts';
 import { intervalOf, pairedRatio, TAIL } from '../results/statistics.ts';
 import { type CellName, plural } from '../workloads/labels.ts';
-import { cellVerdict, FALSE_ALARMS, memoryGrowth } from './verdicts.ts';
+import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
 export type Pair = readonly [base: Measured, next: Measured];
 
@@ -23,7 +23,6 @@ export function judgePairs(cell: CellName, pairs: readonly Pair[], cells: number
   const note = plural(pairs.length, 'pair');
   if (pairs.length === 0) return { cell, verdict: 'inconclusive', note };
   const estimate = pairedRatio(pairs.map(ratioOf));
-  const speed = intervalOf(estimate);
   const own = intervalOf(estimate, TAIL * shareOfLook(pairs.length));
   const strict = intervalOf(estimate, (FALSE_ALARMS / cells) * shareOfLook(pairs.length));
   const growths = pairs.map(([base, next]) => memoryGrowth(base, next, threshold));
@@ -32,11 +31,11 @@ export function judgePairs(cell: CellName, pairs: readonly Pair[], cells: number
     cell,
     base: median(pairs.map(([base]) => base.throughput)),
     next: median(pairs.map(([, next]) => next.throughput)),
-    speed,
     memory: ratios.length > 0 ? median(ratios) : undefined,
     note,
   };
-  if (pairs.length < MIN_PAIRS) return { ...figures, verdict: 'inconclusive' };
+  if (pairs.length < MIN_PAIRS)
+    return { ...figures, verdict: 'inconclusive', speed: { ratio: own.ratio, low: 0, high: Number.MAX_VALUE } };
   const grew = growths.filter((growth) => growth.grew).length > pairs.length / 2;
-  return { ...figures, verdict: cellVerdict(own, strict, grew, threshold) };
+  return { ...figures, ...judgeCell(own, strict, grew, threshold) };
 }

@@ -1,18 +1,27 @@
 /** The rules that comparisons of two files and of two builds share. */
 
-import type { Verdict } from '../results/comparison.ts';
+import type { Finding } from '../results/comparison.ts';
 import type { Measured } from '../results/dataset.ts';
 import type { Interval } from '../results/statistics.ts';
 
 /** The chance of a false alarm in a whole comparison, before the threshold lowers it further. */
 export const FALSE_ALARMS = 0.05;
 
-/** `strict` allows for all the cells and looks of the comparison, and `own` for all the looks at this cell. */
-export function cellVerdict(own: Interval, strict: Interval, memoryGrew: boolean, threshold: number): Verdict {
-  if (strict.high < 1 && own.ratio < 1 - threshold) return 'regression';
-  if (memoryGrew) return 'memory regression';
-  if (strict.low > 1 && own.ratio > 1 + threshold) return 'faster';
-  return own.low >= 1 - threshold ? 'ok' : 'inconclusive';
+/**
+ * `strict` allows for all the cells and looks of the comparison, and `own` for all the looks at this cell. `speed` is the
+ * one that the verdict rests on.
+ */
+export function judgeCell(
+  own: Interval,
+  strict: Interval,
+  memoryGrew: boolean,
+  threshold: number,
+): Pick<Finding, 'verdict' | 'speed'> {
+  if (strict.high < 1 && own.ratio < 1 - threshold) return { verdict: 'regression', speed: strict };
+  if (memoryGrew) return { verdict: 'memory regression', speed: strict };
+  if (strict.low > 1 && own.ratio > 1 + threshold) return { verdict: 'faster', speed: strict };
+  if (own.low < 1 - threshold) return { verdict: 'inconclusive', speed: strict };
+  return { verdict: 'ok', speed: strict.low >= 1 - threshold ? strict : own };
 }
 
 /**

@@ -24,7 +24,7 @@ export function comparisonTable({ findings, threshold, notes }: Comparison): Tab
   const rate = (value: number | undefined): string => (value === undefined ? '–' : formatRate(value));
   return {
     title: `New ÷ base, in million operations a second, with a threshold of ${Number((100 * threshold).toFixed(3))}%`,
-    head: ['cell', 'base', 'new', 'ratio', '95% interval', 'memory', 'verdict', 'note'],
+    head: ['cell', 'base', 'new', 'ratio', 'interval', 'memory', 'verdict', 'note'],
     rows: findings.map(({ cell, base, next, speed, memory, verdict, note = '' }) => [
       cellLabel(cell),
       rate(base),

@@ -11,7 +11,7 @@ export interface Finding {
   /** Operations a second. */
   readonly base?: number;
   readonly next?: number;
-  /** New divided by base, with its 95% interval. */
+  /** New divided by base, with the interval that the verdict rests on. That holds the truth in 95% of runs or more. */
   readonly speed?: Interval;
   /** New divided by base. */
   readonly memory?: number;
