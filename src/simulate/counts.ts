@@ -3,13 +3,13 @@
  * In each round every thread makes one atomic access, in a seeded order. The allocator's own words are left out.
  */
 
+import { Regions } from '../core/arena/regions.ts';
 import { auditRecords } from '../core/arena/usage.ts';
 import { HELPED, RESTARTED, VISITED } from '../core/memory/events.ts';
 import { OPERATIONS } from '../core/structure.ts';
 import type { Counts, SimulatedCell, SimulationSpec } from '../results/simulation.ts';
 import { specOf } from '../results/simulation.ts';
 import { ADD, CAS, FAILED_CAS, LOAD, PEEK, type Program, READ, runThreads } from '../stepper/checked-memory.ts';
-import { Regions } from '../stepper/regions.ts';
 import { Scheduler } from '../stepper/scheduler.ts';
 import { lockStep } from '../stepper/strategies.ts';
 import { operationsOf } from '../workloads/mix.ts';

@@ -7,6 +7,7 @@
 
 import { commit } from '../core/arena/attempt.ts';
 import * as at from '../core/arena/layout.ts';
+import { Regions } from '../core/arena/regions.ts';
 import { auditRecords, usedSpans } from '../core/arena/usage.ts';
 import type { MachineModel, Overheads } from '../results/model.ts';
 import { MAX_OPERATIONS, MAX_SIMULATED_THREADS, type SimulationSpec } from '../results/simulation.ts';
@@ -20,7 +21,6 @@ import {
   runThreads,
   WRITE,
 } from '../stepper/checked-memory.ts';
-import { Regions } from '../stepper/regions.ts';
 import { Scheduler } from '../stepper/scheduler.ts';
 import { BATCH } from '../workloads/batch.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';

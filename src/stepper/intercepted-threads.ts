@@ -7,7 +7,7 @@
  */
 import { availableParallelism } from 'node:os';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { messageOf } from '../core/errors.ts';
+import { messageOf } from '../core/thrown.ts';
 import { type Listener, listening, realAtomics, watch } from './intercept.ts';
 import { type Access, NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
 

@@ -8,13 +8,13 @@
 import type { Arena } from '../core/arena/arena.ts';
 import { drain, GRACE_EPOCHS, LAST_AGE } from '../core/arena/bags.ts';
 import * as at from '../core/arena/layout.ts';
+import { type RecordRegion, Regions } from '../core/arena/regions.ts';
 import { auditRecords } from '../core/arena/usage.ts';
 import { invariant } from '../core/errors.ts';
 import { ALLOCATED, BAG_FREED, RECYCLED, RETIRED } from '../core/memory/events.ts';
 import type { Handle, Point, Structure } from '../core/structure.ts';
 import { FAILED_CAS, LOAD, type Observer, observing, PEEK, runThreads } from '../stepper/checked-memory.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
-import { type RecordRegion, Regions } from '../stepper/regions.ts';
 import { type Access, Scheduler } from '../stepper/scheduler.ts';
 import { perform } from './calls.ts';
 import { callsOf, type Scenario, SMALL_SHAPE } from './scenarios.ts';

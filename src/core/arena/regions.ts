@@ -1,6 +1,6 @@
 /** Tells which of an arena's words belong to records, from its header. */
-import * as at from '../core/arena/layout.ts';
-import { regionsOf } from '../core/arena/usage.ts';
+import * as at from './layout.ts';
+import { regionsOf } from './usage.ts';
 
 export interface RecordRegion {
   readonly start: number;
