@@ -96,17 +96,15 @@ function judged(number, rateOf, { threads = [1, 32], cores = 32 } = {}) {
 }
 
 test('a baseline falls behind only if its gap grows with the threads', () => {
-  const verdicts = judged(
-    2,
-    ({ structure, threads }) =>
-      ({ kary: threads > 1 ? 0.8 : 1, ctrie: threads > 1 ? 0.5 : 0.4, qc: 1.12 })[structure] ?? 1,
-  );
+  const rateOf = ({ structure, threads }) =>
+    ({ kary: threads > 1 ? 0.8 : 1, ctrie: threads > 1 ? 0.5 : 0.4, qc: 1.12 })[structure] ?? 1;
+  const verdicts = judged(1, rateOf);
   expect(verdicts['kary falls behind qb-o as threads are added']).toMatchObject({
     verdict: 'reproduced',
     ours: { ratio: expect.closeTo(1.25) },
   });
   expect(verdicts['ctrie falls behind qb-o as threads are added'].verdict).toBe('not reproduced');
-  expect(verdicts['qb-s is near qc'].verdict).toBe('reproduced');
+  expect(judged(2, rateOf)['qb-s is near qc'].verdict).toBe('reproduced');
 });
 
 test.each([
@@ -137,4 +135,9 @@ test('cases that barely change the prefill cannot test what the updates leave', 
   for (const number of [7, 8])
     for (const verdict of Object.values(judged(number, () => 0.05)))
       expect(verdict).toMatchObject({ verdict: 'inconclusive', obstacle: 'too few updates' });
+});
+
+test('each claim is judged once', () => {
+  const texts = PANELS.flatMap(({ claims }) => claims.map(({ text }) => text));
+  expect(texts).toEqual([...new Set(texts)]);
 });
