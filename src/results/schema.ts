@@ -41,6 +41,8 @@ const workload = z.looseObject({
   moves: z.enum(MOVES),
   prefill: z.enum(PREFILLS),
   settle: amount,
+  zipf: amount.optional(),
+  rangeSize: count.optional(),
   points: z
     .looseObject({
       file: z.string(),

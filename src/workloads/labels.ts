@@ -1,6 +1,6 @@
 /** Names for workloads and cells: for people, for files, and for matching one run with another. */
 import { type Mix, mixLabel, mixSlug } from './mix.ts';
-import { PAPER_WORKLOAD, type Workload } from './spec.ts';
+import { PAPER_WORKLOAD, USUAL_RANGE_SIZE, USUAL_ZIPF, type Workload } from './spec.ts';
 
 export interface Setting {
   readonly keys: number;
@@ -17,10 +17,24 @@ export function plural(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** A structure's name as a part of a file's or a benchmark's. Any character that could mean something there is spelled in hex. */
+export function safeName(name: string): string {
+  return name.replace(/[^\p{L}\p{N}._-]/gu, (mark) => `%${Buffer.from(mark).toString('hex')}`);
+}
+
 /** Where a workload departs from the paper's. */
 function departures(workload: Workload): [name: string, value: string][] {
   const names = ['keySet', 'distribution', 'moves', 'prefill', 'settle'] as const;
-  return names.filter((name) => workload[name] !== PAPER_WORKLOAD[name]).map((name) => [name, `${workload[name]}`]);
+  const { zipf = USUAL_ZIPF, rangeSize = USUAL_RANGE_SIZE } = workload;
+  const all: [name: string, value: string | false][] = [
+    ...names.map((name): [string, string | false] => [
+      name,
+      workload[name] !== PAPER_WORKLOAD[name] && `${workload[name]}`,
+    ]),
+    ['zipf', zipf !== USUAL_ZIPF && `z${zipf}`],
+    ['rangeSize', rangeSize !== USUAL_RANGE_SIZE && `q${rangeSize}`],
+  ];
+  return all.filter((field): field is [string, string] => field[1] !== false);
 }
 
 export function workloadWords(workload: Workload): string[] {
@@ -30,6 +44,8 @@ export function workloadWords(workload: Workload): string[] {
     moves: 'short moves',
     prefill: 'steady prefill',
     settle: 'settled',
+    zipf: `exponent ${workload.zipf}`,
+    rangeSize: `ranges of ${plural(workload.rangeSize ?? 0, 'key')}`,
   };
   return departures(workload).map(([name]) => words[name]);
 }

@@ -23,6 +23,9 @@ export interface Workload {
   readonly prefill: (typeof PREFILLS)[number];
   /** Updates for each key that run before any case, to let the tree's shape settle. */
   readonly settle: number;
+  /** The exponent of a zipf distribution, and the keys in a range query. Absent means the usual. */
+  readonly zipf?: number;
+  readonly rangeSize?: number;
   /** For a key set from a file: how to read it again, and a digest of the keys. */
   readonly points?: PointsOptions & { readonly file: string; readonly digest: string };
 }
@@ -64,6 +67,10 @@ export const PAPER_WORKLOAD: Workload = {
 };
 export const PAPER_PROTOCOL: Protocol = { durationMs: 1000, warmup: 3, runs: 5, seed: 2016, quick: false };
 export const QUICK_PROTOCOL: Protocol = { ...PAPER_PROTOCOL, durationMs: 100, warmup: 1, runs: 3, quick: true };
+
+/** The exponent that YCSB uses. */
+export const USUAL_ZIPF = 0.99;
+export const USUAL_RANGE_SIZE = 25;
 
 export const MAX_THREADS = 1024;
 /** More would not fit the 2 GiB of an arena. */

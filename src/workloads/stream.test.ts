@@ -63,12 +63,13 @@ test('a short move goes at most two steps, and a range is a square of 25 keys', 
 });
 
 test.each([
-  ['uniform', 0.05, 0.3],
-  ['zipf', 0.65, 0.85],
-  ['clusters', 0.9, 1.01],
-])('under %s, the busiest tenth of the keys has its share of the draws', (name, least, most) => {
+  [{ distribution: 'uniform' }, 0.05, 0.3],
+  [{ distribution: 'zipf' }, 0.65, 0.85],
+  [{ distribution: 'zipf', zipf: 0.5 }, 0.3, 0.4],
+  [{ distribution: 'clusters' }, 0.9, 1.01],
+])('under %j, the busiest tenth of the keys has its share of the draws', (workload, least, most) => {
   const keys = gridKeys(10_000);
-  const operations = draw(loadOf({ weights: distributionOf(keys, name, 1) }), 0, 1000);
+  const operations = draw(loadOf({ weights: distributionOf(keys, workload, 1) }), 0, 1000);
   const counts = new Float64Array(keys.count);
   for (const [, x, y] of operations) counts[100 * x + y]++;
   const share =
@@ -88,4 +89,10 @@ test('a stream that restarts repeats itself', () => {
     return [...stream.kinds, ...stream.coordinates];
   });
   expect(second).toEqual(first);
+});
+
+test.each([1, 2, 10, 25, 1000])('a range of size %i holds about so many keys', (rangeSize) => {
+  const source = loadOf({ mix: mixOf(0, 0, 0, 0, 100), workload: { ...PAPER_WORKLOAD, rangeSize } });
+  for (const [, minX, minY, maxX, maxY] of draw(source, 0, 1))
+    expect(Math.abs(((maxX - minX + 1) * (maxY - minY + 1)) / rangeSize - 1)).toBeLessThan(0.11);
 });

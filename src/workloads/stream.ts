@@ -5,12 +5,10 @@ import type { AliasTable } from './keys/distribution.ts';
 import type { KeySet } from './keys/key-set.ts';
 import type { Mix } from './mix.ts';
 import { PREFILL_STREAM, Random } from './random.ts';
-import type { Workload } from './spec.ts';
+import { USUAL_RANGE_SIZE, type Workload } from './spec.ts';
 
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
 const SHORT_MOVE = 2;
-/** A range query is a square that holds about this many keys of an even key set, present or not. */
-const RANGE_KEYS = 25;
 
 /** Everything that decides the operations, but for the thread's number. */
 export interface OperationSource {
@@ -29,6 +27,14 @@ export function prefillKeys({ keys, mix, workload, seed }: OperationSource): Int
   return new Random(seed, PREFILL_STREAM).sample(keys.count, Math.floor(keys.count * share));
 }
 
+/** A box that holds about `size` keys of an even key set, present or not. On the grid it is as square as whole numbers allow. */
+function reachOf({ table, range, count }: KeySet, size: number): number[] {
+  if (table) return Array(4).fill((range * Math.sqrt(size / count)) / 2);
+  const width = Math.round(Math.sqrt(size));
+  const sides = [width, Math.round(size / width)];
+  return [...sides.map((side) => (side - 1) >> 1), ...sides.map((side) => side >> 1)];
+}
+
 export class OperationStream {
   readonly kinds = new Uint8Array(BATCH);
   /** Four runs of BATCH numbers: x and y, and then a move's new x and y, or a range's far corner. */
@@ -44,7 +50,8 @@ export class OperationStream {
   private readonly table: Float64Array | undefined;
   private readonly weights: AliasTable | undefined;
   private readonly shortMoves: boolean;
-  private readonly halfSide: number;
+  /** How far a range query reaches from its key: below it on each axis, and then above. */
+  private readonly reach: number[];
   private readonly hasMoves: boolean;
   private readonly hasRanges: boolean;
 
@@ -59,9 +66,7 @@ export class OperationStream {
     this.hasMoves = mix.move > 0;
     this.hasRanges = (mix.range ?? 0) > 0;
     this.coordinates = keys.table ? new Float64Array(4 * BATCH) : new Int32Array(4 * BATCH);
-    this.halfSide = keys.table
-      ? (keys.range * Math.sqrt(RANGE_KEYS / keys.count)) / 2
-      : (Math.sqrt(RANGE_KEYS) - 1) / 2;
+    this.reach = reachOf(keys, workload.rangeSize ?? USUAL_RANGE_SIZE);
     const sorted = new Uint8Array(DECK);
     let percent = 0;
     OPERATIONS.forEach((name, kind) => {
@@ -113,15 +118,16 @@ export class OperationStream {
   }
 
   private addSecondPoints(): void {
-    const { coordinates, keys, halfSide } = this;
+    const { coordinates, keys, reach } = this;
     if (this.shortMoves) for (let i = 0; i < BATCH; i++) keys[i] = this.neighbour(keys[i]);
     else this.draw();
     this.place(2 * BATCH);
     if (!this.hasRanges) return;
     for (let at = 0; at < 2 * BATCH; at++) {
       if (this.kinds[at % BATCH] !== RANGE) continue;
-      coordinates[at + 2 * BATCH] = coordinates[at] + halfSide;
-      coordinates[at] -= halfSide;
+      const axis = at < BATCH ? 0 : 1;
+      coordinates[at + 2 * BATCH] = coordinates[at] + reach[2 + axis];
+      coordinates[at] -= reach[axis];
     }
   }
 

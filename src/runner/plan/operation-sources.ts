@@ -27,13 +27,13 @@ export class OperationSources {
 
   async of(spec: CellSpec): Promise<OperationSource> {
     const { workload, mix, protocol } = spec;
-    const id = JSON.stringify([spec.keys, workload.keySet, workload.distribution, protocol.seed]);
+    const id = JSON.stringify([spec.keys, workload.keySet, workload.distribution, workload.zipf, protocol.seed]);
     let made = this.made.get(id);
     if (!made) {
       const keys = await this.keySet(spec);
-      const name = workload.distribution;
-      const inputs = [{ keys, name, seed: protocol.seed }];
-      const [weights] = name === 'uniform' ? [] : await runEach(PLANNING, 'distributionOf', inputs, this.signal);
+      const inputs = [{ keys, workload, seed: protocol.seed }];
+      const [weights] =
+        workload.distribution === 'uniform' ? [] : await runEach(PLANNING, 'distributionOf', inputs, this.signal);
       made = { keys, weights };
       this.made.set(id, made);
     }

@@ -1,21 +1,19 @@
 /** How often each key is drawn, as an alias table: one look-up a draw, whatever the weights. */
 
 import { Random, WEIGHT_STREAM } from '../random.ts';
-import type { Workload } from '../spec.ts';
+import { USUAL_ZIPF, type Workload } from '../spec.ts';
 import { type KeySet, keyX, keyY } from './key-set.ts';
 
 /** For each key: a 31-bit threshold, and the key to take instead when a draw reaches it. */
 export type AliasTable = Int32Array;
 
-/** The exponent that YCSB uses. */
-const ZIPF_EXPONENT = 0.99;
 const CLUSTERS = 8;
 /** A cluster's standard deviation, as a share of the range. */
 const CLUSTER_WIDTH = 0.02;
 
 /** Ranks are dealt to keys at random, so the hot keys are not neighbours. */
-function zipfWeights({ count }: KeySet, random: Random): Float64Array {
-  return Float64Array.from(random.sample(count), (rank) => (rank + 1) ** -ZIPF_EXPONENT);
+function zipfWeights({ count }: KeySet, random: Random, exponent: number): Float64Array {
+  return Float64Array.from(random.sample(count), (rank) => (rank + 1) ** -exponent);
 }
 
 function clusterWeights(keys: KeySet, random: Random): Float64Array {
@@ -55,7 +53,12 @@ function aliasTable(weights: Float64Array): AliasTable {
 }
 
 /** A uniform distribution needs no table. */
-export function distributionOf(keys: KeySet, name: Workload['distribution'], seed: number): AliasTable | undefined {
-  if (name === 'uniform') return undefined;
-  return aliasTable((name === 'zipf' ? zipfWeights : clusterWeights)(keys, new Random(seed, WEIGHT_STREAM)));
+export function distributionOf(
+  keys: KeySet,
+  { distribution, zipf = USUAL_ZIPF }: Workload,
+  seed: number,
+): AliasTable | undefined {
+  if (distribution === 'uniform') return undefined;
+  const random = new Random(seed, WEIGHT_STREAM);
+  return aliasTable(distribution === 'zipf' ? zipfWeights(keys, random, zipf) : clusterWeights(keys, random));
 }
