@@ -7,6 +7,7 @@ export const DISTRIBUTIONS = ['uniform', 'zipf', 'clusters'] as const;
 export const MOVES = ['anywhere', 'short'] as const;
 export const PREFILLS = ['half', 'steady'] as const;
 
+export const PINNINGS = ['compact', 'scatter'] as const;
 export const ORDERS = ['interleaved', 'sequential'] as const;
 
 /** What a user may say about a points file, when the file does not say it itself. */

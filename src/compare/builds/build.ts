@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import { readResults } from '../../results/files.ts';
 import type { Cell } from '../../results/schema.ts';
-import { allowedCores } from '../../runner/machine/processors.ts';
+import { allowedProcessors } from '../../runner/machine/processors.ts';
 import { TAKE_TURNS } from '../../runner/measure/turns.ts';
 import { EXEC_ARGV, packageFile } from '../../runner/package-files.ts';
 import { mixLabel } from '../../workloads/mix.ts';
@@ -118,7 +118,7 @@ export class Build {
 
 /** On a shared host one core can be much slower than the next. Without `taskset` the pairs are just noisier. */
 function pin(runs: readonly Run[], threads: number): void {
-  const cores = allowedCores();
+  const cores = allowedProcessors();
   if (threads >= cores.length) return;
   for (const { child, ended } of runs) {
     if (!ended)

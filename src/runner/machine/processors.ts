@@ -1,6 +1,11 @@
-/** The processors that this process may use, as Linux tells them. Node 20 knows neither their numbers nor the quota. */
-import { readFileSync } from 'node:fs';
+/** The processors that this process may use, as Linux tells them, and how threads are pinned to them. Node knows none of it. */
+import { execFile, spawnSync } from 'node:child_process';
+import { readFileSync, readlinkSync } from 'node:fs';
 import { join, posix } from 'node:path';
+import { promisify } from 'node:util';
+import { OptionError } from '../../core/errors.ts';
+import { partition } from '../../results/dataset.ts';
+import type { PINNINGS } from '../../workloads/spec.ts';
 
 function textOf(path: string): string {
   try {
@@ -39,12 +44,58 @@ export function quotaCores(root = '/'): number {
   return least;
 }
 
-/** The cores that this process may use. Only Linux tells. */
-export function allowedCores(): number[] {
-  if (process.platform !== 'linux') return [];
-  const list = /^Cpus_allowed_list:\s*(.*)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '';
-  return list.split(',').flatMap((span) => {
+/** Reads a list such as 0-3,8. */
+function numbersIn(list: string): number[] {
+  return (list.match(/\d+(-\d+)?/g) ?? []).flatMap((span) => {
     const [first, last = first] = span.split('-').map(Number);
     return Array.from({ length: last - first + 1 }, (_, i) => first + i);
   });
+}
+
+/** None on a system that does not tell. */
+export function allowedProcessors(root = '/'): number[] {
+  return numbersIn(/^Cpus_allowed_list:(.*)/m.exec(textOf(join(root, 'proc/self/status')))?.[1] ?? '');
+}
+
+/** The first of each list, then the second of each, and so on. */
+function inTurn(lists: readonly number[][]): number[] {
+  const longest = Math.max(...lists.map(({ length }) => length));
+  return Array.from({ length: longest }, (_, i) => lists.flatMap((list) => list[i] ?? [])).flat();
+}
+
+/**
+ * The processor of each thread. Within a socket every core gets a thread before any gets a second. With more threads than
+ * processors the list starts again.
+ */
+export function processorsFor(pin: (typeof PINNINGS)[number], threads: number, root = '/'): number[] {
+  const topology = (processor: number, name: string): string => {
+    const text = textOf(join(root, `sys/devices/system/cpu/cpu${processor}/topology`, name));
+    if (text === '') throw new OptionError('pin', `this system does not say where processor ${processor} lies`);
+    return text;
+  };
+  const allowed = allowedProcessors(root);
+  if (allowed.length === 0) throw new OptionError('pin', 'only Linux says which processors a process may use');
+  const sockets = partition(allowed, (processor) => topology(processor, 'physical_package_id')).map((socket) =>
+    inTurn(partition(socket, (processor) => topology(processor, 'thread_siblings_list'))),
+  );
+  const order = pin === 'compact' ? sockets.flat() : inTurn(sockets);
+  return Array.from({ length: threads }, (_, thread) => order[thread % order.length]);
+}
+
+/** Refuses at once where threads cannot be pinned. */
+export function checkPinning(pin: (typeof PINNINGS)[number]): void {
+  const [first] = processorsFor(pin, 1);
+  const { error, status, stderr } = spawnSync('taskset', ['-c', `${first}`, 'true'], { encoding: 'utf8' });
+  if (error) throw new OptionError('pin', 'it needs the program taskset, from util-linux');
+  if (status !== 0) throw new OptionError('pin', `this system refuses to pin a thread: ${stderr.trim()}`);
+}
+
+export function systemThreadId(): number {
+  return Number(posix.basename(readlinkSync('/proc/thread-self')));
+}
+
+/** One shell pins them all, since a process with many workers is slow to start another. */
+export async function pinThreads(pairs: readonly (readonly [systemId: number, processor: number])[]): Promise<void> {
+  const script = 'while [ $# -gt 0 ]; do taskset -p -c "$2" "$1" || exit; shift 2; done';
+  await promisify(execFile)('sh', ['-c', script, 'sh', ...pairs.flat().map(String)]);
 }
