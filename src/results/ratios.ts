@@ -5,7 +5,7 @@ import { type Estimate, intervalOf, pairedRatio } from './statistics.ts';
 /** A product of powers of cells' figures. A plain ratio has the powers 1 and -1. */
 export type Factor = readonly [cell: Cell, power: number];
 
-const rateOf = ({ operations, seconds }: Sample): number => operations / seconds;
+export const rateOf = ({ operations, seconds }: Sample): number => operations / seconds;
 
 /** From the rounds that all the cells share. Undefined if there is none. */
 export function withinRounds(
@@ -33,8 +33,9 @@ function referenceOf(cells: readonly Cell[], wanted?: string): string | undefine
 /** Gives the cells of one setting their `relative`. */
 export function withRatios<Given extends Cell>(cells: readonly Given[], wanted?: string): Given[] {
   const to = referenceOf(cells, wanted) ?? '';
+  const references = new Map(cells.filter(({ structure }) => structure === to).map((cell) => [cell.threads, cell]));
   return cells.map((cell) => {
-    const reference = cells.find(({ structure, threads }) => structure === to && threads === cell.threads);
+    const reference = references.get(cell.threads);
     const estimate =
       reference && reference !== cell
         ? withinRounds([
