@@ -57,8 +57,8 @@ function optimised(binary, cold) {
   );
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
-  // Names help a profiler, and cost a tenth of the size.
-  binaryen.setDebugInfo(Boolean(process.env.QUADBOOST_NAMES));
+  // A profile needs the functions' names.
+  binaryen.setDebugInfo(true);
   binaryen.setFlexibleInlineMaxSize(INLINED_SIZE);
   binaryen.setAlwaysInlineMaxSize(INLINED_SIZE);
   binaryen.setOneCallerInlineMaxSize(2 ** 30);
