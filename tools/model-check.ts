@@ -1,11 +1,11 @@
 /** `npm run bench:model`: sets the gain from a second thread, as the model predicts it, beside the measured one. */
 import { parseArgs } from 'node:util';
-import { median } from 'simple-statistics';
+import { mean, median } from 'simple-statistics';
 import { tableText } from '../src/reports/table.ts';
 import { Caller } from '../src/runner/caller.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
 import { modelCells } from '../src/simulate/modelling.ts';
-import { benchSpec, measureAccessNs, measureMachine, transferNs } from '../src/simulate/this-machine.ts';
+import { benchSpec, measureAccessNs, measureMachine } from '../src/simulate/this-machine.ts';
 import { STRUCTURES } from '../src/structures/list.ts';
 import { mixOf } from '../src/workloads/mix.ts';
 
@@ -15,9 +15,9 @@ const { values } = parseArgs({
 const caller = new Caller();
 const { signal } = caller;
 const machine = await measureMachine(signal);
-const CASES = [false, true].map((kept) => ({ milliseconds: 200, slices: 10, kept }));
+const CASES = [false, true].map((kept) => ({ milliseconds: 200, sliced: true, kept }));
 
-/** The model's inputs come from runs of their own. A host may move the cores, so transfers are timed just before each round. */
+/** A host may move the cores at any time. So the model gets the mean time of the transfers that were timed between these slices. */
 async function roundOf(keys: number, seed: number): Promise<{ predicted: number; measured: number; nearNs: number }[]> {
   const cells = STRUCTURES.map(({ name }) => ({
     structure: name,
@@ -30,9 +30,10 @@ async function roundOf(keys: number, seed: number): Promise<{ predicted: number;
   }));
   const accessNs = await measureAccessNs(cells, machine, signal);
   const pairs = cells.flatMap((cell, i) => [1, 2].map((threads) => ({ ...cell, threads, accessNs: accessNs[i] })));
-  const nearNs = await transferNs(signal);
   const specs = pairs.map(benchSpec);
-  const outcomes = await new OperationSources().measure({ specs, cases: CASES, seed, last: false });
+  const stage = { cells: specs.map((spec) => [spec]), cases: CASES, seed, probing: { threads: 2, everyMs: 0 } };
+  const { outcomes, probes } = await new OperationSources().measure(stage);
+  const nearNs = Math.round(mean(probes.flatMap(({ lineNs }) => lineNs ?? [])));
   const rates = outcomes.map(({ error, kept }) => {
     if (error) throw new Error(error);
     return kept[0].sample.operations / kept[0].sample.seconds;

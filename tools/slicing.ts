@@ -1,12 +1,13 @@
-/** `npm run bench:slicing`: whether cutting a case into slices changes what it measures. */
+/** `npm run bench:slicing`: whether cutting a case into slices, or sharing a structure among thread counts, changes a rate. */
 import { parseArgs } from 'node:util';
 import type { Engine } from '../src/core/structure.ts';
 import { tableText } from '../src/reports/table.ts';
 import { machineLabel } from '../src/results/labels.ts';
+import { rateOf } from '../src/results/ratios.ts';
 import { formatInterval, intervalOf, pairedRatio } from '../src/results/statistics.ts';
 import { currentEnvironment } from '../src/runner/machine/environment.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
-import { sliceMs } from '../src/runner/plan/schedule.ts';
+import { sharing } from '../src/runner/plan/schedule.ts';
 import { hasWasm } from '../src/runner/plan/structures.ts';
 import { mixOf } from '../src/workloads/mix.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../src/workloads/spec.ts';
@@ -14,52 +15,62 @@ import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../src/workloads/spec.ts';
 const { values } = parseArgs({
   options: {
     keys: { type: 'string', default: '100,1e6' },
-    threads: { type: 'string', default: '1,2,32' },
+    threads: { type: 'string', default: '2,32' },
     structures: { type: 'string', default: 'qb-o,qc,kary,patricia' },
-    pairs: { type: 'string', default: '12' },
+    rounds: { type: 'string', default: '12' },
   },
 });
-const [structures, pairs] = [values.structures.split(','), Number(values.pairs)];
-const { durationMs: milliseconds, seed } = PAPER_PROTOCOL;
+const [structures, counts] = [values.structures.split(','), values.threads.split(',').map(Number)];
+const { durationMs: milliseconds } = PAPER_PROTOCOL;
 const engine: Engine = hasWasm() ? 'wasm' : 'js';
 const sources = new OperationSources();
 
-/** The same workers run a sliced and a whole case by turns, and take turns at which goes first. */
-async function rowsOf(keys: number, threads: number): Promise<(string | number)[][]> {
-  const setting = { engine, keys, threads, mix: mixOf(50, 50), workload: PAPER_WORKLOAD, protocol: PAPER_PROTOCOL };
-  const specs = structures.map((structure) => ({ structure, ...setting }));
-  const sliced = { milliseconds, slices: Math.ceil(milliseconds / sliceMs(specs[0])), kept: true };
-  const whole = { ...sliced, slices: 1 };
-  const kept = Array.from({ length: pairs }, (_, i) => (i % 2 === 0 ? [sliced, whole] : [whole, sliced])).flat();
-  const stage = { specs, cases: [{ ...sliced, kept: false }, ...kept], seed, last: false };
-  const outcomes = await sources.measure(stage);
-  const ratios = outcomes.map(({ error, kept: results }) => {
-    if (error) throw new Error(error);
-    const rates = (kind: typeof whole): number[] =>
-      results.filter((_, i) => kept[i] === kind).map(({ sample }) => sample.operations / sample.seconds);
-    return rates(sliced).map((rate, i) => rate / rates(whole)[i]);
+/**
+ * Each cell is there twice: with a structure and workers of its own, and sharing them as in `bench`. Both run a sliced and
+ * a whole case. Returns, for each number of threads, the two ratios as means over the structures.
+ */
+async function roundOf(keys: number, seed: number): Promise<[slicing: number, sharing: number][]> {
+  const setting = { engine, keys, mix: mixOf(50, 50), workload: PAPER_WORKLOAD, protocol: PAPER_PROTOCOL };
+  const specs = structures.flatMap((structure) => counts.map((threads) => ({ structure, threads, ...setting })));
+  const cells = [...specs.map((spec) => [{ ...spec }]), ...sharing(specs)];
+  const kept = [seed % 2 === 0, seed % 2 === 1].map((sliced) => ({ milliseconds, sliced, kept: true }));
+  const { outcomes } = await sources.measure({
+    cells,
+    cases: [{ milliseconds: 600, sliced: true, kept: false }, ...kept],
+    seed,
   });
-  const all = ratios[0].map((_, pair) => Math.exp(pairedRatio(ratios.map((own) => own[pair])).log));
-  return [...ratios, all].map((own, i) => {
-    const interval = intervalOf(pairedRatio(own));
+  const rate = (index: number, sliced: boolean): number => {
+    const { error, kept: results } = outcomes[index];
+    if (error) throw new Error(error);
+    return rateOf(results[kept.findIndex((each) => each.sliced === sliced)].sample);
+  };
+  return counts.map((threads) => {
+    const own = [...specs.keys()].filter((i) => specs[i].threads === threads);
+    const meanOf = (ratio: (index: number) => number): number => Math.exp(pairedRatio(own.map(ratio)).log);
     return [
-      keys,
-      threads,
-      sliceMs(specs[0]),
-      structures[i] ?? 'all',
-      interval.ratio.toFixed(3),
-      formatInterval(interval),
+      meanOf((i) => rate(i, true) / rate(i, false)),
+      meanOf((i) => rate(cells.flat().indexOf(specs[i]), true) / rate(i, true)),
     ];
   });
 }
 
 const rows = [];
-for (const keys of values.keys.split(','))
-  for (const threads of values.threads.split(',')) rows.push(...(await rowsOf(Number(keys), Number(threads))));
+for (const keys of values.keys.split(',').map(Number)) {
+  const rounds: Awaited<ReturnType<typeof roundOf>>[] = [];
+  for (let seed = 0; seed < Number(values.rounds); seed++) rounds.push(await roundOf(keys, seed));
+  for (const [i, threads] of counts.entries()) {
+    const intervals = [0, 1].map((which) => intervalOf(pairedRatio(rounds.map((round) => round[i][which]))));
+    rows.push([
+      keys,
+      threads,
+      ...intervals.flatMap((interval) => [interval.ratio.toFixed(3), formatInterval(interval)]),
+    ]);
+  }
+}
 console.log(
   tableText({
-    title: `Throughput in sliced cases ÷ that in whole ones, from ${pairs} pairs at mix 50/50`,
-    head: ['keys', 'threads', 'slice in ms', 'structure', 'ratio', '95% interval'],
+    title: `What slicing and sharing do to the throughput of ${structures.join(', ')}, from ${values.rounds} rounds at mix 50/50`,
+    head: ['keys', 'threads', 'sliced ÷ whole', '95% interval', 'shared ÷ own', '95% interval'],
     rows,
     notes: [`${engine} engine; ${machineLabel(currentEnvironment())}.`],
   }),

@@ -40,18 +40,24 @@ export function machineId(environment: Environment): string {
 }
 
 /** A cell that names no engine ran as JavaScript, and on x86-64 with plain loads, which no engine uses now. */
-export function engineLabel({ engine }: Cell, { loads }: Environment): string {
-  return engine ? `${engine} engine` : `js engine${loads === 'plain' ? ' with plain loads' : ''}`;
+export function engineLabel(
+  { engine, homes }: Pick<Cell, 'engine' | 'homes'>,
+  { loads }: Pick<Environment, 'loads'>,
+): string {
+  return engine
+    ? `${engine} engine${homes === false ? ' without homes' : ''}`
+    : `js engine${loads === 'plain' ? ' with plain loads' : ''}`;
 }
 
 /** `counts` are the cells' numbers of kept cases, which pooling or an interruption sets apart from the protocol's. */
 export function protocolLabel(protocol: Protocol | undefined, counts: readonly number[] = []): string {
   if (!protocol) return 'protocol not recorded';
-  const { runs, durationMs, warmup, seed, quick, order, memoryBytes } = protocol;
+  const { runs, durationMs, warmup, seed, quick, order, memoryBytes, pin } = protocol;
   const [fewest, most] = counts.length > 0 ? [Math.min(...counts), Math.max(...counts)] : [runs, runs];
   const label = [
     `median of ${fewest < most ? `${fewest} to ` : ''}${plural(most, 'case')} of ${formatDuration(durationMs)} after ${warmup} dropped`,
     order === 'interleaved' && order,
+    pin && `pinned (${pin})`,
     `seed ${seed}`,
     memoryBytes && `arena capped at ${formatNumber(memoryBytes / 2 ** 20)} MB`,
   ]

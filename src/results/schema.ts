@@ -4,12 +4,12 @@
  */
 import { z } from 'zod';
 import { ENGINES, OPERATIONS } from '../core/structure.ts';
-import { DISTRIBUTIONS, KEY_SETS, MOVES, ORDERS, PAPER_WORKLOAD, PREFILLS } from '../workloads/spec.ts';
+import { DISTRIBUTIONS, KEY_SETS, MOVES, ORDERS, PAPER_WORKLOAD, PINNINGS, PREFILLS } from '../workloads/spec.ts';
 import { machineModel, modelledFields } from './model.ts';
 
 export const FORMAT = 1;
 
-export const X_AXES = ['threads', 'keys', 'updates'] as const;
+export const X_AXES = ['threads', 'keys', 'updates', 'zipf', 'range-size'] as const;
 export type XAxis = (typeof X_AXES)[number];
 
 const amount = z.number().nonnegative();
@@ -63,12 +63,16 @@ const protocol = z.looseObject({
   memoryBytes: amount.optional(),
   latency: z.boolean().optional(),
   stall: z.boolean().optional(),
+  counts: z.boolean().optional(),
+  profile: z.boolean().optional(),
+  pin: z.enum(PINNINGS).optional(),
 });
 
 const spec = z.looseObject({
   structure: z.string().min(1),
   module: z.string().optional(),
   engine: z.enum(ENGINES).optional(),
+  homes: z.boolean().optional(),
   threads: count,
   keys: count,
   mix: perOperation,
@@ -82,7 +86,7 @@ const sample = z.looseObject({
   attempts: perOperation.optional(),
   successes: perOperation.optional(),
   nodes: amount.nullish(),
-  /** Samples of one setting, thread count and round took turns. */
+  /** Samples of one setting, thread count and round took turns. Usually those of all its thread counts did. */
   round: count.optional(),
 });
 
@@ -96,7 +100,21 @@ const probe = z.looseObject({
   round: count.optional(),
   loopNs: z.number().positive(),
   lineNs: z.number().positive().optional(),
+  /** The share of its cores' time that the loop got. Other processes had the rest. */
+  cpuShare: amount.optional(),
 });
+
+/** What `--counts` counts, and its names for people. */
+export const WORK = {
+  cas: 'CASes',
+  failedCas: 'failed CASes',
+  restarts: 'restarts',
+  helps: 'helps',
+  nodesVisited: 'nodes visited',
+} as const;
+export type Work = Record<keyof typeof WORK, number>;
+
+const work = z.looseObject({ cas: amount, failedCas: amount, restarts: amount, helps: amount, nodesVisited: amount });
 
 const latency = z.partialRecord(
   z.enum(OPERATIONS),
@@ -125,6 +143,12 @@ const cell = spec.extend({
   samples: z.array(sample).default([]),
   latency: latency.optional(),
   stall: stall.optional(),
+  /** For an operation. */
+  counts: work.optional(),
+  /** The name of its profile's file. */
+  profile: z.string().optional(),
+  /** If it was pinned: the processor of each thread. */
+  cpus: z.array(amount).optional(),
 });
 
 const verdict = z.enum(['reproduced', 'same direction', 'not reproduced', 'inconclusive']);
@@ -139,7 +163,7 @@ const claimVerdict = z.looseObject({
     .optional(),
   verdict,
   /** Why the run cannot test the claim, and the verdict on what it did measure. */
-  obstacle: z.enum(['not measured', 'too few cores', 'too few threads', 'too few updates']).optional(),
+  obstacle: z.enum(['not measured', 'too few cores', 'too few threads', 'too few updates', 'too disturbed']).optional(),
   here: verdict.optional(),
   /** On the model of the paper's machine. `low` and `high` span its seeds and costs. */
   modelled: interval.extend({ verdict }).optional(),
@@ -166,7 +190,7 @@ export const resultsSchema = z.looseObject({
   /** Every cell that the run set out to measure. */
   plan: z.array(spec).optional(),
   cells: z.array(cell),
-  /** One before each stage. */
+  /** Taken between the slices of the kept cases. */
   probes: z.array(probe).optional(),
   /** On the paper's claims, once a run of its panels has ended. `report` works them out afresh. */
   verdicts: z.array(claimVerdict).optional(),

@@ -8,7 +8,7 @@ import type { MachineModel } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { currentEnvironment, usableCores } from '../runner/machine/environment.ts';
 import { transferTimes } from '../runner/machine/probe.ts';
-import { MEASURING } from '../runner/measure/prepared-cell.ts';
+import { MEASURING } from '../runner/measure/prefilled.ts';
 import { OperationSources } from '../runner/plan/operation-sources.ts';
 import { hasWasm } from '../runner/plan/structures.ts';
 import { runEach, WorkerGroup } from '../runner/threads/worker-group.ts';
@@ -21,7 +21,7 @@ const STRETCHES = 200;
 const TRIES = 100;
 /** With more keys, the time on one thread would be mostly cache misses, which the model adds by itself. */
 const MOST_KEYS = 10_000;
-const CASES = [false, true, true, true].map((kept) => ({ milliseconds: 100, slices: 5, kept }));
+const CASES = [false, true, true, true].map((kept) => ({ milliseconds: 100, sliced: true, kept }));
 
 /** The second and third levels. Only Linux tells, and others get a common size. */
 function cacheBytes(): { privateBytes: number; sharedBytes: number } {
@@ -108,8 +108,8 @@ export async function measureAccessNs(
 ): Promise<number[]> {
   const alone = cells.map((cell) => ({ ...cell, threads: 1, keys: Math.min(cell.keys, MOST_KEYS) }));
   const specs = alone.map(benchSpec);
-  const step = { specs, cases: CASES, seed: specs[0].protocol.seed, last: false };
-  const outcomes = await new OperationSources(signal).measure(step);
+  const step = { cells: specs.map((spec) => [spec]), cases: CASES, seed: specs[0].protocol.seed };
+  const { outcomes } = await new OperationSources(signal).measure(step);
   const tasks = alone.map((cell) => ({ ...cell, accessNs: 0, runs: [{ ...cell, machine }] }));
   const waiting = await runEach(SIMULATING, 'simulateTimed', tasks, signal);
   return outcomes.map(({ kept, error }, i) => {

@@ -44,6 +44,11 @@ export interface Protocol {
   readonly latency?: boolean;
   /** One more case, in which a thread is suspended in mid-operation. */
   readonly stall?: boolean;
+  /** One more case that counts CASes, restarts and the like, and one under a profiler. */
+  readonly counts?: boolean;
+  readonly profile?: boolean;
+  /** How the threads are dealt to the processors. Absent means that the system decides. */
+  readonly pin?: (typeof PINNINGS)[number];
 }
 
 export interface CellSpec {
@@ -52,6 +57,8 @@ export interface CellSpec {
   readonly module?: string;
   /** Absent means js. */
   readonly engine?: Engine;
+  /** False if no record has an address that its key predicts. Absent means that those of a large structure have. */
+  readonly homes?: boolean;
   readonly threads: number;
   readonly keys: number;
   readonly mix: Mix;
@@ -82,7 +89,8 @@ export function stallPhaseMs({ protocol, threads }: CellSpec): number {
   return protocol.stall && threads > 1 ? Math.min(500, Math.max(100, protocol.durationMs)) : 0;
 }
 
-/** The summed length of a cell's cases for latency and stalls. */
+/** The summed length of a cell's cases for latency, stalls and the profile. */
 export function extraCasesMs(spec: CellSpec): number {
-  return (spec.protocol.latency ? spec.protocol.durationMs : 0) + 3 * stallPhaseMs(spec);
+  const { latency, profile, durationMs } = spec.protocol;
+  return [latency, profile].filter(Boolean).length * durationMs + 3 * stallPhaseMs(spec);
 }

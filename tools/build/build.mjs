@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
-import { checkedMemory, common, root } from './bundling.mjs';
+import { checkedMemory, common, memoryFrom, root } from './bundling.mjs';
 import { compileStructures } from './wasm.mjs';
 
 // Dev dependencies that the source imports are inlined. For chartjs-node-canvas that is the point: as a dependency it
@@ -46,6 +46,13 @@ await Promise.all([
     plugins: [checkedMemory],
     entryPoints: { 'verify-checked': 'src/verify/checked-worker.ts', 'simulate-checked': 'src/simulate/worker.ts' },
     outdir: 'dist',
+  }),
+  build({
+    ...common,
+    external,
+    plugins: [memoryFrom('src/runner/measure/counting-memory.ts')],
+    entryPoints: ['src/runner/measure/worker.ts'],
+    outfile: 'dist/counting-worker.js',
   }),
   build({
     ...common,

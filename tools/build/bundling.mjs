@@ -20,13 +20,18 @@ export const common = {
 };
 
 /**
- * Makes a build the checked one: all shared accesses go to the stepper.
- * @type {import('esbuild').Plugin}
+ * Sends all shared accesses of a build to another module.
+ * @param {string} file
+ * @returns {import('esbuild').Plugin}
  */
-export const checkedMemory = {
-  name: 'checked-memory',
-  setup(build) {
-    const path = join(root, 'src/stepper/checked-memory.ts');
-    build.onResolve({ filter: /\/memory\.ts$/ }, ({ importer }) => (importer === path ? undefined : { path }));
-  },
-};
+export function memoryFrom(file) {
+  const path = join(root, file);
+  return {
+    name: 'memory',
+    setup(build) {
+      build.onResolve({ filter: /\/memory\.ts$/ }, ({ importer }) => (importer === path ? undefined : { path }));
+    },
+  };
+}
+
+export const checkedMemory = memoryFrom('src/stepper/checked-memory.ts');

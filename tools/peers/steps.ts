@@ -2,7 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { Bench } from 'tinybench';
 import type { Point } from '../../src/core/structure.ts';
-import { Loop } from '../../src/runner/measure/loop.ts';
+import { Loop, Tally } from '../../src/runner/measure/loop.ts';
 import { BATCH } from '../../src/workloads/batch.ts';
 import { gridKeys, keyX, keyY } from '../../src/workloads/keys/key-set.ts';
 import { mixOf } from '../../src/workloads/mix.ts';
@@ -38,7 +38,7 @@ async function mixSteps(name: string, count: number, insert: number): Promise<St
   const batches = name === 'nothing' ? 40_000 : count > 1e4 ? 1500 : 6000;
   const run = (): number => {
     for (let batch = 0; batch < batches; batch++) loop.runBatch(handle);
-    return loop.tally().checksum;
+    return loop.moveCountsTo(new Tally()).checksum;
   };
   return { mix: [batches * BATCH, run] };
 }

@@ -49,7 +49,7 @@ export function passLine({ control: buffer, thread, line }: Task & { line: Share
   const control = new Control(buffer);
   const word = new Int32Array(line);
   const times: number[] = [];
-  control.nextSlice(thread);
+  if (!control.nextSlice(thread)) return times;
   for (let start = now(), passes = 0, tries = 0; ++tries % 4096 !== 0 || !control.stopped; ) {
     if (Atomics.compareExchange(word, 0, thread, 1 - thread) !== thread || ++passes % PASSES !== 0) continue;
     times.push((1e6 * (now() - start)) / (2 * PASSES));
@@ -70,7 +70,7 @@ function multiply(start: number): number {
 /** A chain of multiplications. It slows when the core does, or is taken away. */
 export function dependentLoop({ control: buffer, thread }: Task): number {
   const control = new Control(buffer);
-  control.nextSlice(thread);
+  if (!control.nextSlice(thread)) return Number.NaN;
   const start = now();
   let steps = 0;
   // The value is odd, so never 0. Testing it keeps the work from being optimised away.

@@ -14,14 +14,14 @@ import { type OperationSource, OperationStream } from '../../workloads/stream.ts
 /** Under a tight `--memory`, threads often take from each other the little garbage that there is. */
 const PATIENCE: Patience = { milliseconds: 3000, tries: () => 300 };
 
-export interface Tally {
+export class Tally {
   /** In the order of OPERATIONS. */
-  readonly attempts: Float64Array;
-  readonly successes: Float64Array;
+  readonly attempts = new Float64Array(OPERATIONS.length);
+  readonly successes = new Float64Array(OPERATIONS.length);
   /** What the successes added to the structure's checksum. */
-  readonly checksum: number;
+  checksum = 0;
   /** Operations that had to wait for memory. */
-  readonly memoryWaits: number;
+  memoryWaits = 0;
 }
 
 export class Loop {
@@ -39,12 +39,9 @@ export class Loop {
     this.scale = hashScale(source.keys);
   }
 
-  /** Starts the stream and the counts afresh. */
+  /** Starts the stream afresh. */
   restart(): void {
     this.stream.restart();
-    this.outcomes.fill(0);
-    this.checksum = 0;
-    this.memoryWaits = 0;
   }
 
   /** The thread announces its epoch once for a batch, and is unpinned between batches. */
@@ -67,10 +64,19 @@ export class Loop {
     handle.arena?.unpin();
   }
 
-  tally(): Tally {
-    const { outcomes, checksum, memoryWaits } = this;
-    const successes = Float64Array.from(OPERATIONS, (_, kind) => outcomes[2 * kind + 1]);
-    return { attempts: successes.map((count, kind) => count + outcomes[2 * kind]), successes, checksum, memoryWaits };
+  /** Adds what it has counted since the last call to a tally. */
+  moveCountsTo(tally: Tally): Tally {
+    const { outcomes } = this;
+    for (let kind = 0; kind < OPERATIONS.length; kind++) {
+      tally.attempts[kind] += outcomes[2 * kind] + outcomes[2 * kind + 1];
+      tally.successes[kind] += outcomes[2 * kind + 1];
+    }
+    tally.checksum = (tally.checksum + this.checksum) | 0;
+    tally.memoryWaits += this.memoryWaits;
+    outcomes.fill(0);
+    this.checksum = 0;
+    this.memoryWaits = 0;
+    return tally;
   }
 
   private run(handle: Handle, start: number, end: number): void {

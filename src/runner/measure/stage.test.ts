@@ -22,11 +22,9 @@ async function measure(structure, { workload = {}, protocol = {}, ...rest } = {}
     workload: { ...PAPER_WORKLOAD, ...workload },
     protocol: { ...QUICK_PROTOCOL, durationMs: 40, warmup: 0, ...protocol },
   };
-  const [outcome] = await measureStage(
-    sequentialStage(spec),
-    await new OperationSources().of(spec),
-    new AbortController().signal,
-  );
+  const {
+    outcomes: [outcome],
+  } = await measureStage(sequentialStage(spec), await new OperationSources().of(spec), new AbortController().signal);
   return cellAfter(spec, outcome);
 }
 
@@ -105,4 +103,29 @@ test('latency gives ordered percentiles for the operations of the mix, and only 
   expect(Object.keys(latency)).toEqual(['insert', 'remove', 'move']);
   for (const { p50, p99, p999 } of Object.values(latency)) expect(p50 > 0 && p50 <= p99 && p99 <= p999).toBe(true);
   expect((await measure('qb-o', { threads: 1 })).latency).toBeUndefined();
+});
+
+test('cells that share a structure each get their own time and operations, and it is checked against all of them', async () => {
+  const setting = { keys: 100, mix: mixOf(50, 50), workload: PAPER_WORKLOAD, protocol: QUICK_PROTOCOL };
+  const outcomesOf = async (options) => {
+    const specs = [1, 3].map((threads) => ({ structure: 'grid', ...plugin(options), ...setting, threads }));
+    const cases = [{ milliseconds: 200, sliced: true, kept: true }];
+    return (await new OperationSources().measure({ cells: [specs], cases, seed: 1 })).outcomes;
+  };
+  const samples = (await outcomesOf({})).map(({ kept }) => kept[0].sample);
+  for (const { seconds, operations } of samples) expect([seconds > 0.15, operations > 0]).toEqual([true, true]);
+  expect(samples[0].operations).not.toBe(samples[1].operations);
+  const wrong = await outcomesOf({ removed: '=== 1 || thread === 2' });
+  expect(wrong.map(({ error }) => error)).toEqual(Array(2).fill(expect.stringContaining('successful operations')));
+});
+
+test.each(['qc', 'qb-s', 'qb-o'])('a settled %s has the nodes that it would have much later', async (name) => {
+  const nodesAfter = async (settle) => {
+    const workload = { prefill: 'steady', settle };
+    const protocol = { runs: 1, durationMs: 1 };
+    return (await measure(name, { threads: 1, keys: 1e4, mix: mixOf(1, 9, 0, 90), workload, protocol })).nodes;
+  };
+  expect(Math.abs(Math.log((await nodesAfter(50)) / (await nodesAfter(600))))).toBeLessThan(
+    name === 'qc' ? 1e-9 : 0.07,
+  );
 });

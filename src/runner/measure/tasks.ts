@@ -1,22 +1,29 @@
 /** What a worker does for a cell: fill the structure, run a case, and audit the result. */
+
 import type { Histogram } from 'hdr-histogram-js';
 import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { type CreateOptions, type Handle, OPERATIONS, type Shared, type Structure } from '../../core/structure.ts';
+import type { Work } from '../../results/schema.ts';
 import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { mixOf } from '../../workloads/mix.ts';
-import { SETTLE_STREAM } from '../../workloads/random.ts';
+import { Random, SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import { type OperationSource, prefillKeys } from '../../workloads/stream.ts';
+import { systemThreadId } from '../machine/processors.ts';
 import { loadStructure } from '../plugins/plugin.ts';
 import { Control, now } from '../threads/control.ts';
 import type { Task } from '../threads/serve.ts';
-import { Loop, type Tally } from './loop.ts';
+import { takeWork } from './counting-memory.ts';
+import { Loop, Tally } from './loop.ts';
 import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
 
+/** A worker looks at the clock once in so many operations. */
+const CLOCKED = 16 * BATCH;
 const BURST = 32 * BATCH;
+const SAMPLING_MICROSECONDS = 250;
 
 export interface CellTask extends Task {
   readonly spec: CellSpec;
@@ -40,14 +47,25 @@ export interface Audit extends Contents {
 export interface CaseOptions {
   /** Run this many operations, and do not wait to be stopped. */
   readonly operations?: number;
-  /** Sleep this long after every few thousand operations. */
-  readonly restMs?: number;
+  /** By the number of threads in the slice: how long to sleep after every few thousand operations. */
+  readonly restMs?: Readonly<Record<number, number>>;
   readonly latency?: boolean;
+  /** Thread 0 runs under a profiler. */
+  readonly profile?: boolean;
   /** Thread 0 is suspended after this long, for as long again. */
   readonly stallMs?: number;
 }
 
-export interface ThreadResult extends Tally {
+export interface ThreadResult {
+  readonly thread: number;
+  /** The system's number for the thread, if it is to be pinned. */
+  readonly systemId?: number;
+  /** By the number of threads in the slice. */
+  readonly tallies: ReadonlyMap<number, Tally>;
+  /** All zeros, except in the bundle that counts. */
+  readonly work: Work;
+  /** As JSON, in the format of Chrome's tools. */
+  readonly profile?: string;
   /** For each operation, an encoded histogram of nanoseconds. */
   readonly latencies?: string[];
   readonly suspended?: { readonly from: number; readonly to: number };
@@ -55,7 +73,7 @@ export interface ThreadResult extends Tally {
 
 const structureOf = ({ structure, module }: CellSpec): Promise<Structure> => loadStructure(structure, module);
 
-/** A worker serves one cell, as one thread. */
+/** A worker serves one structure, as one thread. */
 let own: { thread: number; handle?: Handle } | undefined;
 let ownLoop: Loop | undefined;
 
@@ -79,33 +97,61 @@ async function fill(
   const control = new Control(task.control);
   const shared = (await structureOf(spec)).create(task.options);
   const { handle } = await attached({ ...task, shared });
-  const keys = prefillKeys(source);
+  const { settle } = source.workload;
   const scale = hashScale(source.keys);
-  let checksum = 0;
-  for (let i = 0; i < keys.length; i++) {
-    if (i % BATCH === 0) handle.arena?.pin();
-    const x = keyX(source.keys, keys[i]);
-    const y = keyY(source.keys, keys[i]);
-    const inserted = handle.operations.insert(x, y, i);
-    if (inserted !== true) throw new Error(`insert(${x}, ${y}) of a new key returned ${inserted} during the prefill`);
-    checksum = (checksum + keyHash(x, y, scale)) | 0;
-    control.beat(0);
+  const contents: Contents = { size: 0, checksum: 0 };
+  const update = (method: 'insert' | 'remove', keys: Int32Array): void => {
+    const sign = method === 'insert' ? 1 : -1;
+    for (let i = 0; i < keys.length; i++) {
+      if (i % BATCH === 0) handle.arena?.pin();
+      const x = keyX(source.keys, keys[i]);
+      const y = keyY(source.keys, keys[i]);
+      const done = handle.operations[method](x, y, i);
+      if (done !== true)
+        throw new Error(
+          `${method}(${x}, ${y}) of ${sign > 0 ? 'a new' : 'a stored'} key returned ${done} during the prefill`,
+        );
+      contents.checksum = (contents.checksum + sign * keyHash(x, y, scale)) | 0;
+      control.beat(0);
+    }
+    contents.size += sign * keys.length;
+    handle.arena?.unpin();
+  };
+  if (settle > 0) {
+    // A tree that never compresses ends with the nodes for all keys, but chance alone would take very long to make them.
+    const all = new Random(source.seed, SETTLE_STREAM).sample(source.keys.count);
+    update('insert', all);
+    update('remove', all);
   }
-  handle.arena?.unpin();
-  if (source.workload.settle === 0) return { shared, size: keys.length, checksum };
+  update('insert', prefillKeys(source));
+  if (settle === 0) return { shared, ...contents };
 
   const share = (100 * source.mix.insert) / (source.mix.insert + source.mix.remove);
   const loop = new Loop({ ...source, mix: mixOf(share, 100 - share) }, SETTLE_STREAM);
-  for (let done = 0; done < source.workload.settle * source.keys.count; done += BATCH) {
+  for (let done = 0; done < settle * source.keys.count; done += BATCH) {
     loop.runBatch(handle);
     control.beat(0);
   }
-  return { shared, ...applyTally({ size: keys.length, checksum }, loop.tally()) };
+  return { shared, ...applyTally(contents, loop.moveCountsTo(new Tally())) };
 }
 
 /** The contents that a thread's successes should leave. */
 export function applyTally({ size, checksum }: Contents, tally: Tally): Contents {
   return { size: size + tally.successes[INSERT] - tally.successes[REMOVE], checksum: (checksum + tally.checksum) | 0 };
+}
+
+/** Samples this thread until the function that it returns is called. */
+async function startProfile(): Promise<() => Promise<string>> {
+  const session = new (await import('node:inspector/promises')).Session();
+  session.connect();
+  await session.post('Profiler.enable');
+  await session.post('Profiler.setSamplingInterval', { interval: SAMPLING_MICROSECONDS });
+  await session.post('Profiler.start');
+  return async () => {
+    const { profile } = await session.post('Profiler.stop');
+    session.disconnect();
+    return JSON.stringify(profile);
+  };
 }
 
 async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
@@ -123,8 +169,13 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   const record = (kind: number, milliseconds: number): void =>
     histograms[kind].recordValue(Math.round(milliseconds * 1e6));
 
+  const tallies = new Map<number, Tally>();
   let suspension: Suspension | undefined;
+  let profile: string | undefined;
+  takeWork();
   while (control.nextSlice(thread)) {
+    const { called } = control;
+    const endProfile = task.profile && thread === 0 ? await startProfile() : undefined;
     const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
     let done = 0;
     do {
@@ -133,13 +184,17 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
       else loop.runBatch(done === 0 || suspension?.pending ? stalling : handle);
       control.beat(thread);
       done += BATCH;
-      if (restMs && done % BURST === 0) control.rest(restMs);
+      if (done % CLOCKED === 0) control.stopIfDue();
+      if (restMs?.[called] && done % BURST === 0) control.rest(restMs[called]);
       if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
     } while (done < operations && !control.stopped);
+    tallies.set(called, loop.moveCountsTo(tallies.get(called) ?? new Tally()));
+    if (endProfile) profile = await endProfile();
   }
 
   const latencies = hdr && histograms.map((histogram) => hdr.encodeIntoCompressedBase64(histogram));
-  return { ...loop.tally(), latencies, suspended: suspension?.end() };
+  const systemId = task.spec.protocol.pin && systemThreadId();
+  return { thread, systemId, tallies, work: takeWork(), profile, latencies, suspended: suspension?.end() };
 }
 
 /** Checks a built-in structure's invariants and walks its keys. A plug-in is asked about every key instead. */

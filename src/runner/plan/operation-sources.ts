@@ -6,7 +6,7 @@ import { gridKeys, type KeySet } from '../../workloads/keys/key-set.ts';
 import type { PointSet } from '../../workloads/points/read.ts';
 import type { CellSpec, PointsOptions } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
-import { measureStage, type Outcome, type Stage } from '../measure/stage.ts';
+import { measureStage, type Stage, type StageResult } from '../measure/stage.ts';
 import { takesTurns } from '../measure/turns.ts';
 import { runEach, type TaskFile, type TasksOf } from '../threads/worker-group.ts';
 import type worker from './worker.ts';
@@ -50,11 +50,11 @@ export class OperationSources {
     return read.keys;
   }
 
-  /** Measures a stage on a thread of its own. `onCase` is told each case's length, for all cells together. */
-  async measure(stage: Stage, onCase?: (milliseconds: number) => void): Promise<Outcome[]> {
-    const source = await this.of(stage.specs[0]);
+  /** Measures a stage on a thread of its own. `onProgress` is told each length of cases that has been measured. */
+  async measure(stage: Stage, onProgress?: (milliseconds: number) => void): Promise<StageResult> {
+    const source = await this.of(stage.cells[0][0]);
     // A process that takes turns hears of them on its main thread.
-    if (takesTurns()) return measureStage(stage, source, this.signal, onCase);
-    return (await runEach(PLANNING, 'measureStage', [{ stage, source }], this.signal, { onProgress: onCase }))[0];
+    if (takesTurns()) return measureStage(stage, source, this.signal, onProgress);
+    return (await runEach(PLANNING, 'measureStage', [{ stage, source }], this.signal, { onProgress }))[0];
   }
 }

@@ -1,17 +1,20 @@
 /** Runs a plan for `bench` or `paper`: announces it, measures it stage by stage, saves after each stage, and resumes. */
+
 import { join } from 'node:path';
+import { distinct, partition } from '../../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
 import { commandLine, formatRate } from '../../results/labels.ts';
-import { type Cell, FORMAT, type Probe, type Results } from '../../results/schema.ts';
+import { type Cell, FORMAT, type Results } from '../../results/schema.ts';
+import { writeWhole } from '../../results/writing.ts';
 import { cellId, cellLabel, plural, settingLabel } from '../../workloads/labels.ts';
 import { type Caller, onInterrupt, ProgressReporter } from '../caller.ts';
 import { currentEnvironment } from '../machine/environment.ts';
-import { withProbe } from '../machine/probe.ts';
+import { checkPinning } from '../machine/processors.ts';
 import { takesTurns } from '../measure/turns.ts';
 import { inOwnFolder } from '../own-folder.ts';
 import type { OperationSources } from './operation-sources.ts';
 import { caseTimeMs, describeStages, type Plan } from './plan.ts';
-import { record } from './record.ts';
+import { profileName, record } from './record.ts';
 import { checkSamePlan, savedRun } from './resume.ts';
 import { type ScheduledStage, scheduleOf } from './schedule.ts';
 
@@ -31,53 +34,69 @@ export interface Request {
   finish(results: Results, folder: string): Promise<void>;
 }
 
+/** A probe takes about a fiftieth of this. */
+const PROBE_EVERY_MS = 1500;
+
 function announce(results: Results, { resume }: Request, caller: Caller): ScheduledStage[] {
   const { plan = [], cells, environment } = results;
   const sound = cells.filter(({ error }) => error === undefined);
-  const stages = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell.samples])));
+  const stages = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell])));
   if (resume)
     caller.note(`Resuming: ${plural(sound.flatMap(({ samples }) => samples).length, 'case')} already measured.`);
   caller.tell({ type: 'plan', message: describeStages(stages, plan, environment.cores) });
   return stages;
 }
 
-function stageLabel({ specs: [spec], round }: ScheduledStage): string {
-  return round ? `round ${round}, ${plural(spec.threads, 'thread')}, ${settingLabel(spec)}` : cellLabel(spec);
+function stageLabel({ cells, round, afterwards }: ScheduledStage): string {
+  const [[spec]] = cells;
+  if (afterwards === 'counts') return `counting ${spec.structure}, ${settingLabel(spec)}`;
+  return round ? `round ${round}, ${settingLabel(spec)}` : cellLabel(spec);
 }
 
+/** Of a round: each structure's least and greatest rate among its thread counts. */
 function ratesLabel({ round }: ScheduledStage, cells: readonly Cell[]): string {
-  const rates = cells.map(({ structure, samples, throughput }) => {
-    const last = samples.at(-1);
-    if (!last) return `${structure} failed`;
-    return round ? `${structure} ${formatRate(last.operations / last.seconds)}` : formatRate(throughput ?? 0);
+  const rates = partition(cells, ({ structure }) => structure).map((own) => {
+    const [{ structure, throughput }] = own;
+    if (own.some(({ error }) => error !== undefined)) return `${structure} failed`;
+    if (!round) return formatRate(throughput ?? 0);
+    const last = own.flatMap(({ samples }) => samples.slice(-1)).map(({ operations, seconds }) => operations / seconds);
+    return `${structure} ${distinct([Math.min(...last), Math.max(...last)].map(formatRate)).join('–')}`;
   });
-  return `${rates.join(', ')} M ops/s${cells[0].oversubscribed ? ' (oversubscribed)' : ''}`;
+  return `${rates.join(', ')} M ops/s${cells.every((cell) => cell.oversubscribed) ? ' (oversubscribed)' : ''}`;
 }
 
 /** A cell that fails leaves the run, and the others go on. Returns the failures. */
 async function measureStages(
   results: Results,
   stages: readonly ScheduledStage[],
-  { sources, save, probe }: { sources: OperationSources; save: () => void; probe?: () => Promise<Probe> },
+  { sources, folder, save }: { sources: OperationSources; folder: string; save: () => void },
   caller: Caller,
 ): Promise<string[]> {
   const progress = new ProgressReporter(caller, stages.length, caseTimeMs(stages));
   const failures = new Map<string, string>();
+  const threads = Math.max(...(results.plan ?? []).map((spec) => spec.threads));
+  // A process that takes turns shares the machine on purpose.
+  const probing = takesTurns() ? undefined : { threads, everyMs: PROBE_EVERY_MS };
   for (const planned of stages) {
-    const stage = { ...planned, specs: planned.specs.filter((spec) => !failures.has(cellId(spec))) };
+    const sound = planned.cells.map((specs) => specs.filter((spec) => !failures.has(cellId(spec))));
+    const stage = { ...planned, cells: sound.filter(({ length }) => length > 0), probing };
     progress.begin(stageLabel(planned));
-    if (stage.specs.length === 0) {
+    if (stage.cells.length === 0) {
       progress.finish(`${stageLabel(planned)}: skipped`);
       continue;
     }
-    if (probe) results.probes = [...(results.probes ?? []), { round: stage.round, ...(await probe()) }];
-    const cells = record(results, stage, await sources.measure(stage, (time) => progress.advance(time)));
+    const measured = await sources.measure(stage, (time) => progress.advance(time));
+    stage.cells.flat().forEach((spec, i) => {
+      const { profile } = measured.outcomes[i];
+      if (profile) writeWhole(join(folder, profileName(spec)), profile);
+    });
+    const cells = record(results, stage, measured);
     save();
     for (const cell of cells.filter(({ error }) => error !== undefined)) {
       failures.set(cellId(cell), `${cellLabel(cell)} failed: ${cell.error}`);
       if (planned !== stages.at(-1)) caller.warn(`${failures.get(cellId(cell))}. Any other cells go on.`);
     }
-    progress.finish(`${stageLabel(stage)}: ${ratesLabel(stage, cells)}`);
+    progress.finish(`${stageLabel(stage)}${stage.cases.length > 0 ? `: ${ratesLabel(stage, cells)}` : ''}`);
   }
   return [...failures.values()];
 }
@@ -96,6 +115,8 @@ async function startingResults({ command, out, resume, asked, makePlan }: Reques
 export async function runPlan(request: Request, sources: OperationSources, caller: Caller): Promise<Results> {
   const { name, out, resume, dryRun } = request;
   const starting = request.amend(await startingResults(request));
+  const pin = starting.plan?.[0]?.protocol.pin;
+  if (pin) checkPinning(pin);
   if (dryRun) {
     announce(starting, request, caller);
     return starting;
@@ -114,13 +135,8 @@ export async function runPlan(request: Request, sources: OperationSources, calle
     };
     const howToResume = `What was measured is in ${file}. Go on with: ${commandLine([name, '--out', folder, '--resume'])}`;
     const interrupted = (): void => caller.note(`Interrupted. ${howToResume}`);
-    const work = (probe?: () => Promise<Probe>): Promise<string[]> =>
-      measureStages(results, stages, { sources, save, probe }, caller);
-    const [failure, ...more] = await onInterrupt(
-      caller.signal,
-      interrupted,
-      // A process that takes turns shares the machine on purpose.
-      () => (takesTurns() ? work() : withProbe(caller.signal, work)),
+    const [failure, ...more] = await onInterrupt(caller.signal, interrupted, () =>
+      measureStages(results, stages, { sources, folder, save }, caller),
     );
     const others = more.length > 0 ? `. ${plural(more.length, 'other cell')} failed too.` : '';
     if (failure) throw new Error(`${failure}${others}\n${howToResume}`);

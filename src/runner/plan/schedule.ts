@@ -1,92 +1,99 @@
 /**
- * The order in which a plan is measured. Interleaved cells go in rounds: a round visits every setting and thread count,
- * and gives each cell one kept case. So all points of a chart meet the same minutes. Sequential cells follow, one by one.
+ * The order in which a plan is measured. Interleaved cells go in rounds: a round has a stage for every setting, and gives
+ * each cell one kept case. So all points of a chart meet the same seconds. Sequential cells follow, one by one.
  */
 import { totalmem } from 'node:os';
 import { partition } from '../../results/dataset.ts';
+import type { Cell } from '../../results/schema.ts';
 import { cellId, settingSlug } from '../../workloads/labels.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
-import { usableCores } from '../machine/environment.ts';
 import type { Case, Stage } from '../measure/stage.ts';
 
 export interface ScheduledStage extends Stage {
-  /** Counted from 1. The cases of one setting, thread count and round took turns. A sequential stage has no round. */
+  /** Counted from 1. The cases of one setting and round took turns. A sequential stage has no round. */
   readonly round?: number;
 }
 
-/** For each cell that has any, by `cellId`: its kept cases, with their rounds. */
-export type Progress = ReadonlyMap<string, readonly { readonly round?: number }[]>;
-
-const SLICE_MS = 20;
-/** From this size on, a slice must be long beside the time to refill the caches. */
-const MANY_KEYS = 30_000;
-const MANY_KEYS_SLICE_MS = 100;
-/** With more threads than cores, it must be long beside the scheduler's turns too. */
-const CROWDED_SLICE_MS = 200;
+/** What has been measured of each cell, by `cellId`. */
+export type Progress = ReadonlyMap<string, Pick<Cell, 'counts'> & { samples: readonly { round?: number }[] }>;
 
 const WORKER_BYTES = 14e6;
 const KEY_BYTES = 250;
-
-export function sliceMs({ keys, threads }: CellSpec): number {
-  if (threads > usableCores()) return CROWDED_SLICE_MS;
-  return keys < MANY_KEYS ? SLICE_MS : MANY_KEYS_SLICE_MS;
-}
+/** With this few keys, any mix has forgotten the prefill within a slice. */
+const FEW_KEYS = 1000;
 
 /** A round has its share of the warm-up, and one kept case. */
-function casesOfRound(spec: CellSpec): Case[] {
-  const { durationMs, warmup, runs } = spec.protocol;
-  const sliced = (milliseconds: number, kept: boolean): Case => ({
-    milliseconds,
-    slices: Math.ceil(milliseconds / sliceMs(spec)),
-    kept,
-  });
-  return [...(warmup > 0 ? [sliced((warmup * durationMs) / runs, false)] : []), sliced(durationMs, true)];
+function casesOfRound({ protocol: { durationMs, warmup, runs } }: CellSpec): Case[] {
+  const dropped = { milliseconds: (warmup * durationMs) / runs, sliced: true, kept: false };
+  return [...(warmup > 0 ? [dropped] : []), { milliseconds: durationMs, sliced: true, kept: true }];
 }
 
 export function sequentialStage(spec: CellSpec): Stage {
   const { durationMs: milliseconds, warmup, runs, seed } = spec.protocol;
-  const cases = Array.from({ length: warmup + runs }, (_, i) => ({ milliseconds, slices: 1, kept: i >= warmup }));
-  return { specs: [spec], cases, seed, last: true };
+  const cases = Array.from({ length: warmup + runs }, (_, i) => ({ milliseconds, sliced: false, kept: i >= warmup }));
+  return { cells: [[spec]], cases, seed, afterwards: 'extras' };
 }
 
-/** Cells that take turns are all in memory at once. If they would fill half of it, they are dealt into smaller stages. */
+/**
+ * A structure's thread counts share it and its workers only where they leave each other nothing. So the mix must keep the
+ * size of the prefill, and no plug-in may take part, since its buffer may be sized for one case. One thread always has its
+ * own, since its peak of memory is exact, and must not include the garbage of others.
+ */
+export function sharing(specs: readonly CellSpec[]): CellSpec[][] {
+  const [{ keys, mix, workload }] = specs;
+  const keepsSize = keys <= FEW_KEYS || mix.insert === mix.remove || workload.prefill === 'steady';
+  const shares = keepsSize && specs.every(({ module }) => module === undefined);
+  return partition(specs, ({ structure, threads }, i) => (shares && threads > 1 ? structure : i));
+}
+
+function bytesOf(specs: readonly CellSpec[]): number {
+  const ofShared = (own: CellSpec[]): number =>
+    WORKER_BYTES * (1 + Math.max(...own.map(({ threads }) => threads))) + KEY_BYTES * own[0].keys;
+  return sharing(specs).reduce((sum, own) => sum + ofShared(own), 0);
+}
+
+/**
+ * Cells that take turns are all in memory at once. If they would fill half of it, their thread counts are dealt into
+ * smaller stages and, if one count is still too much, its structures.
+ */
 function fitting(specs: CellSpec[], random: Random): CellSpec[][] {
-  const [{ threads, keys }] = specs;
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  const fit = Math.max(1, Math.floor(memory / 2 / (WORKER_BYTES * (threads + 1) + KEY_BYTES * keys)));
-  const stages = Math.ceil(specs.length / fit);
-  return stages === 1 ? [specs] : partition(random.shuffled(specs), (_, i) => i % stages);
+  if (specs.length === 1 || bytesOf(specs) <= memory / 2) return [specs];
+  const counts = partition(specs, ({ threads }) => threads);
+  const parts = counts.length > 1 ? counts : random.shuffled(specs).map((spec) => [spec]);
+  const half = Math.ceil(parts.length / 2);
+  return [parts.slice(0, half), parts.slice(half)].flatMap((own) => fitting(own.flat(), random));
 }
 
 /** The stages that are still to do. */
 export function scheduleOf(plan: readonly CellSpec[], progress: Progress): ScheduledStage[] {
-  const samplesOf = (spec: CellSpec): NonNullable<ReturnType<Progress['get']>> => progress.get(cellId(spec)) ?? [];
-  const interleaved = plan.filter(({ protocol }) => protocol.order === 'interleaved');
-  const settings = partition(interleaved, settingSlug).map((setting) =>
-    partition(setting, ({ threads }) => threads).map((specs) => ({
-      specs,
-      round: Math.max(0, ...specs.flatMap(samplesOf).map(({ round = 0 }) => round)),
-    })),
-  );
+  const measured = new Map(plan.map((spec) => [spec, progress.get(cellId(spec))]));
+  const samplesOf = (spec: CellSpec): readonly { round?: number }[] => measured.get(spec)?.samples ?? [];
+  const isInterleaved = ({ protocol }: CellSpec): boolean => protocol.order === 'interleaved';
+  const settings = partition(plan.filter(isInterleaved), settingSlug).map((specs) => ({
+    specs,
+    round: specs.flatMap(samplesOf).reduce((last, { round = 0 }) => Math.max(last, round), 0),
+  }));
   const stages: ScheduledStage[] = [];
   const random = new Random(plan[0]?.protocol.seed ?? 0, ORDER_STREAM);
-  const rounds = Math.max(0, ...interleaved.map(({ protocol }) => protocol.runs));
+  const rounds = Math.max(0, ...settings.map(({ specs }) => specs[0].protocol.runs));
   for (let done = 0; done < rounds; done++) {
-    for (const point of settings.flatMap((points) => random.shuffled(points))) {
+    for (const setting of settings) {
       const seed = random.bits();
-      // A cell that is behind, because it failed before, catches up in rounds of its own.
-      const due = point.specs.filter((spec) => samplesOf(spec).length <= done && done < spec.protocol.runs);
+      // A cell that is behind, because it failed or its stage was interrupted, catches up in rounds of its own.
+      const due = setting.specs.filter((spec) => samplesOf(spec).length <= done && done < spec.protocol.runs);
       if (due.length === 0) continue;
-      const shared = {
-        cases: casesOfRound(due[0]),
-        seed,
-        last: done + 1 === due[0].protocol.runs,
-        round: ++point.round,
-      };
-      for (const specs of fitting(due, new Random(seed))) stages.push({ specs, ...shared });
+      const afterwards = done + 1 === due[0].protocol.runs ? 'extras' : undefined;
+      const shared = { cases: casesOfRound(due[0]), seed, afterwards, round: ++setting.round } as const;
+      for (const specs of fitting(due, new Random(seed))) stages.push({ cells: sharing(specs), ...shared });
     }
   }
-  const others = plan.filter((spec) => !interleaved.includes(spec) && !progress.has(cellId(spec)));
-  return [...stages, ...others.map(sequentialStage)];
+  const sequential = plan.filter((spec) => !isInterleaved(spec) && !measured.get(spec));
+  // Counts are not compared slice by slice, so one structure at a time will do. A plug-in cannot be counted.
+  const uncounted = plan.filter((spec) => spec.protocol.counts && !spec.module && !measured.get(spec)?.counts);
+  const counting = partition(uncounted, (spec) => `${spec.structure} ${settingSlug(spec)}`).map(
+    (specs): Stage => ({ cells: [specs], cases: [], seed: 0, afterwards: 'counts' }),
+  );
+  return [...stages, ...sequential.map(sequentialStage), ...counting];
 }

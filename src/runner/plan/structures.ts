@@ -8,7 +8,7 @@ import { messageOf } from '../../core/thrown.ts';
 import { builtIn, STRUCTURES } from '../../structures/list.ts';
 import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
 import type { Caller } from '../caller.ts';
-import { MEASURING } from '../measure/prepared-cell.ts';
+import { MEASURING } from '../measure/prefilled.ts';
 import { traitsOf } from '../plugins/plugin.ts';
 import { WorkerGroup } from '../threads/worker-group.ts';
 

@@ -18,8 +18,8 @@ export default serve({
     options: Omit<NonNullable<Workload['points']>, 'file' | 'digest'>;
   }) => (await import('../../workloads/points/read.ts')).readPoints(file, options),
   floatKeys: ({ count, seed }: { count: number; seed: number }) => floatKeys(count, seed),
-  distributionOf: ({ keys, name, seed }: { keys: KeySet; name: Workload['distribution']; seed: number }) =>
-    distributionOf(keys, name, seed),
+  distributionOf: ({ keys, workload, seed }: { keys: KeySet; workload: Workload; seed: number }) =>
+    distributionOf(keys, workload, seed),
   measureStage: ({ stage, source }: { stage: Stage; source: OperationSource }) =>
     measureStage(stage, source, new AbortController().signal, reportProgress),
 });

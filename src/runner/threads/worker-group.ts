@@ -7,7 +7,7 @@ import { asError } from '../../core/thrown.ts';
 import { onInterrupt } from '../caller.ts';
 import { usableCores } from '../machine/environment.ts';
 import { EXEC_ARGV, packageFile } from '../package-files.ts';
-import { Control, now } from './control.ts';
+import { Control, now, type Slice } from './control.ts';
 import type { Reply, Server, Task } from './serve.ts';
 
 /** A bundle in `dist/` that serves tasks. `Tasks` is the type of its default export's `tasks`. */
@@ -22,12 +22,16 @@ type Input<Run> = Run extends (task: infer Given) => unknown ? Omit<Given, keyof
 type Output<Run> = Run extends (task: never) => infer Result ? Awaited<Result> : never;
 
 /** Runs during a slice, and may stop the workers. Its signal aborts when they have all ended the slice. */
-export type Supervisor = (startedAt: number, signal: AbortSignal) => Promise<void>;
+export interface Supervisor {
+  (startedAt: number, signal: AbortSignal): Promise<void>;
+  /** The length of the slice, if that is fixed. */
+  readonly milliseconds?: number;
+}
 
 /** A task that runs on every worker, and is now between two slices. */
 export interface SlicedTask<Result> {
-  /** Resolves to the slice's length in milliseconds. */
-  slice(supervise: Supervisor): Promise<number>;
+  /** The first so many workers take part, by default all. */
+  slice(supervise: Supervisor, threads?: number): Promise<Slice>;
   end(): Promise<Result[]>;
 }
 
@@ -94,13 +98,15 @@ export class WorkerGroup<Tasks> {
     const failed = running.then(never);
     await this.watch(Promise.race([control.gathered(), failed]));
     return {
-      slice: async (supervise) => {
+      slice: async (supervise, threads = this.threads) => {
+        control.call(threads);
+        await this.watch(Promise.race([control.gathered(), failed]));
         const over = new AbortController();
         const startedAt = now();
-        control.start();
+        control.start(startedAt + (supervise.milliseconds ?? Number.POSITIVE_INFINITY));
         const supervising = supervise(startedAt, over.signal).then(never);
         await this.watch(Promise.race([control.gathered(), failed, supervising])).finally(() => over.abort());
-        return control.sliceMs();
+        return control.lastSlice();
       },
       end: () => {
         control.dismiss();
@@ -114,18 +120,20 @@ export class WorkerGroup<Tasks> {
     name: Name,
     input: Input<Tasks[Name]>,
     supervise: Supervisor,
+    threads?: number,
   ): Promise<Output<Tasks[Name]>[]> {
     const task = await this.begin(name, input);
-    await task.slice(supervise);
+    await task.slice(supervise, threads);
     return task.end();
   }
 
   /** A `supervise` that stops the workers after a time. */
   stopAfter(milliseconds: number): Supervisor {
-    return async (startedAt, signal) => {
+    const supervise: Supervisor = async (startedAt, signal) => {
       while (now() < startedAt + milliseconds) await sleep(startedAt + milliseconds - now(), undefined, { signal });
       this.control.stop();
     };
+    return Object.assign(supervise, { milliseconds });
   }
 
   /** Runs a task with no barrier and no watchdog. Aborting `signal` terminates its worker. */

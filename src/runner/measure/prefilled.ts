@@ -1,20 +1,27 @@
-/** A prefilled structure and its workers. Every case starts from the same bytes, and is checked when it ends. */
+/**
+ * A prefilled structure and its workers, for one cell or for several that differ only in their number of threads. Every
+ * case starts from the same bytes, and is checked when it ends.
+ */
+
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sum } from 'simple-statistics';
 import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { OPERATIONS, type Shared } from '../../core/structure.ts';
-import type { Latency, Sample, Stall } from '../../results/schema.ts';
+import { type Latency, type Sample, type Stall, WORK, type Work } from '../../results/schema.ts';
 import { BATCH } from '../../workloads/batch.ts';
 import { perOperation } from '../../workloads/mix.ts';
 import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
 import { usableCores } from '../machine/environment.ts';
-import { now } from '../threads/control.ts';
+import { pinThreads, processorsFor } from '../machine/processors.ts';
+import { now, workingMs } from '../threads/control.ts';
 import type { Supervisor, TaskFile, TasksOf, WorkerGroup } from '../threads/worker-group.ts';
 import { type Audit, applyTally, type CaseOptions, type Contents, type ThreadResult } from './tasks.ts';
 import type worker from './worker.ts';
 
 export const MEASURING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/worker.js' };
+export const COUNTING: typeof MEASURING = { path: 'dist/counting-worker.js' };
 export type MeasuringGroup = WorkerGroup<TasksOf<typeof worker>>;
 
 /** Each worker has its own JIT, and with more threads than cores it gets little time, so warming goes by count. */
@@ -31,19 +38,21 @@ const COMPILE_MS = 300;
 const REST_MS = { js: 3, wasm: 1 };
 const STALL_READINGS = 60;
 
+/** What a case measured on one number of threads. */
 export interface CaseResult {
   readonly sample: Sample;
   readonly audit: Audit;
-  readonly threads: readonly ThreadResult[];
+  readonly memoryWaits: number;
 }
 
 /** A case that has begun. It runs only during its slices. */
 export interface OpenCase {
-  /** The summed length of its slices so far. */
-  readonly milliseconds: number;
+  /** The summed length of its slices on so many threads. */
+  milliseconds(threads: number): number;
   /** A slice of so many milliseconds, or one that a supervisor ends. */
-  slice(length: number | Supervisor): Promise<void>;
-  end(): Promise<CaseResult>;
+  slice(threads: number, length: number | Supervisor): Promise<void>;
+  /** `measured` is by the number of threads. */
+  end(): Promise<{ measured: Map<number, CaseResult>; threads: ThreadResult[] }>;
 }
 
 /** Updates whose garbage the arena must hold. It piles up while a pinned thread is off its core. */
@@ -52,7 +61,7 @@ function backlogOf(spec: CellSpec): number {
   return spec.threads === 1 ? 4096 : 250_000 * Math.min(spec.threads, 16) + stalled;
 }
 
-export class PreparedCell {
+export class Prefilled {
   private readonly saved: readonly [start: number, bytes: Uint8Array][];
 
   private constructor(
@@ -67,13 +76,16 @@ export class PreparedCell {
     this.saved = spans.map(([start, end]) => [4 * start, new Uint8Array(buffer).slice(4 * start, 4 * end)]);
   }
 
-  /** Prefills the structure and warms every worker. `warmupMs` is the length of the dropped cases that will follow. */
+  /**
+   * Prefills the structure, and warms and pins every worker. `spec` is the cell with the most threads, and `warmupMs` the
+   * length of its dropped cases.
+   */
   static async prepare(
     workers: MeasuringGroup,
     spec: CellSpec,
     source: OperationSource,
     warmupMs = 0,
-  ): Promise<PreparedCell> {
+  ): Promise<Prefilled> {
     const { range, count, table, chainNodes } = source.keys;
     const shape = { range, keys: count, threads: spec.threads };
     const sizing = {
@@ -82,17 +94,22 @@ export class PreparedCell {
       backlog: backlogOf(spec),
       maxBytes: spec.protocol.memoryBytes,
     };
-    const options = { ...shape, ...sizing, engine: spec.engine };
+    const options = { ...shape, ...sizing, engine: spec.engine, homes: spec.homes };
     const { shared, ...contents } = await workers.one('prefill', { spec, source, options });
-    const prepared = new PreparedCell(workers, spec, source, shared, contents);
+    const prepared = new Prefilled(workers, spec, source, shared, contents);
     const usual = spec.protocol.quick ? QUICK_WARM_OPERATIONS : WARM_OPERATIONS;
     const operations = spec.engine === 'wasm' && warmupMs >= LONG_WARMUP_MS ? WASM_WARM_OPERATIONS : usual;
     const limit = Math.max(WARM_LIMIT_MS, (COMPILE_MS * spec.threads) / usableCores() - warmupMs);
-    await workers.all(
+    const warmed = await workers.all(
       'runCase',
       { spec, source, shared, operations, restMs: prepared.restMs },
       workers.stopAfter(limit),
     );
+    const { pin } = spec.protocol;
+    if (pin) {
+      const processors = processorsFor(pin, spec.threads);
+      await pinThreads(warmed.map(({ thread, systemId }) => [systemId as number, processors[thread]]));
+    }
     return prepared;
   }
 
@@ -100,31 +117,62 @@ export class PreparedCell {
    * V8 optimises on a few background threads. Oversubscribed workers would starve those, and rates would still be
    * climbing in the kept cases. So until then, such workers rest this long between bursts.
    */
-  get restMs(): number {
-    const crowding = this.spec.threads / usableCores();
-    return crowding > 1 ? REST_MS[this.spec.engine ?? 'js'] * crowding : 0;
+  get restMs(): number[] {
+    const { threads: most, engine = 'js' } = this.spec;
+    const cores = usableCores();
+    return Array.from({ length: most + 1 }, (_, threads) =>
+      threads > cores ? (REST_MS[engine] * threads) / cores : 0,
+    );
   }
 
   async begin(options: CaseOptions = {}): Promise<OpenCase> {
     const { workers, spec, source, shared } = this;
     for (const [start, bytes] of this.saved) new Uint8Array(bufferOf(shared)).set(bytes, start);
     const task = await workers.begin('runCase', { spec, source, shared, ...options });
-    const open = {
-      milliseconds: 0,
-      async slice(length: number | Supervisor) {
-        open.milliseconds += await task.slice(typeof length === 'number' ? workers.stopAfter(length) : length);
+    const lengths = new Map<number, number>();
+    return {
+      milliseconds: (threads) => lengths.get(threads) ?? 0,
+      async slice(threads, length) {
+        const slice = await task.slice(typeof length === 'number' ? workers.stopAfter(length) : length, threads);
+        lengths.set(threads, (lengths.get(threads) ?? 0) + workingMs(slice));
       },
-      end: async (): Promise<CaseResult> => this.check(await task.end(), open.milliseconds),
+      end: async () => {
+        const threads = await task.end();
+        return { measured: await this.check(threads, lengths), threads };
+      },
     };
-    return open;
+  }
+
+  /** A case of its own, in one slice. */
+  private async whole(
+    threads: number,
+    options: CaseOptions,
+    length: number | Supervisor = this.spec.protocol.durationMs,
+  ): ReturnType<OpenCase['end']> {
+    const open = await this.begin(options);
+    await open.slice(threads, length);
+    return open.end();
+  }
+
+  /** For an operation. Only the workers of `COUNTING` count. */
+  async countingCase(count: number): Promise<Work> {
+    const { measured, threads } = await this.whole(count, {});
+    const { operations } = (measured.get(count) as CaseResult).sample;
+    const mean = (name: keyof Work): number =>
+      Number((sum(threads.map(({ work }) => work[name])) / operations).toPrecision(4));
+    return Object.fromEntries(Object.keys(WORK).map((name) => [name, mean(name as keyof Work)])) as Work;
+  }
+
+  /** Of thread 0. */
+  async profileCase(count: number): Promise<string | undefined> {
+    const { threads } = await this.whole(count, { profile: true });
+    return threads.find(({ profile }) => profile)?.profile;
   }
 
   /** A case with a clock around every operation. */
-  async latencyCase(): Promise<Latency> {
+  async latencyCase(count: number): Promise<Latency> {
     const { decodeFromCompressedBase64 } = await import('hdr-histogram-js');
-    const open = await this.begin({ latency: true });
-    await open.slice(this.spec.protocol.durationMs);
-    const { threads } = await open.end();
+    const { threads } = await this.whole(count, { latency: true });
     const latency: Latency = {};
     OPERATIONS.forEach((name, kind) => {
       const [all, ...others] = threads.map(({ latencies = [] }) => decodeFromCompressedBase64(latencies[kind], 64));
@@ -138,14 +186,13 @@ export class PreparedCell {
   }
 
   /** Three equal phases, with thread 0 suspended for the middle one. */
-  async stallCase(): Promise<Stall> {
+  async stallCase(count: number): Promise<Stall> {
     const stallMs = stallPhaseMs(this.spec);
     const { control } = this.workers;
     const words = this.spec.module ? undefined : new Int32Array(bufferOf(this.shared));
     const timeline: Stall['timeline'] = [];
-    const open = await this.begin({ stallMs });
     let startedAt = 0;
-    await open.slice(async (start, signal) => {
+    const { threads } = await this.whole(count, { stallMs }, async (start, signal) => {
       startedAt = start;
       for (let last = now(), beats = control.beats(); last < start + 3 * stallMs; ) {
         await sleep((3 * stallMs) / STALL_READINGS, undefined, { signal });
@@ -156,14 +203,14 @@ export class PreparedCell {
       }
       control.stop();
     });
-    const slept = (await open.end()).threads.find(({ suspended }) => suspended)?.suspended;
+    const slept = threads.find(({ suspended }) => suspended)?.suspended;
     const suspended = slept ? { from: (slept.from - startedAt) / 1000, to: (slept.to - startedAt) / 1000 } : null;
     return { suspended, timeline };
   }
 
-  private async check(results: ThreadResult[], milliseconds: number): Promise<CaseResult> {
+  private async check(results: ThreadResult[], lengths: Map<number, number>): Promise<Map<number, CaseResult>> {
     const { workers, spec, source, shared } = this;
-    const expected = results.reduce(applyTally, this.prefilled);
+    const expected = results.flatMap(({ tallies }) => [...tallies.values()]).reduce(applyTally, this.prefilled);
     const audit = await workers.one('audit', { spec, source, shared });
     if (audit.size !== expected.size) {
       throw new Error(`it holds ${audit.size} keys, but its successful operations leave ${expected.size}`);
@@ -171,15 +218,18 @@ export class PreparedCell {
     if (audit.checksum !== expected.checksum)
       throw new Error('its keys are not those that its successful operations leave');
 
-    const total = (counts: 'attempts' | 'successes'): Float64Array =>
-      results[0][counts].map((_, kind) => results.reduce((sum, result) => sum + result[counts][kind], 0));
-    const attempts = total('attempts');
-    const sample: Sample = {
-      operations: attempts.reduce((sum, count) => sum + count, 0),
-      seconds: milliseconds / 1000,
-      attempts: perOperation(spec.mix, attempts),
-      successes: perOperation(spec.mix, total('successes')),
+    const resultOf = (threads: number, milliseconds: number): CaseResult => {
+      const own = results.flatMap(({ tallies }) => tallies.get(threads) ?? []);
+      const total = (counts: 'attempts' | 'successes'): number[] =>
+        OPERATIONS.map((_, kind) => sum(own.map((tally) => tally[counts][kind])));
+      const sample: Sample = {
+        operations: sum(total('attempts')),
+        seconds: milliseconds / 1000,
+        attempts: perOperation(spec.mix, total('attempts')),
+        successes: perOperation(spec.mix, total('successes')),
+      };
+      return { sample, audit, memoryWaits: sum(own.map(({ memoryWaits }) => memoryWaits)) };
     };
-    return { sample, audit, threads: results };
+    return new Map([...lengths].map(([threads, milliseconds]) => [threads, resultOf(threads, milliseconds)]));
   }
 }
