@@ -1,12 +1,11 @@
 /** Measured cells in the formats of other benchmark tools. No value is ever infinite or missing. */
 
 import { type Measured, ratesOf } from '../results/dataset.ts';
-import { type CellName, settingFields } from '../workloads/labels.ts';
+import { type CellName, safeName, settingFields } from '../workloads/labels.ts';
 
-/** A slash splits a benchstat name, a space ends it, and = makes a key. Any such character is spelled in hex. */
+/** For benchstat, a slash splits a name, a space ends it, and = makes a key. */
 function benchmarkName(cell: CellName): string {
-  const structure = cell.structure.replace(/[^\p{L}\p{N}._-]/gu, (mark) => `%${Buffer.from(mark).toString('hex')}`);
-  const fields = [['structure', structure], ...settingFields(cell), ['threads', cell.threads]];
+  const fields = [['structure', safeName(cell.structure)], ...settingFields(cell), ['threads', cell.threads]];
   return fields.map((field) => field.join('=')).join('/');
 }
 

@@ -1,28 +1,23 @@
-/** The charts of measured cells: throughput and its ratios, and latency and stalls where they were measured. */
-import { mean } from 'simple-statistics';
 import {
   type Group,
+  isDisturbed,
   type Measured,
   methodLabel,
   platformLabel,
-  ratesOf,
   structuresOf,
   threadCountsOf,
 } from '../results/dataset.ts';
+import { uncertaintyOf } from '../results/drift.ts';
+import { capitalised } from '../results/labels.ts';
+import type { Sample } from '../results/schema.ts';
 import type { Interval } from '../results/statistics.ts';
 import { plural, settingLabel } from '../workloads/labels.ts';
-import { operationsOf } from '../workloads/mix.ts';
 import type { Figure, Mark, Series } from './charts/figure.ts';
 import { AXES, type Sweep } from './sweeps.ts';
 
 export const THROUGHPUT = { yTitle: 'operations a second', counted: true };
 /** An interval that reaches further is left undrawn, so that it does not flatten the chart. */
 const WIDEST_RATIO = 3;
-const PERCENTILES = [
-  ['p50', 'p50'],
-  ['p99', 'p99'],
-  ['p999', 'p99.9'],
-] as const;
 
 export function seriesOf(cells: readonly Measured[], marksOf: (cell: Measured) => Mark[]): Series[] {
   return structuresOf(cells).map((structure) => ({
@@ -39,8 +34,42 @@ export function spreadMark(x: number, centre: number, values: readonly number[])
   return { x, y: centre, low: Math.min(...values), high: Math.max(...values) };
 }
 
-export function methodNotes(group: Group): string[] {
-  return [`${methodLabel(group)}; error bars span the cases`, platformLabel(group)];
+const plusMinus = (share: number): string => `±${Math.round(100 * share)}%`;
+
+/** The words of any chart of a group's cells. `explanation` says in full what `note` says in a line. */
+export function wordsOf(group: Group, note: string, explanation: string): Pick<Figure, 'note' | 'caption' | 'warning'> {
+  return {
+    note: group.protocol?.quick ? 'A quick run, which is not fit to publish.' : note,
+    caption: `${explanation} Measured on the ${platformLabel(group)}.`,
+    warning: isDisturbed(group) ? 'The machine was too disturbed: this run cannot be trusted.' : undefined,
+  };
+}
+
+/** Each cell's median, with an error bar that shows what is uncertain about a comparison within the chart. */
+export function withErrorBars(
+  group: Group,
+  markOf: (cell: Measured) => Mark,
+  figureOf?: (sample: Sample) => number,
+): Pick<Figure, 'series' | 'note' | 'caption' | 'warning'> {
+  const { factors, drift } = uncertaintyOf(group.cells, figureOf);
+  const { alone, together } = drift;
+  const amounts =
+    alone !== undefined && together !== undefined
+      ? `${plusMinus(alone)} on 1 thread, ${plusMinus(together)} on more`
+      : plusMinus(alone ?? together ?? 0);
+  const tookTurns = alone !== undefined || together !== undefined;
+  const barred = (cell: Measured): Mark[] => {
+    const [mark, factor = WIDEST_RATIO] = [markOf(cell), factors.get(cell)];
+    return [factor < WIDEST_RATIO ? { ...mark, low: mark.y / factor, high: mark.y * factor } : mark];
+  };
+  const note = tookTurns
+    ? `Bars: 95% of reruns, less the drift (${amounts}).`
+    : "Bars: 95% of reruns, if the machine's speed does not change.";
+  const bars = tookTurns
+    ? `once the machine's drift is taken out. That drift moved all points together, by ${amounts}`
+    : "if the machine's speed does not change. No drift is known, since no cells took turns";
+  const explanation = `${capitalised(methodLabel(group))}. An error bar shows where 95% of reruns put its point, ${bars}.`;
+  return { series: seriesOf(group.cells, barred), ...wordsOf(group, note, explanation) };
 }
 
 export function throughputFigure({ axis, slug, label, group }: Sweep): Figure {
@@ -51,10 +80,9 @@ export function throughputFigure({ axis, slug, label, group }: Sweep): Figure {
   return {
     name: `throughput-${slug}`,
     title: `Throughput: ${label}`,
-    notes: methodNotes(group),
-    x: { kind: axis },
+    x: AXES[axis].drawn,
     ...THROUGHPUT,
-    series: seriesOf(cells, (cell) => [spreadMark(AXES[axis].of(cell), cell.throughput, ratesOf(cell))]),
+    ...withErrorBars(group, (cell) => ({ x: AXES[axis].of(cell), y: cell.throughput })),
     shade: crowded.length > 0 ? { from, to: Number.POSITIVE_INFINITY, label: 'oversubscribed' } : undefined,
   };
 }
@@ -71,13 +99,14 @@ export function relativeFigures(sweep: Sweep, to: string): Figure[] {
     if (relative?.to !== to) return structure === to ? [{ x, y: 1 }] : [];
     return [{ x, y: relative.ratio, ...(isDrawn(relative) && { low: relative.low, high: relative.high }) }];
   };
-  const bars = `error bars are 95% intervals${ratios.every(isDrawn) ? '' : '; a point without one is too uncertain for it'}`;
+  const lacking = ratios.every(isDrawn) ? '' : ' A point without one is too uncertain for it.';
+  const explanation = `Geometric means of the ratios within rounds. An error bar is a 95% interval.${lacking}`;
   return [
     {
       ...throughputFigure(sweep),
       name: `relative-${slug}`,
       title: `Relative to ${to}: ${label}`,
-      notes: [`${methodLabel(group)}; ${bars}`, platformLabel(group)],
+      ...wordsOf(group, `Bars: 95% intervals.${lacking}`, explanation),
       yTitle: `Ratio to ${to}`,
       counted: false,
       series: seriesOf(group.cells, marksOf).filter(({ marks }) => marks.length > 0),
@@ -86,69 +115,13 @@ export function relativeFigures(sweep: Sweep, to: string): Figure[] {
 }
 
 /** The name and the words for a chart of cells with one thread count. */
-function heading(
+export function heading(
   topic: string,
   group: Group,
   [{ threads, oversubscribed }]: readonly Measured[],
 ): Pick<Figure, 'name' | 'title'> {
   return {
     name: `${topic.toLowerCase().replaceAll(' ', '-')}-${group.slug}-t${threads}`,
-    title: `${topic}: ${settingLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ' (oversubscribed)' : ''}`,
+    title: `${topic}: ${settingLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ' (oversubscribed)' : ''}${group.distinction.map((word) => `, ${word}`).join('')}`,
   };
-}
-
-function latencyFigure(group: Group, cells: readonly Measured[]): Figure {
-  const operations = operationsOf(group.mix);
-  const labels = operations
-    .flatMap((name) => [[], ...PERCENTILES.map(([, label], i) => [label, i === 1 ? name : ''])])
-    .slice(1);
-  return {
-    ...heading('Latency', group, cells),
-    notes: ['one case; each time includes one reading of the clock', platformLabel(group)],
-    x: { kind: 'categories', title: '', labels },
-    yTitle: 'Nanoseconds',
-    logarithmic: true,
-    series: seriesOf(cells, ({ latency }) =>
-      operations.flatMap((name, at) => {
-        const times = latency?.[name];
-        return times
-          ? PERCENTILES.map(([field], i) => ({ x: (PERCENTILES.length + 1) * at + i, y: Math.max(1, times[field]) }))
-          : [];
-      }),
-    ),
-  };
-}
-
-function stallFigures(group: Group, cells: readonly Measured[]): Figure[] {
-  const spans = cells.flatMap(({ stall }) => stall?.suspended ?? []);
-  const shade =
-    spans.length > 0
-      ? { from: mean(spans.map(({ from }) => from)), to: mean(spans.map(({ to }) => to)), label: 'one thread stalls' }
-      : undefined;
-  const timeline = (topic: string, yTitle: string, field: 'throughput' | 'garbageBytes', note: string): Figure => ({
-    ...heading(topic, group, cells),
-    notes: [note, platformLabel(group)],
-    x: { kind: 'seconds' },
-    yTitle,
-    counted: true,
-    shade,
-    series: seriesOf(cells, ({ stall }) =>
-      (stall?.timeline ?? []).map((step) => ({ x: step.seconds, y: step[field] ?? 0 })),
-    ),
-  });
-  return [
-    timeline('Stall', THROUGHPUT.yTitle, 'throughput', 'one case; a thread is suspended in the middle of an update'),
-    timeline('Stall garbage', 'bytes of garbage', 'garbageBytes', 'a plug-in reports no garbage, and is drawn at 0'),
-  ];
-}
-
-export function extraFigures(group: Group): Figure[] {
-  const byThreads = (field: 'latency' | 'stall'): Measured[][] => {
-    const cells = group.cells.filter((cell) => cell[field]);
-    return threadCountsOf(cells).map((threads) => cells.filter((cell) => cell.threads === threads));
-  };
-  return [
-    ...byThreads('latency').map((cells) => latencyFigure(group, cells)),
-    ...byThreads('stall').flatMap((cells) => stallFigures(group, cells)),
-  ];
 }

@@ -17,7 +17,7 @@ dt { font-weight: 600; } dd { margin: 0; }
 ul { padding-left: 1.2rem; } li { margin: .2rem 0; } summary { cursor: pointer; }
 .warning { border-left: 4px solid #d55e00; padding-left: .6rem; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(26rem, 100%), 1fr)); gap: 1.5rem; align-items: start; }
-img { width: 100%; }
+img { width: 100%; } figure { margin: 0; } figcaption { color: #444; font-size: .85em; }
 section { margin-bottom: 2rem; } section div { overflow-x: auto; } section p { color: #444; font-size: .85em; margin: .3rem 0; }
 table { border-collapse: collapse; } h3 { font-size: 1em; margin-bottom: .4rem; }
 th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; white-space: nowrap; }
@@ -89,8 +89,8 @@ export function reportHtml(report: Report, svgs: readonly string[]): string {
     ...verdicts.map((table, i) => tableHtml(table, `verdict-${i + 1}`)),
     '<h2 id="figures">Figures</h2><div class="figures">',
     ...figures.map(
-      ({ title }, i) =>
-        `<img id="figure-${i + 1}" alt="${text(title)}" src="data:image/svg+xml;base64,${Buffer.from(svgs[i]).toString('base64')}">`,
+      ({ title, caption }, i) =>
+        `<figure id="figure-${i + 1}"><img alt="${text(title)}" src="data:image/svg+xml;base64,${Buffer.from(svgs[i]).toString('base64')}"><figcaption>${text(caption)}</figcaption></figure>`,
     ),
     '</div><h2 id="tables">Tables</h2>',
     ...tables.map((table, i) => tableHtml(table, `table-${i + 1}`)),

@@ -25,7 +25,8 @@ export function modelledFigure(curves: ModelledCurves): Figure {
   return {
     name: `modelled-${slug}`,
     title: `Modelled: ${label}`,
-    notes: [`${methodOf(curves)}; error bars span them`],
+    note: `A cost model, not a measurement. Bars span ${plural(cells[0].throughputs.length, 'seed')}.`,
+    caption: `${methodOf(curves)}. An error bar spans them.`,
     x: { kind: 'threads' },
     ...THROUGHPUT,
     modelled: true,

@@ -1,8 +1,8 @@
 /** Says which differences between structures are real: in a sentence for each setting, and in a table. */
 
 import type { Measured } from '../results/dataset.ts';
-import { type Group, threadCountsOf } from '../results/dataset.ts';
-import { formatRate } from '../results/labels.ts';
+import { type Group, isDisturbed, mostAtOnce } from '../results/dataset.ts';
+import { capitalised, formatNumber, unitFor } from '../results/labels.ts';
 import { withinRounds } from '../results/ratios.ts';
 import type { XAxis } from '../results/schema.ts';
 import { formatInterval, type Interval, intervalOf } from '../results/statistics.ts';
@@ -12,13 +12,14 @@ import type { Table, Tone } from './table.ts';
 
 /** Who leads on the most threads that ran at once, and whether the lead is clear. */
 export function leaderOf(group: Group): string {
-  const parallel = group.cells.filter(({ oversubscribed }) => !oversubscribed);
-  const threads = threadCountsOf(parallel).at(-1) ?? threadCountsOf(group.cells)[0];
+  const threads = mostAtOnce(group.cells);
   const [first, second] = group.cells
     .filter((cell) => cell.threads === threads)
     .sort((a, b) => b.throughput - a.throughput);
   const place = [group.machine.tag, settingLabel(group), plural(threads, 'thread')].filter(Boolean).join(', ');
-  const lead = `${place.replace(/^./, (letter) => letter.toUpperCase())}: ${first.structure} ${second ? 'leads with' : 'does'} ${formatRate(first.throughput)} million operations a second`;
+  if (isDisturbed(group)) return `${capitalised(place)}: the machine was too disturbed to say which structure leads.`;
+  const { size, word } = unitFor(first.throughput);
+  const lead = `${capitalised(place)}: ${first.structure} ${second ? 'leads with' : 'does'} ${formatNumber(first.throughput / size)} ${word}operations a second`;
   if (!second) return `${lead}.`;
   const estimate = withinRounds([
     [first, 1],
@@ -46,7 +47,10 @@ const findingOf = ({ low, high }: Interval): [string, Tone] =>
   low > 1 ? ['faster', 'good'] : high < 1 ? ['slower', 'bad'] : ['no clear difference', 'open'];
 
 /** A cell without a `relative` has no row. Nor has one whose ratio is to another structure than the first one's. */
-export function ratioTable(slug: string, title: string, cells: readonly Measured[], place: Place): Table {
+export function ratioTable(slug: string, title: string, group: Group, place: Place): Table {
+  const { cells } = group;
+  const judged = (interval: Interval): [string, Tone] =>
+    isDisturbed(group) ? ['not judged', 'open'] : findingOf(interval);
   const to = cells.find(({ relative }) => relative)?.relative?.to;
   const rated = cells
     .toSorted((a, b) => place.order(a) - place.order(b))
@@ -61,9 +65,9 @@ export function ratioTable(slug: string, title: string, cells: readonly Measured
       cell.structure,
       relative.ratio.toFixed(2),
       formatInterval(relative),
-      findingOf(relative)[0],
+      judged(relative)[0],
     ]),
-    tones: rated.map(({ relative }) => ({ 4: findingOf(relative)[1] })),
+    tones: rated.map(({ relative }) => ({ 4: judged(relative)[1] })),
     notes: [
       rated.some(({ relative }) => relative.rounds === 0)
         ? "These cells did not take turns. So these are ratios of medians, which the machine's drift may have moved by any amount."

@@ -5,6 +5,7 @@ import {
   describeMachine,
   distinct,
   type Group,
+  isDisturbed,
   type Measured,
   structuresOf,
 } from '../results/dataset.ts';
@@ -12,14 +13,15 @@ import { withRatiosTo } from '../results/ratios.ts';
 import { cellId, settingLabel } from '../workloads/labels.ts';
 import type { Figure } from './charts/figure.ts';
 import { exportsOf } from './exports.ts';
-import { extraFigures, relativeFigures, throughputFigure } from './figures.ts';
+import { relativeFigures, throughputFigure } from './figures.ts';
 import { checkedLook, type Look, labelOf, presented, styled } from './look.ts';
 import { modelledFigure, modelledTable } from './modelled.ts';
+import { ownCaseFigures, ownCaseTables } from './own-cases.ts';
 import { modelledPanels } from './paper/model.ts';
 import { verdictFindings, verdictTable } from './paper/verdicts.ts';
 import { panelFigure, panelTables, panelViews, relativePanels } from './paper/views.ts';
 import { leaderOf } from './ratios.ts';
-import { cellsTable, extraTables, sweepTables } from './summary.ts';
+import { cellsTable, sweepTables } from './summary.ts';
 import { axisHints, sweepsOf } from './sweeps.ts';
 import { type Table, type Tone, tableCsv } from './table.ts';
 
@@ -60,7 +62,7 @@ function factsOf(dataset: Dataset): Report['facts'] {
     ];
   });
   const steadiness = dataset.machines.flatMap(({ tag, steadiness: found }): [string, string][] =>
-    found ? [['Steadiness', `${tag && `${tag}: `}${found.steady ? 'steady' : 'not steady'}: ${found.text}`]] : [],
+    found ? [['Steadiness', `${tag && `${tag}: `}${found.state}: ${found.text}`]] : [],
   );
   const recorded = (field: 'command' | 'startedAt', label: string): [string, string][] =>
     distinct(dataset.runs.flatMap((run) => run[field] ?? [])).map((text) => [label, text]);
@@ -88,7 +90,7 @@ export function reportOf(measured: Dataset, asked: Look = {}): Report & { cells:
   const views = panelViews(dataset);
   const inPanels = new Set(x === 'threads' ? views.flatMap(({ cells }) => cells) : []);
   const others = dataset.groups.filter(({ cells }) =>
-    cells.some((cell) => !inPanels.has(cell) || cell.latency || cell.stall),
+    cells.some((cell) => !inPanels.has(cell) || cell.latency || cell.stall || cell.counts),
   );
   const sweeps = sweepsOf(others, x).flatMap((sweep) => shown([sweep.group]).map((group) => ({ ...sweep, group })));
   const models = shown(modelledPanels(dataset));
@@ -97,14 +99,14 @@ export function reportOf(measured: Dataset, asked: Look = {}): Report & { cells:
     ...shown(views).flatMap((view) => [panelFigure(view), ...(to ? relativePanels(view, to) : [])]),
     ...models.map(modelledFigure),
     ...sweeps.flatMap((sweep) => [throughputFigure(sweep), ...(to ? relativeFigures(sweep, to) : [])]),
-    ...shown(others).flatMap(extraFigures),
+    ...shown(others).flatMap(ownCaseFigures),
   ];
   const unrated = dataset.groups.filter(({ cells }) => relativeTo && !structuresOf(cells).includes(relativeTo));
   return {
     cells: dataset.groups.flatMap(({ cells }) => cells),
     findings: [...verdictFindings(views), ...shown(others).map((group) => ({ text: leaderOf(group) }))],
     facts: factsOf(dataset),
-    hints: axisHints(others, x),
+    hints: others.some(isDisturbed) ? [] : axisHints(others, x),
     warnings: [
       ...dataset.warnings,
       ...unrated.map((group) => `There is no ${relativeTo} to divide by at ${settingLabel(group)}.`),
@@ -114,7 +116,7 @@ export function reportOf(measured: Dataset, asked: Look = {}): Report & { cells:
       ...shown(views).flatMap(panelTables),
       ...models.map(modelledTable),
       ...sweeps.flatMap(sweepTables),
-      ...shown(others).flatMap(extraTables),
+      ...shown(others).flatMap(ownCaseTables),
       ...(views.length > 0 ? [verdictTable(views)] : []),
     ],
     exports: [['cells.csv', tableCsv(cellsTable(dataset.groups))], ...benchmarkExports(dataset)],

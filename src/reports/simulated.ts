@@ -108,14 +108,15 @@ function tableOf(cells: readonly SimulatedCell[]): Table {
 }
 
 function figureOf(cells: readonly SimulatedCell[], metric: Metric): Figure {
+  const seeds = plural(bySeed(cells[0], metric).length, 'seed');
+  const cold = metric === 'lineTransfers' ? coldNotes(cells) : [];
   const setting = simulatedSetting(cells[0]);
   return {
     name: `simulated-${METRICS[metric].toLowerCase().replace(' ', '-')}-${settingSlug(setting)}`,
     title: `Simulated ${METRICS[metric]}: ${settingLabel(setting)}`,
-    notes: [
-      `${METHOD} Mean of ${plural(bySeed(cells[0], metric).length, 'seed')}; error bars span them.`,
-      ...(metric === 'lineTransfers' ? coldNotes(cells) : []),
-    ],
+    note: `Simulated, not timed. Bars span ${seeds}.`,
+    caption: [`${METHOD} Mean of ${seeds}. An error bar spans them.`, ...cold].join(' '),
+    warning: cold.length > 0 ? 'Simulated with cold caches, so the transfers are too few.' : undefined,
     x: { kind: 'threads' },
     yTitle: `${METRICS[metric].replace(/^./, (letter) => letter.toUpperCase())} per operation`,
     series: distinct(cells.map(({ structure }) => structure)).map((structure) => ({

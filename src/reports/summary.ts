@@ -1,4 +1,5 @@
 /** The tables of a dataset. */
+
 import { mean } from 'simple-statistics';
 import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import {
@@ -11,8 +12,8 @@ import {
   ratesOf,
   structuresOf,
 } from '../results/dataset.ts';
-import { formatBytes, formatNumber, formatRate } from '../results/labels.ts';
-import { keysLabel, settingLabel } from '../workloads/labels.ts';
+import { capitalised, formatBytes, formatNumber, unitFor } from '../results/labels.ts';
+import { keysLabel } from '../workloads/labels.ts';
 import { mixLabel, operationsOf } from '../workloads/mix.ts';
 import { placeOn, ratioTable } from './ratios.ts';
 import type { Sweep } from './sweeps.ts';
@@ -35,6 +36,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
   const { cells } = group;
   const structures = structuresOf(cells);
   const place = placeOn(axis);
+  const { size, word } = unitFor(Math.max(...cells.map(({ throughput }) => throughput)));
   const rates = partition(
     cells.toSorted((a, b) => place.order(a) - place.order(b)),
     place.order,
@@ -42,7 +44,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
     place.of(own[0]),
     ...structures.map((structure) => {
       const cell = own.find((each) => each.structure === structure);
-      return cell ? formatRate(cell.throughput) : '–';
+      return cell ? formatNumber(cell.throughput / size) : '–';
     }),
   ]);
   const row = (
@@ -58,7 +60,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
   ];
   const { steadiness } = group.machine;
   const notes = [sourceNote(group)];
-  if (steadiness) notes.push(`The machine was ${steadiness.steady ? 'steady' : 'not steady'}: ${steadiness.text}.`);
+  if (steadiness) notes.push(`The machine was ${steadiness.state}: ${steadiness.text}.`);
   if (axis === 'threads' && cells.some((cell) => cell.oversubscribed)) {
     notes.push('* oversubscribed: more threads than cores, so this shows time-slicing, not scaling.');
   }
@@ -66,7 +68,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
   if (waited.length > 0) notes.push(`Some operations waited for garbage to be freed, in: ${waited.join(', ')}.`);
   return {
     name: `throughput-${slug}`,
-    title: `Million operations a second: ${label}`,
+    title: capitalised(`${word}operations a second: ${label}`),
     head: [place.head, ...structures],
     rows: [
       ...rates,
@@ -94,70 +96,11 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
   };
 }
 
-function latencyTable(group: Group): Table {
-  return {
-    name: `latency-${group.slug}`,
-    title: `Latency in nanoseconds: ${settingLabel(group)}`,
-    head: ['structure', 'threads', 'operation', 'p50', 'p99', 'p99.9'],
-    rows: group.cells.flatMap(({ structure, threads, oversubscribed, latency = {} }) =>
-      Object.entries(latency).map(([name, { p50, p99, p999 }]) => [
-        structure,
-        `${threads}${oversubscribed ? '*' : ''}`,
-        name,
-        p50,
-        p99,
-        p999,
-      ]),
-    ),
-    notes: ['From a case of its own. Each time includes one reading of the clock.', `${platformLabel(group)}.`],
-  };
-}
-
-function stallTable(group: Group): Table {
-  const rows = group.cells.flatMap(({ structure, threads, stall }) => {
-    if (!stall) return [];
-    const { suspended, timeline } = stall;
-    if (!suspended) return [[structure, threads, '–', '–', '–', 'never suspended: it made no CAS']];
-    const rate = (from: number, to: number): string => {
-      // A step counts only if all of it lies in the phase.
-      const steps = timeline.filter(({ seconds }, i) => (timeline[i - 1]?.seconds ?? 0) >= from && seconds <= to);
-      return steps.length > 0 ? formatNumber(mean(steps.map((step) => step.throughput)) / 1e6) : '–';
-    };
-    const garbage =
-      timeline[0]?.garbageBytes === null
-        ? '–'
-        : formatBytes(Math.max(...timeline.map((step) => step.garbageBytes ?? 0)));
-    return [
-      [
-        structure,
-        threads,
-        rate(0, suspended.from),
-        rate(suspended.from, suspended.to),
-        rate(suspended.to, Number.POSITIVE_INFINITY),
-        garbage,
-      ],
-    ];
-  });
-  return {
-    name: `stall-${group.slug}`,
-    title: `Million operations a second around one thread's stall: ${settingLabel(group)}`,
-    head: ['structure', 'threads', 'before', 'during', 'after', 'most garbage'],
-    rows,
-    notes: [`${platformLabel(group)}.`],
-  };
-}
-
-const hasRows = ({ rows }: Table): boolean => rows.length > 0;
+export const hasRows = ({ rows }: Table): boolean => rows.length > 0;
 
 export function sweepTables(sweep: Sweep): Table[] {
   const { slug, label, group, axis } = sweep;
-  return [throughputTable(sweep), ratioTable(slug, `${label}, ${group.engine}`, group.cells, placeOn(axis))].filter(
-    hasRows,
-  );
-}
-
-export function extraTables(group: Group): Table[] {
-  return [latencyTable(group), stallTable(group)].filter(hasRows);
+  return [throughputTable(sweep), ratioTable(slug, `${label}, ${group.engine}`, group, placeOn(axis))].filter(hasRows);
 }
 
 /** One row for each cell, with plain numbers, for other tools. */

@@ -1,8 +1,11 @@
 /** Sorts cells into sweeps: the cells of one chart, which differ only in their structure and along its x axis. */
+
 import { distinct, type Group, type Measured, partition, sourceOf, threadCountsOf } from '../results/dataset.ts';
 import { X_AXES, type XAxis } from '../results/schema.ts';
 import { keysLabel, plural, settingFields, settingLabel, workloadWords } from '../workloads/labels.ts';
 import { type Mix, mixLabel, operationsOf, updateShare } from '../workloads/mix.ts';
+import { USUAL_RANGE_SIZE, USUAL_ZIPF } from '../workloads/spec.ts';
+import type { Axis } from './charts/figure.ts';
 
 export interface Sweep {
   readonly axis: XAxis;
@@ -14,14 +17,44 @@ export interface Sweep {
   readonly group: Group;
 }
 
-export const AXES: Record<XAxis, { head: string; of(cell: Measured): number }> = {
-  threads: { head: 'threads', of: ({ threads }) => threads },
-  keys: { head: 'keys', of: ({ keys }) => keys },
-  updates: { head: '% updates', of: ({ mix }) => updateShare(mix) },
+interface SweptAxis {
+  /** Of its column in a table. */
+  readonly head: string;
+  readonly drawn: Axis;
+  /** The one of `settingFields` that varies along it. */
+  readonly field?: string;
+  of(cell: Measured): number;
+  /** Whether a group has a place on it at all. */
+  has?(group: Group): boolean;
+}
+
+export const AXES: Record<XAxis, SweptAxis> = {
+  threads: { head: 'threads', drawn: { kind: 'threads' }, of: ({ threads }) => threads },
+  keys: { head: 'keys', drawn: { kind: 'logarithmic', title: 'Keys' }, field: 'keys', of: ({ keys }) => keys },
+  updates: {
+    head: '% updates',
+    drawn: { kind: 'linear', title: 'Updates, %' },
+    field: 'mix',
+    of: ({ mix }) => updateShare(mix),
+  },
+  zipf: {
+    head: 'zipf exponent',
+    drawn: { kind: 'linear', title: 'Zipf exponent' },
+    field: 'zipf',
+    of: ({ workload }) => workload.zipf ?? USUAL_ZIPF,
+    has: ({ workload }) => workload.distribution === 'zipf',
+  },
+  'range-size': {
+    head: 'keys in a range',
+    drawn: { kind: 'logarithmic', title: 'Keys in a range query' },
+    field: 'rangeSize',
+    of: ({ workload }) => workload.rangeSize ?? USUAL_RANGE_SIZE,
+    has: ({ mix }) => operationsOf(mix).includes('range'),
+  },
 };
 
 export function threadSweep(group: Group): Sweep {
-  return { axis: 'threads', slug: group.slug, label: settingLabel(group), group };
+  return { axis: 'threads', slug: group.slug, label: [settingLabel(group), ...group.distinction].join(', '), group };
 }
 
 /** How a mix divides its updates, and how its reads. Undefined where it has none. */
@@ -52,37 +85,52 @@ function families(groups: readonly Group[]): Group[][] {
 function commonWords(groups: readonly Group[], axis: XAxis): string[] {
   const [first] = groups;
   if (axis === 'keys') return [`mix ${mixLabel(first.mix)}`, ...workloadWords(first.workload)];
+  if (axis !== 'updates')
+    return [settingLabel({ ...first, workload: { ...first.workload, [AXES[axis].field as string]: undefined } })];
   const mix = groups.find((group) => updateShare(group.mix) > 0)?.mix ?? first.mix;
   const updates = (['insert', 'remove', 'move'] as const).filter((name) => operationsOf(mix).includes(name));
   const isEven = mix.insert === mix.remove && mix.move === 0;
   return [keysLabel(first), ...(isEven ? [] : [`${updates.join(':')} ${updates.map((name) => mix[name]).join(':')}`])];
 }
 
-export function sweepsOf(groups: readonly Group[], axis: XAxis): Sweep[] {
-  if (axis === 'threads') return groups.map(threadSweep);
+/** A group that has no place on the axis is drawn along the threads. */
+export function sweepsOf(all: readonly Group[], axis: XAxis): Sweep[] {
+  if (axis === 'threads') return all.map(threadSweep);
+  const { field, has = () => true } = AXES[axis];
+  const groups = all.filter(has);
   const fixed = (group: Group): string[] =>
-    settingFields(group).flatMap(([name, value]) => (name === (axis === 'keys' ? 'keys' : 'mix') ? [] : value));
+    settingFields(group).flatMap(([name, value]) => (name === field ? [] : value));
   const slugs: string[] = [];
-  return partition(groups, (group) => `${sourceOf(group)} ${fixed(group)}`)
+  const sweeps = partition(groups, (group) => `${sourceOf(group)} ${fixed(group)}`)
     .flatMap((own) => (axis === 'updates' ? families(own) : [own]))
     .flatMap((own) => {
-      const all = own.flatMap(({ cells }) => cells);
-      return threadCountsOf(all).map((threads) => {
-        const cells = all.filter((cell) => cell.threads === threads);
+      const together = own.flatMap(({ cells }) => cells);
+      return threadCountsOf(together).map((threads) => {
+        const cells = together.filter((cell) => cell.threads === threads);
         const stem = ['by', axis, ...fixed(own[0]), `t${threads}`].join('-');
         const copies = slugs.filter((slug) => slug === stem).length;
         slugs.push(stem);
         const crowding = cells[0].oversubscribed ? ' (oversubscribed)' : '';
-        const label = [...commonWords(own, axis), `${plural(threads, 'thread')}${crowding}`].join(', ');
+        const label = [
+          ...commonWords(own, axis),
+          `${plural(threads, 'thread')}${crowding}`,
+          ...own[0].distinction,
+        ].join(', ');
         return { axis, slug: copies > 0 ? `${stem}-${copies + 1}` : stem, label, group: { ...own[0], cells } };
       });
     });
+  return [...sweeps, ...all.filter((group) => !has(group)).map(threadSweep)];
 }
 
 /** Says so if another axis would give curves of more points. */
 export function axisHints(groups: readonly Group[], axis: XAxis): string[] {
   const points = (each: XAxis): number =>
-    Math.max(0, ...sweepsOf(groups, each).map(({ group }) => distinct(group.cells.map(AXES[each].of)).length));
+    Math.max(
+      0,
+      ...sweepsOf(groups, each)
+        .filter((sweep) => sweep.axis === each)
+        .map(({ group }) => distinct(group.cells.map(AXES[each].of)).length),
+    );
   return X_AXES.filter((other) => points(other) > points(axis)).map(
     (other) =>
       `--x ${other} would suit this run: curves of ${points(other)} points, where --x ${axis} has ${points(axis)}.`,

@@ -26,6 +26,8 @@ export interface Group extends Setting {
   readonly engine: string;
   /** Unique in the dataset, and safe in a file name. */
   readonly slug: string;
+  /** What a title must say beside the setting: its machine and its engine, where they are not the only or the usual ones. */
+  readonly distinction: readonly string[];
   readonly cells: Measured[];
 }
 
@@ -34,6 +36,10 @@ export interface Dataset {
   readonly machines: readonly Machine[];
   readonly groups: readonly Group[];
   readonly warnings: readonly string[];
+}
+
+export function isDisturbed({ machine }: Pick<Group, 'machine'>): boolean {
+  return machine.steadiness?.state === 'too disturbed';
 }
 
 export function isMeasured(cell: Cell): cell is Measured {
@@ -69,6 +75,11 @@ export function threadCountsOf(cells: readonly Cell[]): number[] {
   return distinct(cells.map((cell) => cell.threads)).sort((a, b) => a - b);
 }
 
+/** The greatest number of threads that ran at once or, if all were oversubscribed, the least. */
+export function mostAtOnce(cells: readonly Cell[]): number {
+  return threadCountsOf(cells.filter(({ oversubscribed }) => !oversubscribed)).at(-1) ?? threadCountsOf(cells)[0];
+}
+
 export function describeMachine({ environment, tag }: Machine): string {
   return `${tag && `${tag}: `}${machineLabel(environment)}`;
 }
@@ -95,7 +106,7 @@ function machinesOf(runs: readonly Results[]): Map<string, Machine> {
   return new Map(
     lists.map((own, i) => {
       const { environment } = own[own.length - 1];
-      const steadiness = steadinessOf(own.flatMap(({ probes = [] }) => probes));
+      const steadiness = steadinessOf(own);
       return [machineId(environment), { environment, tag: lists.length > 1 ? `machine ${i + 1}` : '', steadiness }];
     }),
   );
@@ -107,11 +118,14 @@ function machineWarnings(machines: readonly Machine[]): string[] {
     ...(machines.length > 1
       ? [`These results come from ${machines.length} different machines, which are drawn and judged apart: ${list}.`]
       : []),
-    ...machines.flatMap(({ tag, steadiness }) =>
-      steadiness?.steady === false
-        ? `The machine${tag && ` (${tag})`} was not steady: ${steadiness.text}. Rates may not repeat. Rely on the ratios of an interleaved run, and narrow their intervals with more --runs.`
-        : [],
-    ),
+    ...machines.flatMap(({ tag, steadiness }) => {
+      if (!steadiness || steadiness.state === 'steady') return [];
+      const meaning =
+        steadiness.state === 'not steady'
+          ? 'Rates may not repeat. Rely on the ratios of an interleaved run, and narrow their intervals with more --runs.'
+          : 'The run cannot be trusted. Measure again when nothing else is running.';
+      return `The machine${tag && ` (${tag})`} was ${steadiness.state}: ${steadiness.text}. ${meaning}`;
+    }),
   ];
 }
 
@@ -160,6 +174,7 @@ export function gather(runs: readonly Results[]): Dataset {
   const lists = partition(located, ({ cell, machine, engine }) =>
     JSON.stringify([settingSlug(cell), machine.tag, engine, protocolLabel(cell.protocol)]),
   );
+  const engines = distinct(located.map(({ engine }) => engine));
   const groups: Group[] = [];
   for (const list of lists) {
     const [{ cell, machine, engine }] = list;
@@ -178,10 +193,10 @@ export function gather(runs: readonly Results[]): Dataset {
       machine,
       engine,
       slug,
+      distinction: [machine.tag, engines.length > 1 ? engine : cell.homes === false ? 'no homes' : ''].filter(Boolean),
       cells: withRatios(repeats.map((own) => own.reduce(pooled))),
     });
   }
-  const engines = distinct(groups.map(({ engine }) => engine));
   const warnings = [
     ...machineWarnings([...machines.values()]),
     ...(engines.length > 1 ? [`Engines are drawn and judged apart: the ${engines.join(', and the ')}.`] : []),

@@ -14,6 +14,22 @@ export function formatRate(perSecond: number): string {
   return formatNumber(perSecond / 1e6);
 }
 
+export interface Unit {
+  readonly size: number;
+  /** Each ends in a space, unless it is empty. */
+  readonly word: string;
+  readonly letter: string;
+}
+
+/** The unit in which counts up to this one read best. */
+export function unitFor(greatest: number): Unit {
+  if (greatest >= 1e9) return { size: 1e9, word: 'billion ', letter: 'G ' };
+  if (greatest >= 1e6) return { size: 1e6, word: 'million ', letter: 'M ' };
+  return greatest >= 1e4 ? { size: 1e3, word: 'thousand ', letter: 'k ' } : { size: 1, word: '', letter: '' };
+}
+
+export const capitalised = (text: string): string => text.replace(/^./, (letter) => letter.toUpperCase());
+
 export function formatBytes(bytes: number): string {
   if (bytes < 1e3) return `${Math.round(bytes)} B`;
   return bytes < 1e6 ? `${formatNumber(bytes / 1e3)} kB` : `${formatNumber(bytes / 1e6)} MB`;

@@ -1,15 +1,10 @@
 /** A figure's axes, as chart.js scales. */
+import { capitalised, unitFor } from '../../results/labels.ts';
 import type { Figure } from './figure.ts';
 
 /** The pixels that a tick's label needs along the x axis. */
 const TICK_ROOM = 26;
 const SUPERSCRIPTS = '⁰¹²³⁴⁵⁶⁷⁸⁹';
-const PREFIXES = [
-  [1e9, 'Billion ', 'G '],
-  [1e6, 'Million ', 'M '],
-  [1e3, 'Thousand ', 'k '],
-  [1, '', ''],
-] as const;
 
 const plain = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 6 });
 
@@ -30,10 +25,11 @@ function decades(min: number, max: number, multiples: readonly number[]): number
   return values.filter((value) => value >= min && value <= max);
 }
 
-function keyTicks(values: readonly number[]): object {
+function logarithmicTicks(values: readonly number[]): object {
   const powers = decades(values[0], values[values.length - 1], [1]);
   const asPower = (value: number): string => `10${SUPERSCRIPTS[Math.round(Math.log10(value))]}`;
-  return powers.length > 1 ? ticksAt(powers, asPower) : ticksAt(values, plain);
+  const arePowers = values.every((value) => powers.includes(value));
+  return arePowers || (values.length > 5 && powers.length > 1) ? ticksAt(powers, asPower) : ticksAt(values, plain);
 }
 
 /** `width` is the plot's, in pixels. */
@@ -62,19 +58,19 @@ export function xScale({ x, series }: Figure, width: number): object {
       ticks: { ...ticks, callback },
     };
   }
-  if (x.kind === 'updates') {
-    const margin = Math.max(1, (last - first) / 25);
+  if (x.kind === 'linear') {
+    const margin = (last - first) / 25 || 1;
     return {
       type: 'linear',
       min: first - margin,
       max: last + margin,
-      title: title('Updates, %'),
+      title: title(x.title),
       ...ticksAt(values, plain),
     };
   }
   const margin = Math.max(1.15, (last / first) ** 0.04);
   const logarithmic = { type: 'logarithmic', min: first / margin, max: last * margin };
-  if (x.kind === 'keys') return { ...logarithmic, title: title('Keys'), ...keyTicks(values) };
+  if (x.kind === 'logarithmic') return { ...logarithmic, title: title(x.title), ...logarithmicTicks(values) };
   const crowded = values.length * TICK_ROOM > width;
   const ticks = values.filter((count) => !crowded || count === first || Number.isInteger(Math.log2(count)));
   return { ...logarithmic, title: title('Threads'), ...ticksAt(ticks, String) };
@@ -86,10 +82,8 @@ export function yScale(figure: Figure, wrap: (text: string) => string[]): object
   const marks = series.flatMap((each) => each.marks);
   const top = Math.max(...marks.map((mark) => mark.high ?? mark.y));
   const greatest = Math.max(...marks.map((mark) => mark.y));
-  const [unit, word, letter] = PREFIXES.find(([size]) => counted && greatest >= size) ?? PREFIXES[3];
-  const sentence = (text: string): string =>
-    `${modelled ? 'Modelled: ' : ''}${text}`.replace(/^./, (first) => first.toUpperCase());
-  const spelled = wrap(sentence(`${modelled ? word.toLowerCase() : word}${yTitle}`));
+  const { size: unit, word, letter } = unitFor(counted ? greatest : 1);
+  const spelled = wrap(capitalised(`${modelled ? 'Modelled: ' : ''}${word}${yTitle}`));
   const abridged = wrap(`${modelled ? 'Modelled ' : ''}${letter}${yTitle.replace('operations a second', 'ops/s')}`);
   const title = { display: true, text: spelled.length > abridged.length ? abridged : spelled, padding: 2 };
   const spell = (value: number): string => plain(value / unit);

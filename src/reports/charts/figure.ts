@@ -1,4 +1,5 @@
 /** What a chart shows, and the style of each of its series, apart from how they are drawn. */
+import { createHash } from 'node:crypto';
 import type { Style } from '../../core/structure.ts';
 import { STRUCTURES } from '../../structures/list.ts';
 
@@ -21,8 +22,8 @@ export interface Series {
 export type Axis =
   /** Logarithmic, with a tick at each count. */
   | { readonly kind: 'threads' }
-  | { readonly kind: 'keys' }
-  | { readonly kind: 'updates' }
+  /** With a tick at each value. */
+  | { readonly kind: 'linear' | 'logarithmic'; readonly title: string }
   | { readonly kind: 'seconds' }
   /** A category has one or more lines of text. An empty one breaks the curves. */
   | { readonly kind: 'categories'; readonly title: string; readonly labels: readonly (readonly string[])[] };
@@ -31,8 +32,12 @@ export interface Figure {
   /** Safe in a file name. */
   readonly name: string;
   readonly title: string;
-  /** Small print under the chart. */
-  readonly notes: readonly string[];
+  /** One line of small print under the chart, of up to about 68 letters. */
+  readonly note: string;
+  /** How it was made, in full. The report's page has it under the chart. */
+  readonly caption: string;
+  /** It stands in for the note, and no option takes it away. */
+  readonly warning?: string;
   readonly x: Axis;
   readonly yTitle: string;
   /** The values count what `yTitle` names, and the axis shows them in thousands or millions, as suits them. */
@@ -41,7 +46,7 @@ export interface Figure {
   readonly modelled?: boolean;
   /** In print. By default, one column of a paper. */
   readonly widthCm?: number;
-  /** Neither the title nor the notes are drawn. */
+  /** Neither the title nor the note is drawn. */
   readonly bare?: boolean;
   /** All structures of the report, so that each has one style in all its charts. */
   readonly structures?: readonly string[];
@@ -55,7 +60,7 @@ export interface Figure {
 /** Their colours are Okabe and Ito's, with grey for the yellow. */
 const BUILT_IN = new Map(STRUCTURES.map(({ name, style }) => [name, style]));
 
-/** The lengths of these three lists share no factor, so the first 84 plug-ins all differ. */
+/** The lengths of these three lists share no factor, so they give 84 styles. */
 const PLUGIN_COLOURS = ['#332288', '#999933', '#882255', '#44aa99', '#663300', '#aa4499', '#117733'];
 const PLUGIN_MARKERS: Style['marker'][] = ['star', 'rectRot', 'cross'];
 const PLUGIN_DASHES = [
@@ -65,19 +70,32 @@ const PLUGIN_DASHES = [
   [10, 2, 1, 2, 1, 2],
 ];
 
-/** Plug-ins take their looks in turn, by the order of their names. */
+function hashOf(name: string): number {
+  return createHash('sha256').update(name).digest().readUInt32BE();
+}
+
+/**
+ * A plug-in's style follows from its name, so it is the same in every report. Only if two in one report would look alike
+ * does the later one, by name, take the next that is free.
+ */
 export function styleOf(structure: string, { series, structures = [] }: Figure): Style {
-  const names = new Set([...structures, ...series.map((each) => each.structure)]);
-  const turn = [...names]
-    .filter((name) => !BUILT_IN.has(name))
-    .sort()
-    .indexOf(structure);
-  return (
-    BUILT_IN.get(structure) ?? {
-      colour: PLUGIN_COLOURS[turn % PLUGIN_COLOURS.length],
-      marker: PLUGIN_MARKERS[turn % PLUGIN_MARKERS.length],
-      hollow: true,
-      dash: PLUGIN_DASHES[turn % PLUGIN_DASHES.length],
-    }
+  const builtIn = BUILT_IN.get(structure);
+  if (builtIn) return builtIn;
+  const looks = PLUGIN_COLOURS.length * PLUGIN_MARKERS.length;
+  const plugins = [...new Set([...structures, ...series.map((each) => each.structure)])].filter(
+    (name) => !BUILT_IN.has(name),
   );
+  const taken = new Set<number>();
+  let turn = 0;
+  for (const name of plugins.filter((each) => each <= structure).sort()) {
+    if (taken.size === looks) taken.clear();
+    for (turn = hashOf(name); taken.has(turn % looks); ) turn++;
+    taken.add(turn % looks);
+  }
+  return {
+    colour: PLUGIN_COLOURS[turn % PLUGIN_COLOURS.length],
+    marker: PLUGIN_MARKERS[turn % PLUGIN_MARKERS.length],
+    hollow: true,
+    dash: PLUGIN_DASHES[turn % PLUGIN_DASHES.length],
+  };
 }

@@ -1,9 +1,9 @@
-/** Turns a figure into a chart.js configuration. Whatever its width, its labels come out at 7 points, and its notes at 6. */
+/** Turns a figure into a chart.js configuration. Whatever its width, its labels come out at 7 points, and its note at 6. */
 import type { ChartConfiguration } from 'chart.js';
 import { printable } from '../../results/labels.ts';
 import { xScale, yScale } from './axes.ts';
 import { decorations, NOTE_LINE, NOTE_SIZE } from './decorations.ts';
-import type { Figure, Mark, Series } from './figure.ts';
+import type { Figure, Mark } from './figure.ts';
 import { styleOf } from './figure.ts';
 
 const COLUMN_CM = 8.5;
@@ -17,6 +17,7 @@ const MARKER_ROOM = 24;
 const AXIS_ROOM = 55;
 /** A timeline has a marker on every so many points. */
 const MARKER_EVERY = 6;
+const SIDEWAYS_PIXELS = 2.6;
 
 /** The width of a text in pixels, at a font size. */
 export type TextWidth = (text: string, size: number) => number;
@@ -49,8 +50,22 @@ function legendRows(widths: readonly number[], room: number): number {
   return rows;
 }
 
-function datasetOf(figure: Figure, { structure, marks }: Series, label: string): object {
+/** Sets a series a little to one side of its x values, so that the error bars of two series do not lie on each other. */
+function sideways({ x, series }: Figure, index: number, plotWidth: number): (at: number) => number {
+  const marks = series.flatMap((each) => each.marks);
+  const [onAxis, offAxis] = x.kind === 'linear' ? [Number, Number] : [Math.log, Math.exp];
+  const places = [...new Set(marks.map((mark) => onAxis(mark.x)))].sort((a, b) => a - b);
+  if (x.kind === 'seconds' || places.length < 2 || marks.every(({ low }) => low === undefined)) return (at) => at;
+  const gap = Math.min(...places.slice(1).map((place, i) => place - places[i]));
+  const span = places[places.length - 1] - places[0];
+  const step = Math.min((SIDEWAYS_PIXELS * span) / plotWidth, gap / 3 / series.length, span / 16 / series.length);
+  return (at) => offAxis(onAxis(at) + step * (index - (series.length - 1) / 2));
+}
+
+function datasetOf(figure: Figure, index: number, label: string, plotWidth: number): object {
   const { x, bars } = figure;
+  const { structure, marks } = figure.series[index];
+  const shifted = sideways(figure, index, plotWidth);
   const { colour, marker, hollow, dash = [] } = styleOf(structure, figure);
   const point = (mark: Mark | undefined, at: number): object => ({
     x: at,
@@ -69,19 +84,19 @@ function datasetOf(figure: Figure, { structure, marks }: Series, label: string):
               at,
             ),
           )
-        : marks.map((mark) => point(mark, mark.x)),
+        : marks.map((mark) => point(mark, shifted(mark.x))),
     borderColor: colour,
     backgroundColor: hollow && !bars ? '#ffffff' : colour,
     borderWidth: bars ? 0 : 1.4,
     borderDash: dash,
     pointStyle: marker,
     pointBorderWidth: 1.4,
-    radius: marks.length > 20 ? marks.map((_, i) => (i % MARKER_EVERY === 0 ? 3.5 : 0)) : 3.8,
+    radius: marks.length > 20 ? marks.map((_, i) => (i % MARKER_EVERY === 0 ? 3.5 : 0)) : 3.2,
     errorBarColor: errorColour,
     errorBarWhiskerColor: errorColour,
     errorBarLineWidth: 0.9,
     errorBarWhiskerLineWidth: 0.9,
-    errorBarWhiskerSize: 6,
+    errorBarWhiskerSize: bars ? 6 : 3.5,
     clip: false,
   };
 }
@@ -94,7 +109,8 @@ export function layOut(
   const width = Math.round(PIXELS_A_CM * (figure.widthCm ?? COLUMN_CM));
   const plotHeight = Math.round(110 + 0.38 * Math.min(width, 700));
   const within = (room: number, size: number) => (line: string) => widthOf(line, size) <= room;
-  const notes = figure.bare ? [] : figure.notes.flatMap((note) => wrap(note, within(width - 10, NOTE_SIZE)));
+  const note = figure.warning ?? (figure.bare ? '' : figure.note);
+  const notes = note === '' ? [] : wrap(note, within(width - 10, NOTE_SIZE));
   const title = figure.bare ? [] : wrap(figure.title, within(width - 16, TITLE_SIZE));
   const labels = figure.series.map(({ structure, label = structure }) =>
     shorten(label, within(width - 2 * MARKER_ROOM, TEXT_SIZE)),
@@ -105,12 +121,12 @@ export function layOut(
   );
   const configuration = {
     type: figure.bars ? 'barWithErrorBars' : 'lineWithErrorBars',
-    data: { datasets: figure.series.map((series, i) => datasetOf(figure, series, labels[i])) },
+    data: { datasets: labels.map((label, i) => datasetOf(figure, i, label, width - AXIS_ROOM)) },
     options: {
       responsive: false,
       animation: false,
       locale: 'en-US',
-      layout: { padding: { right: 10, bottom: NOTE_LINE * notes.length + (figure.bare ? 1 : 6) } },
+      layout: { padding: { right: 10, bottom: NOTE_LINE * notes.length + (notes.length === 0 ? 1 : 6) } },
       scales: {
         x: xScale(figure, width - AXIS_ROOM),
         y: yScale(figure, (text) => wrap(text, within(plotHeight - 25, TEXT_SIZE))),

@@ -2,7 +2,6 @@
 import { median } from 'simple-statistics';
 import { type Measured, threadCountsOf } from '../../results/dataset.ts';
 import { withinRounds } from '../../results/ratios.ts';
-import type { Sample } from '../../results/schema.ts';
 import {
   type Estimate,
   type Interval,
@@ -12,7 +11,7 @@ import {
   unpairedProduct,
 } from '../../results/statistics.ts';
 import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
-import { type View, valuesOf } from './views.ts';
+import { figureOf, type View, valuesOf } from './views.ts';
 
 export interface Evidence {
   /** The subject's cells that it rests on. */
@@ -47,8 +46,7 @@ function factorsOf({ cells }: View, claim: Claim, cell: Measured, rival: string)
 /** The geometric mean of several ratios. */
 function estimateOf({ panel }: View, ratios: readonly Factors[]): Estimate {
   const factors = ratios.flat().map(([cell, power]) => [cell, power / ratios.length] as const);
-  const figureOf = panel.metric === 'nodes' ? ({ nodes }: Sample): number => nodes ?? Number.NaN : undefined;
-  const paired = withinRounds(factors, figureOf);
+  const paired = withinRounds(factors, figureOf(panel));
   if (paired) return paired;
   // Without rounds, only the scatter between the ratios shows how the machine drifts from cell to cell.
   const apart = ratios.map((own) => unpairedProduct(own.map(([cell, power]) => [valuesOf(panel, cell), power])));

@@ -1,7 +1,7 @@
 /** Judges the paper's claims against what was measured. */
 
 import { mean } from 'simple-statistics';
-import { distinct, type Measured, threadCountsOf } from '../../results/dataset.ts';
+import { distinct, isDisturbed, type Measured, threadCountsOf } from '../../results/dataset.ts';
 import type { ClaimVerdict } from '../../results/schema.ts';
 import { formatInterval } from '../../results/statistics.ts';
 import { plural } from '../../workloads/labels.ts';
@@ -51,6 +51,8 @@ function judge(view: View, claim: Claim, tellEngine: boolean): ClaimVerdict {
   const untested = { ...stated, ours, verdict: 'inconclusive' } as const;
   // The panels of bars are about what updates do to a tree's shape.
   if (hasBars(panel) && !view.cells.every(changedThePrefill)) return { ...untested, obstacle: 'too few updates' };
+  if (isDisturbed(groups[0]) && panel.metric === 'throughput' && cells[0].threads > 1)
+    return { ...untested, obstacle: 'too disturbed' };
   // A count of nodes does not depend on contention.
   if (panel.metric === 'nodes' || view.cells.some((each) => each.threads >= PAPER_THREADS && !each.oversubscribed))
     return { ...stated, ours, verdict };

@@ -10,13 +10,13 @@ import {
   structuresOf,
   threadCountsOf,
 } from '../../results/dataset.ts';
-import { formatNumber } from '../../results/labels.ts';
-import type { ClaimVerdict } from '../../results/schema.ts';
+import { capitalised, formatNumber, unitFor } from '../../results/labels.ts';
+import type { ClaimVerdict, Sample } from '../../results/schema.ts';
 import { keysLabel, plural, settingLabel, settingSlug } from '../../workloads/labels.ts';
 import type { Mix } from '../../workloads/mix.ts';
 import { hasBars, PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
 import type { Figure } from '../charts/figure.ts';
-import { methodNotes, relativeFigures, seriesOf, spreadMark, THROUGHPUT, throughputFigure } from '../figures.ts';
+import { relativeFigures, THROUGHPUT, throughputFigure, withErrorBars } from '../figures.ts';
 import { placeOn, ratioTable } from '../ratios.ts';
 import { sourceNote, throughputTable } from '../summary.ts';
 import { threadSweep } from '../sweeps.ts';
@@ -37,6 +37,11 @@ export interface View {
 
 export const updateRatio = ({ insert, remove }: Mix): string => `${insert}:${remove}`;
 export const panelLabel = ({ number, part }: Panel): string => `${number}${part ? ` ${part}` : ''}`;
+
+/** What the panel plots of a case, if that is not its rate. */
+export function figureOf({ metric }: Panel): ((sample: Sample) => number) | undefined {
+  return metric === 'nodes' ? ({ nodes }) => nodes ?? Number.NaN : undefined;
+}
 
 /** What the panel plots, in each kept case. */
 export function valuesOf({ metric }: Panel, cell: Measured): number[] {
@@ -73,7 +78,7 @@ export function panelViews(dataset: Dataset): View[] {
 
 function titleOf({ panel, groups: [group], cells: [{ threads, oversubscribed }] }: View): string {
   const bars = `${group.mix.contain}% contain, ${keysLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ', oversubscribed' : ''}`;
-  return `Panel ${panel.number}. ${panel.caption} (${hasBars(panel) ? bars : settingLabel(group)})`;
+  return `Panel ${panel.number}. ${panel.caption} (${[hasBars(panel) ? bars : settingLabel(group), ...group.distinction].join(', ')})`;
 }
 
 /** The view's cells, as the group that they would be by themselves. */
@@ -97,28 +102,32 @@ export function panelFigure(view: View): Figure {
   return {
     name,
     title: titleOf(view),
-    notes: methodNotes(asGroup(view)),
     x: { kind: 'categories', title: 'insert:remove', labels: labels.map((label) => [label]) },
     yTitle: quantityOf(panel),
     counted: true,
     bars: true,
     shade: cells[0].oversubscribed ? everywhere : undefined,
-    series: seriesOf(cells, (cell) => [
-      spreadMark(labels.indexOf(updateRatio(cell.mix)), median(valuesOf(panel, cell)), valuesOf(panel, cell)),
-    ]),
+    ...withErrorBars(
+      asGroup(view),
+      (cell) => ({ x: labels.indexOf(updateRatio(cell.mix)), y: median(valuesOf(panel, cell)) }),
+      figureOf(panel),
+    ),
   };
 }
 
 function panelTable(view: View): Table {
   const { panel, name, cells } = view;
-  const title = `${titleOf(view)}. Million ${quantityOf(panel)}`;
+  const { size, word } = unitFor(
+    Math.max(...cells.map((cell) => (hasBars(panel) ? median(valuesOf(panel, cell)) : cell.throughput))),
+  );
+  const title = `${titleOf(view)}. ${capitalised(`${word}${quantityOf(panel)}`)}`;
   if (!hasBars(panel)) {
     return { ...throughputTable(threadSweep(asGroup(view))), name, title };
   }
   const structures = structuresOf(cells);
   const entry = (ratio: string, structure: string): string => {
     const cell = cells.find((each) => each.structure === structure && updateRatio(each.mix) === ratio);
-    return cell ? formatNumber(median(valuesOf(panel, cell)) / 1e6) : '–';
+    return cell ? formatNumber(median(valuesOf(panel, cell)) / size) : '–';
   };
   return {
     name,
@@ -132,7 +141,7 @@ function panelTable(view: View): Table {
 }
 
 export function panelTables(view: View): Table[] {
-  const { panel, name, cells } = view;
+  const { panel, name } = view;
   const byMix = {
     head: 'insert:remove',
     of: ({ mix }: Measured) => updateRatio(mix),
@@ -141,7 +150,7 @@ export function panelTables(view: View): Table[] {
   const ratios = ratioTable(
     name,
     `panel ${panel.number}, ${view.groups[0].engine}`,
-    cells,
+    asGroup(view),
     hasBars(panel) ? byMix : placeOn('threads'),
   );
   return [panelTable(view), ...(panel.metric === 'throughput' && ratios.rows.length > 0 ? [ratios] : [])];
