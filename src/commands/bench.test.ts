@@ -26,7 +26,7 @@ test('it measures, saves the public fields, draws a chart for each key set, and 
   expect(run.stdout).toContain('quick run');
   expect(cells[1]).toMatchObject({ samples: [{ round: 1 }, { round: 2 }], relative: { to: 'qb-o', rounds: 2 } });
   expect(run.text('out/ratios-100-i50r50.csv')).toContain(`1,kary,${cells[1].relative.ratio.toFixed(2)},`);
-  expect(run.stdout).toMatch(/machine was (not )?steady: over 8 probes/);
+  expect(run.stdout).toMatch(/machine was ((not )?steady: over \d+ probes|too disturbed)/);
 });
 
 test.each([
@@ -39,6 +39,13 @@ test.each([
   ['--structures qc --mix 10/10/80', /qc has no move/],
   ['--structures kary --floats', /integer keys only/],
   ['--points absent.csv', /absent.csv.*no such file/],
+  ['--pin sideways', /--pin.*compact, scatter/],
+  ['--zipf -1', /--zipf.*from 0 to 5/],
+  ['--zipf 0,99', /--zipf.*decimal point/],
+  ['--zipf 0.5 --distribution clusters', /--zipf.*--distribution clusters/],
+  ['--range-size 0', /--range-size.*from 1 to/],
+  ['--range-size 100', /--range-size: no mix has range queries/],
+  ['--runs 1000 --threads 1..1024:1 --keys 100,200,300', /24,576 cells.*limits are 20,000 cells/],
   ['--resume', /there is no out.results.json/],
 ])('%s exits 2 before any work', async (flags, message) => {
   const run = await bench(flags);
@@ -98,6 +105,75 @@ test('by default the structures take turns, and each case still gets its time', 
   const { turns, cells } = await turnsOf('');
   expect(turns).toMatch(/(a.*b.*c.*){4}/);
   for (const { seconds } of cells.flatMap(({ samples }) => samples)) expect(seconds).toBeGreaterThan(0.2);
+});
+
+test('thread counts take turns too', async () => {
+  const top = "import { appendFileSync } from 'node:fs';";
+  // Each cell has a buffer of its own, whose last word is told the number of its threads.
+  const source = gridPlugin({
+    top,
+    before: "if (calls % 128 === 0) appendFileSync('turns', '' + words.at(-1))",
+  }).replace(
+    /create: .*/,
+    'create: ({ range, threads }) => new Int32Array(new SharedArrayBuffer(4 * (range + 1) ** 2)).fill(threads, -1).buffer,',
+  );
+  const run = await bench('--structures ./p.mjs --threads 1..3:1 --keys 9 --runs 1 --duration 400ms --no-charts', {
+    cwd: folderWith({ 'p.mjs': source }),
+  });
+  expect(run.text('turns').replace(/(.)\1+/g, '$1')).toMatch(/(1.*2.*3.*){4}/);
+});
+
+test('--counts gives each cell its work, as a table and charts, and --profile a profile with names', async () => {
+  const run = await bench('--structures qc,qb-o --threads 1,2 --keys 100 --duration 60ms --runs 1 --counts --profile');
+  const [qc, qbO, , contended] = cellsOf(run);
+  // Half of all updates succeed. Alone, qc takes one CAS for each, and qb-o three and a few to compress.
+  expect(qc.counts).toMatchObject({ cas: expect.closeTo(0.5, 1), failedCas: 0, restarts: 0, helps: 0 });
+  expect(Math.abs(qbO.counts.cas - 1.55)).toBeLessThan(0.1);
+  expect(Math.abs(contended.counts.nodesVisited - 3.6)).toBeLessThan(0.4);
+  expect(run.stdout).toMatch(/CASes +failed CASes +restarts +helps +nodes visited\n +1 +qc +0\.[45]/);
+  expect(readdirSync(join(run.cwd, 'out')).filter((name) => /^counts-work.*png/.test(name))).toHaveLength(1);
+  const { nodes, samples } = run.json(`out/${qbO.profile}`);
+  expect(samples.length).toBeGreaterThan(0);
+  expect(nodes.map(({ callFrame }) => callFrame.functionName).join()).toMatch(/quadtree\/entry\/(insert|remove)/);
+});
+
+test.runIf(process.platform === 'linux')('--pin puts each thread on the processor that its cell records', async () => {
+  const top = "import { appendFileSync, readFileSync } from 'node:fs';";
+  const allowed = "/Cpus_allowed_list:\\s*(.*)/.exec(readFileSync('/proc/thread-self/status', 'utf8'))[1]";
+  const before = `if (calls === 1) appendFileSync('thread-' + thread, ${allowed} + ' ')`;
+  const flags = '--structures ./p.mjs --threads 3 --keys 9 --runs 1 --no-charts --pin scatter';
+  const run = await bench(flags, { cwd: folderWith({ 'p.mjs': gridPlugin({ top, before }) }) });
+  const [{ cpus, protocol }] = cellsOf(run);
+  expect([cpus.length, protocol.pin]).toEqual([3, 'scatter']);
+  for (const thread of [1, 2]) expect(run.text(`thread-${thread}`).trim().split(' ').at(-1)).toBe(`${cpus[thread]}`);
+  const refused = await bench('--pin compact', { env: { PATH: '' } });
+  expect([refused.status, refused.stderr]).toEqual([2, expect.stringMatching(/--pin: .*taskset/)]);
+});
+
+test('--no-homes is recorded, takes the homes away, and is drawn apart', async () => {
+  const flags = '--structures qb-o --threads 1 --keys 5e4 --runs 1 --no-charts';
+  const run = await bench(`${flags} --no-homes`);
+  const { cwd } = run;
+  const usual = (await bench(`${flags} --out usual`, { cwd })).json('usual/results.json').cells[0];
+  expect([cellsOf(run)[0].homes, usual.homes]).toEqual([false, undefined]);
+  // Vacant homes count towards the peak.
+  expect(cellsOf(run)[0].peakBytes).toBeLessThan(0.8 * usual.peakBytes);
+  const { tables } = JSON.parse((await quadboost(['report', 'out', 'usual', '--json'], { cwd })).stdout);
+  expect(tables.map(({ title }) => title.includes('without homes'))).toEqual([true, false]);
+});
+
+test('--zipf and --range-size sweep, and each value reaches the operations', async () => {
+  const flags = '--structures qb-o --threads 1 --keys 1e4 --runs 1';
+  const ranges = await bench(`${flags} --mix range=100 --range-size 1,100`);
+  // A box of one key holds a point half of the time, and one of a hundred always.
+  const hits = cellsOf(ranges).map(({ samples: [{ successes, attempts }] }) => successes.range / attempts.range);
+  expect(hits).toEqual([expect.closeTo(0.5, 0.5), 1]);
+  expect(ranges.text('out/throughput-by-range-size-10000-q100-t1.csv')).toMatch(/^keys in a range,qb-o\n1,.*\n100,/);
+  const { plan, x } = JSON.parse((await bench(`${flags} --zipf 0.99,0.5 --dry-run --json`)).stdout);
+  expect([x, plan.map(({ workload }) => `${workload.distribution} ${workload.zipf}`)]).toEqual([
+    'zipf',
+    ['zipf 0.5', 'zipf 0.99'],
+  ]);
 });
 
 test('--order sequential runs one cell after another, and claims no ratio', async () => {

@@ -13,7 +13,9 @@ import { OperationSources } from '../runner/plan/operation-sources.ts';
 import type { Plan } from '../runner/plan/plan.ts';
 import { runPlan } from '../runner/plan/run.ts';
 import { modelPanels } from '../simulate/paper-model.ts';
-import { ORDERS, PAPER_PROTOCOL, type Protocol, QUICK_PROTOCOL } from '../workloads/spec.ts';
+import { hasBars, PANELS } from '../workloads/paper.ts';
+import type { CellSpec } from '../workloads/spec.ts';
+import { ORDERS, PAPER_PROTOCOL, PINNINGS, type Protocol, QUICK_PROTOCOL } from '../workloads/spec.ts';
 import { asJson, type Call, flag, toggle, type Values } from './options.ts';
 import { type AXIS_OPTIONS, publish, tablesText } from './report.ts';
 import { oneOf, SEED, TEXT, TIME, wholeNumber } from './values.ts';
@@ -27,6 +29,15 @@ export const RUN_OPTIONS = {
     default: 'interleaved',
   }),
   engine: flag('<name>', oneOf(ENGINES), 'wasm or js (default: wasm; js beside a plug-in)'),
+  /** `homes: false` and `noHomes: true` mean the same. */
+  homes: toggle("give no record an address that its key predicts, so that the layout is like the paper's", {
+    default: true,
+  }),
+  pin: flag(
+    '<order>',
+    oneOf(PINNINGS),
+    'give each thread one processor: compact fills a socket first, and scatter takes the sockets in turn',
+  ),
   quick: toggle('short cases, for a first look'),
   seed: flag('<number>', SEED, "fixes the prefill and each thread's operations", { default: PAPER_PROTOCOL.seed }),
   out: flag('<folder>', TEXT, 'folder for results.json and the charts (default: a new one under results/)', {
@@ -42,7 +53,7 @@ export function protocolOf(values: Values<typeof RUN_OPTIONS>): Protocol {
   const { duration: durationMs = base.durationMs, warmup = base.warmup, runs = base.runs, seed } = values;
   // Under `compare` it is two processes that take turns, case by case.
   const order = takesTurns() ? 'sequential' : values.order;
-  return { durationMs, warmup, runs, seed, quick: base.quick, order };
+  return { durationMs, warmup, runs, seed, quick: base.quick, order, pin: values.pin };
 }
 
 /** `paper` has no options for its charts. */

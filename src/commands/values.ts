@@ -102,15 +102,28 @@ export function parseFigures(text: string): number[] {
   return ascending(panels);
 }
 
-export function parseKeys(text: string): number[] {
+function parseSizes(text: string, most: number, takes: string): number[] {
   const sizes = text.split(',').map((item) => {
     const [, base, power] = /^(\d+)\^(\d+)$/.exec(item.trim()) ?? [];
     const size = base ? Number(base) ** Number(power) : /^[1-9][\d.]*(e\+?\d+)?$/i.test(item.trim()) ? Number(item) : 0;
-    return Number.isInteger(size) && size >= 1 && size <= MAX_KEYS
-      ? size
-      : refuse('sizes from 1 to 3e7: 100, 1e6, 10^6, or a list such as 100,1e6');
+    return Number.isInteger(size) && size >= 1 && size <= most ? size : refuse(takes);
   });
   return [...new Set(sizes)];
+}
+
+export function parseKeys(text: string): number[] {
+  return parseSizes(text, MAX_KEYS, 'sizes from 1 to 3e7: 100, 1e6, 10^6, or a list such as 100,1e6');
+}
+
+function parseExponents(text: string): number[] {
+  const exponents = text
+    .split(',')
+    .map((item) => (/^(\d+(\.\d{1,4})?|\.\d{1,4})$/.test(item.trim()) ? Number(item) : Number.NaN));
+  // 0,5 is more likely a half with a decimal comma than two exponents.
+  const doubtful = /^\s*0,\d+\s*$/.test(text) && exponents[1] > 2;
+  return exponents.every((exponent) => exponent <= 5) && !doubtful
+    ? ascending(exponents)
+    : refuse('exponents from 0 to 5, with a decimal point: 0.99, or a list such as 0.5,0.99');
 }
 
 export function parseMix(text: string): Mix {
@@ -203,6 +216,10 @@ export const COLUMNS: Kind<string[], readonly (string | number)[] | string> = {
 };
 export const THREADS = numbers(parseThreads);
 export const KEYS = numbers(parseKeys);
+export const EXPONENTS = numbers(parseExponents);
+export const RANGE_SIZES = numbers((text) =>
+  parseSizes(text, 1e6, 'numbers of keys from 1 to 1e6: 25, or a list such as 25,1000'),
+);
 export const FIGURES = numbers(parseFigures);
 export const UPDATES = numbers(parseUpdates);
 export const MIXES = repeated<Mix[], Mixes>((each) => distinctMixes(each.map((mix) => parseMix(flagText(mix)))));
