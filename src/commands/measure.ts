@@ -1,4 +1,5 @@
 /** What `bench` and `paper` share: the options of a run, and its course from the plan to the report. */
+
 import { join } from 'node:path';
 import { ENGINES } from '../core/structure.ts';
 import { structureNamed } from '../reports/look.ts';
@@ -56,8 +57,17 @@ export function protocolOf(values: Values<typeof RUN_OPTIONS>): Protocol {
   return { durationMs, warmup, runs, seed, quick: base.quick, order, pin: values.pin };
 }
 
-/** `paper` has no options for its charts. */
-type ChartValues = Partial<Values<typeof AXIS_OPTIONS>> & { readonly charts?: boolean };
+/** The model draws only the panels of curves, and knows only the structures with their homes. */
+export function isModelled(figures: readonly number[], cell?: Pick<CellSpec, 'homes'>): boolean {
+  return (
+    cell !== undefined &&
+    cell.homes !== false &&
+    PANELS.some((panel) => figures.includes(panel.number) && !hasBars(panel))
+  );
+}
+
+/** Only one of the two commands has each of these. */
+type ChartValues = Partial<Values<typeof AXIS_OPTIONS>> & { readonly charts?: boolean; readonly model?: boolean };
 
 /** @internal */
 export async function measure(
@@ -65,7 +75,7 @@ export async function measure(
   { values, given, caller, command }: Call<typeof RUN_OPTIONS> & { readonly values: ChartValues },
   makePlan: (sources: OperationSources) => Promise<Plan>,
 ): Promise<Results> {
-  const { out, resume, dryRun, charts = true, x, relativeTo } = values;
+  const { out, resume, dryRun, charts = true, model, x, relativeTo } = values;
   const sources = new OperationSources(caller.signal);
   const amend = (results: Results): Results => ({
     ...results,
@@ -73,13 +83,18 @@ export async function measure(
     ...(relativeTo && { relativeTo: structureNamed(relativeTo, structuresOf(results.plan ?? []), 'relativeTo') }),
   });
   const finish = async (results: Results, folder: string): Promise<void> => {
-    if (results.figures) {
-      const { seed, quick } = results.plan?.[0]?.protocol ?? PAPER_PROTOCOL;
-      results.modelled ??= await modelPanels(results.figures, seed, quick, caller);
+    const judgeAndSave = (): void => {
       results.verdicts = judgeClaims(panelViews(gather([results])));
       writeJson(join(folder, RESULTS_FILE), results);
-    }
+    };
+    const { figures, plan: [first] = [] } = results;
+    if (figures) judgeAndSave();
     await publish(reportOf(gather([results])), charts ? folder : undefined, caller);
+    // The model takes minutes, so the measured figures are there before it starts.
+    if (!figures || !model || results.modelled || !isModelled(figures, first)) return;
+    results.modelled = await modelPanels(figures, first.protocol.seed, first.protocol.quick, caller);
+    judgeAndSave();
+    await publish({ ...reportOf(gather([results])), warnings: [], hints: [] }, folder, caller);
   };
   const asked = [...given].filter(([, { outsidePlan }]) => !outsidePlan).map(([option]) => option);
   const request = { name, command, out, resume, dryRun, asked, makePlan: () => makePlan(sources), amend, finish };

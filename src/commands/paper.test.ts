@@ -1,7 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BRIEF, quadboost } from '../testing/cli.ts';
+import { BRIEF, execute, folderWith, quadboost, root } from '../testing/cli.ts';
 
 test('the whole plan has every panel, and panels 7 and 8 share their cells', async () => {
   const [whole, bars] = await Promise.all(
@@ -37,4 +37,27 @@ test('runs of single panels merge into one report, with their verdicts', async (
   expect(verdicts[0].modelled.ratio).toBeGreaterThan(0);
   expect(cells.map(({ threads }) => threads)).toEqual([1, 1, 1]);
   expect(bare.text('bare/benchstat.txt')).not.toContain('threads=32');
+});
+
+test('the measured figures are written before the model starts, and --no-model leaves it out', async () => {
+  const flags = ['paper', ...BRIEF, '--threads', '1', '--figure', '3', '--out', 'out'];
+  const watch = (stderr, child) => stderr.includes('Modelling') && child.kill('SIGINT');
+  const [cut, plain] = await Promise.all([quadboost(flags, { watch }), quadboost([...flags, '--no-model'])]);
+  expect([cut.status, plain.status, plain.stderr.includes('odel')]).toEqual([130, 0, false]);
+  for (const run of [cut, plain]) {
+    expect(readdirSync(join(run.cwd, 'out')).filter((name) => name.endsWith('.png'))).toEqual(['panel-3.png']);
+    expect(run.json('out/results.json').verdicts).toHaveLength(2);
+  }
+});
+
+test('the batch script starts its panel, and goes on with it when it runs again', async () => {
+  const cwd = folderWith();
+  symlinkSync(join(root, 'dist'), join(cwd, 'dist'));
+  const args = [join(root, 'examples/paper.sbatch'), ...BRIEF, '--threads', '1', '--no-model'];
+  const job = (watch) => execute('bash', args, { cwd, env: { SLURM_ARRAY_TASK_ID: '4' }, watch });
+  const first = await job((stderr, child) => stderr.includes('[1/2]') && child.kill('SIGTERM'));
+  const [{ samples }] = first.json('results/part-4/results.json').cells;
+  const again = await job();
+  const { figures, cells } = again.json('results/part-4/results.json');
+  expect([again.status, figures, cells[0].samples.length, cells[0].samples[0]]).toEqual([0, [5], 2, samples[0]]);
 });

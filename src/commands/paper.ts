@@ -1,13 +1,13 @@
 /** `paper`: run the paper's experiments and judge its claims. */
 
 import type { Results } from '../results/schema.ts';
-import type { Plan } from '../runner/plan/plan.ts';
+import { checkPlanSize, type Plan } from '../runner/plan/plan.ts';
 import { engineFor } from '../runner/plan/structures.ts';
 import { STRUCTURES } from '../structures/list.ts';
 import { cellId } from '../workloads/labels.ts';
-import { cellsOf, hasBars, PANELS, PAPER_THREADS } from '../workloads/paper.ts';
-import { measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
-import { type Call, type Command, flag, type OptionsOf, readOptions } from './options.ts';
+import { cellsOf, PANELS, PAPER_THREADS } from '../workloads/paper.ts';
+import { isModelled, measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
+import { type Call, type Command, flag, type OptionsOf, readOptions, toggle } from './options.ts';
 import { FIGURES, THREADS, threadRange } from './values.ts';
 
 const QUICK_THREADS = [1, 2, 8];
@@ -16,6 +16,8 @@ const OPTIONS = {
   figure: flag('<panels>', FIGURES, 'panels to run: 3, 1,2 or 5..8 (default: all eight)'),
   threads: flag('<counts>', THREADS, `as for bench (default: 1..${PAPER_THREADS}; with --quick, ${QUICK_THREADS})`),
   ...RUN_OPTIONS,
+  /** `model: false` and `noModel: true` mean the same. */
+  model: toggle('leave out the modelled figures, as --no-homes does too', { default: true, outsidePlan: true }),
 };
 
 export interface PaperOptions extends OptionsOf<typeof OPTIONS> {}
@@ -23,14 +25,18 @@ export interface PaperOptions extends OptionsOf<typeof OPTIONS> {}
 async function planOf({ values, caller }: Call<typeof OPTIONS>): Promise<Plan> {
   const panels = PANELS.filter(({ number }) => values.figure?.includes(number) ?? true);
   const threads = values.threads ?? (values.quick ? QUICK_THREADS : threadRange(1, PAPER_THREADS));
-  const cells = panels.flatMap((panel) => cellsOf(panel, threads, protocolOf(values)));
+  const protocol = protocolOf(values);
+  const cells = panels.flatMap((panel) => cellsOf(panel, threads, protocol));
+  checkPlanSize(cells.length, protocol);
+  const figures = [...new Set(panels.map(({ number }) => number))];
+  const homes = values.homes ? undefined : false;
   const engine = engineFor(values.engine, STRUCTURES, caller);
-  if (!panels.every(hasBars))
+  if (values.model && isModelled(figures, { homes }))
     caller.note("The model of the paper's machine runs after the cells below. It adds a few minutes to the estimate.");
   return {
-    figures: [...new Set(panels.map(({ number }) => number))],
+    figures,
     // Panels 7 and 8 share their cells.
-    plan: [...new Map(cells.map((cell) => [cellId(cell), { ...cell, engine }])).values()],
+    plan: [...new Map(cells.map((cell) => [cellId(cell), { ...cell, engine, homes }])).values()],
   };
 }
 
