@@ -40,16 +40,18 @@ function ownCasesMs({ cells, afterwards }: Stage): number {
   return sumOf(cells.flat(), afterwards === 'counts' ? ({ protocol }) => protocol.durationMs : extraCasesMs);
 }
 
-/** A rough time for a stage beyond its cases: starting and warming the workers, prefilling, restoring and checking. */
-function overheadMs({ cells, cases, afterwards }: Stage, cores: number): number {
+/** A rough time for a stage beyond its cases: starting and warming the workers, prefilling, changing slices and checking. */
+function overheadMs(stage: Stage, cores: number): number {
+  const { cells, cases, afterwards } = stage;
   const [[{ keys, workload, engine }]] = cells;
-  const filling = (keys * (200 + 50 * cases.length + 200 * workload.settle)) / 1e6;
+  const filling = (keys * (900 + 500 * cases.length + 200 * workload.settle)) / 1e6;
   const workerMs = engine === 'wasm' && afterwards !== 'counts' ? 90 : 300;
   const starting = (specs: readonly CellSpec[]): number => {
     const threads = Math.max(...specs.map((spec) => spec.threads));
     return 50 + (workerMs * threads) / Math.min(threads, cores) + filling;
   };
-  return 400 + sumOf(cells, starting);
+  const slicing = cases[0]?.sliced ? caseTimeMs([stage]) / 6 : 0;
+  return 400 + sumOf(cells, starting) + slicing;
 }
 
 export function describeStages(stages: readonly Stage[], plan: readonly CellSpec[], cores: number): string {
