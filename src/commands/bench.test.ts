@@ -124,7 +124,7 @@ test('thread counts take turns too', async () => {
 });
 
 test('--counts gives each cell its work, as a table and charts, and --profile a profile with names', async () => {
-  const run = await bench('--structures qc,qb-o --threads 1,2 --keys 100 --duration 60ms --runs 1 --counts --profile');
+  const run = await bench('--structures qc,qb-o --threads 1,2 --keys 100 --duration 0.3s --runs 1 --counts --profile');
   const [qc, qbO, , contended] = cellsOf(run);
   // Half of all updates succeed. Alone, qc takes one CAS for each, and qb-o three and a few to compress.
   expect(qc.counts).toMatchObject({ cas: expect.closeTo(0.5, 1), failedCas: 0, restarts: 0, helps: 0 });

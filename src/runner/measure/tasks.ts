@@ -171,11 +171,11 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
 
   const tallies = new Map<number, Tally>();
   let suspension: Suspension | undefined;
-  let profile: string | undefined;
+  // The profiler is slow to start, and must not use up the case.
+  const endProfile = task.profile && thread === 0 ? await startProfile() : undefined;
   takeWork();
   while (control.nextSlice(thread)) {
     const { called } = control;
-    const endProfile = task.profile && thread === 0 ? await startProfile() : undefined;
     const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
     let done = 0;
     do {
@@ -189,9 +189,9 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
       if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
     } while (done < operations && !control.stopped);
     tallies.set(called, loop.moveCountsTo(tallies.get(called) ?? new Tally()));
-    if (endProfile) profile = await endProfile();
   }
 
+  const profile = await endProfile?.();
   const latencies = hdr && histograms.map((histogram) => hdr.encodeIntoCompressedBase64(histogram));
   const systemId = task.spec.protocol.pin && systemThreadId();
   return { thread, systemId, tallies, work: takeWork(), profile, latencies, suspended: suspension?.end() };
