@@ -12,6 +12,22 @@ const banner = {
   js: "import { createRequire as bundleRequire } from 'node:module';\nconst require = bundleRequire(import.meta.url);",
 };
 
+/**
+ * Leaves the dependencies outside, and drops each import of one that goes unused. A run starts thousands of workers, and
+ * each would load it.
+ * @type {import('esbuild').Plugin}
+ */
+const usedDependencies = {
+  name: 'used-dependencies',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[@a-z]/ }, ({ path }) =>
+      external.some((name) => `${path}/`.startsWith(`${name}/`))
+        ? { path, external: true, sideEffects: false }
+        : undefined,
+    );
+  },
+};
+
 rmSync(`${root}dist`, { recursive: true, force: true });
 mkdirSync(`${root}dist`);
 await compileStructures();
@@ -19,7 +35,7 @@ await Promise.all([
   build({ ...common, platform: 'neutral', target: 'es2022', entryPoints: ['src/index.ts'], outfile: 'dist/index.js' }),
   build({
     ...common,
-    external,
+    plugins: [usedDependencies],
     banner,
     splitting: true,
     entryPoints: {
@@ -33,7 +49,7 @@ await Promise.all([
   }),
   build({
     ...common,
-    external,
+    plugins: [usedDependencies],
     entryPoints: {
       worker: 'src/runner/measure/worker.ts',
       'verify-worker': 'src/verify/worker.ts',
@@ -42,15 +58,13 @@ await Promise.all([
   }),
   build({
     ...common,
-    external,
-    plugins: [checkedMemory],
+    plugins: [usedDependencies, checkedMemory],
     entryPoints: { 'verify-checked': 'src/verify/checked-worker.ts', 'simulate-checked': 'src/simulate/worker.ts' },
     outdir: 'dist',
   }),
   build({
     ...common,
-    external,
-    plugins: [memoryFrom('src/runner/measure/counting-memory.ts')],
+    plugins: [usedDependencies, memoryFrom('src/runner/measure/counting-memory.ts')],
     entryPoints: ['src/runner/measure/worker.ts'],
     outfile: 'dist/counting-worker.js',
   }),
