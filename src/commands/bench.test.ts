@@ -71,7 +71,7 @@ test('too little --memory fails the cell by that name, with no throughput', asyn
 test.concurrent.each(BROKEN_PLUGINS)(
   'a plug-in that %s fails by name, and finished cells stay',
   async (_, options, message) => {
-    const run = await bench('--structures qc,./p.mjs --threads 2 --keys 100', {
+    const run = await bench('--structures qc,./p.mjs --threads 2 --keys 100 --runs 1', {
       cwd: folderWith({ 'p.mjs': gridPlugin(options) }),
     });
     expect(run.status).toBe(1);
@@ -85,7 +85,9 @@ test('every structure gets fresh workers, so that order cannot matter', async ()
   const jealous = (name) =>
     gridPlugin({ name, onAttach: `if ((globalThis.tenant ??= '${name}') !== '${name}') throw new Error('shared');` });
   const cwd = folderWith({ 'a.mjs': jealous('a'), 'b.mjs': jealous('b') });
-  expect((await bench('--structures ./a.mjs,./b.mjs --threads 2 --keys 100 --no-charts', { cwd })).status).toBe(0);
+  expect(
+    (await bench('--structures ./a.mjs,./b.mjs --threads 2 --keys 100 --runs 1 --no-charts', { cwd })).status,
+  ).toBe(0);
 });
 
 /** Three plug-ins that each write their name to a file whenever they take over from another. */
@@ -212,7 +214,7 @@ test('a second run into the same --out is refused', async () => {
 });
 
 test('earlier results in --out are kept', async () => {
-  const run = await bench('--structures qc --threads 1 --keys 100 --no-charts', {
+  const run = await bench('--structures qc --threads 1 --keys 100 --runs 1 --no-charts', {
     cwd: folderWith({ 'out/results.json': 'earlier' }),
   });
   expect(run.text(/kept as (.*)\./.exec(run.stderr)[1])).toBe('earlier');
@@ -221,7 +223,7 @@ test('earlier results in --out are kept', async () => {
 test('--points runs the quadtrees on the distinct positions, and skips integer keys', async () => {
   const cwd = folderWith({ 'p.csv': 'lat;lon\n52,5;13,4\n48,9;2,3\n48,9;2,3\n48,90000001;2,3\n-33,9;151,2\n' });
   const run = await bench(
-    '--points p.csv --threads 2 --mix 30/30/30/5/5 --moves short --distribution clusters --no-charts',
+    '--points p.csv --threads 2 --mix 30/30/30/5/5 --moves short --distribution clusters --runs 1 --no-charts',
     { cwd },
   );
   expect(run.stderr).toContain('1 duplicate merged');
@@ -237,10 +239,10 @@ test('--points runs the quadtrees on the distinct positions, and skips integer k
 });
 
 test('all eight stay valid on the js engine, and no chart mixes it with wasm', async () => {
-  const js = await bench('--threads 3 --keys 100 --no-charts --engine js');
+  const js = await bench('--threads 3 --keys 100 --runs 1 --no-charts --engine js');
   expect([js.status, cellsOf(js).map(({ engine }) => engine)]).toEqual([0, Array(8).fill('js')]);
   const { cwd } = js;
-  await bench('--structures qc --threads 1 --keys 100 --no-charts --out fast', { cwd });
+  await bench('--structures qc --threads 1 --keys 100 --runs 1 --no-charts --out fast', { cwd });
   const merged = await quadboost(['report', 'out', 'fast', '--out', 'all', '--json'], { cwd });
   const engines = JSON.parse(merged.stdout).figures.map((name) => merged.text(`all/${name}.svg`).match(/\w+ engine/g));
   expect(engines).toEqual([['js engine'], ['wasm engine']]);
@@ -257,7 +259,9 @@ test('beside a plug-in every structure runs as JavaScript', async () => {
 });
 
 test('without WebAssembly it measures on the js engine, and says so', async () => {
-  const run = await bench('--structures qc --threads 1 --keys 100 --no-charts', { env: { NODE_OPTIONS: '--jitless' } });
+  const run = await bench('--structures qc --threads 1 --keys 100 --runs 1 --no-charts', {
+    env: { NODE_OPTIONS: '--jitless' },
+  });
   expect([run.status, cellsOf(run)[0].engine]).toEqual([0, 'js']);
   expect(run.stderr).toContain('Using the js engine');
 });

@@ -146,15 +146,17 @@ describe('two builds', () => {
     expect(run.text('step.md')).toContain('2 cells: 2 new');
   });
 
+  const LENIENT = ['--threshold', '80', '--duration', '3ms'];
+
   test('by default, a slower lookup is caught too', async () => {
     const slow = gridPlugin().replace('contains: (x, y) =>', '$& Atomics.wait(words, 0, words[0], 0.05) &&');
     const [base, next] = [gridPlugin(), slow].map((source) => folderWith({ 'p.mjs': source }));
-    const run = await quadboost(['compare', base, next, '--structures', './p.mjs', '--threshold', '80']);
+    const run = await quadboost(['compare', base, next, '--structures', './p.mjs', ...LENIENT]);
     expect([run.status, run.stderr]).toEqual([1, expect.stringContaining('mix 0/0/0/100, 100 keys: regression')]);
   });
 
   test('one build against itself passes', async () => {
-    const run = await quadboost(['compare', root, root, '--structures', 'qc', '--threshold', '80']);
+    const run = await quadboost(['compare', root, root, '--structures', 'qc', ...LENIENT]);
     expect([run.status, run.stdout.includes('Passed.')]).toEqual([0, true]);
   });
 

@@ -23,7 +23,7 @@ function call(name, options, cwd) {
 
 test.each([
   ['bench', { structures: ['qb-o', 'kary'], threads: [1, 2], keys: [100], mix: '50/50', ...brief }],
-  ['paper', { figure: 5, threads: 1, ...brief }],
+  ['paper', { figure: 5, threads: 1, model: false, ...brief }],
 ])('%s prints nothing, and returns results.json', async (name, options) => {
   const run = await call(name, { ...options, out: 'run' }, folderWith());
   expect([run.status, run.stderr]).toEqual([0, '']);

@@ -16,7 +16,7 @@ test('runs of single panels merge into one report, with their verdicts', async (
   const flags = ['paper', ...BRIEF, '--threads', '1'];
   const { cwd, stdout } = await quadboost([...flags, '--figure', '3', '--out', 'a']);
   expect(stdout).toMatch(/qb-o beats patricia by 47% +1\.47 .* inconclusive +too few/);
-  await quadboost([...flags, '--figure', '5', '--out', 'b'], { cwd });
+  await quadboost([...flags, '--figure', '5', '--out', 'b', '--no-model'], { cwd });
   const merged = await quadboost(['report', 'a', 'b/results.json', '--out', 'all'], { cwd });
   expect(readdirSync(join(cwd, 'all')).filter((name) => name.startsWith('panel'))).toEqual(
     [3, 5].flatMap((panel) => ['csv', 'pdf', 'png', 'svg'].map((extension) => `panel-${panel}.${extension}`)),

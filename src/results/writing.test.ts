@@ -12,7 +12,7 @@ const limited = (line, files) =>
   });
 
 test.concurrent.each([
-  [`bench ${BRIEF.join(' ')} --no-charts --out out`, 'out/results.json'],
+  [`bench ${BRIEF.join(' ')} --keys 100 --threads 1 --no-charts --out out`, 'out/results.json'],
   ['simulate --update out/counts.json', 'out/counts.json'],
   ['report a.json --out out', 'out/throughput-100-i50r50.png'],
   ['compare a.json a.json --out out', 'out/summary.md'],

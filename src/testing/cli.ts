@@ -43,7 +43,9 @@ export function execute(command, args, { cwd = folderWith(), env = {}, watch = u
 }
 
 export function quadboost(args, options = {}) {
-  return execute(process.execPath, [join(root, 'dist/quadboost.js'), ...args], options);
+  // Node would read these certificates at every start, and no command needs the network.
+  const env = { NODE_EXTRA_CA_CERTS: undefined, ...options.env };
+  return execute(process.execPath, [join(root, 'dist/quadboost.js'), ...args], { ...options, env });
 }
 
 /** Makes a folder a git repository with one commit. */

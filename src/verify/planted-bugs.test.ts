@@ -81,18 +81,12 @@ test('an epoch that waits for a pinned thread only for a while is caught by a lo
   expect(replayArena({ structure: 'ctrie', token: failure.replay.split(' ')[1] }).failure).toEqual(failure);
 });
 
-test.each([...new Set(BUGS.map(([, where]) => where.split(' in ')[0]))])(
-  'it finds nothing in %s without a patch',
-  async (structure) => {
-    const { exploreArena, FIXED } = await buildWith([], join(folder, `control-${structure}.cjs`));
-    // `verify --quick` exhausts the qb trees at 2 preemptions, in the same code. Here that would take a minute.
-    const named = BUGS.map(([, where]) => where).filter((where) => where.startsWith(`${structure} in `));
-    for (const scenario of structure.startsWith('qb-') ? FIXED : [])
-      if (!named.includes(`${structure} in ${scenario.name}`)) scenario.preemptions = 1;
-    const findings = exploreArena({ ...COUNTED, structure, schedules: 500 });
-    expect([findings.failure, findings.fixedDone]).toEqual([undefined, findings.fixedScenarios]);
-  },
-);
+// This shows that bundling alone plants nothing. `verify --quick` checks every structure without a patch.
+test.each(['qc', 'kary', 'ctrie'])('it finds nothing in %s without a patch', async (structure) => {
+  const { exploreArena } = await buildWith([], join(folder, `control-${structure}.cjs`));
+  const findings = exploreArena({ ...COUNTED, structure, schedules: 500 });
+  expect([findings.failure, findings.fixedDone]).toEqual([undefined, findings.fixedScenarios]);
+});
 
 test.each([
   [

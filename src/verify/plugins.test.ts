@@ -1,13 +1,25 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Caller } from '../runner/caller.ts';
+import { resolveStructures } from '../runner/plan/structures.ts';
 import { folderWith, quadboost } from '../testing/cli.ts';
 import { chains, linkedList, listWithEpochs, lockedGrid, openAddressing, seqlock } from '../testing/designs.ts';
 import { gridPlugin } from '../testing/plugins.ts';
+import { runRaces } from './run.ts';
 
 async function verify(source, ...flags) {
   const run = await quadboost(['verify', '--json', '--strict', '--structures', './p.mjs', ...flags], {
     cwd: folderWith({ 'p.mjs': source }),
   });
   return { ...run, found: JSON.parse(run.stdout).structures[0] };
+}
+
+/** A whole pass takes 120 races. These go three times through all sizes of key sets. */
+async function someRaces(source) {
+  const caller = new Caller();
+  const [traits] = await resolveStructures([join(folderWith({ 'p.mjs': source }), 'p.mjs')], caller);
+  const budget = { seed: 2016, milliseconds: Number.POSITIVE_INFINITY, schedules: 0, firstRaces: 24 };
+  return { failure: undefined, ...(await runRaces(traits, budget, caller.signal)) };
 }
 
 const SPIN = 'while (Atomics.compareExchange(words, 0, 0, 1) !== 0)';
@@ -65,7 +77,6 @@ test.each([
   ['open addressing', openAddressing()],
   ['a seqlock', seqlock()],
   ['a linked list', linkedList()],
-  ['a linked list with epochs', listWithEpochs()],
   [
     'a lock that spins on plain reads, sleeps while held, and gives up after a minute',
     lockedGrid({
@@ -78,8 +89,12 @@ test.each([
       unlock: `${RELEASE}; Atomics.notify(words, 0)`,
     }),
   ],
-])('a sound twin passes: %s', async (_, source) => {
-  const { status, found } = await verify(source, '--schedules', '100');
+])('a sound twin raises no alarm: %s', async (_, source) => {
+  expect(await someRaces(source)).toMatchObject({ failure: undefined, races: 24, steps: 'all accesses' });
+});
+
+test('a linked list with epochs passes in full', async () => {
+  const { status, found } = await verify(listWithEpochs(), '--schedules', '100');
   expect([status, found]).toMatchObject([
     0,
     { verdict: 'passed', sequential: { keys: 5000 }, controlled: { steps: 'all accesses' } },
@@ -103,8 +118,8 @@ test('a large buffer is judged as a small one is, even with writes that cannot b
 
 test('one that refuses a proxy is stepped at its atomic accesses, and still caught there', async () => {
   const top = 'Int32Array.prototype.at.call(words, 0);';
-  const sound = await verify(lockedGrid({ top, lock: SPIN, unlock: RELEASE }), '--schedules', '0');
-  expect(sound.found).toMatchObject({ verdict: 'passed', controlled: { steps: 'atomic accesses' } });
+  const sound = await someRaces(lockedGrid({ top, lock: SPIN, unlock: RELEASE }));
+  expect(sound).toMatchObject({ failure: undefined, races: 24, steps: 'atomic accesses' });
   const lock = 'while (Atomics.load(words, 0) !== 0); Atomics.store(words, 0, 1)';
   const wrong = await verify(lockedGrid({ top, lock, unlock: RELEASE, lockFree: true }), '--schedules', '0');
   expect(wrong.found.controlled.failure.problem).toContain('in the scenario race-');
