@@ -4,6 +4,7 @@ import { mean, median } from 'simple-statistics';
 import { tableText } from '../src/reports/table.ts';
 import { Caller } from '../src/runner/caller.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
+import { engineFor } from '../src/runner/plan/structures.ts';
 import { modelCells } from '../src/simulate/modelling.ts';
 import { benchSpec, measureAccessNs, measureMachine } from '../src/simulate/this-machine.ts';
 import { STRUCTURES } from '../src/structures/list.ts';
@@ -14,6 +15,7 @@ const { values } = parseArgs({
 });
 const caller = new Caller();
 const { signal } = caller;
+const engine = await engineFor(undefined, STRUCTURES, caller);
 const machine = await measureMachine(signal);
 const CASES = [false, true].map((kept) => ({ milliseconds: 200, sliced: true, kept }));
 
@@ -28,9 +30,9 @@ async function roundOf(keys: number, seed: number): Promise<{ predicted: number;
     operations: 20_000,
     seed,
   }));
-  const accessNs = await measureAccessNs(cells, machine, signal);
+  const accessNs = await measureAccessNs(cells, machine, signal, engine);
   const pairs = cells.flatMap((cell, i) => [1, 2].map((threads) => ({ ...cell, threads, accessNs: accessNs[i] })));
-  const specs = pairs.map(benchSpec);
+  const specs = pairs.map((cell) => benchSpec(cell, engine));
   const stage = { cells: specs.map((spec) => [spec]), cases: CASES, seed, probing: { threads: 2, everyMs: 0 } };
   const { outcomes, probes } = await new OperationSources().measure(stage);
   const nearNs = Math.round(mean(probes.flatMap(({ lineNs }) => lineNs ?? [])));

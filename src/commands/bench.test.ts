@@ -136,7 +136,7 @@ test('--counts gives each cell its work, as a table and charts, and --profile a 
   expect(readdirSync(join(run.cwd, 'out')).filter((name) => /^counts-work.*png/.test(name))).toHaveLength(1);
   const { nodes, samples } = run.json(`out/${qbO.profile}`);
   expect(samples.length).toBeGreaterThan(0);
-  expect(nodes.map(({ callFrame }) => callFrame.functionName).join()).toMatch(/quadtree\/entry\/(insert|remove)/);
+  expect(nodes.map(({ callFrame }) => callFrame.functionName).join()).toMatch(/qb-o\/(insert|remove)/);
 });
 
 test.runIf(process.platform === 'linux')('--pin puts each thread on the processor that its cell records', async () => {

@@ -1,6 +1,7 @@
 /** `bench`: measure structures over thread counts, and draw the charts. */
 import { resolve } from 'node:path';
 import { OptionError, UsageError } from '../core/errors.ts';
+import { isPlugin } from '../core/structure.ts';
 import type { Results, XAxis } from '../results/schema.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { engineOfTurns } from '../runner/measure/turns.ts';
@@ -8,6 +9,7 @@ import { packageFile } from '../runner/package-files.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
 import { checkPlanSize, type Plan } from '../runner/plan/plan.ts';
 import { engineFor, fitStructures, resolveStructures } from '../runner/plan/structures.ts';
+import { namingOf } from '../runner/plugins/plugin.ts';
 import { distinctMixes, type Mix } from '../workloads/mix.ts';
 import {
   DISTRIBUTIONS,
@@ -131,7 +133,7 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
     workloads: sweptWorkloads(call, workload, each),
     fit: fitStructures(chosen, values.structures !== undefined, each, workload.keySet === 'grid', caller),
   }));
-  const engine = engineFor(
+  const engine = await engineFor(
     values.engine ?? engineOfTurns(),
     fits.flatMap(({ fit }) => fit),
     caller,
@@ -140,7 +142,7 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
   const homes = values.homes ? undefined : false;
   const settings = fits.reduce((sum, { workloads, fit }) => sum + workloads.length * fit.length, 0);
   checkPlanSize(sizes.length * settings * threadCounts.length, protocol);
-  const plugins = chosen.filter(({ module }) => module).map(({ name }) => name);
+  const plugins = chosen.filter(isPlugin).map(({ name }) => name);
   if (counts && plugins.length === chosen.length)
     throw new OptionError('counts', 'the work of a plug-in cannot be counted');
   if (counts && plugins.length > 0)
@@ -150,9 +152,8 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
     fits.flatMap(({ mix, workloads, fit }) =>
       workloads.flatMap((workload) =>
         threadCounts.flatMap((threads) =>
-          fit.map(({ name, module }) => ({
-            structure: name,
-            module,
+          fit.map((traits) => ({
+            ...namingOf(traits),
             engine,
             homes,
             threads,

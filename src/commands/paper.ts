@@ -30,7 +30,7 @@ async function planOf({ values, caller }: Call<typeof OPTIONS>): Promise<Plan> {
   checkPlanSize(cells.length, protocol);
   const figures = [...new Set(panels.map(({ number }) => number))];
   const homes = values.homes ? undefined : false;
-  const engine = engineFor(values.engine, STRUCTURES, caller);
+  const engine = await engineFor(values.engine, STRUCTURES, caller);
   if (values.model && isModelled(figures, { homes }))
     caller.note("The model of the paper's machine runs after the cells below. It adds a few minutes to the estimate.");
   return {

@@ -1,6 +1,7 @@
 /** `simulate`: count contention among more threads than the machine has cores, and gate on those counts. */
 import { join } from 'node:path';
 import { OptionError, UsageError } from '../core/errors.ts';
+import type { Traits } from '../core/structure.ts';
 import { changesTable, simulationReport } from '../reports/simulated.ts';
 import { tableText } from '../reports/table.ts';
 import { outputFolder, writeJsonKeepingEarlier } from '../results/files.ts';
@@ -14,9 +15,10 @@ import {
   type SimulationSpec,
 } from '../results/simulation.ts';
 import { inOwnFolder } from '../runner/own-folder.ts';
-import { fitStructures, isPluginPath, resolveStructures } from '../runner/plan/structures.ts';
-import { checkBaseline, updateBaseline } from '../simulate/gate.ts';
+import { fitStructures } from '../runner/plan/structures.ts';
+import { checkBaseline, namesIn, updateBaseline } from '../simulate/gate.ts';
 import { simulateSeeds, simulateTimed } from '../simulate/run.ts';
+import { simulatedAs, steppedStructures } from '../simulate/structures.ts';
 import { plural } from '../workloads/labels.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import {
@@ -34,9 +36,9 @@ import { KEYS, MIXES, NAMES, oneOf, SEED, TEXT, THREADS, wholeNumber } from './v
 
 const MAX_SIMULATED_KEYS = 1e6;
 
-/** A baseline has its own cells, so `--check` and `--update` take none of these. */
+/** A baseline has its own cells, so `--check` takes none of these, and `--update` only the structures. */
 const WORKLOAD_OPTIONS = {
-  structures: flag('<list>', NAMES, "built-in structures (default: the paper's eight)"),
+  structures: flag('<list>', NAMES, "names, or paths of structures written with the kit (default: the paper's eight)"),
   threads: flag('<counts>', THREADS, `logical threads, as for bench, up to ${MAX_SIMULATED_THREADS}`, {
     default: '1..64',
   }),
@@ -58,7 +60,7 @@ const WORKLOAD_OPTIONS = {
 const OPTIONS = {
   ...WORKLOAD_OPTIONS,
   check: flag('<baseline>', TEXT, "run a baseline's cells, and fail if any count rose"),
-  update: flag('<baseline>', TEXT, 'write a baseline for --check'),
+  update: flag('<baseline>', TEXT, 'write a baseline for --check, of --structures or of all that are built in'),
 };
 
 export interface SimulateOptions extends OptionsOf<typeof OPTIONS> {}
@@ -69,22 +71,16 @@ export interface SimulateResult extends Simulation {
   readonly changes?: readonly CountChange[];
 }
 
-async function specsOf({ values, caller }: Call<typeof OPTIONS>): Promise<SimulationSpec[]> {
+function specsOf({ values, caller }: Call<typeof OPTIONS>, chosen: readonly Traits[]): SimulationSpec[] {
   const { mix: mixes, keys: sizes, threads: counts, floats = false, operations, seed } = values;
-  const plugin = values.structures?.find(isPluginPath);
-  if (plugin)
-    throw new UsageError(
-      `--structures: simulate can step only built-in structures, and ${plugin} is a plug-in. Use bench or verify.`,
-    );
   if (Math.max(...counts) > MAX_SIMULATED_THREADS)
     throw new UsageError(`--threads takes counts from 1 to ${MAX_SIMULATED_THREADS} in simulate`);
   if (Math.max(...sizes) > MAX_SIMULATED_KEYS) throw new UsageError('--keys takes sizes up to 1e6 in simulate');
-  const chosen = await resolveStructures(values.structures, caller);
   return mixes.flatMap((mix) => {
     const fit = fitStructures(chosen, values.structures !== undefined, mix, !floats, caller);
     return sizes.flatMap((keys) =>
       counts.flatMap((threads) =>
-        fit.map(({ name }) => ({ structure: name, threads, keys, floats, mix, operations, seed })),
+        fit.map((traits) => ({ ...simulatedAs(traits), threads, keys, floats, mix, operations, seed })),
       ),
     );
   });
@@ -96,16 +92,21 @@ export async function simulate(options: SimulateOptions = {}): Promise<SimulateR
   const { values, given, caller, command } = call;
   const workload = Object.keys(WORKLOAD_OPTIONS) as (keyof typeof WORKLOAD_OPTIONS)[];
   refuseTogether(call, 'check', [...workload, 'update']);
-  refuseTogether(call, 'update', workload);
+  refuseTogether(
+    call,
+    'update',
+    workload.filter((name) => name !== 'structures'),
+  );
   if (values.check !== undefined) return asJson(await checkBaseline(values.check, caller));
-  if (values.update !== undefined) return asJson(await updateBaseline(values.update, caller));
+  if (values.update !== undefined) return asJson(await updateBaseline(values.update, values.structures, caller));
   const { timed, machine, seeds } = values;
   if (given.has('machine') && !timed) throw new OptionError('machine', 'it is for --timed, which is missing');
-  const specs = await specsOf(call);
+  const structures = await steppedStructures(values.structures, caller);
+  const specs = specsOf(call, structures);
   const folder = outputFolder(values.out, 'simulate');
   return inOwnFolder(folder, caller.signal, async () => {
     const simulation = await (timed
-      ? simulateTimed(specs, machine, seeds, caller)
+      ? simulateTimed(specs, structures, machine, seeds, caller)
       : simulateSeeds(specs, seeds, caller));
     const kept = writeJsonKeepingEarlier(join(folder, 'simulation.json'), simulation);
     if (kept) caller.note(`The earlier counts are kept as ${kept}.`);
@@ -127,8 +128,9 @@ export const SIMULATE: Command<typeof OPTIONS, SimulateResult> = {
       ? tableText(changesTable(changes))
       : `The simulated counts of ${plural(cells.length, 'cell')} equal the baseline.`;
   },
-  conclude({ changes = [] }, { check = '' }, warn) {
-    const update = commandLine(['simulate', '--update', check]);
+  conclude({ cells, changes = [] }, { check = '' }, warn) {
+    const own = cells.some(({ module }) => module) ? ['--structures', namesIn(cells).join()] : [];
+    const update = commandLine(['simulate', '--update', check, ...own]);
     const increases = changes.filter(({ rose }) => rose).length;
     if (increases > 0)
       throw new Error(`${plural(increases, 'simulated count')} rose. If that is meant, run: ${update}`);

@@ -11,11 +11,7 @@ import { asJson, type Command, flag, type OptionsOf, readOptions, toggle } from 
 import { NAMES, SEED, TEXT, TIME, wholeNumber } from './values.ts';
 
 const OPTIONS = {
-  structures: flag(
-    '<list>',
-    NAMES,
-    "names, or paths of plug-in modules (default: the paper's eight, and SpatialIndex)",
-  ),
+  structures: flag('<list>', NAMES, "names, or paths of your own (default: the paper's eight, and SpatialIndex)"),
   /** A number is in milliseconds. */
   duration: flag('<time>', TIME, 'the whole time budget (default: 60s)'),
   schedules: flag(

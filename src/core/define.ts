@@ -1,9 +1,13 @@
-/** Defines a structure that lives in an arena. Its definition says all that any command needs to know of it. */
+/**
+ * A structure that lives in an arena is one file. It exports its operations, in the part of TypeScript that both engines
+ * run, and ends with `export default defineStructure({ … })`, which says all else that any command needs to know of it.
+ */
 import { Arena, type ArenaCode, type Program } from './arena/arena.ts';
 import * as entry from './arena/entry.ts';
 import { createArena, type PoolPlan } from './arena/sizing.ts';
 import { bind } from './memory/memory.ts';
 import type {
+  Ability,
   Census,
   CreateOptions,
   Handle,
@@ -11,11 +15,10 @@ import type {
   Shared,
   Structure,
   Style,
-  Traits,
   Visitor,
 } from './structure.ts';
 
-/** The operations of a map from points to integers, in the part of TypeScript that both engines run. */
+/** What the file of a map from points to integers exports. */
 export interface MapCode {
   insert(x: f64, y: f64, value: i32): boolean;
   remove(x: f64, y: f64): boolean;
@@ -25,40 +28,38 @@ export interface MapCode {
   move?(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean;
 }
 
-export interface Definition<Code, Calls, Options extends CreateOptions>
-  extends Pick<Traits, 'name' | 'operations' | 'integerKeys'> {
-  readonly style: Style;
-  /** For the timed model: the nanoseconds between two of its accesses, as `simulate --timed --machine here` measures them. */
+export interface Definition<Code = never, Options extends CreateOptions = CreateOptions> {
+  readonly name: string;
+  /** The file exports a function for each of insert, remove, contain and move that is listed. `calls` has the rest. */
+  readonly operations: readonly Ability[];
+  /** Set it if keys must be integers. Other key sets then skip the structure. */
+  readonly integerKeys?: boolean;
+  /** By default, its look in charts follows from its name. */
+  readonly style?: Style;
+  /** For the timed model: the nanoseconds between two of its accesses, on the model's machine. By default it is measured. */
   readonly accessNs?: number;
-  /** The exports of its main file, and that file compiled. */
-  readonly code: Code;
-  readonly wasm: string;
-  /** How JavaScript calls that code. For a map it is `MapCalls`. */
-  readonly Calls: new (
-    arena: Arena<Code & ArenaCode>,
-  ) => Calls;
+  /** Calls that return more than a number, such as `range`. `code()` gives the file's exports, on the handle's engine. */
+  calls?(code: () => Code): object;
   /** Up to four pools of equal records. `allocate` and `retire` name a pool by its place in this list. */
   pools(options: Options): PoolPlan[];
-  /** Words for the structure's own use, beside its records. They start where the thread areas end. */
+  /** Words for the structure's own use, beside its records. They start at `table()`. */
   tableWords?(options: Options): number;
-  /** Writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0. */
+  /** Writes the structure's settings, builds it empty, and returns its root, or 0 if it has none. */
   build(options: Options): Ref;
   /** Walks the structure at rest, visits every key, and calls `invariant` for all that must hold. */
   inspect(visit: Visitor): Census;
 }
 
-export interface ArenaStructure<Code = MapCode, Calls = Operations, Options extends CreateOptions = CreateOptions>
-  extends Structure<Calls> {
-  readonly style: Style;
-  readonly accessNs?: number;
+/** @internal */
+export interface ArenaStructure<Code = MapCode, Options extends CreateOptions = CreateOptions> extends Structure {
   readonly program: Program<Code & ArenaCode>;
   create(options: Options): Shared;
-  attach(shared: Shared, thread: number): Required<Handle<Calls>>;
+  attach(shared: Shared, thread: number): Required<Handle>;
 }
 
 /** WebAssembly gives 1 and 0, which this turns into true and false. */
-export class MapCalls<Code extends MapCode = MapCode> implements Operations {
-  constructor(readonly arena: Arena<Code & ArenaCode>) {}
+class MapCalls implements Operations {
+  constructor(private readonly arena: Arena<MapCode & ArenaCode>) {}
 
   insert(x: number, y: number, value: number): boolean {
     return Boolean(this.arena.enter().insert(x, y, value));
@@ -86,13 +87,31 @@ export class MapCalls<Code extends MapCode = MapCode> implements Operations {
 /** With integer keys, x * range + y stays below 2^30. */
 const MAX_INTEGER_RANGE = 32_767;
 
-export function defineStructure<Code extends object, Calls, Options extends CreateOptions = CreateOptions>(
-  definition: Definition<Code, Calls, Options>,
-): ArenaStructure<Code, Calls, Options> {
-  const { name, operations, integerKeys, style, accessNs, code, wasm } = definition;
-  if (operations.includes('move') !== 'move' in code)
-    throw new TypeError(`${name} must list move among its operations exactly if its code has that function`);
-  const program = { js: { ...entry, ...code }, wasm };
+const definitions = /* @__PURE__ */ new WeakSet<object>();
+
+export function defineStructure<Code = never, Options extends CreateOptions = CreateOptions>(
+  definition: Definition<Code, Options>,
+): Definition<Code, Options> {
+  definitions.add(definition);
+  return definition;
+}
+
+/** @internal */
+export function isDefinition(value: unknown): value is Definition {
+  return definitions.has(value as object);
+}
+
+/**
+ * `file` is all the exports of a structure's file, and `wasm` is that file compiled, in base 64.
+ * @internal
+ */
+export function structureOf<Code extends object, Options extends CreateOptions>(
+  file: Code & { readonly default: Definition<unknown, Options> },
+  wasm: string,
+): ArenaStructure<Code, Options> {
+  const definition = file.default;
+  const { name, operations, integerKeys = false, style, accessNs } = definition;
+  const program = { js: { ...entry, ...file }, wasm };
   return {
     name,
     operations,
@@ -110,11 +129,16 @@ export function defineStructure<Code extends object, Calls, Options extends Crea
     },
     attach(shared, thread) {
       const arena = new Arena(program, shared, thread);
+      const code = (): Code => {
+        bind(arena);
+        return arena.enter();
+      };
       const inspect = (visit: Visitor): Census => {
         bind(arena);
         return definition.inspect(visit);
       };
-      return { operations: new definition.Calls(arena), arena, inspect };
+      const calls = new MapCalls(arena as Arena as Arena<MapCode & ArenaCode>);
+      return { operations: Object.assign(calls, definition.calls?.(code)), arena, inspect };
     },
   };
 }

@@ -1,6 +1,6 @@
 /**
  * What a structure is. Every command takes a `Structure`, and knows nothing else about it. There are two ways to get one:
- * `defineStructure` makes one that lives in an arena, and a user's `Plugin` is turned into one as it is loaded.
+ * a file that is written with the kit gives one that lives in an arena (see `define.ts`), and a user's `Plugin` is turned into one as it is loaded.
  */
 import type { Arena } from './arena/arena.ts';
 
@@ -93,28 +93,42 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly homes?: boolean;
 }
 
+export const MARKERS = ['circle', 'triangle', 'rect', 'rectRot', 'cross', 'crossRot', 'star'] as const;
+
 /** How a structure is drawn. Marker and dash alone should tell it from the others, for print in grey. */
 export interface Style {
   readonly colour: string;
-  readonly marker: 'circle' | 'triangle' | 'rect' | 'rectRot' | 'cross' | 'crossRot' | 'star';
+  readonly marker: (typeof MARKERS)[number];
   readonly hollow?: boolean;
   /** The lengths of the line's strokes and gaps. By default it is solid. */
-  readonly dash?: readonly number[];
+  readonly dash?: number[];
 }
 
-/** `objects` stands for set, delete and positionOf, which only `verify` calls. */
-export type Ability = OperationName | 'objects';
+/**
+ * Only `verify` calls the last two. `queries` stands for `within` and `nearest` beside `range`, and says that no updates can
+ * starve any of the three. `objects` stands for `set`, `delete` and `positionOf`.
+ */
+export type Ability = OperationName | 'queries' | 'objects';
 
 /** What a command knows of a structure without running it. It is plain data, so it can be sent to another thread. */
 export interface Traits {
   readonly name: string;
   /** The file that it was loaded from. A built-in structure has none. */
   readonly module?: string;
+  /** That file is written with the kit, and is no `Plugin`. */
+  readonly kit?: boolean;
   readonly operations: readonly Ability[];
   /** Keys must be integers. Other key sets skip the structure. */
   readonly integerKeys: boolean;
   /** A thread that stands still must hold up no other. */
   readonly lockFree: boolean;
+  readonly style?: Style;
+  readonly accessNs?: number;
+}
+
+/** A plug-in is free JavaScript on a buffer of its own. Any other structure lives in an arena. */
+export function isPlugin({ module, kit }: Pick<Traits, 'module' | 'kit'>): boolean {
+  return module !== undefined && !kit;
 }
 
 /** One thread's access to a structure. */

@@ -2,7 +2,7 @@
  * A query's answer, copied out of the shared memory. The thread is pinned only while it copies numbers. Objects are built,
  * and filters run, from the copy, when they can hold up nobody.
  */
-import type { Arena } from '../core/arena/arena.ts';
+import type { Arena, ArenaCode } from '../core/arena/arena.ts';
 import { PASSES_ALONE, type QueryCode } from '../structures/queries/calls.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 
@@ -27,7 +27,7 @@ export class Found {
   }
 
   /** Runs the query that the handle has just been asked. */
-  static by(arena: Arena<QueryCode>, strict: boolean): Found {
+  static by(arena: Arena<QueryCode & ArenaCode>, strict: boolean): Found {
     const found = Found.empty();
     for (let resuming = false; ; resuming = true) {
       found.reserve(USUAL);

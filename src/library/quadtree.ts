@@ -6,10 +6,10 @@
 import type { Arena } from '../core/arena/arena.ts';
 import { NO_VALUE } from '../core/arena/entry.ts';
 import type { Point, Shared } from '../core/structure.ts';
-import { QB_O, VARIANTS } from '../structures/quadtree/definitions.ts';
+import { VARIANTS } from '../structures/quadtree/variants.ts';
 import { VARIANT_AT } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
-import { createShared } from './header.ts';
+import { createShared, readHeader } from './header.ts';
 import {
   type AttachOptions,
   checkBounds,
@@ -25,8 +25,6 @@ import {
 import { QuadtreeFullError, SharedTree } from './shared-tree.ts';
 
 const NAMES = VARIANTS.map(({ name }) => name as Variant);
-/** All variants run the same code. */
-const PROGRAM = QB_O.program;
 /** A handle counts the points again after at most this many inserts. */
 const MAX_UNCOUNTED = 64;
 
@@ -34,13 +32,14 @@ const MAX_UNCOUNTED = 64;
 export class Quadtree extends SharedTree implements Iterable<Point> {
   readonly variant: Variant;
   /** @internal */
-  declare protected readonly arena: Arena<typeof PROGRAM.js>;
+  declare protected readonly arena: Arena<(typeof VARIANTS)[number]['program']['js']>;
   /** Inserts that this handle may make before it counts again. A shared counter would make all writers contend. */
   private insertsBeforeCount = 0;
 
   private constructor(shared: Shared, options: AttachOptions) {
-    super('Quadtree', PROGRAM, shared, options);
-    this.variant = NAMES[this.arena.words[VARIANT_AT]];
+    const variant = new Int32Array(readHeader('Quadtree', shared).buffer)[VARIANT_AT];
+    super('Quadtree', VARIANTS[variant].program, shared, options);
+    this.variant = NAMES[variant];
   }
 
   /** Makes an empty tree, and returns a handle on it. */
@@ -49,8 +48,9 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     const { variant = 'qb-o' } = options;
     if (!NAMES.includes(variant))
       throw new RangeError(`variant must be one of ${NAMES.join(', ')}, and is ${spell(variant)}`);
-    const shared = createShared('Quadtree', PROGRAM.wasm, options, (sized) =>
-      VARIANTS[NAMES.indexOf(variant)].create({ ...sized, bounds, usual: sized.keys, clustered: true, tidy: true }),
+    const structure = VARIANTS[NAMES.indexOf(variant)];
+    const shared = createShared('Quadtree', structure.program.wasm, options, (sized) =>
+      structure.create({ ...sized, bounds, usual: sized.keys, clustered: true, tidy: true }),
     );
     return new Quadtree(shared, options);
   }

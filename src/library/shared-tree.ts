@@ -6,8 +6,8 @@
  * Invariants: a handle is pinned only within a call, so an idle one never holds back reclamation. It runs none of the
  *   caller's code while pinned. A call that throws has changed nothing.
  */
-import { Arena, type Program } from '../core/arena/arena.ts';
-import { AREA_ANNOUNCEMENT } from '../core/arena/layout.ts';
+import { Arena, type ArenaCode, type Program } from '../core/arena/arena.ts';
+import { AREA_ANNOUNCEMENT, AREA_STRUCTURE } from '../core/arena/layout.ts';
 import { retryWithRoom } from '../core/arena/room.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import type { Bounds, Engine, Shared } from '../core/structure.ts';
@@ -40,13 +40,13 @@ export abstract class SharedTree {
   /** @internal */
   protected readonly area: ThreadArea;
   /** @internal */
-  protected readonly arena: Arena<QueryCode>;
+  protected readonly arena: Arena<QueryCode & ArenaCode>;
   /** The bounds again. A frozen array is slow to read. */
   private readonly edges: Float64Array;
   private watcher: Watcher | undefined;
 
   /** @internal */
-  protected constructor(kind: Kind, program: Program<QueryCode>, shared: Shared, { owner }: AttachOptions) {
+  protected constructor(kind: Kind, program: Program<QueryCode & ArenaCode>, shared: Shared, { owner }: AttachOptions) {
     const { buffer, capacity } = readHeader(kind, shared);
     if (owner !== undefined) checkInteger('owner', owner, 1, MAX_OWNER);
     this.shared = shared;
@@ -154,7 +154,7 @@ export abstract class SharedTree {
       arena.pin();
       // Its pin must outlast any flag that it left.
       if (Atomics.load(arena.words, start + AREA_ANNOUNCEMENT) !== 0) arena.enter().sweep();
-      arena.enter().withdraw(start);
+      arena.enter().withdraw(start + AREA_STRUCTURE);
       Atomics.store(arena.words, start + AREA_ANNOUNCEMENT, 0);
       arena.unpin();
     };

@@ -22,6 +22,7 @@ const WIDEST_RATIO = 3;
 export function seriesOf(cells: readonly Measured[], marksOf: (cell: Measured) => Mark[]): Series[] {
   return structuresOf(cells).map((structure) => ({
     structure,
+    style: cells.find((cell) => cell.structure === structure)?.style,
     marks: cells
       .filter((cell) => cell.structure === structure)
       .flatMap(marksOf)

@@ -1,4 +1,6 @@
 /** Charts and tables of modelled throughput. Their names, titles, axes and column heads all say that it is modelled. */
+
+import type { Style } from '../core/structure.ts';
 import { distinct, partition } from '../results/dataset.ts';
 import { formatRate } from '../results/labels.ts';
 import type { MachineModel, Modelled } from '../results/model.ts';
@@ -12,7 +14,11 @@ export interface ModelledCurves {
   readonly slug: string;
   readonly label: string;
   readonly machine: MachineModel;
-  readonly cells: readonly (Modelled & { readonly structure: string; readonly threads: number })[];
+  readonly cells: readonly (Modelled & {
+    readonly structure: string;
+    readonly style?: Style;
+    readonly threads: number;
+  })[];
 }
 
 const methodOf = ({ machine, cells }: ModelledCurves): string =>
@@ -33,6 +39,7 @@ export function modelledFigure(curves: ModelledCurves): Figure {
     shade: beyond ? { from: 1.2 * hardwareThreads, to: Number.POSITIVE_INFINITY, label: 'added cores' } : undefined,
     series: partition(cells, ({ structure }) => structure).map((own) => ({
       structure: own[0].structure,
+      style: own[0].style,
       marks: own.map(({ threads, throughput, throughputs }) => spreadMark(threads, throughput, throughputs)),
     })),
   };

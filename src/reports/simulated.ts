@@ -121,6 +121,7 @@ function figureOf(cells: readonly SimulatedCell[], metric: Metric): Figure {
     yTitle: `${METRICS[metric].replace(/^./, (letter) => letter.toUpperCase())} per operation`,
     series: distinct(cells.map(({ structure }) => structure)).map((structure) => ({
       structure,
+      style: cells.find((cell) => cell.structure === structure)?.style,
       marks: cells
         .filter((cell) => cell.structure === structure)
         .map((cell) => spreadMark(cell.threads, mean(bySeed(cell, metric)), bySeed(cell, metric))),

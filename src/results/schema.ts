@@ -3,7 +3,7 @@
  * public description have defaults, and unknown fields are kept.
  */
 import { z } from 'zod';
-import { ENGINES, OPERATIONS } from '../core/structure.ts';
+import { ENGINES, MARKERS, OPERATIONS } from '../core/structure.ts';
 import { DISTRIBUTIONS, KEY_SETS, MOVES, ORDERS, PAPER_WORKLOAD, PINNINGS, PREFILLS } from '../workloads/spec.ts';
 import { machineModel, modelledFields } from './model.ts';
 
@@ -68,9 +68,18 @@ const protocol = z.looseObject({
   pin: z.enum(PINNINGS).optional(),
 });
 
+export const styleSchema = z.object({
+  colour: z.string().regex(/^#[\da-f]{6}$/i, 'it must be like #0072b2'),
+  marker: z.enum(MARKERS),
+  hollow: z.boolean().optional(),
+  dash: z.array(z.number().min(1).max(100)).max(8).optional(),
+});
+
 const spec = z.looseObject({
   structure: z.string().min(1),
   module: z.string().optional(),
+  kit: z.boolean().optional(),
+  style: styleSchema.optional(),
   engine: z.enum(ENGINES).optional(),
   homes: z.boolean().optional(),
   threads: count,

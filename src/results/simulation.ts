@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import type { Mix } from '../workloads/mix.ts';
 import { type MachineModel, type Modelled, machineModel, modelledFields } from './model.ts';
-import { perOperation } from './schema.ts';
+import { perOperation, styleSchema } from './schema.ts';
 
 export const SIMULATION_FORMAT = 1;
 export const MAX_SIMULATED_THREADS = 128;
@@ -40,6 +40,9 @@ const byOperation = z.partialRecord(z.enum(OPERATIONS), counts);
 
 const cell = z.object({
   structure: z.string(),
+  /** Of a user's structure: its file, from the folder that the command ran in, and its style. */
+  module: z.string().optional(),
+  style: styleSchema.optional(),
   threads: count.min(1).max(MAX_SIMULATED_THREADS),
   keys: count.min(1),
   floats: z.boolean(),
@@ -87,6 +90,7 @@ export function countsOf(cell: Pick<SimulatedCell, 'counts'>): [OperationName, C
   return (Object.entries(cell.counts) as [OperationName, Counts][]).filter(([, counts]) => counts.operations > 0);
 }
 
-export function specOf({ structure, threads, keys, floats, mix, operations, seed }: SimulationSpec): SimulationSpec {
-  return { structure, threads, keys, floats, mix, operations, seed };
+export function specOf(spec: SimulationSpec): SimulationSpec {
+  const { structure, module, style, threads, keys, floats, mix, operations, seed } = spec;
+  return { structure, module, style, threads, keys, floats, mix, operations, seed };
 }

@@ -37,11 +37,11 @@ class Caches {
   }
 }
 
-export function simulate(task: SimulationSpec): SimulatedCell {
+export async function simulate(task: SimulationSpec): Promise<SimulatedCell> {
   const spec = specOf(task);
   const { threads, mix, seed } = spec;
   // A thread that frees many records stays pinned for long, so all of the run's garbage may have to wait.
-  const filled = prefilled(spec, Math.max(4096 * threads, spec.operations));
+  const filled = await prefilled(spec, Math.max(4096 * threads, spec.operations));
   const logical = Array.from({ length: threads }, (_, thread) => new LogicalThread(filled, thread));
   const first = logical[0].handle;
   const totals = OPERATIONS.map(

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { STRUCTURES } from '../structures/list.ts';
+import { BUILT_IN } from '../structures/list.ts';
 import { folderWith, quadboost, root } from '../testing/cli.ts';
 
 const committed = JSON.parse(readFileSync(join(root, 'simulation-baseline.json'), 'utf8'));
-const names = STRUCTURES.map(({ name }) => name);
+const names = BUILT_IN.map(({ name }) => name);
 
 function check(structures) {
   const cells = structures.map((name) => committed.cells.find(({ structure }) => structure === name));

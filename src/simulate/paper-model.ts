@@ -1,11 +1,16 @@
 /** The paper's machine as a model, and its panels of curves on that. The docs give the source of each figure. */
-import { UsageError } from '../core/errors.ts';
+import type { Traits } from '../core/structure.ts';
 import type { MachineModel } from '../results/model.ts';
 import type { PaperModel } from '../results/schema.ts';
 import type { Caller } from '../runner/caller.ts';
+import { engineFor } from '../runner/plan/structures.ts';
 import { builtIn } from '../structures/list.ts';
+import { mixOf } from '../workloads/mix.ts';
 import { hasBars, MODEL_THREADS, PANELS, PAPER_THREADS, TRANSFER_SCALES } from '../workloads/paper.ts';
+import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import { modelCells } from './modelling.ts';
+import { simulatedAs } from './structures.ts';
+import { measureAccessNs, measureMachine } from './this-machine.ts';
 
 export const PAPER_MACHINE: MachineModel = {
   name: 'paper',
@@ -22,13 +27,39 @@ export const PAPER_MACHINE: MachineModel = {
   farNs: 114,
 };
 
-/** The definitions have it as measured at mix 50/50 with 100 keys, on an AMD EPYC: medians of five runs. */
-export function paperAccessNs(structure: string): number {
-  const accessNs = builtIn(structure)?.accessNs;
-  if (accessNs !== undefined) return accessNs;
-  throw new UsageError(
-    `the definition of ${structure} has no accessNs, which --machine paper needs. Use --machine here.`,
+const REFERENCE = 'qb-o';
+const CALIBRATION = {
+  threads: 1,
+  keys: 100,
+  floats: false,
+  mix: mixOf(50, 50),
+  operations: 6400,
+  seed: PAPER_PROTOCOL.seed,
+};
+
+/** The definitions have it for mix 50/50 with 100 keys, on an AMD EPYC. Those of patricia and qc-freeze were scaled as below. */
+const builtInAccessNs = (structure: string): number => builtIn(structure)?.accessNs as number;
+
+/** By name. A structure whose definition has none is measured here, and scaled by a built-in one that is measured beside it. */
+export async function paperAccessNs(structures: readonly Traits[], caller: Caller): Promise<Map<string, number>> {
+  const times = new Map(
+    structures.flatMap(({ name, accessNs }) => (accessNs === undefined ? [] : [[name, accessNs] as const])),
   );
+  const unknown = structures.filter(({ name }) => !times.has(name));
+  if (unknown.length === 0) return times;
+  caller.note(
+    `Measuring the time of ${unknown.map(({ name }) => name).join(', ')} on one thread, beside ${REFERENCE}.`,
+  );
+  const cells = [{ structure: REFERENCE }, ...unknown.map(simulatedAs)].map((named) => ({ ...named, ...CALIBRATION }));
+  const [reference, ...measured] = await measureAccessNs(
+    cells,
+    await measureMachine(caller.signal),
+    caller.signal,
+    await engineFor(undefined, unknown, caller),
+  );
+  for (const [i, { name }] of unknown.entries())
+    times.set(name, Number(((measured[i] * builtInAccessNs(REFERENCE)) / reference).toPrecision(3)));
+  return times;
 }
 
 const SEEDS = 5;
@@ -59,7 +90,7 @@ export async function modelPanels(
             threads,
             transferScale,
             operations: operationsFor(keys, threads, quick),
-            accessNs: paperAccessNs(structure),
+            accessNs: builtInAccessNs(structure),
           }),
         ),
       ),

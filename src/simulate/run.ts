@@ -1,8 +1,10 @@
 /** Runs the cells of a simulation: once, under several seeds, or with their modelled throughput. */
+import type { Traits } from '../core/structure.ts';
 import { partition } from '../results/dataset.ts';
 import type { MachineModel } from '../results/model.ts';
 import { SIMULATION_FORMAT, type Simulation, type SimulationSpec } from '../results/simulation.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
+import { engineFor } from '../runner/plan/structures.ts';
 import { runEach } from '../runner/threads/worker-group.ts';
 import { plural } from '../workloads/labels.ts';
 import { modelCells, SIMULATING, seedsFrom } from './modelling.ts';
@@ -40,6 +42,7 @@ export async function simulateSeeds(
 /** The counts are those of the first seed, in lock-step as ever, so the file still serves as a baseline. */
 export async function simulateTimed(
   specs: readonly SimulationSpec[],
+  structures: readonly Traits[],
   name: MachineModel['name'],
   seeds: number,
   caller: Caller,
@@ -53,10 +56,15 @@ export async function simulateTimed(
       curves.map(([first]) => first),
       machine,
       caller.signal,
+      await engineFor(undefined, structures, caller),
     );
     for (const [i, curve] of curves.entries()) for (const spec of curve) accessNs.set(spec, times[i]);
   }
-  const timed = specs.map((spec) => ({ ...spec, accessNs: accessNs.get(spec) ?? paperAccessNs(spec.structure) }));
+  const given = await paperAccessNs(name === 'here' ? [] : structures, caller);
+  const timed = specs.map((spec) => ({
+    ...spec,
+    accessNs: accessNs.get(spec) ?? (given.get(spec.structure) as number),
+  }));
   const modelled = await modelCells(timed, machine, seeds, caller);
   const { cells, ...simulation } = await simulateSeeds(specs, 1, caller);
   return { ...simulation, machine, cells: cells.map((cell, i) => ({ ...cell, ...modelled[i] })) };

@@ -3,6 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
+import type { Engine } from '../core/structure.ts';
 import { machineLabel } from '../results/labels.ts';
 import type { MachineModel } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
@@ -10,7 +11,6 @@ import { currentEnvironment, usableCores } from '../runner/machine/environment.t
 import { transferTimes } from '../runner/machine/probe.ts';
 import { MEASURING } from '../runner/measure/prefilled.ts';
 import { OperationSources } from '../runner/plan/operation-sources.ts';
-import { hasWasm } from '../runner/plan/structures.ts';
 import { runEach, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../workloads/spec.ts';
 import { SIMULATING } from './modelling.ts';
@@ -84,15 +84,19 @@ export async function measureMachine(signal: AbortSignal): Promise<MachineModel>
   };
 }
 
-export function benchSpec({ structure, threads, keys, mix, floats, seed }: SimulationSpec): CellSpec {
+export function benchSpec(
+  { structure, module, threads, keys, mix, floats, seed }: SimulationSpec,
+  engine: Engine,
+): CellSpec {
   const workload = { ...PAPER_WORKLOAD, keySet: floats ? 'floats' : 'grid' } as const;
   return {
     structure,
+    ...(module && { module, kit: true }),
     threads,
     keys,
     mix,
     workload,
-    engine: hasWasm() ? 'wasm' : 'js',
+    engine,
     protocol: { ...PAPER_PROTOCOL, seed },
   };
 }
@@ -105,9 +109,10 @@ export async function measureAccessNs(
   cells: readonly SimulationSpec[],
   machine: MachineModel,
   signal: AbortSignal,
+  engine: Engine,
 ): Promise<number[]> {
   const alone = cells.map((cell) => ({ ...cell, threads: 1, keys: Math.min(cell.keys, MOST_KEYS) }));
-  const specs = alone.map(benchSpec);
+  const specs = alone.map((cell) => benchSpec(cell, engine));
   const step = { cells: specs.map((spec) => [spec]), cases: CASES, seed: specs[0].protocol.seed };
   const { outcomes } = await new OperationSources(signal).measure(step);
   const tasks = alone.map((cell) => ({ ...cell, accessNs: 0, runs: [{ ...cell, machine }] }));

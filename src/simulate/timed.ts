@@ -169,7 +169,7 @@ class Run implements Program, Observer {
 
   private charge(index: number, wait: number): void {
     const { waits } = this;
-    if (index >= at.STRUCTURE_STATE_AT && index < at.EPOCH_AT) waits.requests += wait;
+    if (index >= at.SHARED_AT && index < at.EPOCH_AT) waits.requests += wait;
     else if (this.regions.isStructure(index)) return;
     else if (this.regions.isEpochs(index)) waits.epoch += wait;
     else waits.bags += wait;
@@ -208,9 +208,9 @@ class Run implements Program, Observer {
   }
 }
 
-export function simulateTimed(task: TimedTask): TimedRun[] {
+export async function simulateTimed(task: TimedTask): Promise<TimedRun[]> {
   // Where records lie must not depend on the other runs of the task, so the arena is sized for the largest that can be.
-  const filled = prefilled({ ...task, threads: AREAS }, AREAS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
+  const filled = await prefilled({ ...task, threads: AREAS }, AREAS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
   const words = new Int32Array(filled.shared);
   const saved = usedSpans(words).map(([start, end]) => [start, words.slice(start, end)] as const);
   return task.runs.map((conditions, i) => {

@@ -4,7 +4,7 @@ import type { ArenaStructure } from '../core/define.ts';
 import { bufferOf } from '../core/memory/instance.ts';
 import type { Handle, Operations } from '../core/structure.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
-import { builtIn } from '../structures/list.ts';
+import { loadStructure } from '../runner/plugins/plugin.ts';
 import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../workloads/batch.ts';
 import { floatKeys, gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
@@ -17,9 +17,9 @@ export interface Prefilled {
 }
 
 /** The arena has room for the garbage of `backlog` updates. */
-export function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: number): Prefilled {
+export async function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: number): Promise<Prefilled> {
   const { threads, mix, seed } = spec;
-  const structure = builtIn(spec.structure) as ArenaStructure;
+  const structure = (await loadStructure(spec.structure, spec.module)) as ArenaStructure;
   const keys = spec.floats ? floatKeys(spec.keys, seed) : gridKeys(spec.keys);
   const source: OperationSource = { keys, mix, seed, workload: PAPER_WORKLOAD };
   // Both engines leave the same bytes, and a large prefill is worth the faster one.

@@ -4,8 +4,10 @@
  *
  * The structures are ordinary synchronous code, so a logical thread is suspended by an exception, and resumed by running
  * its call again from the start. The accesses that it has already made are answered from its log, and not redone.
- * This is exact because a handle keeps no state between calls outside shared memory.
+ * This is exact because a handle keeps no state between calls outside shared memory. The log has each access's word too,
+ * which shows up a structure that breaks this rule.
  */
+import { invariant } from '../core/errors.ts';
 import type * as real from '../core/memory/memory.ts';
 import { floats, words } from '../core/memory/memory.ts';
 import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
@@ -110,33 +112,39 @@ function replaying(): boolean {
   return log !== undefined && replayed < log.length;
 }
 
-function replay(): number {
-  return (log as number[])[replayed++];
+function replay(index: number): number {
+  const entries = log as number[];
+  invariant(
+    entries[replayed] === index,
+    'a call depends on a variable that earlier calls have changed. Keep such state in ownWords()',
+  );
+  replayed += 2;
+  return entries[replayed - 1];
 }
 
-function logged(value: number): number {
+function logged(index: number, value: number): number {
   if (log === undefined) return value;
-  replayed = log.push(value);
-  if (replayed > maxAccesses) throw stuckAlone(scheduler.thread);
+  replayed = log.push(index, value);
+  if (replayed > 2 * maxAccesses) throw stuckAlone(scheduler.thread);
   return value;
 }
 
 function get(kind: number, array: Int32Array | Float64Array, index: number, position: number): number {
-  if (replaying()) return replay();
+  if (replaying()) return replay(index);
   if (kind === LOAD) beforeAtomic(index);
   observer?.access(kind, index, 0);
-  return logged(array[position]);
+  return logged(index, array[position]);
 }
 
 function set(kind: number, array: Int32Array | Float64Array, index: number, position: number, value: number): void {
   if (replaying()) {
-    replay();
+    replay(index);
     return;
   }
   if (kind === STORE) beforeAtomic(index);
   observer?.access(kind, index, value);
   array[position] = value;
-  logged(0);
+  logged(index, 0);
 }
 
 export const peek: typeof real.peek = (index) => get(PEEK, words, index, index);
@@ -148,28 +156,28 @@ export const writeFloat: typeof real.writeFloat = (index, value) => set(WRITE, f
 export const store: typeof real.store = (index, value) => set(STORE, words, index, index, value);
 
 export const cas: typeof real.cas = (index, expected, value) => {
-  if (replaying()) return replay() === 1;
+  if (replaying()) return replay(index) === 1;
   beforeAtomic(index);
   const won = words[index] === expected;
   observer?.access(won ? CAS : FAILED_CAS, index, value);
   if (won) words[index] = value;
-  return logged(won ? 1 : 0) === 1;
+  return logged(index, won ? 1 : 0) === 1;
 };
 
 export const add: typeof real.add = (index, amount) => {
-  if (replaying()) return replay();
+  if (replaying()) return replay(index);
   beforeAtomic(index);
   const old = words[index];
   observer?.access(ADD, index, (old + amount) | 0);
   words[index] = old + amount;
-  return logged(old);
+  return logged(index, old);
 };
 
 export const note: typeof real.note = (what, record) => {
   if (replaying()) {
-    replay();
+    replay(what);
     return;
   }
   observer?.note(what, record);
-  logged(0);
+  logged(what, 0);
 };

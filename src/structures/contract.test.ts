@@ -1,23 +1,16 @@
-/** One contract for all eight structures, on one thread. The runner's tests have the threaded half. */
+/** One contract for all built-in structures, on one thread. The runner's tests have the threaded half. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import {
-  END_AT,
-  POOLS_AT,
-  REGION_RECORD_WORDS,
-  REGION_START,
-  regionSettings,
-  restOf,
-  UNTIDY_AT,
-} from '../core/arena/layout.ts';
-import { canTake, recycle, retire, take } from '../core/arena/pool.ts';
+import { END_AT, POOLS_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
+import { canTake, putBack, retire, take } from '../core/arena/pool.ts';
 import { retryWithRoom } from '../core/arena/room.ts';
 import { auditRecords, peakBytes, recordBytes } from '../core/arena/usage.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import { bufferOf } from '../core/memory/instance.ts';
 import { Random } from '../workloads/random.ts';
-import { builtIn, STRUCTURES } from './list.ts';
+import { BUILT_IN, builtIn } from './list.ts';
 import { OBJECTS } from './objects/definition.ts';
+import { UNTIDY_AT } from './shared/layout.ts';
 
 function open(structure, range, options = {}, thread = 0) {
   const shared = structure.create({ range, keys: range * range, threads: 1, engine: 'wasm', ...options });
@@ -46,7 +39,7 @@ function open(structure, range, options = {}, thread = 0) {
   return { call: on(handles.wasm), callJs: on(handles.js), handles, audit, words };
 }
 
-describe.each(STRUCTURES)('$name', (structure) => {
+describe.each(BUILT_IN)('$name', (structure) => {
   const methods = [
     'insert',
     'insert',
@@ -150,12 +143,15 @@ test('each quadtree gives back the nodes that its definition says', () => {
     return audit().nodes;
   };
   // An empty tree has 21 nodes, and this pair needs a chain of four Internals, each of which adds four.
-  expect(Object.fromEntries(['qc', 'qb-s', 'qb-o', 'qb-d', 'qb-f'].map((name) => [name, nodesLeft(name)]))).toEqual({
+  expect(
+    Object.fromEntries(['qc', 'qb-s', 'qb-o', 'qb-d', 'qb-f', 'qc-freeze'].map((name) => [name, nodesLeft(name)])),
+  ).toEqual({
     qc: 37,
     'qb-s': 21,
     'qb-o': 33,
     'qb-d': 33,
     'qb-f': 33,
+    'qc-freeze': 21,
   });
 });
 
@@ -206,7 +202,7 @@ function cutShort(writes, call) {
 }
 
 // qc is the one structure whose updates leave nothing for others to finish.
-test.each([...STRUCTURES.filter(({ name }) => name !== 'qc'), OBJECTS])(
+test.each([...BUILT_IN.filter(({ name }) => name !== 'qc'), OBJECTS])(
   'both engines leave the same bytes when they help a thread of $name that has stopped',
   (structure) => {
     const [range, ids] = [6, 16];
@@ -286,7 +282,7 @@ test.each([
     for (let pool = 0; pool < words[POOLS_AT]; pool++) {
       const records = [];
       while (canTake(pool)) records.push(take(pool));
-      for (const [i, record] of records.entries()) (i < spare ? recycle : retire)(pool, record);
+      for (const [i, record] of records.entries()) (i < spare ? putBack : retire)(pool, record);
     }
     try {
       for (const id of ids) isIndex ? operations.delete(id) : operations.remove(0, 4 * id);

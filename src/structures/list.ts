@@ -1,12 +1,27 @@
-/** The built-in structures. To add one, give it a folder with a definition, and a line in this list. */
-import type { ArenaStructure } from '../core/define.ts';
-import { CTRIE } from './ctrie/definition.ts';
-import { KARY } from './kary/definition.ts';
-import { PATRICIA } from './patricia/definition.ts';
-import { QB_D, QB_F, QB_O, QB_S, QC } from './quadtree/definitions.ts';
+/** The built-in structures. Each is a file that is written with the kit, and that file compiled. */
+import ctrieWasm from '#wasm/ctrie/ctrie';
+import karyWasm from '#wasm/kary/kary';
+import patriciaWasm from '#wasm/patricia/patricia';
+import qcWasm from '#wasm/quadtree/qc';
+// biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
+import { type ArenaStructure, structureOf } from '../core/define.ts';
+import * as ctrie from './ctrie/ctrie.ts';
+import * as kary from './kary/kary.ts';
+import * as patricia from './patricia/patricia.ts';
+import * as qc from './quadtree/qc.ts';
+import { VARIANTS } from './quadtree/variants.ts';
 
-export const STRUCTURES: readonly ArenaStructure[] = [QC, QB_S, QB_O, QB_F, QB_D, KARY, CTRIE, PATRICIA];
+/** The paper's eight, which a command runs unless it is told others. */
+export const STRUCTURES: readonly ArenaStructure[] = [
+  structureOf(qc, qcWasm),
+  ...VARIANTS,
+  structureOf(kary, karyWasm),
+  structureOf(ctrie, ctrieWasm),
+  structureOf(patricia, patriciaWasm),
+];
+
+export const BUILT_IN: readonly ArenaStructure[] = STRUCTURES;
 
 export function builtIn(name: string): ArenaStructure | undefined {
-  return STRUCTURES.find((structure) => structure.name === name.toLowerCase());
+  return BUILT_IN.find((structure) => structure.name === name.toLowerCase());
 }

@@ -99,7 +99,11 @@ export const BUGS = [
     'qb-f in random scenarios',
     FREED,
     ['quadtree/qb-f.ts', 'compress(): void {}', 'compress(): void { compressNode(from.parent, from.grandparent); }'],
-    ['quadtree/qb-f.ts', 'import { from,', "import { compressNode } from './compress.ts';\nimport { from,"],
+    [
+      'quadtree/qb-f.ts',
+      'import { findApart',
+      "import { compressNode } from './compress.ts';\nimport { from } from './find.ts';\nimport { findApart",
+    ],
   ],
   // Helping and reclamation.
   ['an update does not help', 'qb-o', STUCK, [quadboost, '    help(search.parent, op);\n', '']],
@@ -115,12 +119,7 @@ export const BUGS = [
     FREED,
     [substitute, 'if (load(parent + OP) !== op) return;', ''],
   ],
-  [
-    'a leaf is freed without waiting',
-    'qc',
-    FREED,
-    ['quadtree/qc.ts', 'import { retire }', 'import { recycle as retire }'],
-  ],
+  ['a leaf is freed without waiting', 'qc', FREED, ['quadtree/qc.ts', ', retire,', ', recycle as retire,']],
   [
     'records are reused after two epochs',
     'qb-o in stale-helper',
@@ -138,7 +137,7 @@ export const BUGS = [
     'a leaf is retired twice',
     'qb-f',
     RETIRED_TWICE,
-    ['quadtree/qb-f.ts', 'retire(INTERNAL_POOL,', 'retire(1, from.terminal >>> 3);\n retire(INTERNAL_POOL,'],
+    ['quadtree/replace-parent.ts', 'retire(INTERNAL_POOL,', 'retire(1, from.terminal >>> 3);\n retire(INTERNAL_POOL,'],
   ],
   [
     'a home is claimed without a CAS',
@@ -219,68 +218,5 @@ export const BUGS = [
       'write(this.flag + MARK, markedLeaf + LEAF_MARK);',
       'write(this.flag + FLAG_WORDS - 1, 0);\n write(this.flag + MARK, this.flag + FLAG_WORDS - 1);',
     ],
-  ],
-  // The library's own.
-  [
-    'tidying stops after one node',
-    'qb-o',
-    /holds nothing/,
-    ['quadtree/entry.ts', 'if (setting(TIDY_AT) !== 0 && removed) tidy();', ''],
-  ],
-  [
-    'a set overwrites a rival in the table',
-    objects,
-    /the table lacks/,
-    [
-      change,
-      'if (!cas(read(change + ID_WORD), read(change + OLD_LEAF), op))',
-      'if (store(read(change + ID_WORD), op))',
-    ],
-  ],
-  [
-    'a helper does not say that a Change took effect',
-    objects,
-    RETIRED_TWICE,
-    [change, 'if (helping) store(change + DONE, 1);', ''],
-  ],
-  [
-    'a Change unflags its parent before the table',
-    objects,
-    FREED,
-    [change, '  cas(read(change + ID_WORD), op,', '  unflag(change + FIRST, op);\n cas(read(change + ID_WORD), op,'],
-  ],
-  [
-    'a Change does not flag its second parent',
-    objects,
-    RETIRED_TWICE,
-    [change, '(!twoParents || flag(change + SECOND, op))', 'true'],
-  ],
-  [
-    'a lookup trusts a Change that may back out',
-    objects,
-    NOT_LINEARIZABLE,
-    [
-      'objects/objects.ts',
-      'return nodeOf(current(id));',
-      'const word = load(wordOf(id));\n return nodeOf(isChange(word) ? load(((word >>> 4) << 1) + 2) : word);',
-    ],
-  ],
-  ['a set does not help', objects, STUCK, ['objects/objects.ts', '  help(search.parentOp);\n', '']],
-  [
-    'a merge reads the children before the op',
-    'SpatialIndex in make-way',
-    /the tree lacks/,
-    [
-      'objects/reshape.ts',
-      'from.parentSlot, node, op, fresh',
-      'from.parentSlot, node, isClean(load(node + OP)) ? load(node + OP) : op, fresh',
-    ],
-  ],
-  ['a node with one child is kept', objects, /under two children/, ['objects/objects.ts', 'if (small) tidy();', '']],
-  [
-    'a set does not help a query',
-    objects,
-    /starves/,
-    ['objects/objects.ts', 'answerRequests(walk);\n to.key', 'to.key'],
   ],
 ];

@@ -6,6 +6,7 @@
  * epoch as far as the pinned threads let it.
  */
 import type { Arena } from '../core/arena/arena.ts';
+import { recordsInAttempt } from '../core/arena/attempt.ts';
 import { drain, GRACE_EPOCHS, LAST_AGE } from '../core/arena/bags.ts';
 import * as at from '../core/arena/layout.ts';
 import { type RecordRegion, Regions } from '../core/arena/regions.ts';
@@ -16,7 +17,7 @@ import type { Handle, Point, Structure } from '../core/structure.ts';
 import { FAILED_CAS, LOAD, type Observer, observing, PEEK, runThreads } from '../stepper/checked-memory.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { type Access, Scheduler } from '../stepper/scheduler.ts';
-import { perform } from './calls.ts';
+import { type Call, perform, type Result } from './calls.ts';
 import { callsOf, type Scenario, SMALL_SHAPE } from './scenarios.ts';
 import { type FinalCall, finalRange, type Instance } from './trial.ts';
 
@@ -75,6 +76,12 @@ const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add
 const ADVANCES = 3;
 const MAX_ACCESSES = 50_000;
 
+function settled(handle: Handle<object>, call: Call): Result {
+  const result = perform(handle, call);
+  invariant(recordsInAttempt() === 0, 'a call allocated records, and then ended without commit, abandon or backOut');
+  return result;
+}
+
 export class ArenaInstance implements Instance {
   readonly present: Point[];
   private readonly words: Int32Array;
@@ -104,7 +111,7 @@ export class ArenaInstance implements Instance {
     this.handles = threads.map((_, thread) => structure.attach(shared, thread) as Required<Handle<object>>);
     if (scenario.eagerRequests)
       for (const { operations } of this.handles) Object.assign(operations, { passesAlone: 0 });
-    const execute = (_: number, position: number): unknown => perform(this.handles[0], setup[position]);
+    const execute = (_: number, position: number): unknown => settled(this.handles[0], setup[position]);
     const alone = new Scheduler([setup.length], () => ({ thread: 0 }), false);
     runThreads(alone, { maxAccesses: MAX_ACCESSES, isStep: () => false, execute, ended() {} }, this.monitor);
     this.saved = { words: this.words.slice(), states: this.monitor.states.slice() };
@@ -117,7 +124,7 @@ export class ArenaInstance implements Instance {
     const program = {
       maxAccesses: MAX_ACCESSES,
       isStep: (index: number) => this.isStep(index),
-      execute: (thread: number, position: number) => perform(this.handles[thread], threads[thread][position]),
+      execute: (thread: number, position: number) => settled(this.handles[thread], threads[thread][position]),
       ended: () => this.collect(),
     };
     if (traced) this.trace(scheduler, (observer) => runThreads(scheduler, program, observer));

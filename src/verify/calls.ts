@@ -1,5 +1,5 @@
 /** The calls that `verify` makes: how one is made and printed, and seeded random ones on keys that collide. */
-import type { Ability, Handle, Point, Traits } from '../core/structure.ts';
+import { type Ability, type Handle, isPlugin, type Point, type Traits } from '../core/structure.ts';
 import type { Random } from '../workloads/random.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
@@ -27,7 +27,7 @@ export interface Entry extends Call {
 export function operationOf({ method }: Call): Ability {
   if (method === 'set' || method === 'delete' || method === 'positionOf') return 'objects';
   if (method === 'contains' || method === 'get') return 'contain';
-  return method === 'within' || method === 'nearest' ? 'range' : method;
+  return method === 'within' || method === 'nearest' ? 'queries' : method;
 }
 
 export function isUpdate(method: Method): boolean {
@@ -89,7 +89,7 @@ export const CROWDED_KEYS: readonly Key[] = [
   [9, 8],
 ];
 
-const BUILT_IN_METHODS: Method[] = [
+const ARENA_METHODS: Method[] = [
   'insert',
   'insert',
   'insert',
@@ -116,11 +116,11 @@ const PLUGIN_METHODS: Method[] = [
 ];
 
 /** The methods to draw from, each as often as it should come up. */
-export function methodsFor({ operations, module }: Traits, queries = true): Method[] {
-  const methods = module
+export function methodsFor(traits: Traits, queries = true): Method[] {
+  const methods = isPlugin(traits)
     ? PLUGIN_METHODS
-    : [...BUILT_IN_METHODS, ...(queries ? (['range', 'within', 'nearest'] as const) : [])];
-  return methods.filter((method) => operations.includes(operationOf({ method, args: [] })));
+    : [...ARENA_METHODS, ...(queries ? (['range', 'within', 'nearest'] as const) : [])];
+  return methods.filter((method) => traits.operations.includes(operationOf({ method, args: [] })));
 }
 
 function boxAround(keys: readonly Key[]): number[] {

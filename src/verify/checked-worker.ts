@@ -1,5 +1,6 @@
 /** The tasks that step a structure in an arena. This file is bundled with the checked memory, as `dist/verify-checked.js`. */
-import { serve } from '../runner/threads/serve.ts';
+import { Control } from '../runner/threads/control.ts';
+import { serve, type Task } from '../runner/threads/serve.ts';
 import { ArenaInstance } from './arena-instance.ts';
 import { Explorer, type Replayed, replay } from './explore.ts';
 import type { ExplorationBudget, ScheduleFindings } from './findings.ts';
@@ -7,22 +8,25 @@ import { scenarioNamed } from './scenarios.ts';
 import { checkedStructure } from './structures.ts';
 import { OutOfTime, type Steppable } from './trial.ts';
 
-function steppable(name: string): Steppable {
-  const structure = checkedStructure(name);
+async function steppable(name: string, module?: string): Promise<Steppable> {
+  const structure = await checkedStructure(name, module);
   return { traits: structure, setUp: (scenario) => new ArenaInstance(structure, scenario) };
 }
 
-export function exploreArena({ structure, seed, milliseconds, schedules }: ExplorationBudget): ScheduleFindings {
-  const deadline = performance.now() + milliseconds;
-  const explorer = new Explorer(steppable(structure), () => {
+/** With a `control`, it gives a sign of life before each run. */
+export async function exploreArena(task: ExplorationBudget & Partial<Task>): Promise<ScheduleFindings> {
+  const deadline = performance.now() + task.milliseconds;
+  const control = task.control && new Control(task.control);
+  const explorer = new Explorer(await steppable(task.structure, task.module), () => {
+    control?.beat(0);
     if (performance.now() > deadline) throw new OutOfTime();
   });
-  return explorer.explore(() => explorer.searchScenarios(seed, schedules));
+  return explorer.explore(() => explorer.searchScenarios(task.seed, task.schedules));
 }
 
-export function replayArena({ structure: name, token }: { structure: string; token: string }): Replayed {
-  const structure = steppable(name);
-  return replay(structure, token, (scenario) => scenarioNamed(scenario, structure.traits));
+export async function replayArena(task: { structure: string; module?: string; token: string }): Promise<Replayed> {
+  const structure = await steppable(task.structure, task.module);
+  return replay(structure, task.token, (scenario) => scenarioNamed(scenario, structure.traits));
 }
 
 export default serve({ exploreArena, replayArena });

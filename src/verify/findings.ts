@@ -10,6 +10,7 @@ export interface Failure {
 
 export interface ExplorationBudget {
   readonly structure: string;
+  readonly module?: string;
   readonly seed: number;
   /** Infinite for a run that ends by `schedules` alone. */
   readonly milliseconds: number;

@@ -34,6 +34,7 @@ async function buildWith(patches, outfile) {
   const contents = "export * from './checked-worker.ts'; export * from './fixed-scenarios.ts';";
   await bundle(patches, {
     format: 'cjs',
+    external: ['esbuild'],
     plugins: [checkedMemory],
     stdin: { contents, resolveDir: join(root, 'src/verify') },
     outfile,
@@ -49,11 +50,11 @@ test.each(BUGS)('it catches: %s (%s)', async (name, where, complaint, ...patches
   } = await buildWith(patches, join(folder, `${name.replace(/\W/g, '-')}.cjs`));
   const [structure, only] = where.split(' in ');
   if (only) FIXED.splice(0, FIXED.length, ...FIXED.filter((scenario) => scenario.name === only));
-  const { failure } = explore({ structure, seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 40_000 });
+  const { failure } = await explore({ structure, seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 40_000 });
   expect(failure?.problem).toMatch(complaint);
   expect(failure.history.length).toBeLessThan(35);
   expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
-  expect(replay({ structure, token: failure.replay.split(' ')[1] }).failure).toEqual(failure);
+  expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 });
 
 const COUNTED = { seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 2000 };
@@ -62,7 +63,7 @@ test('a failure in a large scenario is shrunk to the two calls that race', async
   const [, , , ...patches] = BUGS.find(([name]) => name === 'a terminal is read before its op');
   const { exploreArena, FIXED } = await buildWith(patches, join(folder, 'shrunk.cjs'));
   FIXED.length = 0;
-  const { failure } = exploreArena({ ...COUNTED, structure: 'qb-s' });
+  const { failure } = await exploreArena({ ...COUNTED, structure: 'qb-s' });
   expect(failure.problem).toContain('in the scenario large-');
   expect(failure.history.filter((line) => /^(.*\| )?(insert|remove|move|get)\(/.test(line))).toHaveLength(2);
   expect(failure.replay).toMatch(/:\dx\d+,\dx1$/);
@@ -76,15 +77,15 @@ test('an epoch that waits for a pinned thread only for a while is caught by a lo
   ];
   const imports = ['core/arena/epochs.ts', 'import { cas,', 'import { add, cas,'];
   const { exploreArena, replayArena } = await buildWith([impatient, imports], join(folder, 'impatient.cjs'));
-  const { failure, fixedDone, fixedScenarios } = exploreArena({ ...COUNTED, structure: 'ctrie' });
+  const { failure, fixedDone, fixedScenarios } = await exploreArena({ ...COUNTED, structure: 'ctrie' });
   expect([fixedDone, failure.problem]).toEqual([fixedScenarios, expect.stringMatching(/freed record.*\+probe300/)]);
-  expect(replayArena({ structure: 'ctrie', token: failure.replay.split(' ')[1] }).failure).toEqual(failure);
+  expect((await replayArena({ structure: 'ctrie', token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 });
 
 // This shows that bundling alone plants nothing. `verify --quick` checks every structure without a patch.
 test.each(['qc', 'kary', 'ctrie'])('it finds nothing in %s without a patch', async (structure) => {
   const { exploreArena } = await buildWith([], join(folder, `control-${structure}.cjs`));
-  const findings = exploreArena({ ...COUNTED, structure, schedules: 500 });
+  const findings = await exploreArena({ ...COUNTED, structure, schedules: 500 });
   expect([findings.failure, findings.fixedDone]).toEqual([undefined, findings.fixedScenarios]);
 });
 
@@ -113,7 +114,7 @@ test.each([
   const path = `dist/planted/${name.replace(/\W/g, '-')}.js`;
   onTestFinished(() => rmSync(join(root, 'dist/planted'), { recursive: true }));
   await bundle(patches, { entryPoints: ['src/verify/worker.ts'], external: ['esbuild'], outfile: path });
-  const traits = { name: 'SpatialIndex', operations: ['objects', 'range'], lockFree: true };
+  const traits = { name: 'SpatialIndex', operations: ['objects', 'range', 'queries'], lockFree: true };
   const budget = { ...COUNTED, schedules: 0, firstRaces: 6 };
   const found = await runRaces(traits, budget, new AbortController().signal, undefined, { path });
   expect(found.steps).toBe('all accesses');

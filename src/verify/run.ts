@@ -1,11 +1,12 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
 import { BroadcastChannel } from 'node:worker_threads';
 import { UsageError } from '../core/errors.ts';
-import type { Traits } from '../core/structure.ts';
+import { isPlugin, type Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
+import { compileAll } from '../runner/plan/structures.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
 import { plural } from '../workloads/labels.ts';
@@ -32,7 +33,7 @@ const CONTROLLED_SHARE = 0.75;
 const ALONE = { share: 0.2, milliseconds: 10_000 };
 export const QUICK_SCHEDULES = 2000;
 /** Rounds on real threads, in a run that ends by count. A plug-in's go through all sizes twice. */
-const COUNTED_ROUNDS = { builtIn: 4, plugin: 16 };
+const COUNTED_ROUNDS = { arena: 4, plugin: 16 };
 const FIRST_RACES = { plugin: 120, indexClass: 6 };
 /** How often the races' progress is looked at, and after how many looks it is also told in words. */
 const PROGRESS = { milliseconds: 250, looksANote: 40 };
@@ -121,11 +122,11 @@ export async function replaySchedule(
   const { name: structure, module, lockFree } = traits;
   const connection = newConnection();
   const [{ known, failure }] =
-    module || (hasClass(traits) && token.startsWith('race-'))
+    isPlugin(traits) || (hasClass(traits) && token.startsWith('race-'))
       ? await withInterceptedThreads(traits, connection, signal, async (workers) => [
           await workers.submit('replayRace', { traits, connection, token }, MAX_THREADS),
         ])
-      : await runEach(CHECKED, 'replayArena', [{ structure, token }], signal);
+      : await runEach(CHECKED, 'replayArena', [{ structure, module, token }], signal);
   if (!known) throw new UsageError(`--replay takes what a failure of ${structure} printed, and "${token}" is not that`);
   return [{ structure, module, lockFree, verdict: failure ? 'failed' : 'passed', failures: failure ? [failure] : [] }];
 }
@@ -150,7 +151,7 @@ class Verification {
     return judge(traits, { sequential, controlled, real });
   }
 
-  async ofBuiltIns(structures: readonly Traits[], share: Share): Promise<StructureFindings[]> {
+  async inArenas(structures: readonly Traits[], share: Share): Promise<StructureFindings[]> {
     if (structures.length === 0) return [];
     const { progress, caller } = this;
     const deadline = performance.now() + share.milliseconds;
@@ -160,7 +161,7 @@ class Verification {
     progress.begin('controlled schedules');
     const left = deadline - performance.now();
     const milliseconds = left / Math.ceil(structures.length / usableCores());
-    const budgets = structures.map(({ name: structure }) => ({ ...share, structure, milliseconds }));
+    const budgets = structures.map(({ name: structure, module }) => ({ ...share, structure, module, milliseconds }));
     const onDone = (index: number): void => {
       progress.advance(CONTROLLED_SHARE);
       progress.finish(`${structures[index].name} under controlled schedules`);
@@ -169,7 +170,7 @@ class Verification {
     const classBudget = { ...share, milliseconds: left, schedules: 0, firstRaces: FIRST_RACES.indexClass };
     const index = structures.find(hasClass);
     const [controlled, indexClass] = await Promise.all([
-      runEach(CHECKED, 'exploreArena', budgets, caller.signal, { onDone }),
+      runEach(CHECKED, 'exploreArena', budgets, caller.signal, { onDone, watched: structures.some(({ kit }) => kit) }),
       index && runRaces(index, classBudget, caller.signal),
     ]);
     return structures.map((traits, i) =>
@@ -212,7 +213,7 @@ class Verification {
 
   private async onRealThreads(traits: Traits, share: Share): Promise<RealThreadFindings> {
     const counted = Number.isFinite(share.schedules);
-    const maxRounds = counted ? COUNTED_ROUNDS[traits.module ? 'plugin' : 'builtIn'] : Number.POSITIVE_INFINITY;
+    const maxRounds = counted ? COUNTED_ROUNDS[isPlugin(traits) ? 'plugin' : 'arena'] : Number.POSITIVE_INFINITY;
     this.progress.begin(`${traits.name} on real threads`);
     const found = await checkOnRealThreads(traits, { ...share, maxRounds }, this.caller.signal);
     this.progress.advance(1 - CONTROLLED_SHARE);
@@ -236,18 +237,19 @@ export async function verifyAll(
   });
   // A quick run ends by count, but nobody knows how slow a plug-in is.
   const pluginShare = shareOf(1, budget.quick && budget.duration === undefined ? DEFAULT_MS : undefined);
+  const obstacle = await compileAll(structures, caller);
+  if (obstacle) caller.note(`Checking the js engine alone: ${obstacle}.`);
   const names = structures.map(({ name }) => name);
   caller.note(`Verifying ${names.join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`);
 
-  const pieces = structures.reduce((sum, traits) => sum + (traits.module ? 3 : 2), 0);
+  const pieces = structures.reduce((sum, traits) => sum + (isPlugin(traits) ? 3 : 2), 0);
   const verification = new Verification(caller, new ProgressReporter(caller, pieces, structures.length));
   const findings: StructureFindings[] = [];
-  for (const plugin of structures.filter(({ module }) => module))
-    findings.push(await verification.ofPlugin(plugin, pluginShare));
+  for (const plugin of structures.filter(isPlugin)) findings.push(await verification.ofPlugin(plugin, pluginShare));
   // A broken plug-in is reported without spending the rest of the budget.
-  const builtIns = findings.some(({ verdict }) => verdict === 'failed')
+  const others = findings.some(({ verdict }) => verdict === 'failed')
     ? []
-    : structures.filter(({ module }) => !module);
-  findings.push(...(await verification.ofBuiltIns(builtIns, shareOf(builtIns.length))));
+    : structures.filter((traits) => !isPlugin(traits));
+  findings.push(...(await verification.inArenas(others, shareOf(others.length))));
   return findings.sort((a, b) => names.indexOf(a.structure) - names.indexOf(b.structure));
 }

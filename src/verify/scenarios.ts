@@ -70,7 +70,7 @@ export function fixedScenarios({ operations }: Traits): Scenario[] {
 }
 
 export function starvation({ operations }: Traits): Scenario | undefined {
-  if (!operations.includes('range')) return undefined;
+  if (!operations.includes('queries')) return undefined;
   return operations.includes('objects') ? STARVED.objects : STARVED.points;
 }
 

@@ -3,7 +3,7 @@ import { auditRecords } from '../core/arena/usage.ts';
 import { invariant } from '../core/errors.ts';
 import type { Point, Shared, Structure } from '../core/structure.ts';
 import { SpatialIndex } from '../library/spatial-index.ts';
-import { builtIn } from '../structures/list.ts';
+import { loadStructure } from '../runner/plugins/plugin.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
 import { IDS } from './calls.ts';
 
@@ -13,11 +13,8 @@ export const SPATIAL_INDEX: Structure<object> = {
   create: (options) => OBJECTS.create({ ...options, bucketLimit: 3 }),
 };
 
-/** The structure in an arena that has this name. */
-export function checkedStructure(name: string): Structure<object> {
-  const found = name === SPATIAL_INDEX.name ? SPATIAL_INDEX : builtIn(name);
-  if (!found) throw new Error(`there is no structure named ${name}`);
-  return found;
+export async function checkedStructure(name: string, module?: string): Promise<Structure<object>> {
+  return module === undefined && name === SPATIAL_INDEX.name ? SPATIAL_INDEX : loadStructure(name, module);
 }
 
 /** Each call attaches a handle and detaches it, so that threads race for the thread areas too. */

@@ -1,8 +1,7 @@
 /** The tasks of a real thread under `verify`. This file is bundled as `dist/verify-worker.js`. */
 import { bufferOf } from '../core/memory/instance.ts';
-import type { Point, Shared, Structure, Traits } from '../core/structure.ts';
+import { isPlugin, type Point, type Shared, type Structure, type Traits } from '../core/structure.ts';
 import { suspendAtNextUpdate } from '../runner/measure/suspend.ts';
-import { loadStructure } from '../runner/plugins/plugin.ts';
 import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';
 import { install } from '../stepper/intercept.ts';
@@ -35,18 +34,16 @@ const CALLS = 3000;
 /** A thread waits this long for another to begin, so that their calls overlap. */
 const GATHER_MS = 2;
 
-async function structureOf({ name, module }: Traits): Promise<Structure<object>> {
-  return module === undefined ? checkedStructure(name) : loadStructure(name, module);
-}
+const structureOf = ({ name, module }: Traits): Promise<Structure<object>> => checkedStructure(name, module);
 
 /** Undefined if it takes longer than `milliseconds`. */
 async function prepareRound(
   task: Task & Pick<Round, 'traits' | 'seed'> & { milliseconds: number },
 ): Promise<Round | undefined> {
   const { traits, seed } = task;
-  if (traits.module) install();
+  if (isPlugin(traits)) install();
   const structure = await structureOf(traits);
-  if (!traits.module) {
+  if (!isPlugin(traits)) {
     const random = new Random(seed);
     const keys = [...random.sample(CROWDED_KEYS.length, 2 + random.below(6))].map((key) => CROWDED_KEYS[key]);
     const shared = structure.create({

@@ -1,5 +1,5 @@
 /** What one cell measures. A plan is a list of these, and a result is one of these with its figures. */
-import type { Engine } from '../core/structure.ts';
+import type { Engine, Style } from '../core/structure.ts';
 import type { Mix } from './mix.ts';
 
 export const KEY_SETS = ['grid', 'floats', 'points'] as const;
@@ -55,6 +55,9 @@ export interface CellSpec {
   readonly structure: string;
   /** The path of a plug-in. */
   readonly module?: string;
+  /** That file is written with the kit, and may give its structure a style. */
+  readonly kit?: boolean;
+  readonly style?: Style;
   /** Absent means js. */
   readonly engine?: Engine;
   /** False if no record has an address that its key predicts. Absent means that those of a large structure have. */

@@ -7,7 +7,8 @@ import { compileStructures } from './wasm.mjs';
 
 // Dev dependencies that the source imports are inlined. For chartjs-node-canvas that is the point: as a dependency it
 // would bring `canvas`, which downloads a binary while installing. Inlined, it uses our alias for @napi-rs/canvas.
-const external = Object.keys(JSON.parse(readFileSync(`${root}package.json`, 'utf8')).dependencies);
+const { dependencies, peerDependencies } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
+const external = Object.keys({ ...dependencies, ...peerDependencies });
 const banner = {
   js: "import { createRequire as bundleRequire } from 'node:module';\nconst require = bundleRequire(import.meta.url);",
 };
@@ -30,9 +31,15 @@ const usedDependencies = {
 
 rmSync(`${root}dist`, { recursive: true, force: true });
 mkdirSync(`${root}dist`);
-await compileStructures();
+await compileStructures(external);
 await Promise.all([
-  build({ ...common, platform: 'neutral', target: 'es2022', entryPoints: ['src/index.ts'], outfile: 'dist/index.js' }),
+  build({
+    ...common,
+    platform: 'neutral',
+    target: 'es2022',
+    entryPoints: { index: 'src/index.ts', kit: 'src/core/kit.ts' },
+    outdir: 'dist',
+  }),
   build({
     ...common,
     plugins: [usedDependencies],
@@ -43,6 +50,7 @@ await Promise.all([
       bench: 'src/scripts/bench.ts',
       harness: 'src/commands/index.ts',
       'plan-worker': 'src/runner/plan/worker.ts',
+      'describe-worker': 'src/runner/plugins/worker.ts',
     },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',

@@ -27,12 +27,11 @@ function mixesFor(operations: readonly Ability[]): Mix[] {
   );
 }
 
-/** What either side's copy of a plug-in has. A copy that cannot be loaded fails when it is run. */
-async function operationsOfPlugin(path: string, sides: readonly string[], caller: Caller): Promise<Ability[]> {
-  const copies = await Promise.all(
-    sides.map((side) => resolveStructures([resolve(side, path)], caller).catch(() => [])),
-  );
-  return copies.flat().length > 0 ? copies.flat().flatMap(({ operations }) => operations) : ['insert', 'remove'];
+/** Each side's copy of a user's file. A copy that cannot be loaded fails when it is run. */
+async function copiesOf(path: string, sides: readonly string[], caller: Caller): Promise<Traits[]> {
+  return (
+    await Promise.all(sides.map((side) => resolveStructures([resolve(side, path)], caller).catch(() => [])))
+  ).flat();
 }
 
 /** Checks the choice at once. What it returns lists the cells, once the two sides are built. */
@@ -57,11 +56,23 @@ export async function chooseCells(
         return [...fit, ...plugins].map((each) => [each, mix] as const);
       })
     : builtIns.flatMap((each) => mixesFor(each.operations).map((mix) => [each, mix] as const));
-  const engine = engineFor(choice.engine, [...builtIns, ...plugins], caller);
-  const shared = { engine, workload: PAPER_WORKLOAD, protocol: { ...CASES, durationMs: duration, seed, quick: false } };
+  const protocol = { ...CASES, durationMs: duration, seed, quick: false };
+  const engineAlone = plugins.length === 0 ? await engineFor(choice.engine, builtIns, caller) : undefined;
   return async (sides) => {
-    for (const plugin of choice.mix ? [] : plugins)
-      for (const mix of mixesFor(await operationsOfPlugin(plugin.module, sides, caller))) pairs.push([plugin, mix]);
+    const all = [...builtIns];
+    for (const plugin of plugins) {
+      const copies = await copiesOf(plugin.module, sides, caller);
+      const operations =
+        copies.length > 0 ? copies.flatMap((copy) => copy.operations) : (['insert', 'remove'] as const);
+      for (const mix of choice.mix ? [] : mixesFor(operations)) pairs.push([plugin, mix]);
+      all.push(...copies);
+    }
+    // Both sides get one engine. They find their code compiled.
+    const shared = {
+      engine: engineAlone ?? (await engineFor(choice.engine, all, caller)),
+      workload: PAPER_WORKLOAD,
+      protocol,
+    };
     return sizes.flatMap((keys) =>
       counts.flatMap((threads) =>
         pairs.map(([{ name, module }, mix]) => ({ structure: name, module, threads, keys, mix, ...shared })),

@@ -8,7 +8,7 @@ import { abandon, allocate, commit } from './attempt.ts';
 import * as entry from './entry.ts';
 import { NO_HOME } from './homes.ts';
 import { EPOCH_AT } from './layout.ts';
-import { recycle, retire } from './pool.ts';
+import { putBack, retire } from './pool.ts';
 import { retryWithRoom } from './room.ts';
 import { createArena } from './sizing.ts';
 import { auditRecords, garbageBytes } from './usage.ts';
@@ -54,7 +54,7 @@ test('a home set gives out its homes, then the pool does, and a vacated home is 
   const [{ run, take }] = threadsOf(1);
   const [first, second, third] = [1, 1, 1].map(take);
   expect([second - first, third > second + 2, first - take(0)]).toEqual([2, true, 4]);
-  run(() => recycle(0, first));
+  run(() => putBack(0, first));
   expect(take(1)).toBe(first);
 });
 
@@ -64,7 +64,7 @@ test('an attempt that finds the pool empty gives back what it took, and garbage 
   expect(() => {
     for (;;) held.push(take());
   }).toThrow(ArenaFullError);
-  run(() => recycle(0, held.pop()));
+  run(() => putBack(0, held.pop()));
   const two = () => [allocate(0, NO_HOME), allocate(0, NO_HOME)];
   expect(() => run(two)).toThrow(ArenaFullError);
   auditRecords(words, [held.length]);
@@ -88,7 +88,7 @@ test('no record is held twice or lost, whichever threads take and give back', ()
       threads[thread].run(() => {
         if (action === 'collect') return entry.collect();
         if (action === 'retire' || action === 'recycle')
-          return held.length > 0 && { retire, recycle }[action](0, held.shift());
+          return held.length > 0 && { retire, recycle: putBack }[action](0, held.shift());
         const record = allocate(0, pick - 1);
         expect(held).not.toContain(record);
         return action === 'abandon' ? abandon() : [commit(), held.push(record)];

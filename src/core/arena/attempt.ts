@@ -5,10 +5,10 @@
 import { Words } from '../memory/lists.ts';
 import { throwFull } from '../memory/memory.ts';
 import { announce } from './epochs.ts';
-import { claim } from './homes.ts';
-import { canTake, hasAtHand, poolOf, recycle, retire, take } from './pool.ts';
+import { claim, NO_HOME } from './homes.ts';
+import { canTake, hasAtHand, poolOf, putBack, retire, take } from './pool.ts';
 
-/** More records than one attempt allocates: the deepest split of a quadtree, a leaf and a descriptor. */
+/** The most that one attempt may allocate. The deepest split of a quadtree, with a leaf and a descriptor, needs fewer. */
 const MAX_RECORDS = 128;
 
 const allocated = new Words(MAX_RECORDS);
@@ -31,11 +31,26 @@ function seekRecord(pool: i32, homeSet: i32): Ref {
   return take(pool);
 }
 
-/** Allocates at home if it can. If the pool is exhausted, it abandons the attempt and throws. */
-export function allocate(pool: i32, homeSet: i32): Ref {
+/**
+ * Takes a record from a pool, at home if it can. Its contents are stale. If the pool is exhausted, this abandons the attempt
+ * and ends the operation, which is run again once there is room. So the operation must not have taken effect yet.
+ */
+export function allocate(pool: i32, homeSet: i32 = NO_HOME): Ref {
   const record = homeSet < 0 && hasAtHand(pool) ? take(pool) : seekRecord(pool, homeSet);
-  allocated.set(count++, record);
+  // The mask keeps code that never ends its attempts from writing beyond the list.
+  allocated.set(count++ & (MAX_RECORDS - 1), record);
   return record;
+}
+
+/** Gives back one record that no other thread can reach, for reuse at once. */
+export function recycle(pool: i32, record: Ref): void {
+  for (let i = 0; i < count; i++) if (allocated.get(i) === record) allocated.set(i, allocated.get(--count));
+  putBack(pool, record);
+}
+
+/** Every operation must end with none. */
+export function recordsInAttempt(): i32 {
+  return count;
 }
 
 /** The attempt succeeded: its records are in use. */
@@ -50,7 +65,7 @@ export function commit(): void {
 export function abandon(): void {
   while (count > 0) {
     const record = allocated.get(--count);
-    recycle(poolOf(record), record);
+    putBack(poolOf(record), record);
   }
 }
 

@@ -22,7 +22,7 @@ export const ROOT_AT = 6;
 /** Where the arena ends. In a WebAssembly memory, each thread's scratch follows. */
 export const END_AT = 7;
 /** 56 settings that belong to the structure. */
-export const STRUCTURE_AT = 8;
+export const SETTINGS_AT = 8;
 
 const REGION_SETTINGS_AT = 64;
 export const REGION_RECORD_WORDS = 0;
@@ -38,10 +38,8 @@ export const REGION_STATE_WORD = 6;
 // From here to the thread areas, every word is atomic.
 /** Thread areas from this one on have never been used. */
 export const AREAS_USED_AT = 128;
-/** How often an update has left one node untidy for want of memory. A structure at rest may have so many, and no more. */
-export const UNTIDY_AT = 129;
 /** 16 words that belong to the structure, and that it seldom writes. */
-export const STRUCTURE_STATE_AT = 144;
+export const SHARED_AT = 144;
 export const EPOCH_AT = 160;
 
 /** A bag passes through each kind of stack. On one cache line, the stacks would hold up a hundred threads. */

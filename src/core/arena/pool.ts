@@ -133,7 +133,7 @@ export function retire(pool: i32, record: Ref): void {
 }
 
 /** Gives back a record that no other thread can reach. */
-export function recycle(pool: i32, record: Ref): void {
+export function putBack(pool: i32, record: Ref): void {
   const topAt = own(at.restOf(pool), at.OWN_FREE);
   const top = read(topAt);
   if (isHome(pool, record)) {

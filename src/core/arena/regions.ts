@@ -56,6 +56,6 @@ export class Regions {
     if (index >= this.regions[0].start) return this.of(index) !== undefined;
     if (index >= this.table) return true;
     if (index >= at.FIRST_AREA) return (index - at.FIRST_AREA) % at.AREA_WORDS >= at.AREA_STRUCTURE;
-    return index >= at.STRUCTURE_STATE_AT && index < at.EPOCH_AT;
+    return index >= at.SHARED_AT && index < at.EPOCH_AT;
   }
 }

@@ -1,7 +1,7 @@
 /** What a chart shows, and the style of each of its series, apart from how they are drawn. */
 import { createHash } from 'node:crypto';
 import type { Style } from '../../core/structure.ts';
-import { STRUCTURES } from '../../structures/list.ts';
+import { builtIn } from '../../structures/list.ts';
 
 export interface Mark {
   /** On an axis of categories, the category's position. */
@@ -16,6 +16,8 @@ export interface Series {
   readonly structure: string;
   /** By default, the structure's name. */
   readonly label?: string;
+  /** If a user's structure gave one. */
+  readonly style?: Style;
   readonly marks: readonly Mark[];
 }
 
@@ -58,8 +60,6 @@ export interface Figure {
 }
 
 /** Their colours are Okabe and Ito's, with grey for the yellow. */
-const BUILT_IN = new Map(STRUCTURES.map(({ name, style }) => [name, style]));
-
 /** The lengths of these three lists share no factor, so they give 84 styles. */
 const PLUGIN_COLOURS = ['#332288', '#999933', '#882255', '#44aa99', '#663300', '#aa4499', '#117733'];
 const PLUGIN_MARKERS: Style['marker'][] = ['star', 'rectRot', 'cross'];
@@ -79,11 +79,11 @@ function hashOf(name: string): number {
  * does the later one, by name, take the next that is free.
  */
 export function styleOf(structure: string, { series, structures = [] }: Figure): Style {
-  const builtIn = BUILT_IN.get(structure);
-  if (builtIn) return builtIn;
+  const given = series.find((each) => each.structure === structure)?.style ?? builtIn(structure)?.style;
+  if (given) return given;
   const looks = PLUGIN_COLOURS.length * PLUGIN_MARKERS.length;
   const plugins = [...new Set([...structures, ...series.map((each) => each.structure)])].filter(
-    (name) => !BUILT_IN.has(name),
+    (name) => !builtIn(name),
   );
   const taken = new Set<number>();
   let turn = 0;

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
 import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
-import { OPERATIONS, type Shared } from '../../core/structure.ts';
+import { isPlugin, OPERATIONS, type Shared } from '../../core/structure.ts';
 import { type Latency, type Sample, type Stall, WORK, type Work } from '../../results/schema.ts';
 import { BATCH } from '../../workloads/batch.ts';
 import { perOperation } from '../../workloads/mix.ts';
@@ -72,7 +72,7 @@ export class Prefilled {
     private readonly prefilled: Contents,
   ) {
     const buffer = bufferOf(shared);
-    const spans: Span[] = spec.module ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
+    const spans: Span[] = isPlugin(spec) ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
     this.saved = spans.map(([start, end]) => [4 * start, new Uint8Array(buffer).slice(4 * start, 4 * end)]);
   }
 
@@ -189,7 +189,7 @@ export class Prefilled {
   async stallCase(count: number): Promise<Stall> {
     const stallMs = stallPhaseMs(this.spec);
     const { control } = this.workers;
-    const words = this.spec.module ? undefined : new Int32Array(bufferOf(this.shared));
+    const words = isPlugin(this.spec) ? undefined : new Int32Array(bufferOf(this.shared));
     const timeline: Stall['timeline'] = [];
     let startedAt = 0;
     const { threads } = await this.whole(count, { stallMs }, async (start, signal) => {

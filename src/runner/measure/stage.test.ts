@@ -1,7 +1,7 @@
 /** The structures under real threads, and the harness's own promises. */
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { STRUCTURES } from '../../structures/list.ts';
+import { BUILT_IN } from '../../structures/list.ts';
 import { folderWith, root } from '../../testing/cli.ts';
 import { gridPlugin } from '../../testing/plugins.ts';
 import { mixOf } from '../../workloads/mix.ts';
@@ -32,7 +32,7 @@ const plugin = (options) => ({ module: join(folderWith({ 'p.mjs': gridPlugin(opt
 const sum = (cell, counts, name) => cell.samples.reduce((total, sample) => total + sample[counts][name], 0);
 
 // 40,000 keys is the size from which records have homes.
-test.each(STRUCTURES.flatMap((structure) => [9, 40_000].map((keys) => ({ ...structure, keys }))))(
+test.each(BUILT_IN.flatMap((structure) => [9, 40_000].map((keys) => ({ ...structure, keys }))))(
   '$name stays valid under four threads on $keys keys',
   async ({ name, operations, keys }) => {
     const mix = operations.includes('range')
@@ -42,7 +42,8 @@ test.each(STRUCTURES.flatMap((structure) => [9, 40_000].map((keys) => ({ ...stru
         : mixOf(45, 45, 0, 10);
     const cell = await measure(name, { keys, mix, workload: { distribution: 'zipf' } });
     expect(cell.error).toBeUndefined();
-    for (const operation of operations) expect(sum(cell, 'successes', operation)).toBeGreaterThan(0);
+    for (const operation of operations.filter((each) => each !== 'queries'))
+      expect(sum(cell, 'successes', operation)).toBeGreaterThan(0);
     expect(cell.peakBytes).toBeGreaterThan(cell.liveBytes);
   },
 );

@@ -2,6 +2,7 @@
  * Measures one stage of a run, on fresh workers. The cells' cases are cut into slices that take turns, so all of them
  * meet the same machine. A stage in the sequential order has one cell, whose cases are not cut.
  */
+import { isPlugin } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { partition } from '../../results/dataset.ts';
 import type { Cell, Probe } from '../../results/schema.ts';
@@ -59,7 +60,7 @@ const THREAD_MS = { lockFree: 1, besidePlugin: 3 };
 
 /** The length of a cell's slices, among all those that it takes turns with. */
 function sliceMs({ keys, threads }: CellSpec, all: readonly Running[]): number {
-  const threadMs = all.some(({ specs }) => specs[0].module) ? THREAD_MS.besidePlugin : THREAD_MS.lockFree;
+  const threadMs = all.some(({ specs }) => isPlugin(specs[0])) ? THREAD_MS.besidePlugin : THREAD_MS.lockFree;
   return Math.max(keys < MANY_KEYS ? SLICE_MS : MANY_KEYS_SLICE_MS, (threadMs * threads) / usableCores());
 }
 

@@ -78,7 +78,7 @@ let own: { thread: number; handle?: Handle } | undefined;
 let ownLoop: Loop | undefined;
 
 /**
- * A worker keeps the thread number of its first task, and a built-in structure's handle. With a new instance for each
+ * A worker keeps the thread number of its first task, and the handle of a structure in an arena. With a new instance for each
  * case, V8 would stop inlining the calls into WebAssembly.
  */
 async function attached({ spec, shared, thread }: CellTask): Promise<{ thread: number; handle: Handle }> {
@@ -197,7 +197,7 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   return { thread, systemId, tallies, work: takeWork(), profile, latencies, suspended: suspension?.end() };
 }
 
-/** Checks a built-in structure's invariants and walks its keys. A plug-in is asked about every key instead. */
+/** Checks a structure's invariants and walks its keys. A plug-in is asked about every key instead. */
 export async function audit(task: CellTask): Promise<Audit> {
   const { keys } = task.source;
   const control = new Control(task.control);

@@ -1,7 +1,6 @@
 /** The tasks of the threads that measure. This file is bundled as `dist/worker.js`. */
 import { dependentLoop, dependentRead, ownLine, passLine } from '../machine/timings.ts';
-import { describe } from '../plugins/plugin.ts';
 import { serve } from '../threads/serve.ts';
 import { audit, prefill, runCase } from './tasks.ts';
 
-export default serve({ describe, prefill, runCase, audit, dependentLoop, dependentRead, ownLine, passLine });
+export default serve({ prefill, runCase, audit, dependentLoop, dependentRead, ownLine, passLine });

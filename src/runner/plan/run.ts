@@ -17,6 +17,7 @@ import { caseTimeMs, describeStages, type Plan } from './plan.ts';
 import { profileName, record } from './record.ts';
 import { checkSamePlan, savedRun } from './resume.ts';
 import { type ScheduledStage, scheduleOf } from './schedule.ts';
+import { engineFor, resolveStructures } from './structures.ts';
 
 export interface Request {
   readonly name: 'bench' | 'paper';
@@ -101,20 +102,26 @@ async function measureStages(
   return [...failures.values()];
 }
 
-async function startingResults({ command, out, resume, asked, makePlan }: Request): Promise<Results> {
+async function startingResults({ command, out, resume, asked, makePlan }: Request, caller: Caller): Promise<Results> {
   if (!resume) {
     const startedAt = new Date().toISOString();
     return { format: FORMAT, environment: currentEnvironment(), command, startedAt, ...(await makePlan()), cells: [] };
   }
   const saved = savedRun(out);
   if (asked.length > 0) checkSamePlan(saved, (await makePlan()).plan, asked);
+  const own = saved.plan?.filter(({ kit }) => kit) ?? [];
+  await engineFor(
+    own[0]?.engine ?? 'js',
+    await resolveStructures(distinct(own.flatMap(({ module }) => module ?? [])), caller),
+    caller,
+  );
   return saved;
 }
 
 /** If a cell fails, it throws once all others are measured and saved. */
 export async function runPlan(request: Request, sources: OperationSources, caller: Caller): Promise<Results> {
   const { name, out, resume, dryRun } = request;
-  const starting = request.amend(await startingResults(request));
+  const starting = request.amend(await startingResults(request, caller));
   const pin = starting.plan?.[0]?.protocol.pin;
   if (pin) checkPinning(pin);
   if (dryRun) {

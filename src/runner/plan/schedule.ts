@@ -2,7 +2,9 @@
  * The order in which a plan is measured. Interleaved cells go in rounds: a round has a stage for every setting, and gives
  * each cell one kept case. So all points of a chart meet the same seconds. Sequential cells follow, one by one.
  */
+
 import { totalmem } from 'node:os';
+import { isPlugin } from '../../core/structure.ts';
 import { partition } from '../../results/dataset.ts';
 import type { Cell } from '../../results/schema.ts';
 import { cellId, settingSlug } from '../../workloads/labels.ts';
@@ -43,7 +45,7 @@ export function sequentialStage(spec: CellSpec): Stage {
 export function sharing(specs: readonly CellSpec[]): CellSpec[][] {
   const [{ keys, mix, workload }] = specs;
   const keepsSize = keys <= FEW_KEYS || mix.insert === mix.remove || workload.prefill === 'steady';
-  const shares = keepsSize && specs.every(({ module }) => module === undefined);
+  const shares = keepsSize && !specs.some(isPlugin);
   return partition(specs, ({ structure, threads }, i) => (shares && threads > 1 ? structure : i));
 }
 
@@ -91,7 +93,7 @@ export function scheduleOf(plan: readonly CellSpec[], progress: Progress): Sched
   }
   const sequential = plan.filter((spec) => !isInterleaved(spec) && !measured.get(spec));
   // Counts are not compared slice by slice, so one structure at a time will do. A plug-in cannot be counted.
-  const uncounted = plan.filter((spec) => spec.protocol.counts && !spec.module && !measured.get(spec)?.counts);
+  const uncounted = plan.filter((spec) => spec.protocol.counts && !isPlugin(spec) && !measured.get(spec)?.counts);
   const counting = partition(uncounted, (spec) => `${spec.structure} ${settingSlug(spec)}`).map(
     (specs): Stage => ({ cells: [specs], cases: [], seed: 0, afterwards: 'counts' }),
   );

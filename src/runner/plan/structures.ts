@@ -3,14 +3,19 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { OptionError, UsageError } from '../../core/errors.ts';
 import { compiled, newMemory } from '../../core/memory/instance.ts';
-import type { Engine, Traits } from '../../core/structure.ts';
+import { type Engine, isPlugin, type Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
-import { builtIn, STRUCTURES } from '../../structures/list.ts';
+import { BUILT_IN, builtIn, STRUCTURES } from '../../structures/list.ts';
 import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
 import type { Caller } from '../caller.ts';
-import { MEASURING } from '../measure/prefilled.ts';
+import type compiler from '../compiler/worker.ts';
+import { keepSnapshot, type Snapshot, snapshotOf } from '../plugins/loading.ts';
 import { traitsOf } from '../plugins/plugin.ts';
-import { WorkerGroup } from '../threads/worker-group.ts';
+import type describer from '../plugins/worker.ts';
+import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../threads/worker-group.ts';
+
+const DESCRIBING: TaskFile<TasksOf<typeof describer>> = { path: 'dist/describe-worker.js' };
+const COMPILING: TaskFile<TasksOf<typeof compiler>> = { path: 'dist/compiler.js' };
 
 export function isPluginPath(name: string): boolean {
   return !builtIn(name) && /[\\/]|\.[cm]?[jt]s$/.test(name);
@@ -20,7 +25,8 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
   const module = resolve(path);
   if (!statSync(module, { throwIfNoEntry: false })?.isFile())
     throw new UsageError(`--structures: there is no file ${path}`);
-  const described = await WorkerGroup.with(MEASURING, 1, signal, (workers) =>
+  keepSnapshot(module, undefined);
+  const { traits: described, snapshot } = await WorkerGroup.with(DESCRIBING, 1, signal, (workers) =>
     workers.one('describe', { module }),
   ).catch((error) => {
     signal.throwIfAborted();
@@ -30,6 +36,7 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
   if (builtIn(described.name)) {
     throw new UsageError(`--structures: ${path} is named ${described.name}, as a built-in structure is. Rename it.`);
   }
+  keepSnapshot(module, snapshot);
   return described;
 }
 
@@ -40,13 +47,13 @@ export async function resolveStructures(
   others: readonly Traits[] = [],
 ): Promise<Traits[]> {
   const structures = new Map<string, Traits>();
-  const all = [...STRUCTURES, ...others].map(traitsOf);
-  for (const name of names ?? all.map((each) => each.name)) {
+  const all = [...BUILT_IN, ...others].map(traitsOf);
+  for (const name of names ?? [...STRUCTURES, ...others].map((each) => each.name)) {
     const known = all.find((each) => each.name.toLowerCase() === name.toLowerCase());
     if (!known && !isPluginPath(name)) {
       const choices = all.map((each) => each.name).join(', ');
       throw new UsageError(
-        `--structures: "${name}" is unknown. It takes ${choices}, or the path of a plug-in such as ./mine.mjs.`,
+        `--structures: "${name}" is unknown. It takes ${choices}, or the path of your own, such as ./mine.ts.`,
       );
     }
     const chosen = known ?? (await describePlugin(name, caller));
@@ -88,19 +95,36 @@ export function hasWasm(): boolean {
   return compiled(STRUCTURES[0].program.wasm) !== undefined && newMemory(0, 1) !== undefined;
 }
 
-/** A plug-in pays JavaScript's price for each shared access, so the structures beside it must too. */
-export function engineFor(
+/** Compiles the users' files that are written with the kit. If the `wasm` engine cannot run them, it returns why. */
+export async function compileAll(structures: readonly Traits[], { signal }: Caller): Promise<string | undefined> {
+  const files = [...new Set(structures.flatMap(({ module, kit }) => (kit ? resolve(module as string) : [])))];
+  if (!hasWasm()) return 'this host has no WebAssembly, or too little address space for it';
+  if (files.length === 0) return undefined;
+  const modules = await runEach(
+    COMPILING,
+    'compile',
+    files.map((file) => ({ file })),
+    signal,
+  );
+  if (modules.includes(undefined))
+    return 'your own structure needs a compiler for WebAssembly, which "npm install --save-dev assemblyscript" brings';
+  for (const [i, file] of files.entries()) keepSnapshot(file, { ...(snapshotOf(file) as Snapshot), wasm: modules[i] });
+  return undefined;
+}
+
+/** All structures of a run have one engine, so that each pays the same for a shared access. */
+export async function engineFor(
   asked: Engine | undefined,
-  structures: readonly Pick<Traits, 'name' | 'module'>[],
+  structures: readonly Traits[],
   caller: Caller,
-): Engine {
+): Promise<Engine> {
   if (asked === 'js') return asked;
-  const plugin = structures.find(({ module }) => module !== undefined);
+  const plugin = structures.find(isPlugin);
   const obstacle = plugin
     ? `${plugin.name} is a plug-in, which runs as JavaScript`
-    : !hasWasm() && 'this host has no WebAssembly, or too little address space for it';
+    : await compileAll(structures, caller);
   if (!obstacle) return 'wasm';
   if (asked) throw new OptionError('engine', `it cannot be wasm: ${obstacle}`);
-  if (structures.some(({ module }) => module === undefined)) caller.note(`Using the js engine: ${obstacle}.`);
+  if (!structures.every(isPlugin)) caller.note(`Using the js engine: ${obstacle}.`);
   return 'js';
 }

@@ -1,11 +1,33 @@
-/** Imports a plug-in, from JavaScript or TypeScript. */
+/** Imports a user's file, from JavaScript or TypeScript. */
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import type * as esbuild from 'esbuild';
+import * as kit from '../../core/kit.ts';
 
 const TYPESCRIPT = /\.[cm]?ts$/;
+
+const KIT_KEY = 'quadboost.kit';
+
+/**
+ * Each bundle of the harness has a kit of its own, whose accessors may count or be stepped. A user's file gets that of the
+ * thread which loads it, and so runs exactly as a built-in structure does there.
+ */
+const threadsKit: esbuild.Plugin = {
+  name: 'kit',
+  setup(build) {
+    const contents = Object.entries(kit)
+      .map(
+        ([name, value]) =>
+          `export const ${name} = ${typeof value === 'number' ? value : `globalThis[Symbol.for('${KIT_KEY}')].${name}`};`,
+      )
+      .join('\n');
+    build.onResolve({ filter: /^quadboost\/kit$/ }, ({ path }) => ({ path, namespace: 'kit' }));
+    build.onLoad({ filter: /^/, namespace: 'kit' }, () => ({ contents }));
+  },
+};
 
 /** Packages stay where they are, and each of the plug-in's own files keeps its `import.meta`. */
 function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
@@ -38,7 +60,7 @@ function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
 }
 
 /** Node 20 cannot import TypeScript, and later ones only a part of it. So it is bundled, in memory. Types are not checked. */
-async function compiled(module: string): Promise<string> {
+async function bundled(module: string): Promise<string> {
   const { build, stop, transform } = await import('esbuild');
   try {
     const { outputFiles } = await build({
@@ -52,7 +74,7 @@ async function compiled(module: string): Promise<string> {
       banner: {
         js: `import { createRequire as __requireAt } from 'node:module'; const require = __requireAt(${JSON.stringify(module)});`,
       },
-      plugins: [inPlace(transform)],
+      plugins: [threadsKit, inPlace(transform)],
     });
     const source = `${outputFiles[0].text}//# sourceURL=${pathToFileURL(module).href}`;
     return `data:text/javascript;base64,${Buffer.from(source).toString('base64')}`;
@@ -66,14 +88,36 @@ async function compiled(module: string): Promise<string> {
   }
 }
 
-const loaded = new Map<string, unknown>();
+/** A user's file as a run has read it. `wasm` is in base 64. */
+export interface Snapshot {
+  readonly url: string;
+  readonly wasm?: string;
+}
 
-export async function importDefault(module: string): Promise<unknown> {
+/** Threads that start from now on load this, and not the file. So it can be edited while a long run goes on. */
+export function keepSnapshot(module: string, snapshot: Snapshot | undefined): void {
+  setEnvironmentData(`${KIT_KEY} ${module}`, snapshot as Snapshot);
+}
+
+export function snapshotOf(module: string): Snapshot | undefined {
+  return getEnvironmentData(`${KIT_KEY} ${module}`) as Snapshot | undefined;
+}
+
+export interface Loaded extends Snapshot {
+  readonly exports: Record<string, unknown>;
+}
+
+const loaded = new Map<string, Loaded>();
+
+export async function importFile(module: string): Promise<Loaded> {
   if (!loaded.has(module)) {
     // Standard output is for results, so what a plug-in prints goes to standard error.
     process.stdout.write = process.stderr.write.bind(process.stderr);
-    const url = TYPESCRIPT.test(module) ? await compiled(module) : pathToFileURL(module).href;
-    loaded.set(module, (await import(url)).default);
+    Object.assign(globalThis, { [Symbol.for(KIT_KEY)]: kit });
+    const snapshot = snapshotOf(module) ?? {
+      url: TYPESCRIPT.test(module) ? await bundled(module) : pathToFileURL(module).href,
+    };
+    loaded.set(module, { ...snapshot, exports: await import(snapshot.url) });
   }
-  return loaded.get(module);
+  return loaded.get(module) as Loaded;
 }

@@ -1,14 +1,18 @@
 /** Turns a name or a user's file into a `Structure`. A user's code runs only in workers, where it can be ended. */
+
+import { resolve } from 'node:path';
+import { type Definition, isDefinition, structureOf } from '../../core/define.ts';
 import { UsageError } from '../../core/errors.ts';
 import { OPERATIONS, type Plugin, type Structure, type Traits } from '../../core/structure.ts';
-import { messageOf } from '../../core/thrown.ts';
 import { builtIn } from '../../structures/list.ts';
-import { importDefault } from './loading.ts';
+import { importFile } from './loading.ts';
 
 /** Says how a module's default export falls short of being a plug-in. */
 function faultOf(plugin: Partial<Plugin> | undefined): string | undefined {
   if (typeof plugin?.create !== 'function' || typeof plugin.attach !== 'function') {
-    return 'its default export must be an object with name, operations, create and attach';
+    return Object.hasOwn(plugin ?? {}, 'pools')
+      ? 'a structure that uses the kit must be a .ts file, whose default export is a call of defineStructure'
+      : 'its default export must be a call of defineStructure, or an object with name, operations, create and attach';
   }
   if (typeof plugin.name !== 'string' || plugin.name.trim() === '' || /\p{Cc}/u.test(plugin.name)) {
     return 'its name must be one line of text';
@@ -23,7 +27,7 @@ function faultOf(plugin: Partial<Plugin> | undefined): string | undefined {
     : 'it must have insert and contain';
 }
 
-function structureOf(plugin: Plugin, module: string): Structure {
+function pluginStructure(plugin: Plugin, module: string): Structure {
   const fault = faultOf(plugin);
   if (fault) throw new UsageError(fault);
   return {
@@ -43,21 +47,26 @@ function structureOf(plugin: Plugin, module: string): Structure {
 
 /** With a `module`, the structure is the one in that file. */
 export async function loadStructure(name: string, module?: string): Promise<Structure> {
-  const found = module === undefined ? builtIn(name) : structureOf((await importDefault(module)) as Plugin, module);
-  if (!found) throw new Error(`there is no structure named ${name}`);
-  return found;
-}
-
-export function traitsOf({ name, module, operations, integerKeys, lockFree }: Traits): Traits {
-  return { name, module, operations, integerKeys, lockFree };
-}
-
-/** A worker's task. A file that cannot be a plug-in is bad input, and one that throws as it loads has failed. */
-export async function describe({ module }: { module: string }): Promise<Traits> {
-  try {
-    return traitsOf(await loadStructure(module, module));
-  } catch (error) {
-    const unusable = error instanceof SyntaxError || /^ERR_/.test((error as NodeJS.ErrnoException)?.code ?? '');
-    throw unusable ? new UsageError(messageOf(error)) : error;
+  if (module === undefined) {
+    const found = builtIn(name);
+    if (!found) throw new Error(`there is no structure named ${name}`);
+    return found;
   }
+  const { exports, wasm = '' } = await importFile(resolve(module));
+  if (!isDefinition(exports.default)) return pluginStructure(exports.default as Plugin, module);
+  return { ...structureOf(exports as { default: Definition<unknown> }, wasm), module, kit: true };
+}
+
+export function traitsOf({ name, module, kit, operations, integerKeys, lockFree, style, accessNs }: Traits): Traits {
+  return { name, module, kit, operations, integerKeys, lockFree, style, accessNs };
+}
+
+/** How a cell names its structure. The reports know the style of a built-in one. */
+export function namingOf({
+  name,
+  module,
+  kit,
+  style,
+}: Traits): Pick<Traits, 'module' | 'kit' | 'style'> & { structure: string } {
+  return { structure: name, module, kit, style: kit ? style : undefined };
 }

@@ -201,13 +201,20 @@ export class WorkerGroup<Tasks> {
   }
 }
 
-/** Runs a task once for each input, on as many threads as there are cores. Each may take as long as it needs. */
+/**
+ * Runs a task once for each input, on as many threads as there are cores. Each may take as long as it needs,
+ * but one that is `watched` must give signs of life.
+ */
 export function runEach<Tasks, Name extends keyof Tasks & string>(
   file: TaskFile<Tasks>,
   name: Name,
   inputs: readonly Input<Tasks[Name]>[],
   signal: AbortSignal,
-  { onDone, onProgress }: { onDone?(index: number): void; onProgress?(amount: number): void } = {},
+  {
+    onDone,
+    onProgress,
+    watched,
+  }: { onDone?(index: number): void; onProgress?(amount: number): void; watched?: boolean } = {},
 ): Promise<Output<Tasks[Name]>[]> {
   return WorkerGroup.with(file, Math.max(1, Math.min(inputs.length, usableCores())), signal, (workers) => {
     if (onProgress) workers.onProgress(onProgress);
@@ -216,6 +223,7 @@ export function runEach<Tasks, Name extends keyof Tasks & string>(
       onDone?.(index);
       return output;
     };
-    return Promise.all(inputs.map(run));
+    const all = Promise.all(inputs.map(run));
+    return watched ? workers.watch(all) : all;
   });
 }

@@ -9,15 +9,33 @@
  *   S-nodes are carried over by index through splits, tombs and cleaning.
  */
 
-import { abandon, allocate, commit } from '../../core/arena/attempt.ts';
-import { NO_VALUE } from '../../core/arena/entry.ts';
-import { homeBitsOf, homeSetsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
-import { ROOT_AT, UNTIDY_AT } from '../../core/arena/layout.ts';
-import { canTake, retire } from '../../core/arena/pool.ts';
-import { leadingZeros } from '../../core/memory/arithmetic.ts';
-import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
-import { Words } from '../../core/memory/lists.ts';
-import { add, cas, load, note, read, setting, write } from '../../core/memory/memory.ts';
+import {
+  abandon,
+  add,
+  allocate,
+  canTake,
+  cas,
+  commit,
+  defineStructure,
+  HELPED,
+  homeBitsOf,
+  homeSetsOf,
+  leadingZeros,
+  load,
+  NO_HOME,
+  NO_VALUE,
+  nodesAbove,
+  note,
+  RESTARTED,
+  read,
+  retire,
+  root,
+  touch,
+  VISITED,
+  Words,
+  write,
+} from '../../core/kit.ts';
+import { UNTIDY_AT } from '../shared/layout.ts';
 import { keyOf } from '../shared/linear.ts';
 import {
   ABSENT,
@@ -33,6 +51,7 @@ import {
   SNODE_POOL,
   SNODE_VALUE,
 } from './layout.ts';
+import { build, inspect, pools } from './setup.ts';
 
 const EVERY_BRANCH = 15;
 const PREFETCHED_LEVELS = 3;
@@ -163,7 +182,7 @@ function cleanUpward(hash: i32, tombLevel: i32): void {
 function find(hash: i32): i32 {
   prefetch(hash);
   while (true) {
-    let inode: Ref = setting(ROOT_AT);
+    let inode: Ref = root();
     let level = 0;
     while (true) {
       note(VISITED, inode);
@@ -236,3 +255,14 @@ export function remove(x: i32, y: i32): boolean {
     note(RESTARTED, 0);
   }
 }
+
+export default defineStructure({
+  name: 'ctrie',
+  operations: ['insert', 'remove', 'contain'],
+  integerKeys: true,
+  style: { colour: '#56b4e9', marker: 'triangle', hollow: true, dash: [2, 2] },
+  accessNs: 2.1,
+  pools,
+  build,
+  inspect,
+});

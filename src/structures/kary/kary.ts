@@ -8,13 +8,22 @@
  *   its search when its leaf was on the key's path.
  * Retirement: the owner retires the leaf that it replaced, and after a prune the parent and the descriptor too.
  */
-import { allocate } from '../../core/arena/attempt.ts';
-import { NO_VALUE } from '../../core/arena/entry.ts';
-import { NO_HOME, touch } from '../../core/arena/homes.ts';
-import { ROOT_AT } from '../../core/arena/layout.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
-import { load, note, read, setting, write } from '../../core/memory/memory.ts';
+import {
+  allocate,
+  defineStructure,
+  HELPED,
+  load,
+  NO_HOME,
+  NO_VALUE,
+  note,
+  RESTARTED,
+  read,
+  retire,
+  root,
+  touch,
+  VISITED,
+  write,
+} from '../../core/kit.ts';
 import { keyOf, runOf } from '../shared/linear.ts';
 import { Place } from '../shared/place.ts';
 import { helpPrune, prune } from '../shared/prune.ts';
@@ -36,6 +45,7 @@ import {
   PRUNE,
 } from '../shared/words.ts';
 import { INTERNAL_POOL, LEAF_KEYS, LEAF_POOL, LEAF_VALUES, NO_KEY, ROUTING } from './layout.ts';
+import { build, inspect, pools } from './setup.ts';
 
 const place = new Place();
 /** The home set of the last search's key, where the leaves that its update makes are at home. */
@@ -53,7 +63,7 @@ function find(key: i32): i32 {
     touch(LEAF_POOL, homeSet);
     touch(INTERNAL_POOL, homeSet >> 2);
   }
-  let above: Ref = setting(ROOT_AT);
+  let above: Ref = root();
   let aboveSlot: Slot = above + CHILDREN;
   // The root's child is the second dummy for life, and all keys are under its first child.
   let node = nodeOf(read(aboveSlot));
@@ -209,3 +219,14 @@ export function remove(x: i32, y: i32): boolean {
     note(RESTARTED, 0);
   }
 }
+
+export default defineStructure({
+  name: 'kary',
+  operations: ['insert', 'remove', 'contain'],
+  integerKeys: true,
+  style: { colour: '#e69f00', marker: 'circle', hollow: true, dash: [6, 3] },
+  accessNs: 2.07,
+  pools,
+  build,
+  inspect,
+});

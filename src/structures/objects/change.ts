@@ -6,11 +6,21 @@
  * It takes effect once all its flags are up. No reader gets past a flag, so none sees the swaps one at a time.
  * Parents are flagged upper level first, as in a Prune, and then by address. So of two rivals one always gets through.
  */
-import { abandon, allocate, backOut, commit } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { HELPED } from '../../core/memory/events.ts';
-import { cas, load, note, read, store, write } from '../../core/memory/memory.ts';
+import {
+  abandon,
+  allocate,
+  backOut,
+  cas,
+  commit,
+  HELPED,
+  load,
+  NO_HOME,
+  note,
+  read,
+  retire,
+  store,
+  write,
+} from '../../core/kit.ts';
 import { DESCRIPTOR_POOL } from '../shared/layout.ts';
 import type { Place } from '../shared/place.ts';
 import { helpPrune } from '../shared/prune.ts';

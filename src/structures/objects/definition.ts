@@ -1,18 +1,28 @@
 /** What the library and `verify` know of the index of objects: its pools, its empty form, its invariants and its calls. */
 
 import wasm from '#wasm/objects/objects';
-import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
-import { areaOf } from '../../core/arena/layout.ts';
-import type { PoolPlan } from '../../core/arena/sizing.ts';
-import { defineStructure } from '../../core/define.ts';
-import { invariant } from '../../core/errors.ts';
-import { bind, read, setting, settingFloat, write } from '../../core/memory/memory.ts';
-import type { Census, CreateOptions, Point, Visitor } from '../../core/structure.ts';
-import { pointAt, withQueries } from '../queries/calls.ts';
+// biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
+import { structureOf } from '../../core/define.ts';
+import {
+  type Census,
+  type CreateOptions,
+  defineStructure,
+  invariant,
+  type Point,
+  type PoolPlan,
+  read,
+  root,
+  setting,
+  settingFloat,
+  table,
+  type Visitor,
+  write,
+} from '../../core/kit.ts';
+import { pointAt, queryCalls } from '../queries/calls.ts';
 import { AXIS_MIN } from '../shared/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { checkUntidy, setBounds } from '../shared/setup.ts';
-import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP, root } from '../shared/words.ts';
+import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { CHANGE_WORDS } from './change.ts';
 import { covers, Key, levelOf, other } from './key.ts';
 import * as at from './layout.ts';
@@ -39,7 +49,7 @@ function pools({ keys, bucketLimit = at.MAX_BUCKET }: ObjectOptions): PoolPlan[]
 function build(options: ObjectOptions): Ref {
   const { keys, bucketLimit = at.MAX_BUCKET } = options;
   setBounds(options);
-  write(at.TABLE_AT, areaOf(options.threads));
+  write(at.TABLE_AT, table());
   write(at.IDS_AT, keys);
   write(at.BUCKET_LIMIT_AT, bucketLimit);
   write(at.GEO_AT, options.geo ? 1 : 0);
@@ -49,7 +59,6 @@ function build(options: ObjectOptions): Ref {
 
 function inspect(visit: Visitor): Census {
   const key = new Key();
-  const table = setting(at.TABLE_AT);
   let [internals, buckets, leaves, untidy] = [0, 0, 0, 0];
 
   function checkPlace(node: number, quadrant: number): void {
@@ -63,7 +72,10 @@ function inspect(visit: Visitor): Census {
     for (let i = 0; i < countOf(bucket); i++, leaves++) {
       key.becomeLeaf(leafIn(bucket, i));
       checkPlace(node, quadrant);
-      invariant(read(table + key.id) === childOf(leafIn(bucket, i), LEAF), 'the tree has a leaf that the table lacks');
+      invariant(
+        read(table() + key.id) === childOf(leafIn(bucket, i), LEAF),
+        'the tree has a leaf that the table lacks',
+      );
       visit(key.x, key.y, key.id);
     }
   }
@@ -88,41 +100,33 @@ function inspect(visit: Visitor): Census {
 
   checkInternal(root());
   let listed = 0;
-  for (let id = 0; id < setting(at.IDS_AT); id++) if (read(table + id) !== EMPTY) listed++;
+  for (let id = 0; id < setting(at.IDS_AT); id++) if (read(table() + id) !== EMPTY) listed++;
   invariant(listed === leaves, 'the table has a leaf that the tree lacks');
   return { nodes: internals + buckets, records: [internals, leaves, 0, buckets] };
 }
 
 /** The calls on an index in a plane, for the checks. A point's value is its id. */
-class ObjectCalls {
-  constructor(readonly arena: Arena<typeof entry & ArenaCode>) {}
-
-  set(id: number, x: number, y: number): boolean {
-    return Boolean(this.arena.enter().set(id, x, y));
-  }
-
-  delete(id: number): boolean {
-    return Boolean(this.arena.enter().remove(id));
-  }
-
-  /** One point, or none. */
-  positionOf(id: number): Point[] {
-    const leaf = this.arena.enter().leafOf(id);
-    bind(this.arena);
-    return leaf === 0 ? [] : [pointAt(leaf)];
-  }
+function calls(code: () => typeof entry): object {
+  return {
+    ...queryCalls(code),
+    set: (id: number, x: number, y: number): boolean => Boolean(code().set(id, x, y)),
+    delete: (id: number): boolean => Boolean(code().remove(id)),
+    /** One point, or none. */
+    positionOf(id: number): Point[] {
+      const leaf = code().leafOf(id);
+      return leaf === 0 ? [] : [pointAt(leaf)];
+    },
+  };
 }
 
-export const OBJECTS = defineStructure({
+const definition = defineStructure({
   name: 'SpatialIndex',
-  operations: ['objects', 'range'],
-  integerKeys: false,
-  style: { colour: '#000000', marker: 'star' },
-  code: entry,
-  wasm,
-  Calls: withQueries(ObjectCalls),
+  operations: ['objects', 'range', 'queries'],
+  calls,
   pools,
   tableWords: ({ keys }) => keys,
   build,
   inspect,
 });
+
+export const OBJECTS = structureOf({ ...entry, default: definition }, wasm);

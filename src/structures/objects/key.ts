@@ -3,13 +3,11 @@
  * the same key, however many share a position. A search follows a key down to its place in the tree.
  */
 
-import { leadingZeros } from '../../core/memory/arithmetic.ts';
-import { VISITED } from '../../core/memory/events.ts';
-import { load, note, read, readFloat } from '../../core/memory/memory.ts';
+import { leadingZeros, load, note, read, readFloat, root, VISITED } from '../../core/kit.ts';
 import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { Place } from '../shared/place.ts';
-import { CHILDREN, isInternal, nodeOf, root } from '../shared/words.ts';
+import { CHILDREN, isInternal, nodeOf } from '../shared/words.ts';
 import { LEVEL_BITS, NODE_LEVEL, NODE_X, NODE_X_BITS, NODE_Y, NODE_Y_BITS } from './layout.ts';
 
 const ID_BITS = 24;

@@ -1,13 +1,12 @@
 /** The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. */
 
-import { Words } from '../../core/memory/lists.ts';
-import { load, read, readFloat } from '../../core/memory/memory.ts';
+import { load, read, readFloat, root, Words } from '../../core/kit.ts';
 import { answer, ENDLESS, Heap } from '../queries/answer.ts';
 import type { Pass } from '../queries/pass.ts';
 import { query } from '../queries/pass.ts';
 import { ceilingOf, floorOf, GRID_BITS } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf, root } from '../shared/words.ts';
+import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
 import { levelOf } from './key.ts';
 import { NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { centre, leastInRegion } from './measure.ts';

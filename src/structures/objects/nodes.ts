@@ -1,8 +1,5 @@
 /** Builds the index's buckets and Internals, as part of an attempt. */
-import { allocate } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { load, read, setting, write, writeFloat } from '../../core/memory/memory.ts';
+import { allocate, load, NO_HOME, read, retire, setting, write, writeFloat } from '../../core/kit.ts';
 import { INTERNAL_POOL } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { type Key, LEVELS, levelOf, other } from './key.ts';

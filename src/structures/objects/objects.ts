@@ -11,17 +11,30 @@
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
 
-import { NO_HOME, touchWords } from '../../core/arena/homes.ts';
-import { UNTIDY_AT } from '../../core/arena/layout.ts';
-import { canTake, retire } from '../../core/arena/pool.ts';
-import { RESTARTED } from '../../core/memory/events.ts';
-import { add, load, note, setting } from '../../core/memory/memory.ts';
+// biome-ignore-all lint/style/noRestrictedImports: to extend a pass, the index must see the epoch, which the kit hides.
+
+import { announcement } from '../../core/arena/epochs.ts';
+import { AREA_ANNOUNCEMENT } from '../../core/arena/layout.ts';
+import {
+  add,
+  canTake,
+  load,
+  NO_HOME,
+  note,
+  RESTARTED,
+  read,
+  retire,
+  root,
+  setting,
+  touchWords,
+} from '../../core/kit.ts';
+import { ownArea } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
 import { NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
 import { answerRequests, runOrRequest } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
-import { DESCRIPTOR_POOL, LEAF_POOL, NODE_WORDS } from '../shared/layout.ts';
-import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP, root } from '../shared/words.ts';
+import { DESCRIPTOR_POOL, LEAF_POOL, NODE_WORDS, UNTIDY_AT } from '../shared/layout.ts';
+import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
 import { from, type Search, to } from './key.ts';
 import { BUCKET_POOL, GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
@@ -37,7 +50,15 @@ const scan = new Scan();
 
 /** A query's pass over the index. The query's distances are measures: see `measure.ts`. */
 class ObjectWalk extends Pass {
+  private announced: i32 = 0;
+
+  /** Its thread may have unpinned since. If the epoch is still the same, that is as good as having stayed pinned. */
+  canExtend(mark: i32): boolean {
+    return mark !== 0 && mark === this.mark && announcement() === this.announced;
+  }
+
   protected collect(resuming: boolean): boolean {
+    if (!resuming) this.announced = read(ownArea + AREA_ANNOUNCEMENT);
     if (query.shape !== RECTANGLE) centre.aim(setting(GEO_AT) !== 0, query.x, query.y);
     if (query.shape === AROUND) return findAround(this, resuming);
     return query.shape === NEAREST ? findNearest(this) : scan.run(this, resuming);

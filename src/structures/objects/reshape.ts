@@ -1,10 +1,7 @@
 /** Updates that change the tree's shape, and no object. Each is a Prune. */
 
-import { UNTIDY_AT } from '../../core/arena/layout.ts';
-import { canTake, retire } from '../../core/arena/pool.ts';
-import { Words } from '../../core/memory/lists.ts';
-import { add, load, setting } from '../../core/memory/memory.ts';
-import { DESCRIPTOR_POOL, INTERNAL_POOL } from '../shared/layout.ts';
+import { add, canTake, load, retire, setting, Words } from '../../core/kit.ts';
+import { DESCRIPTOR_POOL, INTERNAL_POOL, UNTIDY_AT } from '../shared/layout.ts';
 import { prune } from '../shared/prune.ts';
 import { CHILDREN, EMPTY, emptyStamp, isClean, isEmpty, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { help } from './change.ts';

@@ -1,13 +1,11 @@
 /** The pass for a rectangle or a circle. It visits the nodes that meet a box, in the order of their keys. */
 
-import { leadingZeros } from '../../core/memory/arithmetic.ts';
-import { Words } from '../../core/memory/lists.ts';
-import { load, read, readFloat, settingFloat } from '../../core/memory/memory.ts';
+import { leadingZeros, load, read, readFloat, root, settingFloat, Words } from '../../core/kit.ts';
 import { answer } from '../queries/answer.ts';
 import { CIRCLE, type Pass, query } from '../queries/pass.ts';
 import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf, root } from '../shared/words.ts';
+import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
 import { covers, Key, LEVELS, levelOf, other } from './key.ts';
 import { MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { centre, findRegion, leastInRegion, region } from './measure.ts';

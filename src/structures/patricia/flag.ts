@@ -4,10 +4,7 @@
  *
  * The order is by label, shortest first, and then by address. A Prune flags a node before its child, so it keeps it too.
  */
-import { abandon, allocate, backOut, commit } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { load, read, store, write } from '../../core/memory/memory.ts';
+import { abandon, allocate, backOut, commit, load, NO_HOME, read, retire, store, write } from '../../core/kit.ts';
 import { flagOf, helpFlag, helpReplace, isClean, MOVE, nextClean, OP, recordOf } from '../shared/words.ts';
 import { FLAG_POOL, LABEL, LEAF_MARK } from './layout.ts';
 

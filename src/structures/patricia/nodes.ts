@@ -5,11 +5,7 @@
  * which is mostly vacant. A leaf has the two homes of its run of keys.
  */
 
-import { allocate } from '../../core/arena/attempt.ts';
-import { homeSetsOf, NO_HOME, touch } from '../../core/arena/homes.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { leadingZeros } from '../../core/memory/arithmetic.ts';
-import { load, read, write } from '../../core/memory/memory.ts';
+import { allocate, homeSetsOf, leadingZeros, load, NO_HOME, read, retire, touch, write } from '../../core/kit.ts';
 import { runOf } from '../shared/linear.ts';
 import { CHILDREN, CLEAN, childOf, INTERNAL, isInternal, LEAF, nodeOf, OP } from '../shared/words.ts';
 import {

@@ -10,12 +10,19 @@
  * Retirement: the owner retires its descriptor and the nodes that it removed or copied. A sibling is moved, never retired.
  */
 
-import { abandon } from '../../core/arena/attempt.ts';
-import { NO_VALUE } from '../../core/arena/entry.ts';
-import { ROOT_AT } from '../../core/arena/layout.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';
-import { load, note, read, setting } from '../../core/memory/memory.ts';
+import {
+  abandon,
+  defineStructure,
+  HELPED,
+  load,
+  NO_VALUE,
+  note,
+  RESTARTED,
+  read,
+  retire,
+  root,
+  VISITED,
+} from '../../core/kit.ts';
 import { keyOf } from '../shared/linear.ts';
 import { Place } from '../shared/place.ts';
 import { helpPrune, prune } from '../shared/prune.ts';
@@ -35,6 +42,7 @@ import {
 import { FlagBuilder, finishFlag, isReplaced, SURVIVES } from './flag.ts';
 import { INTERNAL_POOL, LABEL, LEAF_POOL, LEAF_VALUE, prefixMask, sideOf } from './layout.ts';
 import { copyOf, join, newLeaf, prefetch, retireNode } from './nodes.ts';
+import { build, inspect, pools } from './setup.ts';
 
 /**
  * Finishes the update whose flag stood in an attempt's way, if one did. The attempt fails either way.
@@ -57,7 +65,7 @@ class Search extends Place {
   find(key: i32): boolean {
     let above: Ref = 0;
     let aboveSlot: Slot = 0;
-    let node: Ref = setting(ROOT_AT);
+    let node: Ref = root();
     let label = read(node + LABEL);
     let slot: Slot;
     let child: Child;
@@ -208,3 +216,14 @@ export function move(oldX: i32, oldY: i32, newX: i32, newY: i32): boolean {
   }
   return false;
 }
+
+export default defineStructure({
+  name: 'patricia',
+  operations: ['insert', 'remove', 'contain', 'move'],
+  integerKeys: true,
+  style: { colour: '#cc79a7', marker: 'rect', hollow: true, dash: [8, 2, 2, 2] },
+  accessNs: 2.4,
+  pools,
+  build,
+  inspect,
+});

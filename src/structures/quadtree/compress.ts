@@ -5,8 +5,7 @@
  * Internal child cannot be compressed itself. This needs Internals never to be copied, so qb-f must not compress.
  */
 
-import { retire } from '../../core/arena/pool.ts';
-import { load, read } from '../../core/memory/memory.ts';
+import { load, read, retire, root } from '../../core/kit.ts';
 import { INTERNAL_LINK, INTERNAL_POOL } from '../shared/layout.ts';
 import {
   CHILDREN,
@@ -21,7 +20,6 @@ import {
   isEmpty,
   OP,
   recordOf,
-  root,
 } from '../shared/words.ts';
 
 export function helpCompress(node: Ref, op: Op): void {

@@ -1,7 +1,5 @@
 /** The descent to a key's terminal: the Leaf or Empty in its place. */
-import { VISITED } from '../../core/memory/events.ts';
-import { Words } from '../../core/memory/lists.ts';
-import { load, note, readFloat } from '../../core/memory/memory.ts';
+import { load, note, readFloat, VISITED, Words } from '../../core/kit.ts';
 import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';

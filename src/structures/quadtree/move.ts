@@ -7,11 +7,7 @@
  * The listing's `allFlag` is set together with the mark, so the mark stands for it.
  */
 
-import { allocate } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
-import { leadingZeros } from '../../core/memory/arithmetic.ts';
-import { VISITED } from '../../core/memory/events.ts';
-import { load, note, read, store, write } from '../../core/memory/memory.ts';
+import { allocate, leadingZeros, load, NO_HOME, note, read, root, store, VISITED, write } from '../../core/kit.ts';
 import { GRID_BITS, topQuadrant } from '../shared/geometry.ts';
 import { DESCRIPTOR_POOL, LEAF_MOVE } from '../shared/layout.ts';
 import {
@@ -28,7 +24,6 @@ import {
   nodeOf,
   OP,
   recordOf,
-  root,
 } from '../shared/words.ts';
 import { find, from, hasKey, type Search, to } from './find.ts';
 

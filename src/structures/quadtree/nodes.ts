@@ -5,9 +5,7 @@
  * homes of its square in a grid about as fine as the last of those levels.
  */
 
-import { allocate } from '../../core/arena/attempt.ts';
-import { homeBitsOf, NO_HOME, nodesAbove, touch } from '../../core/arena/homes.ts';
-import { read, readFloat, setting, write } from '../../core/memory/memory.ts';
+import { allocate, homeBitsOf, NO_HOME, nodesAbove, read, readFloat, setting, touch, write } from '../../core/kit.ts';
 import { allocateLeaf, Route } from '../shared/geometry.ts';
 import {
   HOME_DEPTH_AT,

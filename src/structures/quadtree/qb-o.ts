@@ -9,14 +9,20 @@
  * Linearization: at the child CAS; for a move, at the CAS that links the new key.
  * Retirement: the owner retires its leaf and descriptor, and the node that its own Compress flag took out.
  */
-import { load } from '../../core/memory/memory.ts';
-import { isCompress, OP, root } from '../shared/words.ts';
+import { defineStructure, load, root } from '../../core/kit.ts';
+import { queryCalls } from '../queries/calls.ts';
+import { QB_O } from '../shared/layout.ts';
+import { isCompress, OP } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
 import { findFromParent, from, type Search } from './find.ts';
 import { findCommon, lca } from './move.ts';
 import { Quadboost } from './quadboost.ts';
+import { build, inspect, pools } from './setup.ts';
+import { insertInto, moveIn, removeFrom } from './updates.ts';
 
-export class OneParent extends Quadboost {
+export * from './reads.ts';
+
+class OneParent extends Quadboost {
   constructor() {
     super(false);
   }
@@ -39,3 +45,28 @@ export class OneParent extends Quadboost {
     compressNode(from.parent, from.grandparent);
   }
 }
+
+const tree = new OneParent();
+
+export function insert(x: f64, y: f64, value: i32): boolean {
+  return insertInto(tree, x, y, value);
+}
+
+export function remove(x: f64, y: f64): boolean {
+  return removeFrom(tree, x, y);
+}
+
+export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
+  return moveIn(tree, oldX, oldY, newX, newY);
+}
+
+export default defineStructure({
+  name: 'qb-o',
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  style: { colour: '#d55e00', marker: 'rect' },
+  accessNs: 3.92,
+  calls: queryCalls,
+  pools,
+  build: (options) => build(options, QB_O),
+  inspect,
+});

@@ -6,12 +6,18 @@
  * Linearization: at the child CAS; for a move, at the CAS that links the new key.
  * Retirement: the owner retires its leaf and descriptor, and each node that its own Compress flag took out.
  */
-import { load } from '../../core/memory/memory.ts';
-import { isCompress, OP, root } from '../shared/words.ts';
+import { defineStructure, load, root } from '../../core/kit.ts';
+import { queryCalls } from '../queries/calls.ts';
+import { QB_S } from '../shared/layout.ts';
+import { isCompress, OP } from '../shared/words.ts';
 import { compressNode } from './compress.ts';
 import { find, from, type Search } from './find.ts';
 import { findCommon, lca } from './move.ts';
 import { help, Quadboost } from './quadboost.ts';
+import { build, inspect, pools } from './setup.ts';
+import { insertInto, moveIn, removeFrom } from './updates.ts';
+
+export * from './reads.ts';
 
 /** Walks up the path, helping each Compress, to the first node without one. It ends below `floor` if there is none. */
 function nearestLive(search: Search, start: i32, floor: i32): i32 {
@@ -25,7 +31,7 @@ function nearestLive(search: Search, start: i32, floor: i32): i32 {
   return depth;
 }
 
-export class WithStack extends Quadboost {
+class WithStack extends Quadboost {
   constructor() {
     super(true);
   }
@@ -54,3 +60,28 @@ export class WithStack extends Quadboost {
     while (compressNode(from.path.get(depth), from.path.get(depth - 1))) depth--;
   }
 }
+
+const tree = new WithStack();
+
+export function insert(x: f64, y: f64, value: i32): boolean {
+  return insertInto(tree, x, y, value);
+}
+
+export function remove(x: f64, y: f64): boolean {
+  return removeFrom(tree, x, y);
+}
+
+export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
+  return moveIn(tree, oldX, oldY, newX, newY);
+}
+
+export default defineStructure({
+  name: 'qb-s',
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  style: { colour: '#0072b2', marker: 'triangle' },
+  accessNs: 3.86,
+  calls: queryCalls,
+  pools,
+  build: (options) => build(options, QB_S),
+  inspect,
+});

@@ -7,15 +7,12 @@
  * Linearization: a successful update takes effect at its CAS, and any other call at its last load of a child.
  * Retirement: the thread whose CAS removed a leaf retires it.
  */
-import { abandon, commit } from '../../core/arena/attempt.ts';
-import { NO_VALUE } from '../../core/arena/entry.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { RESTARTED } from '../../core/memory/events.ts';
-import { note } from '../../core/memory/memory.ts';
+import { abandon, commit, defineStructure, NO_VALUE, note, RESTARTED, retire, root } from '../../core/kit.ts';
 import { LEAF_POOL } from '../shared/layout.ts';
-import { CLEAN, EMPTY, helpReplace, nodeOf, root } from '../shared/words.ts';
+import { CLEAN, EMPTY, helpReplace, nodeOf } from '../shared/words.ts';
 import { aim, find, from, inTree, to } from './find.ts';
 import { createNode, storedValue } from './nodes.ts';
+import { build, inspect, pools } from './setup.ts';
 
 export function contain(x: f64, y: f64): boolean {
   aim(from, x, y);
@@ -56,3 +53,13 @@ export function remove(x: f64, y: f64): boolean {
     note(RESTARTED, 0);
   }
 }
+
+export default defineStructure({
+  name: 'qc',
+  operations: ['insert', 'remove', 'contain'],
+  style: { colour: '#000000', marker: 'circle' },
+  accessNs: 5.53,
+  pools,
+  build,
+  inspect,
+});

@@ -14,10 +14,7 @@
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */
 
-import { abandon, backOut, commit } from '../../core/arena/attempt.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { HELPED, RESTARTED } from '../../core/memory/events.ts';
-import { load, note } from '../../core/memory/memory.ts';
+import { abandon, backOut, commit, HELPED, load, note, RESTARTED, retire, root } from '../../core/kit.ts';
 import { DESCRIPTOR_POOL, INTERNAL_LINK, LEAF_LINK, LEAF_POOL } from '../shared/layout.ts';
 import { helpPrune } from '../shared/prune.ts';
 import { helpSubstitute, joinSubstitute, namedChild, newSubstitute } from '../shared/substitute.ts';
@@ -36,7 +33,6 @@ import {
   OP,
   PRUNE,
   recordOf,
-  root,
 } from '../shared/words.ts';
 import { helpCompress } from './compress.ts';
 import { aim, find, from, readOp, type Search, to } from './find.ts';

@@ -3,14 +3,13 @@
  * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
  */
 
-import { UNTIDY_AT } from '../../core/arena/layout.ts';
-import { add, load, setting } from '../../core/memory/memory.ts';
-import { QB_F, VARIANT_AT } from '../shared/layout.ts';
-import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP, root } from '../shared/words.ts';
+import { add, load, root, setting } from '../../core/kit.ts';
+import { QB_F, UNTIDY_AT, VARIANT_AT } from '../shared/layout.ts';
+import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP } from '../shared/words.ts';
 import { check, compressNode } from './compress.ts';
 import { find, from, readOp } from './find.ts';
-import { canReplaceParent, replaceParent } from './qb-f.ts';
 import { help } from './quadboost.ts';
+import { canReplaceParent, replaceParent } from './replace-parent.ts';
 
 /**
  * Follows the removal of the leaf that `from` found, and takes out every node on the key's way that holds nothing, by the

@@ -1,8 +1,6 @@
 /** A query's pass over a qb tree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
 
-import { touchWords } from '../../core/arena/homes.ts';
-import { WordList, Words } from '../../core/memory/lists.ts';
-import { load, readFloat } from '../../core/memory/memory.ts';
+import { load, readFloat, root, touchWords, WordList, Words } from '../../core/kit.ts';
 import { answer } from '../queries/answer.ts';
 import { CIRCLE, NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
 import {
@@ -16,7 +14,7 @@ import {
   UNDERESTIMATE,
 } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf, root } from '../shared/words.ts';
+import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
 import { moved } from './move.ts';
 import { help } from './quadboost.ts';
 
@@ -49,7 +47,11 @@ export class Walk extends Pass {
     help(node, op);
   }
 
-  /** `column` and `row` are the first of the node's region. The gaps are its distances from the centre. */
+  /**
+   * `column` and `row` are the first of the node's region. The gaps are its distances from the centre. To inline it into
+   * itself would only double the module.
+   * @cold
+   */
   private visit(node: Ref, depth: i32, column: i32, row: i32, gapX: f64, gapY: f64): boolean {
     if (!this.strict && query.shape !== NEAREST && this.nodesLeft-- === 0) {
       this.pausedDepth = depth;

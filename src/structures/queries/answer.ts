@@ -1,6 +1,5 @@
 /** The leaves that a query has found. They may be read for as long as the thread stays pinned. */
-import { toWord } from '../../core/memory/arithmetic.ts';
-import { FloatList, WordList } from '../../core/memory/lists.ts';
+import { FloatList, toWord, WordList } from '../../core/kit.ts';
 
 export const ENDLESS: f64 = 1.0 / 0.0;
 

@@ -7,15 +7,8 @@
  *
  * A weak pass checks nothing. It pauses after a few hundred leaves, so that its thread can unpin, and goes on from a
  * place in the order of the keys. Only a search for the nearest cannot pause.
- *
- * A pass that has succeeded can be extended, even after its thread has unpinned and pinned again. If the epoch is still
- * the same, that is as good as having stayed pinned. All the ops are then read again, so the parts are one snapshot.
  */
-import { announcement } from '../../core/arena/epochs.ts';
-import { AREA_ANNOUNCEMENT } from '../../core/arena/layout.ts';
-import { VISITED } from '../../core/memory/events.ts';
-import { WordList, Words } from '../../core/memory/lists.ts';
-import { load, note, ownArea, read } from '../../core/memory/memory.ts';
+import { load, note, VISITED, WordList, Words } from '../../core/kit.ts';
 import { isClean, OP } from '../shared/words.ts';
 import { answer } from './answer.ts';
 
@@ -77,7 +70,6 @@ export abstract class Pass {
   /** Names the last pass, if it can be extended, and is otherwise 0. */
   mark: i32 = 0;
   private passes: i32 = 0;
-  private announced: i32 = 0;
 
   /** Pairs of a node and its op. */
   private readonly seen: WordList = new WordList(1024);
@@ -103,11 +95,7 @@ export abstract class Pass {
     return answer.length;
   }
 
-  canExtend(mark: i32): boolean {
-    return mark !== 0 && mark === this.mark && announcement() === this.announced;
-  }
-
-  /** `answer` then holds what the pass adds. */
+  /** Goes on from a pass that has succeeded. All the ops are read again, so the parts are one snapshot. */
   extend(): boolean {
     return this.run(true);
   }
@@ -132,7 +120,6 @@ export abstract class Pass {
     this.seenLength = 0;
     this.maxSeenLength = 2 * maxNodes;
     this.passes = (this.passes + 2) | 1;
-    this.announced = read(ownArea + AREA_ANNOUNCEMENT);
   }
 
   /**

@@ -13,27 +13,25 @@
  */
 
 import {
-  AREA_STRUCTURE,
-  AREAS_USED_AT,
-  areaOf,
-  REGION_RECORD_WORDS,
-  regionSettings,
-  restOf,
-} from '../../core/arena/layout.ts';
-import { canTake, recycle, take } from '../../core/arena/pool.ts';
-import {
   add,
+  allocate,
+  canTake,
   cas,
+  commit,
   load,
-  ownArea,
+  NO_HOME,
+  ownWords,
   read,
   readFloat,
-  setting,
+  recordWords,
+  recycle,
   store,
+  threadCount,
+  threadWords,
   throwFull,
   write,
   writeFloat,
-} from '../../core/memory/memory.ts';
+} from '../../core/kit.ts';
 import {
   DESCRIPTOR_POOL,
   REQUEST_ARGUMENTS,
@@ -71,14 +69,16 @@ function newPiece(next: Ref, count: i32): Ref {
     // The update waits for room rather than starting, so the query still gets its quiet moment.
     throwFull(DESCRIPTOR_POOL);
   }
-  const piece = take(DESCRIPTOR_POOL);
+  const piece = allocate(DESCRIPTOR_POOL, NO_HOME);
+  // An answer can have more pieces than an attempt has records.
+  commit();
   write(piece + PIECE_NEXT, next);
   write(piece + PIECE_COUNT, count);
   return piece;
 }
 
 function writeChain(): Ref {
-  const most = setting(regionSettings(restOf(DESCRIPTOR_POOL)) + REGION_RECORD_WORDS) - PIECE_LEAVES;
+  const most = recordWords(DESCRIPTOR_POOL) - PIECE_LEAVES;
   let piece: Ref = 0;
   for (let end = answer.length; end > 0; end -= most) {
     const start = end > most ? end - most : 0;
@@ -131,9 +131,9 @@ function runWhileOpen(pass: Pass, request: i32, ticket: i32): boolean {
   return false;
 }
 
-/** Closes the request in a thread area, answered or not. The thread is the caller, or is dead. */
-export function withdraw(threadArea: i32): void {
-  const stateAt = threadArea + AREA_STRUCTURE + REQUEST_STATE;
+/** Closes the request among a thread's words, answered or not. The thread is the caller, or is dead. */
+export function withdraw(request: i32): void {
+  const stateAt = request + REQUEST_STATE;
   for (let state = load(stateAt); state !== 0; state = load(stateAt)) {
     // Race: a helper delivers its answer just now. We then go round again and recycle it.
     if (!cas(stateAt, state, 0)) continue;
@@ -144,7 +144,7 @@ export function withdraw(threadArea: i32): void {
 
 /** @cold */
 function askForHelp(pass: Pass): void {
-  const request = ownArea + AREA_STRUCTURE;
+  const request = ownWords();
   const ticket = (read(request + REQUEST_TICKET) + 2) | 1;
   write(request + REQUEST_TICKET, ticket);
   writeQuery(request);
@@ -152,13 +152,13 @@ function askForHelp(pass: Pass): void {
   add(REQUESTS_AT, 1);
   store(request + REQUEST_STATE, ticket);
   if (!runWhileOpen(pass, request, ticket)) readChain(load(request + REQUEST_STATE));
-  withdraw(ownArea);
+  withdraw(request);
 }
 
 /** @cold */
 function answerOpenRequests(pass: Pass): void {
-  for (let thread = load(AREAS_USED_AT) - 1; thread >= 0; thread--) {
-    const request = areaOf(thread) + AREA_STRUCTURE;
+  for (let thread = threadCount() - 1; thread >= 0; thread--) {
+    const request = threadWords(thread);
     const ticket = load(request + REQUEST_STATE);
     if ((ticket & 1) === 0) continue;
     // These plain reads can race with the writes of a later request, and give a mixture of the two. The ticket is then

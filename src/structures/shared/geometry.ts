@@ -6,9 +6,7 @@
  * kinds of level keep order, so this is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH.
  */
 
-import { allocate } from '../../core/arena/attempt.ts';
-import { rounded } from '../../core/memory/arithmetic.ts';
-import { settingFloat, write, writeFloat } from '../../core/memory/memory.ts';
+import { allocate, rounded, settingFloat, write, writeFloat } from '../../core/kit.ts';
 import { LEAF_LINK, LEAF_POOL, LEAF_VALUE, LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from './layout.ts';
 import { childOf, LEAF } from './words.ts';
 

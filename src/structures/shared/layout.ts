@@ -3,7 +3,7 @@
  * pools and axes, so the queries and the library serve both. Offsets count 32-bit words. A quadtree's nodes hold no
  * geometry, since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `words.ts`).
  */
-import { STRUCTURE_AT, STRUCTURE_STATE_AT } from '../../core/arena/layout.ts';
+import { SETTINGS_AT, SHARED_AT } from '../../core/kit.ts';
 
 // Internal: the op word, four child slots (bit 0 of a quadrant is x, bit 1 is y), and:
 /** The Clean word that the update which linked this node left in its parent. Compress stamps its Empty with it. */
@@ -32,17 +32,17 @@ export const DESCRIPTOR_POOL = 2;
 
 // Settings.
 /** Each axis has the five doubles of `geometry.ts`. */
-export const X_AXIS = STRUCTURE_AT;
-export const Y_AXIS = STRUCTURE_AT + 10;
+export const X_AXIS = SETTINGS_AT;
+export const Y_AXIS = SETTINGS_AT + 10;
 /** The deepest level whose Internals have homes, or 0. */
-export const HOME_DEPTH_AT = STRUCTURE_AT + 20;
-export const VARIANT_AT = STRUCTURE_AT + 21;
+export const HOME_DEPTH_AT = SETTINGS_AT + 20;
+export const VARIANT_AT = SETTINGS_AT + 21;
 /** 1 in a tree that tidies: see `quadtree/tidy.ts`. */
-export const TIDY_AT = STRUCTURE_AT + 22;
+export const TIDY_AT = SETTINGS_AT + 22;
 /** Eight settings of `objects/`. */
-export const OBJECT_SETTINGS_AT = STRUCTURE_AT + 24;
+export const OBJECT_SETTINGS_AT = SETTINGS_AT + 24;
 /** The rest belongs to the library. */
-export const INDEX_SETTINGS_AT = STRUCTURE_AT + 32;
+export const INDEX_SETTINGS_AT = SETTINGS_AT + 32;
 
 // The quadtrees with flags, as VARIANT_AT names them.
 export const QB_S = 0;
@@ -51,9 +51,11 @@ export const QB_F = 2;
 export const QB_D = 3;
 
 /** Atomic. At least the number of queries that are asking for help. */
-export const REQUESTS_AT = STRUCTURE_STATE_AT;
+export const REQUESTS_AT = SHARED_AT;
+/** Atomic. How often an update has left one node untidy for want of memory. A structure at rest may have so many, and no more. */
+export const UNTIDY_AT = SHARED_AT + 1;
 
-// The structure's part of a thread area, from AREA_STRUCTURE.
+// Among a thread's words, from `threadWords`.
 /** Four doubles: the arguments of the thread's query. */
 export const REQUEST_ARGUMENTS = 0;
 export const REQUEST_SHAPE = 8;

@@ -1,16 +1,13 @@
 /** The key of the three one-dimensional baselines: the paper's x * range + y. */
 
-import { homeSetsOf, NO_HOME } from '../../core/arena/homes.ts';
-import { STRUCTURE_AT } from '../../core/arena/layout.ts';
-import { rounded, times } from '../../core/memory/arithmetic.ts';
-import { setting, settingFloat } from '../../core/memory/memory.ts';
+import { homeSetsOf, NO_HOME, rounded, SETTINGS_AT, setting, settingFloat, times } from '../../core/kit.ts';
 
 /** In kary and patricia, the pool of the leaves. */
 export const RUN_POOL = 1;
 
-export const RANGE_AT = STRUCTURE_AT;
+export const RANGE_AT = SETTINGS_AT;
 /** A double: the leaves' home sets for each key. */
-export const RUN_SCALE_AT = STRUCTURE_AT + 2;
+export const RUN_SCALE_AT = SETTINGS_AT + 2;
 
 export function keyOf(x: i32, y: i32): i32 {
   return (times(x, setting(RANGE_AT)) + y) | 0;

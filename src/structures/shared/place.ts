@@ -1,5 +1,5 @@
 /** Where a search of kary, patricia or the index of objects ended. */
-import { load } from '../../core/memory/memory.ts';
+import { load } from '../../core/kit.ts';
 import { childOf, INTERNAL, isClean, OP } from './words.ts';
 
 export class Place {

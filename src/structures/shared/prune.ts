@@ -4,10 +4,7 @@
  *
  * The owner retires the descriptor here, and the rest of its attempt if it backs out. Its caller retires the old nodes.
  */
-import { abandon, allocate, backOut, commit } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
-import { retire } from '../../core/arena/pool.ts';
-import { load, read, write } from '../../core/memory/memory.ts';
+import { abandon, allocate, backOut, commit, load, NO_HOME, read, retire, write } from '../../core/kit.ts';
 import { childOf, flagOf, helpFlag, helpReplace, INTERNAL, nextClean, OP, PRUNE, recordOf } from './words.ts';
 
 /** In each of the three, the pool of the descriptors. */

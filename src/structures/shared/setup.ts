@@ -1,13 +1,18 @@
 /** What the structures share when their arenas are made and inspected. Only JavaScript runs this. */
 
-import { homeSetsOf } from '../../core/arena/homes.ts';
-import { UNTIDY_AT } from '../../core/arena/layout.ts';
-import type { HomesPlan } from '../../core/arena/sizing.ts';
-import { invariant } from '../../core/errors.ts';
-import { read, setting, write, writeFloat } from '../../core/memory/memory.ts';
-import type { CreateOptions, Visitor } from '../../core/structure.ts';
+import {
+  type CreateOptions,
+  type HomesPlan,
+  homeSetsOf,
+  invariant,
+  read,
+  setting,
+  type Visitor,
+  write,
+  writeFloat,
+} from '../../core/kit.ts';
 import { setAxis } from './geometry.ts';
-import { X_AXIS, Y_AXIS } from './layout.ts';
+import { UNTIDY_AT, X_AXIS, Y_AXIS } from './layout.ts';
 import { RANGE_AT, RUN_POOL, RUN_SCALE_AT } from './linear.ts';
 
 /** Below this many keys a tree stays in the cache, and claiming a home would only cost a CAS. */

@@ -5,8 +5,7 @@
  * An Empty is its own replacement, and its stamp is the count to unflag with. A record holds that count in a field.
  * In kary and patricia that record is always a new leaf, and its first two words hold the count and the replacement.
  */
-import { abandon, commit } from '../../core/arena/attempt.ts';
-import { load, read, write } from '../../core/memory/memory.ts';
+import { abandon, commit, load, read, write } from '../../core/kit.ts';
 import { CHILDREN, CLEAN, helpFlag, helpReplace, isEmpty, isInternal, nextClean, nodeOf, OP } from './words.ts';
 
 const SLOT_BITS = 12;

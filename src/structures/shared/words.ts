@@ -5,6 +5,8 @@
  *   child word   count  00 00   Empty. It is no record, only a stamp that never recurs in its slot.
  *                record 00 01   Leaf
  *                record 00 10   Internal
+ *                any of them with bit 2: frozen, in qc-freeze alone
+ *                record 10 00   Move, in qc-freeze alone
  *   op word      count  00 11   Clean. The count goes up at every unflag, so no Clean recurs in its node.
  *                record 01 11   Move (in patricia: Flag). The record is the descriptor.
  *                record 10 11   Compress. The record is the node's parent.
@@ -13,13 +15,14 @@
  *
  * Counts wrap after 2^28 updates of one node. A thread would have to sleep through exactly that many to be misled.
  */
-import { ROOT_AT } from '../../core/arena/layout.ts';
-import { cas, setting } from '../../core/memory/memory.ts';
+import { cas } from '../../core/kit.ts';
 
 export const EMPTY = 0;
 export const LEAF = 1;
 export const INTERNAL = 2;
 export const TAG_MASK = 3;
+export const FROZEN = 4;
+export const MOVING = 8;
 
 export const CLEAN = 3;
 export const MOVE = 7;
@@ -85,8 +88,4 @@ export function helpFlag(node: Ref, oldOp: Op, newOp: Op): boolean {
 /** The listings' `helpReplace`. It is told the slot, since a search by value could take one Empty for another. */
 export function helpReplace(slot: Slot, oldChild: Child, newChild: Child): boolean {
   return cas(slot, oldChild, newChild);
-}
-
-export function root(): Ref {
-  return setting(ROOT_AT);
 }

@@ -15,6 +15,6 @@ declare namespace f64 {
 }
 type i64 = number;
 type usize = number;
-declare function i32(value: number): i32;
+declare function i32(value: number | i64): i32;
 declare function reinterpret<Bits>(value: f64): Bits;
 declare function unreachable(): never;

@@ -1,12 +1,6 @@
-/** What the commands know of patricia: its pools, its empty form, its invariants and its look. */
+/** The pools of patricia, its empty form and its invariants. Only JavaScript runs this. */
 
-import wasm from '#wasm/patricia/patricia';
-import { ROOT_AT } from '../../core/arena/layout.ts';
-import type { PoolPlan } from '../../core/arena/sizing.ts';
-import { defineStructure, MapCalls } from '../../core/define.ts';
-import { invariant } from '../../core/errors.ts';
-import { read, setting } from '../../core/memory/memory.ts';
-import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
+import { type Census, type CreateOptions, invariant, type PoolPlan, read, root, type Visitor } from '../../core/kit.ts';
 import { PRUNE_WORDS } from '../shared/prune.ts';
 import { planHomes, setRange, visitKey } from '../shared/setup.ts';
 import { CHILDREN, isClean, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
@@ -24,9 +18,8 @@ import {
   sideOf,
 } from './layout.ts';
 import { join, newLeaf } from './nodes.ts';
-import * as code from './patricia.ts';
 
-function pools(options: CreateOptions): PoolPlan[] {
+export function pools(options: CreateOptions): PoolPlan[] {
   const keyBits = 32 - Math.clz32(options.range ** 2);
   const homes = planHomes(options, (bits) => [
     { sets: 1 << (keyBits - 1), ways: 1, stateWord: OP },
@@ -40,13 +33,12 @@ function pools(options: CreateOptions): PoolPlan[] {
   ];
 }
 
-function build(options: CreateOptions): Ref {
+export function build(options: CreateOptions): Ref {
   setRange(options);
   return nodeOf(join(newLeaf(LOW_SENTINEL, 0), newLeaf(HIGH_SENTINEL, 0)));
 }
 
-function inspect(visit: Visitor): Census {
-  const root = setting(ROOT_AT);
+export function inspect(visit: Visitor): Census {
   let internals = 0;
   let leaves = 0;
   let sentinels = 0;
@@ -73,21 +65,7 @@ function inspect(visit: Visitor): Census {
     }
   }
 
-  check(root);
+  check(root());
   invariant(sentinels === 2, 'a sentinel is missing');
   return { nodes: internals + leaves, records: [internals, leaves] };
 }
-
-export const PATRICIA = defineStructure({
-  name: 'patricia',
-  operations: ['insert', 'remove', 'contain', 'move'],
-  integerKeys: true,
-  style: { colour: '#cc79a7', marker: 'rect', hollow: true, dash: [8, 2, 2, 2] },
-  accessNs: 2.4,
-  code,
-  wasm,
-  Calls: MapCalls,
-  pools,
-  build,
-  inspect,
-});

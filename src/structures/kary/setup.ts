@@ -1,14 +1,17 @@
-/** What the commands know of kary: its pools, its empty form, its invariants and its look. */
+/** The pools of kary, its empty form and its invariants. Only JavaScript runs this. */
 
-import wasm from '#wasm/kary/kary';
-import { allocate } from '../../core/arena/attempt.ts';
-import { NO_HOME } from '../../core/arena/homes.ts';
-import { ROOT_AT } from '../../core/arena/layout.ts';
-import type { PoolPlan } from '../../core/arena/sizing.ts';
-import { defineStructure, MapCalls } from '../../core/define.ts';
-import { invariant } from '../../core/errors.ts';
-import { read, setting, write } from '../../core/memory/memory.ts';
-import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
+import {
+  allocate,
+  type Census,
+  type CreateOptions,
+  invariant,
+  NO_HOME,
+  type PoolPlan,
+  read,
+  root,
+  type Visitor,
+  write,
+} from '../../core/kit.ts';
 import { PRUNE_WORDS } from '../shared/prune.ts';
 import { planHomes, setRange, visitKey } from '../shared/setup.ts';
 import {
@@ -24,7 +27,6 @@ import {
   nodeOf,
   OP,
 } from '../shared/words.ts';
-import * as code from './kary.ts';
 import { INTERNAL_POOL, LEAF_KEYS, LEAF_POOL, LEAF_VALUES, NO_KEY, NODE_WORDS, ROUTING } from './layout.ts';
 
 function newDummy(firstChild: Child): Ref {
@@ -35,7 +37,7 @@ function newDummy(firstChild: Child): Ref {
   return node;
 }
 
-function pools(options: CreateOptions): PoolPlan[] {
+export function pools(options: CreateOptions): PoolPlan[] {
   const homes = planHomes(options, (bits) => [
     { sets: 1 << (bits - 3), ways: 4, stateWord: 0 },
     { sets: 1 << (bits - 1), ways: 4, stateWord: 0 },
@@ -47,16 +49,15 @@ function pools(options: CreateOptions): PoolPlan[] {
   ];
 }
 
-function build(options: CreateOptions): Ref {
+export function build(options: CreateOptions): Ref {
   setRange(options);
   return newDummy(childOf(newDummy(EMPTY), INTERNAL));
 }
 
 /** The tree is not balanced, so this walk keeps its own stack. */
-function inspect(visit: Visitor): Census {
-  const root = setting(ROOT_AT);
-  const dummy = nodeOf(read(root + CHILDREN));
-  invariant(isClean(read(root + OP)) && isClean(read(dummy + OP)), 'a dummy is still flagged');
+export function inspect(visit: Visitor): Census {
+  const dummy = nodeOf(read(root() + CHILDREN));
+  invariant(isClean(read(root() + OP)) && isClean(read(dummy + OP)), 'a dummy is still flagged');
   for (let i = 1; i < 4; i++) invariant(isEmpty(read(dummy + CHILDREN + i)), 'a key is beside the tree');
   let internals = 2;
   let leaves = 0;
@@ -93,17 +94,3 @@ function inspect(visit: Visitor): Census {
   // The root's other three slots are unused, not empty leaves.
   return { nodes: 4 * internals - 2, records: [internals, leaves] };
 }
-
-export const KARY = defineStructure({
-  name: 'kary',
-  operations: ['insert', 'remove', 'contain'],
-  integerKeys: true,
-  style: { colour: '#e69f00', marker: 'circle', hollow: true, dash: [6, 3] },
-  accessNs: 2.07,
-  code,
-  wasm,
-  Calls: MapCalls,
-  pools,
-  build,
-  inspect,
-});

@@ -1,19 +1,22 @@
-/** What the commands know of ctrie: its pools, its empty form, its invariants and its look. */
+/** The pools of ctrie, its empty form and its invariants. Only JavaScript runs this. */
 
-import wasm from '#wasm/ctrie/ctrie';
-import { allocate } from '../../core/arena/attempt.ts';
-import { NO_HOME, nodesAbove } from '../../core/arena/homes.ts';
-import { ROOT_AT } from '../../core/arena/layout.ts';
-import type { PoolPlan } from '../../core/arena/sizing.ts';
-import { defineStructure, MapCalls } from '../../core/define.ts';
-import { invariant } from '../../core/errors.ts';
-import { read, setting, write } from '../../core/memory/memory.ts';
-import type { Census, CreateOptions, Visitor } from '../../core/structure.ts';
+import {
+  allocate,
+  type Census,
+  type CreateOptions,
+  invariant,
+  NO_HOME,
+  nodesAbove,
+  type PoolPlan,
+  read,
+  root,
+  type Visitor,
+  write,
+} from '../../core/kit.ts';
 import { checkUntidy, planHomes, setRange, visitKey } from '../shared/setup.ts';
-import * as code from './ctrie.ts';
 import * as at from './layout.ts';
 
-function pools(options: CreateOptions): PoolPlan[] {
+export function pools(options: CreateOptions): PoolPlan[] {
   const homes = planHomes(options, (bits) => [
     { sets: nodesAbove((bits >> 1) + 1), ways: 1, stateWord: 0 },
     { sets: nodesAbove((bits >> 1) + 1), ways: 2, stateWord: 0 },
@@ -26,7 +29,7 @@ function pools(options: CreateOptions): PoolPlan[] {
   ];
 }
 
-function build(options: CreateOptions): Ref {
+export function build(options: CreateOptions): Ref {
   setRange(options);
   const root = allocate(at.INODE_POOL, NO_HOME);
   const cnode = allocate(at.CNODE_POOL, NO_HOME);
@@ -35,8 +38,7 @@ function build(options: CreateOptions): Ref {
   return root;
 }
 
-function inspect(visit: Visitor): Census {
-  const root = setting(ROOT_AT);
+export function inspect(visit: Visitor): Census {
   let inodes = 0;
   let cnodes = 0;
   let snodes = 0;
@@ -71,20 +73,6 @@ function inspect(visit: Visitor): Census {
     invariant(level === 0 || weight >= 2, 'a C-node below the root is empty or holds a lone S-node');
   }
 
-  checkINode(root, 0, 0);
+  checkINode(root(), 0, 0);
   return { nodes: inodes + cnodes + snodes, records: [inodes, cnodes, snodes] };
 }
-
-export const CTRIE = defineStructure({
-  name: 'ctrie',
-  operations: ['insert', 'remove', 'contain'],
-  integerKeys: true,
-  style: { colour: '#56b4e9', marker: 'triangle', hollow: true, dash: [2, 2] },
-  accessNs: 2.1,
-  code,
-  wasm,
-  Calls: MapCalls,
-  pools,
-  build,
-  inspect,
-});

@@ -1,0 +1,35 @@
+/// <reference path="./types.d.ts" preserve="true" />
+/**
+ * `quadboost/kit`: all that a structure may use. The built-in structures import nothing else from this folder. Whatever is
+ * exported here must be kept for good. `docs/plugins.md` explains each name.
+ */
+export { abandon, allocate, backOut, commit, recycle } from './arena/attempt.ts';
+export { NO_VALUE } from './arena/entry.ts';
+export { homeBitsOf, homeSetsOf, NO_HOME, nodesAbove, touch, touchWords } from './arena/homes.ts';
+export { SETTINGS_AT, SHARED_AT } from './arena/layout.ts';
+export { ownWords, recordWords, root, table, threadCount, threadWords } from './arena/places.ts';
+export { canTake, retire } from './arena/pool.ts';
+export { leadingZeros, rounded, times, toWord } from './memory/arithmetic.ts';
+export { HELPED, RESTARTED, VISITED } from './memory/events.ts';
+export { FloatList, WordList, Words } from './memory/lists.ts';
+export {
+  add,
+  cas,
+  load,
+  note,
+  read,
+  readFloat,
+  setting,
+  settingFloat,
+  store,
+  throwFull,
+  write,
+  writeFloat,
+} from './memory/memory.ts';
+
+// JavaScript only from here on.
+
+export type { HomesPlan, PoolPlan } from './arena/sizing.ts';
+export { type Definition, defineStructure } from './define.ts';
+export { invariant } from './errors.ts';
+export type { Census, CreateOptions, Point, Visitor } from './structure.ts';

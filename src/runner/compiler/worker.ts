@@ -1,0 +1,52 @@
+/**
+ * Compiles a structure's file, or finds it compiled. This file is bundled as `dist/compiler.js`, and serves the build of the
+ * built-in structures as it serves a user's.
+ */
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { writeWhole } from '../../results/writing.ts';
+import { packageFile } from '../package-files.ts';
+import { serve } from '../threads/serve.ts';
+import { sourcesOf } from './sources.ts';
+
+/** The `package.json` of AssemblyScript, which is an optional peer. */
+function compilerManifest(): string | undefined {
+  try {
+    return createRequire(import.meta.url).resolve('assemblyscript/package.json');
+  } catch {
+    return undefined;
+  }
+}
+
+/** Resolves to the module in base 64, or to undefined if AssemblyScript is not installed. */
+async function compile({ file }: { file: string }): Promise<string | undefined> {
+  const manifest = compilerManifest();
+  if (!manifest) return undefined;
+  const sources = sourcesOf([
+    packageFile('src/core/memory/wasm/host.ts'),
+    packageFile('src/core/arena/entry.ts'),
+    file,
+  ]);
+  const hash = createHash('sha256').update(readFileSync(manifest)).update(ASSEMBLER_DIGEST);
+  hash.update(JSON.stringify([...sources].map(([name, { text }]) => [name, text])));
+  const folder = process.env.QUADBOOST_CACHE || join(dirname(manifest), '../.cache/quadboost');
+  const cached = join(folder, `${hash.digest('hex')}.wasm`);
+  if (existsSync(cached)) return readFileSync(cached, 'base64');
+  // Loading the compiler takes a second.
+  const { assemble } = await import('./assemble.ts');
+  const binary = Buffer.from(await assemble(sources, [...sources.keys()].slice(1, 3)));
+  try {
+    mkdirSync(folder, { recursive: true });
+    writeWhole(cached, binary);
+  } catch {
+    // Where packages are read-only, each run compiles.
+  }
+  return binary.toString('base64');
+}
+
+/** The build fills it in, so that a module is compiled again when `assemble.ts` has changed. */
+declare const ASSEMBLER_DIGEST: string;
+
+export default serve({ compile });

@@ -1,0 +1,25 @@
+/** The exports that are the same in all four qb trees: lookups, queries, and the sweep after a dead thread. */
+
+import { NO_VALUE } from '../../core/kit.ts';
+import { runOrRequest } from '../queries/requests.ts';
+import { from } from './find.ts';
+import { storedValue } from './nodes.ts';
+import { contain } from './quadboost.ts';
+import { walk } from './walk.ts';
+
+export * from '../queries/entry.ts';
+export { contain } from './quadboost.ts';
+export { sweep } from './tidy.ts';
+
+export function runStrictly(passesAlone: i32): i32 {
+  return runOrRequest(walk, passesAlone);
+}
+
+export function runWeakly(resuming: boolean): i32 {
+  return walk.runWeakly(resuming);
+}
+
+export function get(x: f64, y: f64): f64 {
+  if (!contain(x, y)) return NO_VALUE;
+  return storedValue(from.terminal);
+}

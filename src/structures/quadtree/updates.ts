@@ -1,0 +1,28 @@
+/** What surrounds the paper's updates: each first answers the queries that ask for help, and in the library a removal tidies. */
+
+import { setting } from '../../core/kit.ts';
+import { answerRequests } from '../queries/requests.ts';
+import { TIDY_AT } from '../shared/layout.ts';
+import type { Quadboost } from './quadboost.ts';
+import { tidy } from './tidy.ts';
+import { walk } from './walk.ts';
+
+function tidied(removed: boolean): boolean {
+  if (setting(TIDY_AT) !== 0 && removed) tidy();
+  return removed;
+}
+
+export function insertInto(tree: Quadboost, x: f64, y: f64, value: i32): boolean {
+  answerRequests(walk);
+  return tree.insert(x, y, value);
+}
+
+export function removeFrom(tree: Quadboost, x: f64, y: f64): boolean {
+  answerRequests(walk);
+  return tidied(tree.remove(x, y));
+}
+
+export function moveIn(tree: Quadboost, oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
+  answerRequests(walk);
+  return tidied(tree.move(oldX, oldY, newX, newY));
+}
