@@ -14,7 +14,7 @@ import { auditRecords } from '../core/arena/usage.ts';
 import { invariant } from '../core/errors.ts';
 import { ALLOCATED, BAG_FREED, RECYCLED, RETIRED } from '../core/memory/events.ts';
 import type { Handle, Point, Structure } from '../core/structure.ts';
-import { FAILED_CAS, LOAD, type Observer, observing, PEEK, runThreads } from '../stepper/checked-memory.ts';
+import { FAILED_CAS, LOAD, type Observer, observing, PEEK, READ, runThreads } from '../stepper/checked-memory.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { type Access, Scheduler } from '../stepper/scheduler.ts';
 import { type Call, perform, type Result } from './calls.ts';
@@ -32,6 +32,9 @@ class Monitor implements Observer {
   readonly states: Uint8Array;
   /** Hears of each change of a record's state, before it is checked. */
   onEvent: ((event: string, record: number) => void) | undefined;
+  private scheduler: Scheduler | undefined;
+  /** The words of records that each thread has read since its last step. A real thread may be slower, and yet to read them. */
+  private lateReads: number[][] = [];
 
   /** The arena must be new: all that has been handed out is live. */
   constructor(
@@ -44,8 +47,17 @@ class Monitor implements Observer {
     for (const record of live) this.note(ALLOCATED, record);
   }
 
+  /** Starts a run of logical threads. */
+  follow(scheduler: Scheduler): void {
+    this.scheduler = scheduler;
+    this.lateReads = scheduler.positions.map(() => []);
+  }
+
   access(kind: number, index: number, value: number): void {
     invariant(index >= 0 && index < this.states.length, 'an access is outside the arena');
+    const reads = this.scheduler && this.lateReads[this.scheduler.thread];
+    if (kind === READ && this.states[index] === LIVE) reads?.push(index);
+    else if (kind >= LOAD && reads?.length && this.regions.isStructure(index)) reads.length = 0;
     if (this.states[index] !== FREE || kind === PEEK) return;
     const { start, recordWords, stateWord } = this.regions.of(index) as RecordRegion;
     const claimsOrVacates = (index - start) % recordWords === stateWord && kind > LOAD && (value === 0 || value === 1);
@@ -53,20 +65,37 @@ class Monitor implements Observer {
   }
 
   note(what: number, record: number): void {
-    if (what === ALLOCATED) this.change('allocate', record, FREE, LIVE, 'a record was handed out while still in use');
+    if (what === ALLOCATED) this.allocate(record);
     else if (what === RETIRED) this.change('retire', record, LIVE, GARBAGE, 'a record was retired twice');
-    else if (what === RECYCLED) this.change('free', record, LIVE, FREE, 'a record was freed twice');
+    else if (what === RECYCLED) this.recycle(record);
     else if (what === BAG_FREED) {
       for (let entry = record; (entry & this.words[at.BAG_MASK_AT]) !== 0; entry--)
         this.change('free', this.words[entry], GARBAGE, FREE, 'a record was freed without being retired');
     }
   }
 
-  private change(event: string, record: number, from: number, to: number, fault: string): void {
+  /** Reads from the record's earlier life are over, since the epochs have let it go. */
+  private allocate(record: number): void {
+    const end = this.change('allocate', record, FREE, LIVE, 'a record was handed out while still in use');
+    for (const reads of this.lateReads)
+      for (let i = 0; i < reads.length; i++) if (reads[i] >= record && reads[i] < end) reads[i] = 0;
+  }
+
+  /** A pin protects a late read from the epochs, but not from this. */
+  private recycle(record: number): void {
+    const end = this.change('free', record, LIVE, FREE, 'a record was freed twice');
+    const isRead = (reads: number[], thread: number): boolean =>
+      thread !== this.scheduler?.thread && reads.some((index) => index >= record && index < end);
+    invariant(!this.lateReads.some(isRead), 'a record was freed while another thread may still read it');
+  }
+
+  /** Returns where the record ends. */
+  private change(event: string, record: number, from: number, to: number, fault: string): number {
     this.onEvent?.(event, record);
     invariant(this.states[record] === from, fault);
     const end = record + (this.regions.of(record) as RecordRegion).recordWords;
     for (let index = record; index < end; index++) this.states[index] = to;
+    return end;
   }
 }
 
@@ -121,6 +150,7 @@ export class ArenaInstance implements Instance {
   run(scheduler: Scheduler, threads: Scenario['threads'], { traced }: RunOptions): void {
     this.words.set(this.saved.words);
     this.monitor.states.set(this.saved.states);
+    this.monitor.follow(scheduler);
     const program = {
       maxAccesses: MAX_ACCESSES,
       isStep: (index: number) => this.isStep(index),
