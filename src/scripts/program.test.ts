@@ -4,7 +4,7 @@ import { argument, flag, readOptions, refuseTogether, toggle } from '../commands
 import { MIXES, oneOf, TEXT, THREADS } from '../commands/values.ts';
 import { main } from './program.ts';
 
-vi.mock('../runner/package-files.ts', () => ({ packageVersion: () => '1.0.0' }));
+vi.mock('../runner/package-files.ts', async (original) => ({ ...(await original()), packageVersion: () => '1.0.0' }));
 
 const options = {
   name: argument('<name>', TEXT, 'a name', { required: 'it is missing' }),

@@ -5,6 +5,7 @@
 import { CommanderError, Option as Flag, Command as Program } from 'commander';
 import { BENCH } from '../commands/bench.ts';
 import { COMPARE } from '../commands/compare.ts';
+import { NEW } from '../commands/new.ts';
 import { type Command, flagOf, type Option } from '../commands/options.ts';
 import { PAPER } from '../commands/paper.ts';
 import { REPORT } from '../commands/report.ts';
@@ -15,7 +16,7 @@ import { messageOf } from '../core/thrown.ts';
 import { packageVersion } from '../runner/package-files.ts';
 import { callAndPrint, inform, warn } from './terminal.ts';
 
-const COMMANDS: readonly Command[] = [BENCH, PAPER, REPORT, COMPARE, VERIFY, SIMULATE];
+const COMMANDS: readonly Command[] = [BENCH, PAPER, REPORT, COMPARE, VERIFY, SIMULATE, NEW];
 
 /** commander only collects the text. The command's function checks it and fills in the default, as for a script. */
 function flagFor(name: string, option: Option, { placeholder, help }: NonNullable<Option['flag']>): Flag {

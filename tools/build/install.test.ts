@@ -51,14 +51,13 @@ async function gitUrl() {
 test.each([
   ['a tarball', tarball],
   ['a git URL', gitUrl],
-])('installed from %s, bench draws and the library has types', async (_, source) => {
+])('installed from %s, bench draws, the kit works, and both it and the library have types', async (_, source) => {
   const cwd = folderWith({ 'package.json': { type: 'module' }, 'use.ts': CONSUMER });
   const installed = await execute(
     'npm',
     ['install', '--prefer-offline', '--no-audit', '--no-fund', '--allow-git=all', await source()],
-    {
-      cwd,
-    },
+    // The checkout's own build has compiled the same structures.
+    { cwd, env: { QUADBOOST_CACHE: join(root, 'node_modules/.cache/quadboost') } },
   );
   expect(installed.status, installed.stderr).toBe(0);
   expect(packagesIn(cwd).length).toBeLessThanOrEqual(45);
@@ -66,12 +65,23 @@ test.each([
   const bench = await execute(join(cwd, 'node_modules/.bin/bench'), flags, { cwd });
   expect(bench.status, bench.stderr).toBe(0);
   expect(existsSync(join(cwd, 'out/throughput-100-i50r50.png'))).toBe(true);
+  for (const args of [['mine'], ['copy', '--from', 'qb-o']])
+    await execute(join(cwd, 'node_modules/.bin/quadboost'), ['new', ...args], { cwd });
   const typed = await execute(
     join(root, 'node_modules/.bin/tsc'),
-    ['--strict', '--noEmit', '--module', 'nodenext', 'use.ts'],
+    ['--strict', '--noEmit', '--module', 'nodenext', 'use.ts', 'mine.ts', 'copy.ts'],
     { cwd },
   );
   expect(typed.status, typed.stdout).toBe(0);
+  const own = await execute(
+    join(cwd, 'node_modules/.bin/bench'),
+    ['--structures', './mine.ts', '--keys', '100', '--no-charts', ...BRIEF],
+    { cwd },
+  );
+  expect([own.status, own.stderr]).toEqual([
+    0,
+    expect.stringMatching(/Using the js engine.*npm install --save-dev assemblyscript/),
+  ]);
 });
 
 test('quadboost-index brings nothing else, and serves import and require, with types', async () => {
