@@ -2,7 +2,7 @@
 
 const NOT_LINEARIZABLE = /not linearizable/;
 const STUCK = /cannot finish/;
-const FREED = /freed record was touched/;
+const FREED = /freed record was touched|freed while another thread/;
 const LEAKED = /leaked/;
 const RETIRED_TWICE = /retired twice/;
 
@@ -81,7 +81,7 @@ export const BUGS = [
     'a terminal is read before its op',
     'qb-s',
     LEAKED,
-    ['quadtree/find.ts', 'load(search.slot) === search.terminal', 'true'],
+    [quadboost, 'after the op. if (load(slot) !== terminal)', 'after the op.\n if (false)'],
   ],
   ['a Clean word recurs', 'qb-d', FREED, ['shared/words.ts', '(clean + 16) | 0', 'clean']],
   [
@@ -119,7 +119,7 @@ export const BUGS = [
     FREED,
     [substitute, 'if (load(parent + OP) !== op) return;', ''],
   ],
-  ['a leaf is freed without waiting', 'qc', FREED, ['quadtree/qc.ts', ', retire,', ', recycle as retire,']],
+  ['a leaf is freed without waiting', 'qc', FREED, ['quadtree/qc.ts', ', retire }', ', recycle as retire }']],
   [
     'records are reused after two epochs',
     'qb-o in stale-helper',

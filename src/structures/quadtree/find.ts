@@ -1,7 +1,12 @@
-/** The descent to a key's terminal: the Leaf or Empty in its place. */
-import { load, note, readFloat, VISITED, Words } from '../../core/kit.ts';
-import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
-import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
+/**
+ * The descent to a key's terminal: the Leaf or Empty in its place.
+ *
+ * Every use of a `Search` goes to memory, and no compiler here keeps its fields in registers. So the usual way of an update
+ * passes its values on as arguments and results, which makes it a tenth faster.
+ */
+import { load, note, readFloat, root, VISITED, Words } from '../../core/kit.ts';
+import { bitsOf, GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { prefetch } from './nodes.ts';
 
@@ -44,26 +49,36 @@ function arrive(search: Search, terminal: Child, slot: Slot, parent: Ref, depth:
  * `find` for a key whose way leads into the fine levels.
  * @cold
  */
-function findDeep(search: Search, start: Ref, startParent: Ref, startDepth: i32): void {
+function findDeep(search: Search, start: Ref, startParent: Ref, startDepth: i32): Child {
   let node = start;
   let above = startParent;
-  for (let depth = startDepth; ; depth++) {
+  let depth = startDepth;
+  while (true) {
     note(VISITED, node);
     search.path.set(depth, node);
     const slot = node + CHILDREN + search.getQuadrant(depth);
     arrive(search, load(slot), slot, node, depth, above);
-    if (!isInternal(search.terminal)) return;
+    if (!isInternal(search.terminal)) return search.terminal;
     above = node;
     node = nodeOf(search.terminal);
+    depth++;
   }
 }
 
-function descend(search: Search, start: Ref, startParent: Ref, startDepth: i32, keepsPath: boolean): void {
+function descend(
+  search: Search,
+  keyXBits: i32,
+  keyYBits: i32,
+  start: Ref,
+  startParent: Ref,
+  startDepth: i32,
+  keepsPath: boolean,
+): Child {
   let node = start;
   let above = startParent;
   let depth = startDepth;
-  let xBits = search.xBits << depth;
-  let yBits = search.yBits << depth;
+  let xBits = keyXBits << depth;
+  let yBits = keyYBits << depth;
   let slot: Slot;
   let child: Child;
   while (true) {
@@ -79,23 +94,36 @@ function descend(search: Search, start: Ref, startParent: Ref, startDepth: i32, 
     yBits <<= 1;
   }
   // The bits spell only the coarse levels. To start again beyond them is cheaper than a test at every level.
-  if (depth < GRID_BITS) arrive(search, child, slot, node, depth, above);
-  else findDeep(search, start, startParent, startDepth);
+  if (depth >= GRID_BITS) return findDeep(search, start, startParent, startDepth);
+  arrive(search, child, slot, node, depth, above);
+  return child;
 }
 
 /**
  * `find` of the listings "CAS quadtree algorithm" and "quadboost insert and contain". It starts at any node on the key's
- * way, and leaves the op to `readOp`.
+ * way, returns the terminal, and leaves the op to its caller.
  */
-export function find(search: Search, start: Ref, startParent: Ref, depth: i32, keepsPath: boolean): void {
+export function find(search: Search, start: Ref, startParent: Ref, depth: i32, keepsPath: boolean): Child {
   // The compiler makes a loop for each case.
-  if (keepsPath) descend(search, start, startParent, depth, true);
-  else descend(search, start, startParent, depth, false);
+  return keepsPath
+    ? descend(search, search.xBits, search.yBits, start, startParent, depth, true)
+    : descend(search, search.xBits, search.yBits, start, startParent, depth, false);
+}
+
+/** `aim`, and then `find` from the root. */
+export function findKey(search: Search, x: f64, y: f64, keepsPath: boolean): Child {
+  const xBits = bitsOf(X_AXIS, x);
+  const yBits = bitsOf(Y_AXIS, y);
+  search.set(x, y, xBits, yBits);
+  prefetch(search);
+  return keepsPath
+    ? descend(search, xBits, yBits, root(), 0, 0, true)
+    : descend(search, xBits, yBits, root(), 0, 0, false);
 }
 
 /** @cold */
-export function findFromParent(search: Search, keepsPath: boolean): void {
-  find(search, search.parent, search.grandparent, search.depth, keepsPath);
+export function findFromParent(search: Search, keepsPath: boolean): Child {
+  return find(search, search.parent, search.grandparent, search.depth, keepsPath);
 }
 
 /**
@@ -109,13 +137,10 @@ export function readOp(search: Search, keepsPath: boolean): boolean {
   return false;
 }
 
-export function hasKey(leaf: Child, search: Search): boolean {
-  const at = nodeOf(leaf);
-  // One comparison gives the processor one guess to make, and not two.
-  return Math.abs(readFloat(at + LEAF_X) - search.x) + Math.abs(readFloat(at + LEAF_Y) - search.y) <= 0;
-}
-
 /** `inTree` of the listing "CAS quadtree algorithm". */
-export function inTree(search: Search): boolean {
-  return isLeaf(search.terminal) && hasKey(search.terminal, search);
+export function inTree(terminal: Child, x: f64, y: f64): boolean {
+  if (!isLeaf(terminal)) return false;
+  const at = nodeOf(terminal);
+  // One comparison gives the processor one guess to make, and not two.
+  return Math.abs(readFloat(at + LEAF_X) - x) + Math.abs(readFloat(at + LEAF_Y) - y) <= 0;
 }

@@ -18,14 +18,13 @@ import {
   helpReplace,
   isClean,
   isInternal,
-  isLeaf,
   MOVE,
   nextClean,
   nodeOf,
   OP,
   recordOf,
 } from '../shared/words.ts';
-import { find, from, hasKey, type Search, to } from './find.ts';
+import { find, from, inTree, type Search, to } from './find.ts';
 
 /** The two parents, in the order of flagging, with their old ops. */
 const FIRST = 0;
@@ -46,9 +45,12 @@ export function moved(leaf: Child): boolean {
 }
 
 /** The listings' `inTree(l, keyX, keyY) && !moved(l)`. */
+export function holds(terminal: Child, x: f64, y: f64): boolean {
+  return inTree(terminal, x, y) && !moved(terminal);
+}
+
 export function isPresent(search: Search): boolean {
-  const terminal = search.terminal;
-  return isLeaf(terminal) && hasKey(terminal, search) && !moved(terminal);
+  return holds(search.terminal, search.x, search.y);
 }
 
 // A move's two searches. Each way returns whether the move can go ahead: its old key is present, and its new key absent.

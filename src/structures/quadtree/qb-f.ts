@@ -40,9 +40,10 @@ class Coupled extends Quadboost {
 
   protected compress(): void {}
 
-  protected override unlink(): boolean {
+  protected override unlink(parent: Ref, parentOp: Op, slot: Slot, leaf: Child): boolean {
     // In the library a removal must find room. A Substitute needs none.
-    return setting(TIDY_AT) !== 0 && !canReplaceParent() ? super.unlink() : replaceParent();
+    if (setting(TIDY_AT) !== 0 && !canReplaceParent()) return super.unlink(parent, parentOp, slot, leaf);
+    return replaceParent(parentOp);
   }
 }
 

@@ -7,17 +7,15 @@
  * Linearization: a successful update takes effect at its CAS, and any other call at its last load of a child.
  * Retirement: the thread whose CAS removed a leaf retires it.
  */
-import { abandon, commit, defineStructure, NO_VALUE, note, RESTARTED, retire, root } from '../../core/kit.ts';
+import { abandon, commit, defineStructure, NO_VALUE, note, RESTARTED, retire } from '../../core/kit.ts';
 import { LEAF_POOL } from '../shared/layout.ts';
 import { CLEAN, EMPTY, helpReplace, nodeOf } from '../shared/words.ts';
-import { aim, find, from, inTree, to } from './find.ts';
+import { findKey, from, inTree, to } from './find.ts';
 import { createNode, storedValue } from './nodes.ts';
 import { build, inspect, pools } from './setup.ts';
 
 export function contain(x: f64, y: f64): boolean {
-  aim(from, x, y);
-  find(from, root(), 0, 0, false);
-  return inTree(from);
+  return inTree(findKey(from, x, y, false), x, y);
 }
 
 export function get(x: f64, y: f64): f64 {
@@ -26,12 +24,12 @@ export function get(x: f64, y: f64): f64 {
 }
 
 export function insert(x: f64, y: f64, value: i32): boolean {
-  aim(to, x, y);
+  const search = to;
   while (true) {
-    find(to, root(), 0, 0, false);
-    if (inTree(to)) return false;
+    const terminal = findKey(search, x, y, false);
+    if (inTree(terminal, x, y)) return false;
     // Race: another update changes the terminal first. The loser has published nothing.
-    if (helpReplace(to.slot, to.terminal, createNode(to, value, CLEAN))) {
+    if (helpReplace(search.slot, terminal, createNode(search, value, CLEAN))) {
       commit();
       return true;
     }
@@ -41,13 +39,13 @@ export function insert(x: f64, y: f64, value: i32): boolean {
 }
 
 export function remove(x: f64, y: f64): boolean {
-  aim(from, x, y);
+  const search = from;
   while (true) {
-    find(from, root(), 0, 0, false);
-    if (!inTree(from)) return false;
+    const terminal = findKey(search, x, y, false);
+    if (!inTree(terminal, x, y)) return false;
     // Race: another thread removes the leaf, or pushes it down in a split. The loser looks for it again.
-    if (helpReplace(from.slot, from.terminal, EMPTY)) {
-      retire(LEAF_POOL, nodeOf(from.terminal));
+    if (helpReplace(search.slot, terminal, EMPTY)) {
+      retire(LEAF_POOL, nodeOf(terminal));
       return true;
     }
     note(RESTARTED, 0);

@@ -35,15 +35,13 @@ import {
   recordOf,
 } from '../shared/words.ts';
 import { helpCompress } from './compress.ts';
-import { aim, find, from, readOp, type Search, to } from './find.ts';
-import { flagFirstParent, helpMove, isPresent, newMove } from './move.ts';
+import { aim, find, findFromParent, findKey, from, readOp, type Search, to } from './find.ts';
+import { flagFirstParent, helpMove, holds, isPresent, newMove } from './move.ts';
 import { createNode, newLeaf, storedValue } from './nodes.ts';
 
 /** `contain` of the listing "quadboost insert and contain". It needs no path, so it is the same in all variants. */
 export function contain(x: f64, y: f64): boolean {
-  aim(from, x, y);
-  find(from, root(), 0, 0, false);
-  return isPresent(from);
+  return holds(findKey(from, x, y, false), x, y);
 }
 
 /**
@@ -82,39 +80,52 @@ export abstract class Quadboost {
 
   /** `insert` of the listing "quadboost insert and contain". */
   insert(x: f64, y: f64, value: i32): boolean {
-    aim(to, x, y);
-    find(to, root(), 0, 0, this.keepsPath);
-    while (!isPresent(to)) {
-      if (!readOp(to, this.keepsPath)) continue;
-      if (isClean(to.op)) {
-        const clean = nextClean(to.op);
-        const newNode = createNode(to, value, clean);
-        const op = newSubstitute(to.parent, to.slot, newNode);
-        // Race: another update flags the parent first. Winning proves that no terminal has changed since `to.op` was read.
-        if (helpFlag(to.parent, to.op, op)) {
-          helpSubstitute(to.parent, op, to.slot, to.terminal, newNode, clean);
+    const search = to;
+    let terminal = findKey(search, x, y, this.keepsPath);
+    while (!holds(terminal, x, y)) {
+      const parent = search.parent;
+      const slot = search.slot;
+      const parentOp = load(parent + OP);
+      // As in `readOp`, the terminal is read again after the op.
+      if (load(slot) !== terminal) {
+        terminal = findFromParent(search, this.keepsPath);
+        continue;
+      }
+      if (isClean(parentOp)) {
+        const clean = nextClean(parentOp);
+        const newNode = createNode(search, value, clean);
+        const op = newSubstitute(parent, slot, newNode);
+        // Race: another update flags the parent first. Winning proves that no terminal has changed since its op was read.
+        if (helpFlag(parent, parentOp, op)) {
+          helpSubstitute(parent, op, slot, terminal, newNode, clean);
           commit();
           return true;
         }
         abandon();
       }
-      this.retry(to);
+      terminal = this.retry(search);
     }
     return false;
   }
 
   /** `remove` of the listing "quadboost remove". */
   remove(x: f64, y: f64): boolean {
-    aim(from, x, y);
-    find(from, root(), 0, 0, this.keepsPath);
-    while (isPresent(from)) {
-      if (!readOp(from, this.keepsPath)) continue;
-      if (isClean(from.op) && this.unlink()) {
-        retire(LEAF_POOL, nodeOf(from.terminal));
+    const search = from;
+    let terminal = findKey(search, x, y, this.keepsPath);
+    while (holds(terminal, x, y)) {
+      const parent = search.parent;
+      const slot = search.slot;
+      const parentOp = load(parent + OP);
+      if (load(slot) !== terminal) {
+        terminal = findFromParent(search, this.keepsPath);
+        continue;
+      }
+      if (isClean(parentOp) && this.unlink(parent, parentOp, slot, terminal)) {
+        retire(LEAF_POOL, nodeOf(terminal));
         this.compress();
         return true;
       }
-      this.retry(from);
+      terminal = this.retry(search);
     }
     return false;
   }
@@ -134,25 +145,26 @@ export abstract class Quadboost {
   }
 
   /** One attempt to take out the leaf that `from` found under a Clean parent. */
-  protected unlink(): boolean {
-    const clean = nextClean(from.op);
+  protected unlink(parent: Ref, parentOp: Op, slot: Slot, leaf: Child): boolean {
+    const clean = nextClean(parentOp);
     const empty = emptyStamp(clean);
-    const op = newSubstitute(from.parent, from.slot, empty);
+    const op = newSubstitute(parent, slot, empty);
     // Race: another update flags the parent first, as in `insert`.
-    if (!helpFlag(from.parent, from.op, op)) return false;
-    helpSubstitute(from.parent, op, from.slot, from.terminal, empty, clean);
+    if (!helpFlag(parent, parentOp, op)) return false;
+    helpSubstitute(parent, op, slot, leaf, empty, clean);
     return true;
   }
 
   /**
-   * The end of the loops in `insert` and `remove`: `help`, then `continueFind`.
+   * The end of the loops in `insert` and `remove`: `help`, then `continueFind`. Returns the new terminal.
    * @cold
    */
-  private retry(search: Search): void {
+  private retry(search: Search): Child {
     note(RESTARTED, 0);
     const op = load(search.parent + OP);
     help(search.parent, op);
     if (!this.continueFind(search, op, false)) find(search, root(), 0, 0, this.keepsPath);
+    return search.terminal;
   }
 
   private tryMove(): boolean {

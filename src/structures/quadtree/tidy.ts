@@ -28,7 +28,7 @@ export function tidy(): void {
     else if (!canReplaceParent()) {
       add(UNTIDY_AT, 1);
       return;
-    } else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent();
+    } else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent(from.op);
   }
 }
 

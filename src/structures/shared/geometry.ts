@@ -106,11 +106,16 @@ export function topQuadrant(xBits: i32, yBits: i32): i32 {
   return (xBits >>> 31) + ((yBits >>> 31) << 1);
 }
 
+/** A column or row, shifted up by two, so that the bit for a depth is the top bit after a shift by that depth. */
+export function bitsOf(axis: i32, value: f64): i32 {
+  return gridIndexOf(axis, value) << 2;
+}
+
 /** A key and its way down. The root is at depth 0. */
 export class Route {
   x: f64 = 0.5;
   y: f64 = 0.5;
-  /** Its column and row, shifted up by two, so that the bit for a depth is the top bit after a shift by that depth. */
+  /** See `bitsOf`. */
   xBits: i32 = 0;
   yBits: i32 = 0;
   /** Where it last was in the fine levels, since searches mostly go one level on. */
@@ -118,10 +123,14 @@ export class Route {
   private readonly fine: FineRegion = new FineRegion();
 
   aim(x: f64, y: f64): void {
+    this.set(x, y, bitsOf(X_AXIS, x), bitsOf(Y_AXIS, y));
+  }
+
+  set(x: f64, y: f64, xBits: i32, yBits: i32): void {
     this.x = x;
     this.y = y;
-    this.xBits = gridIndexOf(X_AXIS, x) << 2;
-    this.yBits = gridIndexOf(Y_AXIS, y) << 2;
+    this.xBits = xBits;
+    this.yBits = yBits;
     this.fineDepth = MAX_DEPTH;
   }
 
