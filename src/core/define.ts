@@ -57,31 +57,34 @@ export interface ArenaStructure<Code = MapCode, Options extends CreateOptions = 
   attach(shared: Shared, thread: number): Required<Handle>;
 }
 
-/** WebAssembly gives 1 and 0, which this turns into true and false. */
-class MapCalls implements Operations {
-  constructor(private readonly arena: Arena<MapCode & ArenaCode>) {}
-
-  insert(x: number, y: number, value: number): boolean {
-    return Boolean(this.arena.enter().insert(x, y, value));
-  }
-
-  remove(x: number, y: number): boolean {
-    return Boolean(this.arena.enter().remove(x, y));
-  }
-
-  contains(x: number, y: number): boolean {
-    return Boolean(this.arena.enter().contain(x, y));
-  }
-
-  get(x: number, y: number): number | undefined {
-    const value = this.arena.enter().get(x, y);
-    return value === entry.NO_VALUE ? undefined : value;
-  }
-
-  /** Only if the structure lists the operation. */
-  move(oldX: number, oldY: number, newX: number, newY: number): boolean {
-    return Boolean(this.arena.enter().move?.(oldX, oldY, newX, newY));
-  }
+/** These are closures so that V8 calls the structure's functions as constants. WebAssembly gives 1 and 0 for true and false. */
+function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: number, y: number): number | undefined } {
+  const { insert, remove, contain, get, move } = arena.enter();
+  const enter = arena.engine === 'js' ? (): void => bind(arena) : (): void => {};
+  return {
+    insert(x, y, value) {
+      enter();
+      return Boolean(insert(x, y, value));
+    },
+    remove(x, y) {
+      enter();
+      return Boolean(remove(x, y));
+    },
+    contains(x, y) {
+      enter();
+      return Boolean(contain(x, y));
+    },
+    get(x, y) {
+      enter();
+      const value = get(x, y);
+      return value === entry.NO_VALUE ? undefined : value;
+    },
+    // Only if the structure lists the operation.
+    move(oldX, oldY, newX, newY) {
+      enter();
+      return Boolean(move?.(oldX, oldY, newX, newY));
+    },
+  };
 }
 
 /** With integer keys, x * range + y stays below 2^30. */
@@ -137,7 +140,7 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
         bind(arena);
         return definition.inspect(visit);
       };
-      const calls = new MapCalls(arena as Arena as Arena<MapCode & ArenaCode>);
+      const calls = mapCalls(arena as Arena as Arena<MapCode & ArenaCode>);
       return { operations: Object.assign(calls, definition.calls?.(code)), arena, inspect };
     },
   };

@@ -16,6 +16,9 @@ export const ORDER_STREAM = -5;
 /** 2^-32. */
 const TO_FRACTION = 2.3283064365386963e-10;
 
+/** Up to here, products fit in 32 bits. Integers then do the work in less time than doubles. */
+export const SMALL_LIMIT = 16_384;
+
 export class Random {
   /** Setting it back to an earlier value repeats the numbers since. */
   state: number;
@@ -40,7 +43,10 @@ export class Random {
     let state = this.state;
     for (let i = 0; i < values.length; i++) {
       state = (state + step) | 0;
-      values[i] = (mix32(state) >>> 0) * scale;
+      const bits = mix32(state);
+      // The two ways give the same number.
+      if (limit > SMALL_LIMIT) values[i] = (bits >>> 0) * scale;
+      else values[i] = (Math.imul(bits >>> 16, limit) + (Math.imul(bits & 0xffff, limit) >>> 16)) >>> 16;
     }
     this.state = state;
   }

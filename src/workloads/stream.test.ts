@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { BATCH, MOVE, RANGE } from './batch.ts';
+import { BATCH, DECK, MOVE, RANGE } from './batch.ts';
 import { distributionOf } from './keys/distribution.ts';
-import { gridKeys } from './keys/key-set.ts';
+import { gridKeys, keyX, keyY } from './keys/key-set.ts';
 import { mixOf } from './mix.ts';
+import { Random, SMALL_LIMIT } from './random.ts';
 import { PAPER_WORKLOAD } from './spec.ts';
 import { OperationStream, prefillKeys } from './stream.ts';
 
@@ -24,6 +25,21 @@ function draw(source, thread, batches) {
     ]);
   });
 }
+
+test.each([1, 2, 100, 1000, 16_129, SMALL_LIMIT, SMALL_LIMIT + 1])(
+  'integers and doubles draw alike from %i keys',
+  (count) => {
+    const keys = gridKeys(count);
+    const random = new Random(1, 0);
+    random.sample(DECK);
+    const expected = Array.from({ length: 40 }).flatMap(() => {
+      // These two deal the kinds.
+      for (let i = 0; i < 2; i++) random.bits();
+      return Array.from({ length: BATCH }, () => random.below(count)).map((key) => [keyX(keys, key), keyY(keys, key)]);
+    });
+    expect(draw(loadOf({ keys }), 0, 40).map(([, x, y]) => [x, y])).toEqual(expected);
+  },
+);
 
 test('two threads get different streams, and each the same on a rerun', () => {
   expect(draw(loadOf(), 0, 3)).toEqual(draw(loadOf(), 0, 3));

@@ -4,7 +4,7 @@ import { BATCH, DECK, RANGE } from './batch.ts';
 import type { AliasTable } from './keys/distribution.ts';
 import type { KeySet } from './keys/key-set.ts';
 import type { Mix } from './mix.ts';
-import { PREFILL_STREAM, Random } from './random.ts';
+import { PREFILL_STREAM, Random, SMALL_LIMIT } from './random.ts';
 import { USUAL_RANGE_SIZE, type Workload } from './spec.ts';
 
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
@@ -47,6 +47,8 @@ export class OperationStream {
   private readonly count: number;
   private readonly range: number;
   private readonly perRange: number;
+  /** On a small grid, 2^22 / range rounded up, which divides exactly. Otherwise 0. */
+  private readonly smallDivisor: number;
   private readonly table: Float64Array | undefined;
   private readonly weights: AliasTable | undefined;
   private readonly shortMoves: boolean;
@@ -60,6 +62,7 @@ export class OperationStream {
     this.count = keys.count;
     this.range = keys.range;
     this.perRange = 1 / keys.range;
+    this.smallDivisor = keys.count <= SMALL_LIMIT ? Math.ceil(2 ** 22 / keys.range) : 0;
     this.table = keys.table;
     this.weights = weights;
     this.shortMoves = workload.moves === 'short';
@@ -101,7 +104,7 @@ export class OperationStream {
 
   /** Writes the coordinates of the drawn keys to the two runs from `first` on. */
   private place(first: number): void {
-    const { coordinates, keys, table, range, perRange } = this;
+    const { coordinates, keys, table, range, perRange, smallDivisor } = this;
     if (table !== undefined) {
       for (let i = 0; i < BATCH; i++) {
         coordinates[first + i] = table[2 * keys[i]];
@@ -111,9 +114,9 @@ export class OperationStream {
     }
     for (let i = 0; i < BATCH; i++) {
       const key = keys[i];
-      const x = ((key + 0.5) * perRange) | 0;
-      coordinates[first + i] = x;
-      coordinates[first + i + BATCH] = key - Math.imul(x, range);
+      const x = smallDivisor === 0 ? ((key + 0.5) * perRange) | 0 : Math.imul(key, smallDivisor) >>> 22;
+      coordinates[(first + i) | 0] = x;
+      coordinates[(first + i + BATCH) | 0] = (key - Math.imul(x, range)) | 0;
     }
   }
 
