@@ -3,12 +3,14 @@ import ctrieWasm from '#wasm/ctrie/ctrie';
 import karyWasm from '#wasm/kary/kary';
 import patriciaWasm from '#wasm/patricia/patricia';
 import qcWasm from '#wasm/quadtree/qc';
+import qcFreezeWasm from '#wasm/quadtree/qc-freeze';
 // biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
 import { type ArenaStructure, structureOf } from '../core/define.ts';
 import * as ctrie from './ctrie/ctrie.ts';
 import * as kary from './kary/kary.ts';
 import * as patricia from './patricia/patricia.ts';
 import * as qc from './quadtree/qc.ts';
+import * as qcFreeze from './quadtree/qc-freeze.ts';
 import { VARIANTS } from './quadtree/variants.ts';
 
 /** The paper's eight, which a command runs unless it is told others. */
@@ -20,7 +22,7 @@ export const STRUCTURES: readonly ArenaStructure[] = [
   structureOf(patricia, patriciaWasm),
 ];
 
-export const BUILT_IN: readonly ArenaStructure[] = STRUCTURES;
+export const BUILT_IN: readonly ArenaStructure[] = [...STRUCTURES, structureOf(qcFreeze, qcFreezeWasm)];
 
 export function builtIn(name: string): ArenaStructure | undefined {
   return BUILT_IN.find((structure) => structure.name === name.toLowerCase());

@@ -10,6 +10,7 @@ const quadboost = 'quadtree/quadboost.ts';
 const move = 'quadtree/move.ts';
 const objects = 'SpatialIndex';
 const change = 'objects/change.ts';
+const freeze = 'quadtree/qc-freeze.ts';
 const substitute = 'shared/substitute.ts';
 
 /**
@@ -218,5 +219,133 @@ export const BUGS = [
       'write(this.flag + MARK, markedLeaf + LEAF_MARK);',
       'write(this.flag + FLAG_WORDS - 1, 0);\n write(this.flag + MARK, this.flag + FLAG_WORDS - 1);',
     ],
+  ],
+  // qc-freeze.
+  [
+    'a node is swapped without being frozen',
+    'qc-freeze',
+    /not linearizable|leaked/,
+    [freeze, 'word & FROZEN || cas(slot, word, word | FROZEN)', 'true'],
+  ],
+  [
+    'a frozen node always becomes an Empty',
+    'qc-freeze in freeze-slipped-in',
+    /not linearizable|leaked/,
+    [freeze, 'const empty = isEmpty(', 'const empty = isEmpty(0 & ('],
+    [freeze, 'freeze(slots + 3));', 'freeze(slots + 3)));'],
+  ],
+  [
+    'an update expects a frozen word',
+    'qc-freeze in freeze-slipped-in',
+    /not linearizable|leaked|freed/,
+    [freeze, '(terminal & FROZEN) === 0', 'true'],
+  ],
+  ['an update waits for the thread that freezes', 'qc-freeze', STUCK, [freeze, 'clearWay(search, true);', '']],
+  [
+    'a node under a frozen parent is left frozen',
+    'qc-freeze in freeze-two-levels',
+    /still frozen/,
+    [
+      freeze,
+      'if (!swapOut(from.parent, slot, false)) clearWay(from, false);',
+      'if (!swapOut(from.parent, slot, false)) return;',
+    ],
+  ],
+  [
+    'an Empty has no count',
+    'qc-freeze in late-move-helper',
+    /not linearizable|freed|leaked|twice/,
+    [freeze, 'nextClean(terminal | CLEAN)', 'CLEAN'],
+  ],
+  [
+    'a Move leaves its second slot first',
+    'qc-freeze',
+    /not linearizable|freed|leaked|twice/,
+    [
+      freeze,
+      'leave(word, FIRST, NEW); leave(word, SECOND, NEW);',
+      'leave(word, SECOND, NEW); leave(word, FIRST, NEW);',
+    ],
+  ],
+  [
+    'a helper does not say that a Move succeeded',
+    'qc-freeze in move-is-atomic',
+    /not linearizable|freed|leaked|twice/,
+    [freeze, 'if (helping) store(', 'if (false) store('],
+  ],
+  [
+    'a lookup takes a Move for an Empty',
+    'qc-freeze in move-is-atomic',
+    NOT_LINEARIZABLE,
+    [freeze, 'return inTree(locate(from, x, y), x, y);', 'return inTree(findKey(from, x, y, false), x, y);'],
+  ],
+  [
+    'a Move takes its slots in any order',
+    'qc-freeze',
+    /cannot finish|call stack/,
+    [freeze, '((to.slot - from.slot) >> 31) & SECOND', '0'],
+  ],
+  // The library's own.
+  [
+    'tidying stops after one node',
+    'qb-o',
+    /holds nothing/,
+    ['quadtree/updates.ts', 'if (setting(TIDY_AT) !== 0 && removed) tidy();', ''],
+  ],
+  [
+    'a set overwrites a rival in the table',
+    objects,
+    /the table lacks/,
+    [
+      change,
+      'if (!cas(read(change + ID_WORD), read(change + OLD_LEAF), op))',
+      'if (store(read(change + ID_WORD), op))',
+    ],
+  ],
+  [
+    'a helper does not say that a Change took effect',
+    objects,
+    RETIRED_TWICE,
+    [change, 'if (helping) store(change + DONE, 1);', ''],
+  ],
+  [
+    'a Change unflags its parent before the table',
+    objects,
+    FREED,
+    [change, '  cas(read(change + ID_WORD), op,', '  unflag(change + FIRST, op);\n cas(read(change + ID_WORD), op,'],
+  ],
+  [
+    'a Change does not flag its second parent',
+    objects,
+    RETIRED_TWICE,
+    [change, '(!twoParents || flag(change + SECOND, op))', 'true'],
+  ],
+  [
+    'a lookup trusts a Change that may back out',
+    objects,
+    NOT_LINEARIZABLE,
+    [
+      'objects/objects.ts',
+      'return nodeOf(current(id));',
+      'const word = load(wordOf(id));\n return nodeOf(isChange(word) ? load(((word >>> 4) << 1) + 2) : word);',
+    ],
+  ],
+  ['a set does not help', objects, STUCK, ['objects/objects.ts', '  help(search.parentOp);\n', '']],
+  [
+    'a merge reads the children before the op',
+    'SpatialIndex in make-way',
+    /the tree lacks/,
+    [
+      'objects/reshape.ts',
+      'from.parentSlot, node, op, fresh',
+      'from.parentSlot, node, isClean(load(node + OP)) ? load(node + OP) : op, fresh',
+    ],
+  ],
+  ['a node with one child is kept', objects, /under two children/, ['objects/objects.ts', 'if (small) tidy();', '']],
+  [
+    'a set does not help a query',
+    objects,
+    /starves/,
+    ['objects/objects.ts', 'answerRequests(walk);\n to.key', 'to.key'],
   ],
 ];

@@ -62,6 +62,11 @@ export const FIXED: readonly Scenario[] = [
   // A helper that pins one epoch after a node in the descriptor was retired. The remover pins first, and so keeps its
   // own retirements from advancing the epoch.
   scenario('stale-helper', '+8,8 +10,8 -10,8 | -8,8 | ?0,0 8,8>0,0 | +4,0', { opening: [0, 1], preemptTo: [0, 2, 1] }),
+  // qc-freeze: an insert that slips into a node as it freezes, two frozen levels, and Moves that meet a mark or come late.
+  scenario('freeze-slipped-in', '+0,0 +1,0 -1,0 | -0,0 | +1,1 | +0,1 ?0,1'),
+  scenario('freeze-two-levels', '+0,0 +2,0 -2,0 | -0,0 | +2,2 +3,3 -2,2 -3,3'),
+  scenario('move-into-freeze', '+0,0 +1,0 -1,0 +8,8 | -0,0 | 8,8>1,1 ?1,1'),
+  scenario('late-move-helper', '+0,0 +9,8 +12,8 -9,8 | 0,0>8,8 -8,8 | ?0,0 ?8,8'),
   // kary: a sprout, and prunes that meet a Replace or each other.
   scenario('sprout', '+0,0 +0,1 +0,2 | +0,3 | -0,1 | +0,4'),
   scenario('prune', '+0,0 +0,1 +0,2 +0,3 -0,2 -0,3 | -0,0 | +0,2 | -0,1'),
