@@ -9,6 +9,19 @@ import { compileStructures } from './wasm.mjs';
 // would bring `canvas`, which downloads a binary while installing. Inlined, it uses our alias for @napi-rs/canvas.
 const { dependencies, peerDependencies } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
 const external = Object.keys({ ...dependencies, ...peerDependencies });
+/**
+ * The command line inlines its other dependencies too, which halves the time that it takes to start. These have binaries or
+ * workers of their own, or are loaded only when they are needed.
+ */
+const neverInlined = [
+  'assemblyscript',
+  'canvas',
+  'chart.js',
+  'chartjs-chart-error-bars',
+  'esbuild',
+  'hdr-histogram-js',
+  'piscina',
+];
 const banner = {
   js: "import { createRequire as bundleRequire } from 'node:module';\nconst require = bundleRequire(import.meta.url);",
 };
@@ -22,9 +35,7 @@ const usedDependencies = {
   name: 'used-dependencies',
   setup(bundler) {
     bundler.onResolve({ filter: /^[@a-z]/ }, ({ path }) =>
-      external.some((name) => `${path}/`.startsWith(`${name}/`))
-        ? { path, external: true, sideEffects: false }
-        : undefined,
+      external.includes(path) ? { path, external: true, sideEffects: false } : undefined,
     );
   },
 };
@@ -42,7 +53,7 @@ await Promise.all([
   }),
   build({
     ...common,
-    plugins: [usedDependencies],
+    external: neverInlined,
     banner,
     splitting: true,
     entryPoints: {
