@@ -6,16 +6,22 @@ import { BROKEN_PLUGINS, gridPlugin } from '../testing/plugins.ts';
 const verify = (source) =>
   quadboost(['verify', '--duration', '1s', '--structures', './p.mjs'], { cwd: folderWith({ 'p.mjs': source }) });
 
-test('the example plug-in passes', async () => {
-  const run = await quadboost([
-    'verify',
-    '--schedules',
-    '0',
-    '--structures',
-    join(root, 'examples/locked-quadtree.mjs'),
+test('the example plug-in passes all three checks', async () => {
+  const example = join(root, 'examples/locked-quadtree.mjs');
+  const run = await quadboost(['verify', '--schedules', '100', '--strict', '--json', '--structures', example]);
+  const [found] = JSON.parse(run.stdout).structures;
+  expect([run.status, found]).toMatchObject([
+    0,
+    { structure: 'locked', verdict: 'passed', sequential: { keys: 5000 }, controlled: { steps: 'all accesses' } },
   ]);
-  expect(run.status).toBe(0);
-  expect(run.stdout).toMatch(/locked +passed/);
+  expect(found.controlled.races).toBeGreaterThan(found.controlled.fixedScenarios);
+  expect(found.controlled.longFreezes).toBeGreaterThan(100);
+});
+
+test("a read from a record's earlier life is not held against the thread that abandons it", async () => {
+  const schedule = 'large-3329167545@1-2,8,13,15,20:2x5,0x31,3x43,1x1';
+  const run = await quadboost(['verify', '--structures', 'qc-freeze', '--replay', schedule]);
+  expect([run.status, run.stdout]).toEqual([0, expect.stringContaining('that schedule passes')]);
 });
 
 test.concurrent.each(BROKEN_PLUGINS)(

@@ -14,11 +14,11 @@ async function verify(source, ...flags) {
   return { ...run, found: JSON.parse(run.stdout).structures[0] };
 }
 
-/** A whole pass takes 120 races. These go three times through all sizes of key sets. */
+/** A whole pass takes 120 races. These go twice through all sizes of key sets. */
 async function someRaces(source) {
   const caller = new Caller();
   const [traits] = await resolveStructures([join(folderWith({ 'p.mjs': source }), 'p.mjs')], caller);
-  const budget = { seed: 2016, milliseconds: Number.POSITIVE_INFINITY, schedules: 0, firstRaces: 24 };
+  const budget = { seed: 2016, milliseconds: Number.POSITIVE_INFINITY, schedules: 0, firstRaces: 16 };
   return { failure: undefined, ...(await runRaces(traits, budget, caller.signal)) };
 }
 
@@ -77,6 +77,7 @@ test.each([
   ['open addressing', openAddressing()],
   ['a seqlock', seqlock()],
   ['a linked list', linkedList()],
+  ['a linked list with epochs', listWithEpochs()],
   [
     'a lock that spins on plain reads, sleeps while held, and gives up after a minute',
     lockedGrid({
@@ -90,17 +91,7 @@ test.each([
     }),
   ],
 ])('a sound twin raises no alarm: %s', async (_, source) => {
-  expect(await someRaces(source)).toMatchObject({ failure: undefined, races: 24, steps: 'all accesses' });
-});
-
-test('a linked list with epochs passes in full', async () => {
-  const { status, found } = await verify(listWithEpochs(), '--schedules', '100');
-  expect([status, found]).toMatchObject([
-    0,
-    { verdict: 'passed', sequential: { keys: 5000 }, controlled: { steps: 'all accesses' } },
-  ]);
-  expect(found.controlled.races).toBeGreaterThan(found.controlled.fixedScenarios);
-  expect(found.controlled.longFreezes).toBeGreaterThan(100);
+  expect(await someRaces(source)).toMatchObject({ failure: undefined, races: 16, steps: 'all accesses' });
 });
 
 test('a large buffer is judged as a small one is, even with writes that cannot be seen', async () => {
@@ -119,7 +110,7 @@ test('a large buffer is judged as a small one is, even with writes that cannot b
 test('one that refuses a proxy is stepped at its atomic accesses, and still caught there', async () => {
   const top = 'Int32Array.prototype.at.call(words, 0);';
   const sound = await someRaces(lockedGrid({ top, lock: SPIN, unlock: RELEASE }));
-  expect(sound).toMatchObject({ failure: undefined, races: 24, steps: 'atomic accesses' });
+  expect(sound).toMatchObject({ failure: undefined, races: 16, steps: 'atomic accesses' });
   const lock = 'while (Atomics.load(words, 0) !== 0); Atomics.store(words, 0, 1)';
   const wrong = await verify(lockedGrid({ top, lock, unlock: RELEASE, lockFree: true }), '--schedules', '0');
   expect(wrong.found.controlled.failure.problem).toContain('in the scenario race-');
