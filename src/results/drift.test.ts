@@ -4,16 +4,22 @@ import { cellOf, inRounds } from '../testing/results.ts';
 import { Random } from '../workloads/random.ts';
 import { uncertaintyOf } from './drift.ts';
 
-/** Contending threads meet a level that moves by up to `drift` times, and one thread does not. Each cell has 3% of its own. */
-function runOf(random, drift) {
-  const levels = Array.from({ length: 5 }, () => drift ** random.fraction());
-  return ['a', 'b', 'c', 'd'].flatMap((structure, i) =>
-    [1, 2, 4, 8].map((threads) => {
-      const own = () => 1e6 * (i + 1) * Math.exp(0.03 * probit(random.fraction()));
-      const rates = levels.map((level) => own() * (threads > 1 ? level : 1));
+/**
+ * Contending threads meet a level that moves by up to `drift` times, and one thread does not. In each round a structure's
+ * workers are off by 2.5%, and each cell by 1.5% more.
+ */
+function runOf(random, drift, shares = Array.from({ length: 5 }, () => random.fraction())) {
+  const off = (deviation) => Math.exp(deviation * probit(random.fraction()));
+  const levels = shares.map((share) => drift ** share);
+  return ['a', 'b', 'c', 'd'].flatMap((structure, i) => {
+    const workers = levels.map(() => off(0.025));
+    return [1, 2, 4, 8].map((threads) => {
+      const rates = levels.map(
+        (level, round) => 1e6 * (i + 1) * workers[round] * off(0.015) * (threads > 1 ? level : 1),
+      );
       return inRounds(structure, threads, rates);
-    }),
-  );
+    });
+  });
 }
 
 function lessItsLevel(cells, cell) {
@@ -32,15 +38,17 @@ describe.each([1, 1.1, 2])('on a machine that drifts %d times', (drift) => {
           Math.abs(Math.log(lessItsLevel(rerun, rerun[i]) / lessItsLevel(run, cell))) < Math.log(factors.get(cell)),
       );
     }).flat();
-    expect(Math.abs(covered.filter(Boolean).length / covered.length - 0.95)).toBeLessThan(0.035);
+    // A real rerun also meets another machine, and this one does not. So here the bars may be a little wide.
+    const share = covered.filter(Boolean).length / covered.length;
+    expect(share).toBeGreaterThan(0.94);
+    expect(share).toBeLessThan(0.99);
   });
 
   test('the drift is stated, and is in no bar', () => {
-    const { factors, drift: found } = uncertaintyOf(runOf(new Random(2), drift));
-    expect(median([...factors.values()])).toBeLessThan(1.11);
+    const { factors, drift: found } = uncertaintyOf(runOf(new Random(2), drift, [0.5, 0, 1, 0.25, 0.75]));
+    expect(median([...factors.values()])).toBeLessThan(1.15);
     expect(found.alone).toBeLessThan(0.04);
-    expect(found.together).toBeGreaterThanOrEqual(0.2 * (drift - 1));
-    expect(found.together).toBeLessThan(0.5 * (drift - 1) + 0.03);
+    expect(Math.abs(found.together - (Math.sqrt(drift) - 1))).toBeLessThan(0.03);
   });
 });
 

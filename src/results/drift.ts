@@ -26,10 +26,13 @@ function errorOfMedian(levels: readonly number[], deviation: number): number {
   return sampleStandardDeviation(Array.from({ length: DRAWS }, draw));
 }
 
-/** `errors` has a list for each cell. A rerun has an error of its own, which doubles the variance. */
+/**
+ * `errors` has a list for each cell. Those cells share their workers in a round, and so much of their error: only the rounds
+ * count as degrees of freedom. A rerun has an error of its own, which doubles the variance.
+ */
 function factorOf(levels: readonly number[], errors: readonly number[][], correction: number): number {
-  const degreesOfFreedom = errors.length * (levels.length - 1);
-  const variance = (correction * sum(errors.flat().map((error) => error ** 2))) / degreesOfFreedom;
+  const degreesOfFreedom = levels.length - 1;
+  const variance = (correction * sum(errors.flat().map((error) => error ** 2))) / (errors.length * degreesOfFreedom);
   const error = Math.SQRT2 * errorOfMedian(levels, Math.sqrt(variance));
   return intervalOf({ log: 0, error, degreesOfFreedom }).high;
 }
