@@ -87,7 +87,8 @@ function datasetOf(figure: Figure, index: number, label: string, plotWidth: numb
         : marks.map((mark) => point(mark, shifted(mark.x))),
     borderColor: colour,
     backgroundColor: hollow && !bars ? '#ffffff' : colour,
-    borderWidth: bars ? 0 : 1.4,
+    // The legend draws with this too, and a star or a cross is nothing but its lines.
+    borderWidth: 1.4,
     borderDash: dash,
     pointStyle: marker,
     pointBorderWidth: 1.4,
