@@ -13,7 +13,7 @@ import * as qc from './quadtree/qc.ts';
 import * as qcFreeze from './quadtree/qc-freeze.ts';
 import { VARIANTS } from './quadtree/variants.ts';
 
-/** The paper's eight, which a command runs unless it is told others. */
+/** The paper's eight, which a command runs unless it is told others. Their colours are Okabe and Ito's, with grey for the yellow. */
 export const STRUCTURES: readonly ArenaStructure[] = [
   structureOf(qc, qcWasm),
   ...VARIANTS,

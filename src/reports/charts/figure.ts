@@ -59,7 +59,6 @@ export interface Figure {
   readonly shade?: { readonly from: number; readonly to: number; readonly label: string };
 }
 
-/** Their colours are Okabe and Ito's, with grey for the yellow. */
 /** The lengths of these three lists share no factor, so they give 84 styles. */
 const PLUGIN_COLOURS = ['#332288', '#999933', '#882255', '#44aa99', '#663300', '#aa4499', '#117733'];
 const PLUGIN_MARKERS: Style['marker'][] = ['star', 'rectRot', 'cross'];

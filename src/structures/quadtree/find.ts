@@ -2,7 +2,7 @@
  * The descent to a key's terminal: the Leaf or Empty in its place.
  *
  * Every use of a `Search` goes to memory, and no compiler here keeps its fields in registers. So the usual way of an update
- * passes its values on as arguments and results, which makes it a tenth faster.
+ * passes its values on as arguments and results, which makes qb-o about 7% faster.
  */
 import { load, note, readFloat, root, VISITED, Words } from '../../core/kit.ts';
 import { bitsOf, GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
