@@ -279,12 +279,7 @@ export const BUGS = [
     NOT_LINEARIZABLE,
     [freeze, 'return inTree(locate(from, x, y), x, y);', 'return inTree(findKey(from, x, y, false), x, y);'],
   ],
-  [
-    'a Move takes its slots in any order',
-    'qc-freeze',
-    /cannot finish|call stack/,
-    [freeze, '((to.slot - from.slot) >> 31) & SECOND', '0'],
-  ],
+  ['a Move takes its slots in any order', 'qc-freeze', STUCK, [freeze, '((to.slot - from.slot) >> 31) & SECOND', '0']],
   // The library's own.
   [
     'tidying stops after one node',

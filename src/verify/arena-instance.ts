@@ -103,7 +103,8 @@ class Monitor implements Observer {
 const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add'];
 /** The epoch is advanced up to so often after a call. */
 const ADVANCES = 3;
-const MAX_ACCESSES = 50_000;
+/** Endless recursion must reach this before the stack overflows, since the place of an overflow differs from run to run. */
+const MAX_ACCESSES = 8000;
 
 function settled(handle: Handle<object>, call: Call): Result {
   const result = perform(handle, call);
