@@ -12,7 +12,7 @@ import type * as real from '../core/memory/memory.ts';
 import { floats, words } from '../core/memory/memory.ts';
 import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
 
-export { bind, ownArea, setting, settingFloat, throwFull, unbind } from '../core/memory/memory.ts';
+export { bind, ownArea, setting, settingFloat, throwFull, unbind, viewOf } from '../core/memory/memory.ts';
 
 // Kinds of access. Those from LOAD on are atomic.
 export const PEEK = 0;
@@ -155,14 +155,28 @@ export const write: typeof real.write = (index, value) => set(WRITE, words, inde
 export const writeFloat: typeof real.writeFloat = (index, value) => set(WRITE, floats, index, index >> 1, value);
 export const store: typeof real.store = (index, value) => set(STORE, words, index, index, value);
 
-export const cas: typeof real.cas = (index, expected, value) => {
+export let secondWord = 0;
+
+export const loadPair: typeof real.loadPair = (index) => {
+  const first = load(index);
+  secondWord = replaying() ? replay(index + 1) : logged(index + 1, words[index + 1]);
+  return first;
+};
+
+/** Of one word or two. */
+function compareAndSet(index: number, expected: number, value: number, oldSecond?: number, second?: number): boolean {
   if (replaying()) return replay(index) === 1;
   beforeAtomic(index);
-  const won = words[index] === expected;
+  const won = words[index] === expected && (second === undefined || words[index + 1] === oldSecond);
   observer?.access(won ? CAS : FAILED_CAS, index, value);
   if (won) words[index] = value;
+  if (won && second !== undefined) words[index + 1] = second;
   return logged(index, won ? 1 : 0) === 1;
-};
+}
+
+export const cas: typeof real.cas = compareAndSet;
+export const casPair: typeof real.casPair = (index, oldFirst, oldSecond, first, second) =>
+  compareAndSet(index, oldFirst, first, oldSecond, second);
 
 export const add: typeof real.add = (index, amount) => {
   if (replaying()) return replay(index);

@@ -6,7 +6,7 @@
  */
 
 import { bufferOf, compiled, instantiate, isMemory } from '../memory/instance.ts';
-import { bind, type View } from '../memory/memory.ts';
+import { bind, type View, viewOf } from '../memory/memory.ts';
 import type { Engine, Shared } from '../structure.ts';
 import type * as entry from './entry.ts';
 import { AREAS_AT, AREAS_USED_AT, areaOf, END_AT } from './layout.ts';
@@ -23,6 +23,7 @@ export interface Program<Code> {
 export class Arena<Code extends ArenaCode = ArenaCode> implements View {
   readonly words: Int32Array;
   readonly floats: Float64Array;
+  readonly pairs: BigInt64Array;
   readonly ownArea: number;
   readonly engine: Engine;
   private readonly code: Code;
@@ -34,11 +35,12 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
     shared: Shared,
     private readonly thread: number,
   ) {
-    const words = new Int32Array(bufferOf(shared));
+    const { words, floats, pairs } = viewOf(bufferOf(shared));
     if (!(thread >= 0 && thread < words[AREAS_AT]))
       throw new RangeError(`thread ${thread} is not among the arena's ${words[AREAS_AT]}`);
     this.words = words;
-    this.floats = new Float64Array(words.buffer);
+    this.floats = floats;
+    this.pairs = pairs;
     this.ownArea = areaOf(thread);
     const module = isMemory(shared) && compiled(program.wasm);
     const place = { arenaBytes: 4 * words[END_AT], thread, ownArea: this.ownArea };

@@ -10,12 +10,12 @@
  * Threads take what they need straight from limbo. A pool's bags that nobody has taken go on to its free stack. A bag of
  * homes is emptied by vacating them: a thread that has filled one empties one, and keeps it as its next.
  *
- * The stacks need no ABA tag. A popped bag comes back to the same stack only through limbo, which takes three epochs,
- * and the epoch advances at most once while a thread that is popping stays pinned.
+ * A stack is a pair of words: the top of its first bag, and a count of its pops. A thread that sleeps in the middle of a pop
+ * therefore cannot mistake the same bag, come back with another link, for the one that it saw.
  */
 
 import { BAG_FREED } from '../memory/events.ts';
-import { add, cas, load, note, read, setting, store } from '../memory/memory.ts';
+import { add, casPair, load, loadPair, note, read, secondWord, setting, store } from '../memory/memory.ts';
 import { vacate } from './homes.ts';
 import * as at from './layout.ts';
 
@@ -34,25 +34,27 @@ export function isFull(top: i32): boolean {
 }
 
 export function pushBag(stack: i32, top: i32): void {
-  let head: i32;
-  do {
-    head = load(stack);
+  while (true) {
+    const head = loadPair(stack);
+    const pops = secondWord;
     store(top - fillOf(top), head);
     // Race: another push or pop changes the head, which makes our link stale. The loser links again.
-  } while (!cas(stack, head, top));
+    if (casPair(stack, head, pops, top, pops)) return;
+  }
 }
 
 /** Returns the bag's top, or 0 if there is none or the race is lost. Where many threads retry on one stack, they pile up. */
 export function tryPopBag(stack: i32): i32 {
-  const head = load(stack);
-  // Race: another thread pops this bag and reuses its link. The bag cannot be the head again, so we lose.
-  return head !== 0 && cas(stack, head, load(head - fillOf(head))) ? head : 0;
+  const head = loadPair(stack);
+  const pops = secondWord;
+  // Race: another thread pops this bag and reuses its link. It has raised the count, so we lose.
+  return head !== 0 && casPair(stack, head, pops, load(head - fillOf(head)), (pops + 1) | 0) ? head : 0;
 }
 
 /** Returns the bag's top, or 0 if there is none. */
 export function popBag(stack: i32): i32 {
   let top = 0;
-  while (top === 0 && load(stack) !== 0) top = tryPopBag(stack);
+  while (top === 0 && loadPair(stack) !== 0) top = tryPopBag(stack);
   return top;
 }
 

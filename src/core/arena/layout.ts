@@ -70,7 +70,7 @@ export const OWN_SPARE = 3;
 export const AREA_STRUCTURE = 64;
 
 export const MAGIC = 0x54534251;
-export const VERSION = 2;
+export const VERSION = 3;
 /** A tagged word has 28 bits for an even word index, so an arena holds under 2 GiB. */
 export const MAX_BYTES = 2_147_418_112;
 

@@ -1,7 +1,7 @@
 /** Takes records from a pool, and gives them back. Every function must be called while pinned. */
 import { times } from '../memory/arithmetic.ts';
 import { ALLOCATED, RECYCLED, RETIRED } from '../memory/events.ts';
-import { add, load, note, ownArea, read, setting, write } from '../memory/memory.ts';
+import { add, load, loadPair, note, ownArea, read, setting, write } from '../memory/memory.ts';
 import {
   drain,
   emptyBag,
@@ -162,5 +162,5 @@ export function seekRoom(pool: i32): i32 {
   flush(region);
   const advanced = collect();
   drain(region, GRACE_EPOCHS);
-  return (load(state + at.REGION_FREE) !== 0 ? HAS_ROOM : 0) | (advanced ? ADVANCED : 0);
+  return (loadPair(state + at.REGION_FREE) !== 0 ? HAS_ROOM : 0) | (advanced ? ADVANCED : 0);
 }

@@ -16,18 +16,23 @@ import { ArenaFullError } from '../errors.ts';
 export interface View {
   readonly words: Int32Array;
   readonly floats: Float64Array;
+  readonly pairs: BigInt64Array;
   readonly ownArea: number;
 }
 
-const NONE: View = { words: new Int32Array(0), floats: new Float64Array(0), ownArea: 0 };
+export function viewOf(buffer: ArrayBufferLike, ownArea = 0): View {
+  return { words: new Int32Array(buffer), floats: new Float64Array(buffer), pairs: new BigInt64Array(buffer), ownArea };
+}
+
+const NONE = viewOf(new ArrayBuffer(0));
 
 let bound: View = NONE;
-export let { words, floats, ownArea }: View = NONE;
+export let { words, floats, pairs, ownArea }: View = NONE;
 
 export function bind(view: View): void {
   if (view === bound) return;
   bound = view;
-  ({ words, floats, ownArea } = view);
+  ({ words, floats, pairs, ownArea } = view);
 }
 
 /** Lets the buffer of the last handle be collected. */
@@ -84,6 +89,30 @@ export function cas(index: i32, expected: i32, value: i32): boolean {
 /** Adds atomically, and returns the old value. */
 export function add(index: i32, amount: i32): i32 {
   return Atomics.add(words, index, amount);
+}
+
+const pair = new BigInt64Array(1);
+const halves = new Int32Array(pair.buffer);
+
+function pairOf(first: i32, second: i32): bigint {
+  halves[0] = first;
+  halves[1] = second;
+  return pair[0];
+}
+
+/** The other word that the last `loadPair` loaded. */
+export let secondWord: i32 = 0;
+
+/** Loads the two words from an even index on, in one atomic access, and returns the first. */
+export function loadPair(index: i32): i32 {
+  pair[0] = Atomics.load(pairs, index >> 1);
+  secondWord = halves[1];
+  return halves[0];
+}
+
+export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, second: i32): boolean {
+  const expected = pairOf(oldFirst, oldSecond);
+  return Atomics.compareExchange(pairs, index >> 1, expected, pairOf(first, second)) === expected;
 }
 
 /** Ends the operation. */

@@ -9,6 +9,9 @@ declare namespace i32 {
     rmw: { add(address: i32, amount: i32): i32; cmpxchg(address: i32, expected: i32, value: i32): i32 };
   };
 }
+declare namespace i64 {
+  const atomic: { load(address: i32): i64; rmw: { cmpxchg(address: i32, expected: i64, value: i64): i64 } };
+}
 declare namespace f64 {
   function load(address: i32): f64;
   function store(address: i32, value: f64): void;
@@ -16,5 +19,7 @@ declare namespace f64 {
 type i64 = number;
 type usize = number;
 declare function i32(value: number | i64): i32;
+declare function i64(value: i32): i64;
+declare function u32(value: i32): i32;
 declare function reinterpret<Bits>(value: f64): Bits;
 declare function unreachable(): never;

@@ -45,4 +45,21 @@ export function add(index: i32, amount: i32): i32 {
   return i32.atomic.rmw.add(index << 2, amount);
 }
 
+function pairOf(first: i32, second: i32): i64 {
+  return (i64(second) << 32) | i64(u32(first));
+}
+
+export let secondWord: i32 = 0;
+
+export function loadPair(index: i32): i32 {
+  const pair = i64.atomic.load(index << 2);
+  secondWord = i32(pair >> 32);
+  return i32(pair);
+}
+
+export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, second: i32): boolean {
+  const expected = pairOf(oldFirst, oldSecond);
+  return i64.atomic.rmw.cmpxchg(index << 2, expected, pairOf(first, second)) === expected;
+}
+
 export function note(_what: i32, _record: Ref): void {}
