@@ -6,11 +6,13 @@ export type {
   NearestOptions,
   QuadtreeOptions,
   QueryOptions,
+  Released,
   SearchOptions,
   SpatialIndexOptions,
   Variant,
 } from './library/options.ts';
 export { Quadtree } from './library/quadtree.ts';
+export { QuadtreeFullError } from './library/recovery.ts';
 export type { Item, Neighbour } from './library/searches.ts';
-export { QuadtreeFullError } from './library/shared-tree.ts';
+export type { Stats } from './library/shared-tree.ts';
 export { SpatialIndex } from './library/spatial-index.ts';

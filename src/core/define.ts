@@ -4,6 +4,8 @@
  */
 import { Arena, type ArenaCode, type Program } from './arena/arena.ts';
 import * as entry from './arena/entry.ts';
+import { EJECT_AFTER_MS } from './arena/epochs.ts';
+import { confirmed } from './arena/retry.ts';
 import { createArena, type PoolPlan } from './arena/sizing.ts';
 import { bind } from './memory/memory.ts';
 import type {
@@ -34,6 +36,8 @@ export interface Definition<Code = never, Options extends CreateOptions = Create
   readonly operations: readonly Ability[];
   /** Set it if keys must be integers. Other key sets then skip the structure. */
   readonly integerKeys?: boolean;
+  /** Set it if the operations call `checkPin`, `hold` and `tookEffect`, so that a thread which stands still can be ejected. */
+  readonly ejectable?: boolean;
   /** By default, its look in charts follows from its name. */
   readonly style?: Style;
   /** For the timed model: the nanoseconds between two of its accesses, on the model's machine. By default it is measured. */
@@ -87,6 +91,17 @@ function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: numb
   };
 }
 
+/** The same calls, each of which is run again if its thread is ejected. */
+function ejectableCalls<Calls extends object>(arena: Arena, calls: Calls): Calls {
+  const entries = Object.entries(calls).map(([name, call]) => {
+    function ejectable(this: Calls, ...args: number[]): unknown {
+      return confirmed(arena, () => call.apply(this, args));
+    }
+    return [name, typeof call === 'function' ? ejectable : call];
+  });
+  return Object.fromEntries(entries);
+}
+
 /** With integer keys, x * range + y stays below 2^30. */
 const MAX_INTEGER_RANGE = 32_767;
 
@@ -105,21 +120,24 @@ export function isDefinition(value: unknown): value is Definition {
 }
 
 /**
- * `file` is all the exports of a structure's file, and `wasm` is that file compiled, in base 64.
+ * `file` is all the exports of a structure's file, and `wasm` is that file compiled, in base 64, for arenas that
+ * eject or for those that do not.
  * @internal
  */
 export function structureOf<Code extends object, Options extends CreateOptions>(
   file: Code & { readonly default: Definition<unknown, Options> },
   wasm: string,
+  ejects = false,
 ): ArenaStructure<Code, Options> {
   const definition = file.default;
-  const { name, operations, integerKeys = false, style, accessNs } = definition;
-  const program = { js: { ...entry, ...file }, wasm };
+  const { name, operations, integerKeys = false, ejectable, style, accessNs } = definition;
+  const program = { js: { ...entry, ...file }, wasm, ejects };
   return {
     name,
     operations,
     integerKeys,
     lockFree: true,
+    ejectable,
     style,
     accessNs,
     program,
@@ -128,7 +146,13 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
       if (integerKeys && !(Number.isInteger(range) && range >= 1 && range <= MAX_INTEGER_RANGE))
         throw new RangeError(`${name} takes integer keys in a range of at most ${MAX_INTEGER_RANGE}`);
       const build = (): Ref => definition.build(options);
-      return createArena(definition.pools(options), options, build, definition.tableWords?.(options));
+      const ejectAfter = options.ejectAfter ?? (ejects ? EJECT_AFTER_MS : 0);
+      return createArena(
+        definition.pools(options),
+        { ...options, ejectAfter },
+        build,
+        definition.tableWords?.(options),
+      );
     },
     attach(shared, thread) {
       const arena = new Arena(program, shared, thread);
@@ -140,8 +164,8 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
         bind(arena);
         return definition.inspect(visit);
       };
-      const calls = mapCalls(arena as Arena as Arena<MapCode & ArenaCode>);
-      return { operations: Object.assign(calls, definition.calls?.(code)), arena, inspect };
+      const calls = Object.assign(mapCalls(arena as Arena as Arena<MapCode & ArenaCode>), definition.calls?.(code));
+      return { operations: arena.ejects ? ejectableCalls(arena, calls) : calls, arena, inspect };
     },
   };
 }

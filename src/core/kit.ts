@@ -3,8 +3,9 @@
  * `quadboost/kit`: all that a structure may use. The built-in structures import nothing else from this folder. Whatever is
  * exported here must be kept for good. `docs/plugins.md` explains each name.
  */
-export { abandon, allocate, backOut, commit, recycle } from './arena/attempt.ts';
+export { abandon, allocate, backOut, commit, recycle, tookEffect } from './arena/attempt.ts';
 export { NO_VALUE } from './arena/entry.ts';
+export { checkPin, hold } from './arena/hazards.ts';
 export { homeBitsOf, homeSetsOf, NO_HOME, nodesAbove, touch, touchWords } from './arena/homes.ts';
 export { SETTINGS_AT, SHARED_AT } from './arena/layout.ts';
 export { ownWords, recordWords, root, table, threadCount, threadWords } from './arena/places.ts';

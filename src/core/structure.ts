@@ -76,6 +76,8 @@ export interface ArenaOptions {
   readonly maxBytes?: number;
   /** Words in a bag: a power of two, one more than the records it holds. */
   readonly bagWords?: number;
+  /** A thread that holds the epoch back, and is silent for so many milliseconds, is ejected. 0 is never. */
+  readonly ejectAfter?: number;
 }
 
 export interface CreateOptions extends Shape, ArenaOptions {
@@ -85,8 +87,8 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly clustered?: boolean;
   /** If those keys are known: how many more. */
   readonly chainNodes?: number;
-  /** The library's qb trees take out every node that a removal leaves empty. See `quadtree/tidy.ts`. */
-  readonly tidy?: boolean;
+  /** The library's qb trees count their keys, and take out every node that a removal leaves empty. See `quadtree/tidy.ts`. */
+  readonly library?: boolean;
   /** How many keys are usually present. It decides the number of homes. By default, half of `keys`. */
   readonly usual?: number;
   /** Whether records have homes (see `homes.ts`). By default they do in a structure that outgrows the cache. */
@@ -122,6 +124,8 @@ export interface Traits {
   readonly integerKeys: boolean;
   /** A thread that stands still must hold up no other. */
   readonly lockFree: boolean;
+  /** Its threads can be ejected, so that one which stands still holds up no memory either. */
+  readonly ejectable?: boolean;
   readonly style?: Style;
   readonly accessNs?: number;
 }

@@ -2,9 +2,10 @@
  * A query's answer, copied out of the shared memory. The thread is pinned only while it copies numbers. Objects are built,
  * and filters run, from the copy, when they can hold up nobody.
  */
-import type { Arena, ArenaCode } from '../core/arena/arena.ts';
-import { PASSES_ALONE, type QueryCode } from '../structures/queries/calls.ts';
+import type { Arena } from '../core/arena/arena.ts';
+import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
+import { type IndexArena, runAgain } from './recovery.ts';
 
 /** More leaves than a piece of a weak answer has. */
 const USUAL = 4096;
@@ -27,23 +28,40 @@ export class Found {
   }
 
   /** Runs the query that the handle has just been asked. */
-  static by(arena: Arena<QueryCode & ArenaCode>, strict: boolean): Found {
+  static by(arena: IndexArena, strict: boolean): Found {
     const found = Found.empty();
+    const code = arena.enter();
     for (let resuming = false; ; resuming = true) {
+      const { length } = found;
       found.reserve(USUAL);
       arena.pin();
       try {
-        const code = arena.enter();
-        const count = strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(resuming);
-        found.reserve(count);
-        for (let i = 0; i < count; i++) found.values[found.length + i] = code.foundLeaf(i);
-        found.copyLeaves(arena, count);
-        if (count > USUAL) code.forget();
-        if (strict || !code.isPaused()) return found;
-      } finally {
-        arena.unpin();
+        found.takeIn(arena, strict, resuming, length);
+        code.unpinConfirmed();
+      } catch (error) {
+        found.takeInAgain(error, arena, strict, resuming, length);
       }
+      if (found.length - length > USUAL) code.forget();
+      if (strict || !code.isPaused()) return found;
+      code.goOn();
     }
+  }
+
+  /** Runs the query, or a piece of it, and puts its answer after so many earlier ones. */
+  private takeIn(arena: IndexArena, strict: boolean, resuming: boolean, earlier: number): void {
+    const code = arena.enter();
+    const count = strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(resuming);
+    this.length = earlier;
+    this.reserve(count);
+    for (let first = 0; first < count; first += USUAL) {
+      const batch = Math.min(USUAL, count - first);
+      for (let i = 0; i < batch; i++) this.values[this.length + i] = code.foundLeaf(first + i);
+      this.copyLeaves(arena, batch);
+    }
+  }
+
+  private takeInAgain(error: unknown, ...args: Parameters<Found['takeIn']>): void {
+    runAgain(args[0], error, () => this.takeIn(...args));
   }
 
   /** Lets the next query use it. */

@@ -1,5 +1,6 @@
 /** Marks the memory of a public index, and checks one before a thread attaches to it. */
 
+import { EJECT_AFTER_MS } from '../core/arena/epochs.ts';
 import { FIRST_AREA, MAGIC, MAGIC_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/arena/layout.ts';
 import { bufferOf, compiled } from '../core/memory/instance.ts';
 import type { CreateOptions, Shared } from '../core/structure.ts';
@@ -12,6 +13,9 @@ const MARK_AT = INDEX_SETTINGS_AT;
 const CAPACITY_AT = MARK_AT + 1;
 
 export type Kind = keyof typeof MARKS;
+
+/** How long a thread may be silent before it is ejected. In a larger tree a thread has longer lists to copy. */
+const ejectAfter = (capacity: number): number => EJECT_AFTER_MS + Math.floor(capacity / 100_000);
 
 /** Even a small tree has room for the garbage of this many updates, made while another thread is off its core. */
 const MIN_BACKLOG = 100_000;
@@ -32,6 +36,7 @@ export function createShared(
     keys: capacity,
     threads: checkInteger('maxHandles', maxHandles, 1, MAX_HANDLES),
     backlog: MIN_BACKLOG + Math.min(capacity, 1_000_000),
+    ejectAfter: ejectAfter(capacity),
     engine: compiled(wasm) ? 'wasm' : 'js',
   });
   const words = new Int32Array(bufferOf(shared));

@@ -8,6 +8,7 @@ import type { ThreadArea } from './thread-area.ts';
 interface Host {
   getBuiltinModule?(name: string): { threadId?: number };
   once?(event: 'exit', listener: () => void): void;
+  on?(event: 'worker', listener: (worker: WatchedWorker) => void): void;
 }
 
 const host = (globalThis as { process?: Host }).process;
@@ -17,15 +18,32 @@ export const threadId: number = host?.getBuiltinModule?.('node:worker_threads').
 
 const areas = new Set<ThreadArea>();
 const forgotten = new FinalizationRegistry<ThreadArea>(giveUp);
+/** The workers that this thread has started since its first handle, and that have not been seen to end. */
+const started = new Set<WatchedWorker>();
+/** Each is called when this thread has started a worker. */
+const onStart = new Set<() => void>();
 let listening = false;
+
+function listen(): void {
+  listening = true;
+  if (threadId > 0) host?.once?.('exit', () => areas.forEach(giveUp));
+  host?.on?.('worker', (worker) => {
+    started.add(worker);
+    worker.on('exit' as never, () => started.delete(worker));
+    for (const call of onStart) call();
+  });
+}
 
 /** Gives the area up when its handle is collected, or when a Node worker ends by itself. */
 export function track(handle: object, area: ThreadArea): void {
   areas.add(area);
   forgotten.register(handle, area, area);
-  if (listening || threadId === 0) return;
-  listening = true;
-  host?.once?.('exit', () => areas.forEach(giveUp));
+  if (!listening) listen();
+}
+
+/** False also for a worker that this thread knows nothing of. A worker's `threadId` reads -1 once it has ended. */
+export function isKnownToRun(id: number): boolean {
+  return [...started].some((worker) => worker.threadId === id);
 }
 
 export function giveUp(area: ThreadArea): void {
@@ -66,31 +84,29 @@ export class Watcher {
 
   stop(): void {
     for (const stop of this.stops.values()) stop();
+    this.stops.clear();
   }
 
   private addPool(pool: WatchedPool): void {
     const addAll = (): void => {
       for (const worker of pool.threads) if (worker.threadId > 0) this.addWorker(worker);
     };
-    this.listen(pool, 'workerCreate', addAll);
+    // Piscina 4 tells of no new worker, but Node does.
+    if (!this.stops.has(pool)) {
+      onStart.add(addAll);
+      this.stops.set(pool, () => onStart.delete(addAll));
+    }
     addAll();
   }
 
   private addWorker(worker: WatchedWorker): void {
-    // It reads -1 once the worker has ended.
+    if (this.stops.has(worker)) return;
     const { threadId } = worker;
-    this.listen(worker, 'exit', () => {
-      this.stops.get(worker)?.();
+    const ended = (): void => {
+      this.stops.delete(worker);
       this.onEnd(threadId);
-    });
-  }
-
-  private listen(target: Emitter, event: string, listener: () => void): void {
-    if (this.stops.has(target)) return;
-    target.on(event as never, listener);
-    this.stops.set(target, () => {
-      this.stops.delete(target);
-      target.off(event as never, listener);
-    });
+    };
+    worker.on('exit' as never, ended);
+    this.stops.set(worker, () => worker.off('exit' as never, ended));
   }
 }

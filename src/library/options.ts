@@ -8,6 +8,12 @@ export interface AttachOptions {
   readonly owner?: number;
 }
 
+/** The handles that `release` frees. A bare number is an owner, which by default is a `threadId`. */
+export type Released =
+  | number
+  | { readonly owner: number; readonly threadId?: undefined }
+  | { readonly threadId: number; readonly owner?: undefined };
+
 export interface SizeOptions extends AttachOptions {
   /** How many points or objects it holds, at most 10 million. */
   readonly capacity: number;

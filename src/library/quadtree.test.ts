@@ -252,12 +252,13 @@ test('a weak scan unpins between its pieces, and lists once each point that stay
   for (let value = 0; value < 3000; value++) tree.insert(...anywhere(), value);
   let restless = [];
   let pieces = 0;
-  const unpin = tree.arena.unpin.bind(tree.arena);
-  tree.arena.unpin = () => {
-    unpin();
+  const pin = tree.arena.pin.bind(tree.arena);
+  tree.arena.pin = () => {
+    expect(tree.arena.words[tree.arena.ownArea]).toBe(0);
     for (const place of restless) other.remove(...place);
     restless = Array.from({ length: ++pieces % 2 ? 3000 : 0 }, anywhere);
     for (const place of restless) other.insert(...place, -1);
+    pin();
   };
   expect(values(tree.points({ consistency: 'weak' })).filter((value) => value >= 0)).toEqual([...Array(3000).keys()]);
   expect(pieces).toBeGreaterThan(10);
@@ -276,7 +277,7 @@ test('attach checks the buffer', () => {
   ]) {
     expect(() => Quadtree.attach(other)).toThrow(/does not hold a Quadtree/);
   }
-  expect(() => Quadtree.attach(newer)).toThrow(/layout version 3/);
+  expect(() => Quadtree.attach(newer)).toThrow(/layout version 4/);
   expect(() => Quadtree.attach(copy(8192))).toThrow(/has 8192 bytes/);
   expect(Quadtree.attach(buffer)).toMatchObject({ bounds: [0, 0, 10, 10], capacity: 1000, variant: 'qb-o' });
 });
@@ -305,7 +306,7 @@ test('handles come and go, and an idle one holds back nothing', () => {
   const tree = create({ maxHandles: 2, capacity: 10 });
   tree.insert(1, 1, 1);
   for (let round = 0; round < 20; round++) {
-    const other = Quadtree.attach(tree.buffer);
+    const other = Quadtree.attach(round % 5 ? tree.shared : tree.buffer);
     expect(() => Quadtree.attach(tree.buffer)).toThrow(/all 2 handles/);
     // In all, several times the garbage that the buffer can hold.
     let trips = 0;

@@ -1,6 +1,6 @@
 /**
- * The paper's map from a position to a value: one of the qb trees, behind checks and a count. Unlike the trees that
- * `bench` measures, it tidies (see `quadtree/tidy.ts`).
+ * The paper's map from a position to a value: one of the qb trees, behind checks. Unlike the trees that `bench`
+ * measures, it tidies, counts its points and ejects threads that stand still.
  * Linearization and retirement are those of the variant, and of `queries/requests.ts`.
  */
 import type { Arena } from '../core/arena/arena.ts';
@@ -22,7 +22,8 @@ import {
   spell,
   type Variant,
 } from './options.ts';
-import { QuadtreeFullError, SharedTree } from './shared-tree.ts';
+import { QuadtreeFullError } from './recovery.ts';
+import { SharedTree } from './shared-tree.ts';
 
 const NAMES = VARIANTS.map(({ name }) => name as Variant);
 /** A handle counts the points again after at most this many inserts. */
@@ -50,7 +51,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
       throw new RangeError(`variant must be one of ${NAMES.join(', ')}, and is ${spell(variant)}`);
     const structure = VARIANTS[NAMES.indexOf(variant)];
     const shared = createShared('Quadtree', structure.program.wasm, options, (sized) =>
-      structure.create({ ...sized, bounds, usual: sized.keys, clustered: true, tidy: true }),
+      structure.create({ ...sized, bounds, usual: sized.keys, clustered: true, library: true }),
     );
     return new Quadtree(shared, options);
   }
@@ -69,33 +70,31 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     this.checkInBounds(x, y);
     if (typeof value !== 'number' || (value | 0) !== value) checkInteger('value', value, -(2 ** 31), 2 ** 31 - 1);
     if (this.insertsBeforeCount === 0 && !this.countAgain(x, y)) return false;
+    this.checkAttached();
+    const code = this.arena.pinToChange();
     let inserted: boolean;
-    this.enter();
     try {
-      inserted = Boolean(this.arena.enter().insert(x, y, value));
+      inserted = code.insert(x, y, value);
+      code.unpinConfirmed();
     } catch (error) {
-      inserted = this.recover(error, this.arena.enter().insert, x, y, value);
+      inserted = this.recover(error, code.insert, x, y, value);
     }
-    if (inserted) {
-      this.insertsBeforeCount--;
-      this.area.count(1);
-    }
-    this.arena.unpin();
-    return inserted;
+    if (inserted) this.insertsBeforeCount--;
+    return Boolean(inserted);
   }
 
   /** Returns false if no point is there. */
   remove(x: number, y: number): boolean {
-    let removed: boolean;
-    this.enter();
+    this.checkAttached();
+    if (!this.inBounds(x, y)) return false;
+    const code = this.arena.pinToChange();
     try {
-      removed = this.inBounds(x, y) && Boolean(this.arena.enter().remove(x, y));
+      const result = code.remove(x, y);
+      code.unpinConfirmed();
+      return Boolean(result);
     } catch (error) {
-      removed = this.recover(error, this.arena.enter().remove, x, y);
+      return Boolean(this.recover(error, code.remove, x, y));
     }
-    if (removed) this.area.count(-1);
-    this.arena.unpin();
-    return removed;
   }
 
   /**
@@ -105,21 +104,30 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
    */
   move(oldX: number, oldY: number, newX: number, newY: number): boolean {
     this.checkInBounds(newX, newY);
-    let moved: boolean;
-    this.enter();
+    this.checkAttached();
+    if (!this.inBounds(oldX, oldY)) return false;
+    const code = this.arena.pinToChange();
     try {
-      moved = this.inBounds(oldX, oldY) && Boolean(this.arena.enter().move(oldX, oldY, newX, newY));
+      const result = code.move(oldX, oldY, newX, newY);
+      code.unpinConfirmed();
+      return Boolean(result);
     } catch (error) {
-      moved = this.recover(error, this.arena.enter().move, oldX, oldY, newX, newY);
+      return Boolean(this.recover(error, code.move, oldX, oldY, newX, newY));
     }
-    this.arena.unpin();
-    return moved;
   }
 
   get(x: number, y: number): number | undefined {
-    this.enter();
-    const value = this.inBounds(x, y) ? this.arena.enter().get(x, y) : NO_VALUE;
-    this.arena.unpin();
+    this.checkAttached();
+    if (!this.inBounds(x, y)) return undefined;
+    const code = this.arena.enter();
+    let value: number;
+    code.pin();
+    try {
+      value = code.get(x, y);
+      code.unpinConfirmed();
+    } catch (error) {
+      value = this.recover(error, code.get, x, y);
+    }
     return value === NO_VALUE ? undefined : value;
   }
 

@@ -12,6 +12,7 @@ import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { nodeOf } from '../structures/shared/words.ts';
 import { Found } from './found.ts';
 import { isStrict, type SearchOptions, spell } from './options.ts';
+import { runAgain } from './recovery.ts';
 
 export interface Item {
   id: number;
@@ -88,7 +89,7 @@ class Rings {
 
   /**
    * Fills `found` with the next ring, of about so many objects. Together the rings are one snapshot. Returns false if
-   * updates, or a query by the filter, have spoiled that.
+   * updates, an ejection, or a query by the filter have spoiled that.
    */
   next(found: Found, objects: number, limit: number): boolean {
     const { arena, mark } = this;
@@ -112,7 +113,10 @@ class Rings {
         for (let j = words[bucket + BUCKET_COUNT] - 1; j >= 0; j--) values[count++] = words[bucket + BUCKET_LEAVES + j];
       }
       found.copyLeaves(arena, count);
+      code.confirmResult();
       return true;
+    } catch (error) {
+      return runAgain(arena, error, () => false);
     } finally {
       arena.unpin();
     }

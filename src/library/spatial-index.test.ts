@@ -190,11 +190,11 @@ test.each(['range', 'within'])('a weak %s goes on correctly when the tree change
   for (let id = 0; id < 6000; id++) scatter(id);
   // The odd ids vanish and come back elsewhere, which merges and splits the buckets of the even ones.
   let pieces = 0;
-  const unpin = index.arena.unpin.bind(index.arena);
-  index.arena.unpin = () => {
-    unpin();
+  const pin = index.arena.pin.bind(index.arena);
+  index.arena.pin = () => {
     pieces++;
     for (let id = 1; id < 6000; id += 2) pieces % 2 ? other.delete(id) : scatter(id);
+    pin();
   };
   const ids = idsOf(index[query](...{ range: [0, 0, 10, 10], within: [5, 5, 8] }[query], { consistency: 'weak' }));
   expect(pieces).toBeGreaterThan(10);

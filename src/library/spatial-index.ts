@@ -1,4 +1,4 @@
-/** The index of objects, behind checks and a count. Linearization and retirement are those of `objects/objects.ts`. */
+/** The index of objects, behind checks. Linearization and retirement are those of `objects/objects.ts`. */
 
 import type { Arena } from '../core/arena/arena.ts';
 import type { Shared } from '../core/structure.ts';
@@ -100,44 +100,36 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   set(id: number, x: number, y: number): void {
     this.checkId(id);
     this.checkInBounds(x, y);
-    let added: boolean;
-    this.enter();
+    this.checkAttached();
+    const code = this.arena.enter();
     try {
-      added = this.arena.enter().set(id, x, y);
+      code.pinAndSet(id, x, y);
     } catch (error) {
-      added = this.recover(error, this.arena.enter().set, id, x, y);
+      this.recover(error, code.set, id, x, y);
     }
-    if (added) this.area.count(1);
-    this.arena.unpin();
   }
 
   /** Returns false if the object was absent. */
   delete(id: number): boolean {
     this.checkId(id);
-    let deleted: boolean;
-    this.enter();
+    this.checkAttached();
+    const code = this.arena.pinToChange();
     try {
-      deleted = this.arena.enter().remove(id);
+      const result = code.remove(id);
+      code.unpinConfirmed();
+      return Boolean(result);
     } catch (error) {
-      deleted = this.recover(error, this.arena.enter().remove, id);
+      return Boolean(this.recover(error, code.remove, id));
     }
-    if (deleted) this.area.count(-1);
-    this.arena.unpin();
-    return Boolean(deleted);
   }
 
   has(id: number): boolean {
-    const leaf = this.pinLeaf(id);
-    this.arena.unpin();
-    return leaf !== 0;
+    return this.lookUp(id);
   }
 
   positionOf(id: number): [x: number, y: number] | undefined {
-    const leaf = this.pinLeaf(id);
-    const x = this.arena.floats[(leaf + LEAF_X) >> 1];
-    const y = this.arena.floats[(leaf + LEAF_Y) >> 1];
-    this.arena.unpin();
-    return leaf === 0 ? undefined : [x, y];
+    const { asked } = this;
+    return this.lookUp(id) ? [asked.x, asked.y] : undefined;
   }
 
   /** The objects in a rectangle, edges included, in no order. On the globe, `minX > maxX` crosses the date line. */
@@ -239,10 +231,26 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     return converted[1];
   }
 
-  private pinLeaf(id: number): number {
+  /** If the object is present, this leaves its position in `asked`. */
+  private lookUp(id: number): boolean {
     this.checkId(id);
-    this.enter();
-    return this.arena.enter().leafOf(id);
+    this.checkAttached();
+    this.arena.pin();
+    try {
+      const present = this.copyLeaf(id);
+      this.arena.enter().unpinConfirmed();
+      return present;
+    } catch (error) {
+      return this.recover(error, this.copyLeaf, id);
+    }
+  }
+
+  private copyLeaf(id: number): boolean {
+    const { arena, asked } = this;
+    const leaf = arena.enter().leafOf(id);
+    asked.x = arena.floats[(leaf + LEAF_X) >> 1];
+    asked.y = arena.floats[(leaf + LEAF_Y) >> 1];
+    return leaf !== 0;
   }
 
   /** Answers what was asked. It is too long for V8 to inline, which leaves its callers short enough to be inlined in theirs. */
@@ -258,18 +266,26 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
       asked.minX = this.edge(asked.minX, width, -180);
       asked.maxX = this.edge(asked.maxX, width, 180);
     }
-    const { words } = arena;
-    const room = out.length;
-    this.enter();
+    this.checkAttached();
+    const code = arena.enter();
+    if (shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
+    else code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
+    code.pin();
     try {
-      const code = arena.enter();
-      if (shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
-      else code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
-      const count = code.runStrictly(PASSES_ALONE);
-      for (let i = 0; i < count && i < room; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
+      const count = this.copyIds(out);
+      code.unpinConfirmed();
       return count;
-    } finally {
-      arena.unpin();
+    } catch (error) {
+      return this.recover(error, this.copyIds, out);
     }
+  }
+
+  private copyIds(out: Int32Array): number {
+    const { words } = this.arena;
+    const code = this.arena.enter();
+    const room = out.length;
+    const count = code.runStrictly(PASSES_ALONE);
+    for (let i = 0; i < count && i < room; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
+    return count;
   }
 }

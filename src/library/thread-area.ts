@@ -2,52 +2,67 @@
  * A handle's claim on a thread area: the words that the arena keeps for one thread. Threads come and go: each takes the
  * first free area, and carries on with the bags and the count that the last holder left in it.
  *
- * An area that is not free always names a holder. So wherever a thread dies, releasing it frees its areas.
+ * One pair of words says whether an area is free and who holds it, and changes only by a CAS of both. So wherever a thread
+ * dies, its areas name it. A holder that has died never comes back, so a slow CAS that expects it cannot hit a later one.
  */
-import { AREA_STRUCTURE, AREAS_AT, AREAS_USED_AT, areaOf } from '../core/arena/layout.ts';
-import { LIBRARY_WORDS } from '../structures/shared/layout.ts';
+import { AREA_STRUCTURE, AREAS_AT, areaOf } from '../core/arena/layout.ts';
+import { add, bind, casPair, load, loadPair, secondWord, setting, store, type View } from '../core/memory/memory.ts';
+import { INDEX_SHARED_AT, LIBRARY_WORDS } from '../structures/shared/layout.ts';
 
-/** Atomic. FREE, the holder's thread id plus one, or the owner number that it gave, negated. */
+/** A pair: the `worker` and the `owner` of a `Holder`, or two zeros. */
 const HOLDER = AREA_STRUCTURE + LIBRARY_WORDS;
 /** Atomic. It goes up whenever the area is given up, which makes its old handle useless. */
-const GENERATION = HOLDER + 1;
-/**
- * Additions less removals, through this area. It may wrap: only the sum over all areas means anything. Only the holder
- * writes it, with a plain write, and others read it atomically.
- */
-const BALANCE = HOLDER + 2;
-/** Atomic. The thread id of a holder that gave an owner number, and otherwise 0. */
-const THREAD_ID = HOLDER + 3;
+const GENERATION = HOLDER + 2;
 
-const FREE = 0;
+/** Atomic. Counts the handles of threads that have no id. */
+const SERIAL_AT = INDEX_SHARED_AT;
+/** Atomic. 1 once a handle has given an owner. */
+const HAS_OWNERS_AT = INDEX_SHARED_AT + 1;
 
-function cas(words: Int32Array, index: number, expected: number, value: number): boolean {
-  return Atomics.compareExchange(words, index, expected, value) === expected;
+export interface Holder {
+  /** The `threadId` of a Node worker. Any other thread has a negative number of its own for each handle. */
+  readonly worker: number;
+  /** 0 if the handle gave none. */
+  readonly owner: number;
+}
+
+/** An area as it was seen at one moment. */
+export interface HeldArea extends Holder {
+  readonly thread: number;
+}
+
+const FREE: Holder = { worker: 0, owner: 0 };
+
+function handOver(thread: number, from: Holder, to: Holder): boolean {
+  return casPair(areaOf(thread) + HOLDER, from.worker, from.owner, to.worker, to.owner);
+}
+
+function vacate(thread: number, holder: Holder): void {
+  add(areaOf(thread) + GENERATION, 1);
+  handOver(thread, holder, FREE);
 }
 
 export class ThreadArea {
-  /** The index of its first word. */
-  readonly start: number;
+  private readonly generationAt: number;
   private readonly generation: number;
 
   private constructor(
-    private readonly words: Int32Array,
+    private readonly view: View,
     readonly thread: number,
-    private readonly holder: number,
-    private readonly threadId: number,
+    private readonly holder: Holder,
   ) {
-    this.start = areaOf(thread);
-    this.generation = Atomics.load(words, this.start + GENERATION);
+    this.generationAt = areaOf(thread) + GENERATION;
+    this.generation = load(this.generationAt);
   }
 
-  static claim(words: Int32Array, threadId: number, owner: number | undefined): ThreadArea {
-    const areas = words[AREAS_AT];
-    const holder = owner === undefined ? threadId + 1 : -owner;
+  static claim(view: View, threadId: number, owner = 0): ThreadArea {
+    bind(view);
+    const areas = setting(AREAS_AT);
+    const holder = { worker: threadId > 0 ? threadId : add(SERIAL_AT, 1) | (1 << 31), owner };
+    if (owner !== 0) store(HAS_OWNERS_AT, 1);
     for (let thread = 0; thread < areas; thread++) {
       // Race: another thread attaches just now. The loser tries the next area.
-      if (!cas(words, areaOf(thread) + HOLDER, FREE, holder)) continue;
-      if (owner !== undefined) Atomics.store(words, areaOf(thread) + THREAD_ID, threadId);
-      return new ThreadArea(words, thread, holder, threadId);
+      if (handOver(thread, FREE, holder)) return new ThreadArea(view, thread, holder);
     }
     throw new Error(
       `all ${areas} handles of this tree are in use. Detach some, release those of dead workers, or raise maxHandles.`,
@@ -56,58 +71,41 @@ export class ThreadArea {
 
   /** A plain read of this atomic word will do: only its own thread gives up the area of a handle that is in use. */
   get held(): boolean {
-    return this.words[this.start + GENERATION] === this.generation;
+    return this.view.words[this.generationAt] === this.generation;
   }
 
-  /** The areas of an owner number, which by default is a thread id. */
-  ownedBy(owner: number): ThreadArea[] {
-    return this.all().filter(({ holder }) => holder === owner + 1 || holder === -owner);
+  /** Whether any handle of the index has ever given an owner. */
+  get hasOwners(): boolean {
+    bind(this.view);
+    return load(HAS_OWNERS_AT) !== 0;
   }
 
-  /** The areas of a thread, whatever owner numbers it gave. */
-  usedBy(threadId: number): ThreadArea[] {
-    return this.all().filter((each) => (each.holder > 0 ? each.holder - 1 : each.threadId) === threadId);
+  /** All areas that are not free. */
+  all(): HeldArea[] {
+    bind(this.view);
+    const areas = Array.from({ length: setting(AREAS_AT) }, (_, thread) => {
+      const worker = loadPair(areaOf(thread) + HOLDER);
+      return { thread, worker, owner: secondWord };
+    });
+    return areas.filter(({ worker }) => worker !== FREE.worker);
   }
 
-  /** For the area's own thread, between calls. */
-  vacate(): void {
-    if (!this.held) return;
-    Atomics.add(this.words, this.start + GENERATION, 1);
-    Atomics.store(this.words, this.start + THREAD_ID, 0);
-    Atomics.store(this.words, this.start + HOLDER, FREE);
+  /** For the area's own thread, between calls. Returns false if it has been given up or released already. */
+  vacate(): boolean {
+    bind(this.view);
+    const held = load(this.generationAt) === this.generation;
+    if (held) vacate(this.thread, this.holder);
+    return held;
   }
 
   /** Frees a dead thread's area, once `clear` has dealt with what was left in it. False if another thread does. */
-  takeOver({ thread, start, holder, held }: ThreadArea, clear: () => void): boolean {
-    const { words } = this;
-    // Race: two threads release the same dead worker. Only the winner clears the area.
-    if (!held || !cas(words, start + HOLDER, holder, this.holder)) return false;
-    Atomics.store(words, start + THREAD_ID, this.threadId);
+  takeOver(dead: HeldArea, clear: () => void): boolean {
+    bind(this.view);
+    // Race: two threads release the same dead worker. Only the winner clears the area. If that one dies too, the area is
+    // released with its own.
+    if (!handOver(dead.thread, dead, this.holder)) return false;
     clear();
-    new ThreadArea(words, thread, this.holder, this.threadId).vacate();
+    vacate(dead.thread, this.holder);
     return true;
-  }
-
-  /** Call it pinned, so that unpinning publishes it. */
-  count(change: number): void {
-    this.words[this.start + BALANCE] += change;
-  }
-
-  /** The points in the tree. Areas are read one after another, so it is exact only while none changes. */
-  total(): number {
-    let sum = 0;
-    for (let thread = Atomics.load(this.words, AREAS_USED_AT) - 1; thread >= 0; thread--) {
-      sum = (sum + Atomics.load(this.words, areaOf(thread) + BALANCE)) | 0;
-    }
-    return Math.max(0, sum);
-  }
-
-  /** The areas that are not free. */
-  private all(): ThreadArea[] {
-    const { words } = this;
-    return Array.from({ length: words[AREAS_AT] }, (_, thread) => {
-      const at = areaOf(thread);
-      return new ThreadArea(words, thread, Atomics.load(words, at + HOLDER), Atomics.load(words, at + THREAD_ID));
-    }).filter(({ holder }) => holder !== FREE);
   }
 }

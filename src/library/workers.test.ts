@@ -1,37 +1,14 @@
 /** The library as it is shipped, in Node's workers and a browser's. */
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Worker } from 'node:worker_threads';
-import { Piscina } from 'piscina';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Quadtree, SpatialIndex } from '../index.ts';
 import { browserTest } from '../testing/browser.ts';
-import { execute, folderWith, root } from '../testing/cli.ts';
+import { execute, root } from '../testing/cli.ts';
+import { answer, inWorker, LIBRARY, serveLibrary } from '../testing/library.ts';
 
-const LIBRARY = join(root, 'dist/index.js');
 const create = (options = {}) => Quadtree.create({ bounds: [0, 0, 100, 100], capacity: 5000, ...options });
-
-/** The body has `tree` and `post`. */
-function inWorker(tree, body, engine = 'wasm', options = {}) {
-  const kind = tree instanceof Quadtree ? 'Quadtree' : 'SpatialIndex';
-  const source = `
-    import { parentPort, workerData } from 'node:worker_threads';
-    import { ${kind} } from '${pathToFileURL(LIBRARY)}';
-    const tree = ${kind}.attach(workerData);
-    if (tree.engine !== '${engine}') throw new Error('the worker runs on ' + tree.engine);
-    const post = (message) => parentPort.postMessage(message);
-    ${body}`;
-  const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(source)}`), {
-    workerData: engine === 'js' ? tree.buffer : tree.shared,
-    ...options,
-  });
-  onTestFinished(() => worker.terminate());
-  return worker;
-}
-const answer = async (worker) => (await once(worker, 'message'))[0];
 
 test('the library imports nothing, and reads no environment variable', () => {
   expect(readFileSync(LIBRARY, 'utf8')).not.toMatch(/^import |\b(import|require)\(|\.env\b/m);
@@ -77,33 +54,6 @@ test('a worker that ends without detaching gives its handle back', async () => {
   expect(tree.size).toBe(4);
 });
 
-test('a worker killed in the middle of a move stops reuse until it is released', async () => {
-  const tree = create({ maxHandles: 2, capacity: 10 });
-  tree.insert(1, 1, 7);
-  tree.insert(1, 99, 8);
-  const worker = inWorker(
-    tree,
-    `const { compareExchange } = Atomics;
-    tree.move(1, 1, 2, 2);
-    Atomics.compareExchange = (...args) => { compareExchange(...args); post('flagged'); for (;;); };
-    tree.move(2, 2, 99, 1);`,
-    'js',
-  );
-  const { threadId } = worker;
-  await answer(worker);
-  await worker.terminate();
-  const churn = () => {
-    for (let i = 0; i < 200_000; i++) if (!tree.move(1, 99, 99, 99)) tree.move(99, 99, 1, 99);
-  };
-  expect(churn).toThrow(/stalled or dead/);
-  expect(() => Quadtree.attach(tree.buffer)).toThrow(/release/);
-  expect(() => tree.release(worker.threadId)).toThrow(/before it ends/);
-
-  expect([tree.release(threadId), tree.release(threadId)]).toEqual([1, 0]);
-  churn();
-  expect([tree.get(2, 2), Quadtree.attach(tree.buffer).get(99, 1), tree.size]).toEqual([undefined, 7, 2]);
-});
-
 test('while threads set the same ids, every query sees each object once, at a position that was set', async () => {
   const index = SpatialIndex.create({ metric: 'geo', capacity: 500 });
   const ids = [...Array(500).keys()];
@@ -136,52 +86,6 @@ test('a writer with a small heap lives through helping a large scan', async () =
   const worker = inWorker(tree, body, 'wasm', { resourceLimits: { maxOldGenerationSizeMb: 16 } });
   await answer(worker);
   expect([tree.points().length, tree.points().length, worker.threadId > 0]).toEqual([399_000, 399_000, true]);
-});
-
-// Each of these is one of the atomic writes of a set, and then of a detach.
-test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('watch makes good a worker that is killed after write %i', async (last) => {
-  const index = SpatialIndex.create({ bounds: [0, 0, 9, 9], capacity: 9, maxHandles: 2 });
-  const body = `
-    tree.set(1, 2, 2);
-    tree.set(1, 1, 1);
-    let writes = 0;
-    for (const name of ['compareExchange', 'store', 'add']) {
-      const write = Atomics[name];
-      Atomics[name] = (...args) => {
-        const old = write(...args);
-        if (++writes === ${last}) for (post('stuck'); ; );
-        return old;
-      };
-    }
-    tree.set(1, 8, 8);
-    tree.detach();`;
-  const worker = inWorker(index, body, 'js');
-  index.watch(worker);
-  await answer(worker);
-  await worker.terminate();
-  const next = SpatialIndex.attach(index.shared);
-  expect([...next]).toEqual([last === 1 ? { id: 1, x: 1, y: 1 } : { id: 1, x: 8, y: 8 }]);
-  // Several times the garbage that the buffer can hold.
-  for (let i = 0; i < 600_000; i++) next.set(1, i % 9, 1);
-  expect(() => index.watch(worker)).toThrow(/already ended/);
-});
-
-test('watch frees the handles of the idle workers that a pool ends, whatever owner they gave', async () => {
-  const index = SpatialIndex.create({ metric: 'geo', capacity: 9, maxHandles: 3 });
-  const source = `import { SpatialIndex } from '${pathToFileURL(LIBRARY)}';
-    export default ({ shared, id }) => SpatialIndex.attach(shared, id % 2 ? { owner: 5 } : {}).set(id, 1, 1);`;
-  const filename = join(folderWith({ 'task.mjs': source }), 'task.mjs');
-  const pool = new Piscina({ filename, minThreads: 0, maxThreads: 1, idleTimeout: 20 });
-  onTestFinished(() => pool.destroy());
-  index.watch(pool);
-  for (let id = 0; id < 6; id++) {
-    const running = pool.run({ shared: index.shared, id });
-    await Promise.all([running, once(pool.threads[0], 'exit')]);
-  }
-  expect(index.size).toBe(6);
-  expect(() => index.watch({})).toThrow(/takes a Worker/);
-  index.detach();
-  expect(pool.listenerCount('workerCreate')).toBe(0);
 });
 
 test.each([
@@ -218,18 +122,7 @@ browserTest('browser workers share a tree on a cross-origin isolated page', asyn
       tree.detach();
       postMessage([won, tree.engine]);
     };`;
-  const scripts = { '/index.js': readFileSync(LIBRARY), '/worker.js': worker };
-  const server = createServer(({ url }, response) => {
-    const isolation = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp' };
-    response.writeHead(200, {
-      'Content-Type': scripts[url] ? 'text/javascript' : 'text/html',
-      ...(url !== '/plain' && isolation),
-      ...(url === '/strict' && { 'Content-Security-Policy': "script-src 'self'" }),
-    });
-    response.end(scripts[url] ?? '<!doctype html>');
-  }).listen(0, '127.0.0.1');
-  onTestFinished(() => void server.close());
-  await once(server, 'listening');
+  const origin = await serveLibrary({ '/worker.js': worker });
   const script = `(async () => {
     const { Quadtree } = await import('/index.js');
     const tree = Quadtree.create({ bounds: [0, 0, 64, 64], capacity: 5000 });
@@ -238,11 +131,11 @@ browserTest('browser workers share a tree on a cross-origin isolated page', asyn
     })));
     return [wins.reduce((sum, [won]) => sum + won, 0), tree.size, tree.nearest(3.1, 1, 1)[0].value, [tree.engine, ...wins.map(([, engine]) => engine)].join()];
   })()`;
-  await page.goto(`http://127.0.0.1:${server.address().port}/`);
+  await page.goto(`${origin}/`);
   expect(await page.evaluate(script)).toEqual([4000, 4000, 67, 'wasm,wasm,wasm,js']);
   // This page's policy forbids WebAssembly.
-  await page.goto(`http://127.0.0.1:${server.address().port}/strict`);
+  await page.goto(`${origin}/strict`);
   expect(await page.evaluate(script)).toEqual([4000, 4000, 67, 'js,js,js,js']);
-  await page.goto(`http://127.0.0.1:${server.address().port}/plain`);
+  await page.goto(`${origin}/plain`);
   await expect(page.evaluate(script)).rejects.toThrow(/cross-origin isolated/);
 });

@@ -12,7 +12,17 @@ import type * as real from '../core/memory/memory.ts';
 import { floats, words } from '../core/memory/memory.ts';
 import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
 
-export { bind, ownArea, setting, settingFloat, throwFull, unbind, viewOf } from '../core/memory/memory.ts';
+export {
+  bind,
+  ejects,
+  ownArea,
+  setting,
+  settingFloat,
+  throwEjected,
+  throwFull,
+  unbind,
+  viewOf,
+} from '../core/memory/memory.ts';
 
 // Kinds of access. Those from LOAD on are atomic.
 export const PEEK = 0;
@@ -26,8 +36,8 @@ export const ADD = 7;
 
 /** Sees each access once, just before it really happens. */
 export interface Observer {
-  /** `value` is what a write writes. */
-  access(kind: number, index: number, value: number): void;
+  /** `value` is what a write writes, and `expected` what a CAS expects. */
+  access(kind: number, index: number, value: number, expected?: number): void;
   /** `what` is one of `core/memory/events.ts`. */
   note(what: number, record: number): void;
 }
@@ -168,7 +178,7 @@ function compareAndSet(index: number, expected: number, value: number, oldSecond
   if (replaying()) return replay(index) === 1;
   beforeAtomic(index);
   const won = words[index] === expected && (second === undefined || words[index + 1] === oldSecond);
-  observer?.access(won ? CAS : FAILED_CAS, index, value);
+  observer?.access(won ? CAS : FAILED_CAS, index, value, expected);
   if (won) words[index] = value;
   if (won && second !== undefined) words[index + 1] = second;
   return logged(index, won ? 1 : 0) === 1;
@@ -194,4 +204,13 @@ export const note: typeof real.note = (what, record) => {
   }
   observer?.note(what, record);
   logged(what, 0);
+};
+
+let clock = 0;
+
+/** A second goes by between any two readings, so a warning is never answered in time unless its thread makes a step. */
+export const milliseconds: typeof real.milliseconds = () => {
+  if (replaying()) return replay(0);
+  clock = (clock + 1000) | 0;
+  return logged(0, clock);
 };

@@ -1,9 +1,17 @@
 /** One contract for all built-in structures, on one thread. The runner's tests have the threaded half. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { END_AT, POOLS_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
+import {
+  AREA_STRUCTURE,
+  END_AT,
+  POOLS_AT,
+  REGION_RECORD_WORDS,
+  REGION_START,
+  regionSettings,
+  restOf,
+} from '../core/arena/layout.ts';
 import { canTake, putBack, retire, take } from '../core/arena/pool.ts';
-import { retryWithRoom } from '../core/arena/room.ts';
+import { retry } from '../core/arena/retry.ts';
 import { auditRecords, peakBytes, recordBytes } from '../core/arena/usage.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import { bufferOf } from '../core/memory/instance.ts';
@@ -22,7 +30,7 @@ function open(structure, range, options = {}, thread = 0) {
       try {
         return handle.operations[method](...args);
       } catch (error) {
-        return retryWithRoom(handle.arena, error, { milliseconds: 60_000, tries: () => 3 }, () =>
+        return retry(handle.arena, error, { milliseconds: 60_000, tries: () => 3 }, () =>
           handle.operations[method](...args),
         );
       } finally {
@@ -248,11 +256,15 @@ test.each([...BUILT_IN.filter(({ name }) => name !== 'qc'), OBJECTS])(
         } catch {
           unfinished++;
         }
-        for (const tree of [wasm, js]) bytesOf(stopping).copy(bytesOf(tree));
+        for (const tree of [wasm, js]) {
+          bytesOf(stopping).copy(bytesOf(tree));
+          tree.handles.js.arena.join();
+        }
         const [onWasm, onJs] = [wasm.call, js.callJs].map((call) => helperCalls.map((each) => call(...each)).join());
         const where = `${method}(${args}), stopped after write ${writes}`;
         expect(onWasm, where).toBe(onJs);
         expect(bytesOf(wasm).equals(bytesOf(js)), where).toBe(true);
+        if (isIndex) wasm.handles.js.arena.enter().cleanUp(arena.ownArea + AREA_STRUCTURE);
         wasm.handles.js.inspect(() => expect.fail(`a key is left after ${where}`));
         before.copy(bytesOf(stopping));
         arena.pin();
@@ -270,7 +282,7 @@ test.each([
   const isIndex = structure === OBJECTS;
   let excused = 0;
   for (const spare of [0, 1, 2, 3, 4]) {
-    const options = { threads: 2, keys: 4, backlog: 0, homes: true, tidy: true, bucketLimit: 3 };
+    const options = { threads: 2, keys: 4, backlog: 0, homes: true, library: true, bucketLimit: 3 };
     const { handles, audit, words } = open(structure, 64, options);
     const { arena, operations } = handles.js;
     // While a second thread stays pinned, no garbage is reused.

@@ -2,6 +2,10 @@
 import ctrieWasm from '#wasm/ctrie/ctrie';
 import karyWasm from '#wasm/kary/kary';
 import patriciaWasm from '#wasm/patricia/patricia';
+import qbDWasm from '#wasm/quadtree/qb-d';
+import qbFWasm from '#wasm/quadtree/qb-f';
+import qbOWasm from '#wasm/quadtree/qb-o';
+import qbSWasm from '#wasm/quadtree/qb-s';
 import qcWasm from '#wasm/quadtree/qc';
 import qcFreezeWasm from '#wasm/quadtree/qc-freeze';
 // biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
@@ -9,14 +13,20 @@ import { type ArenaStructure, structureOf } from '../core/define.ts';
 import * as ctrie from './ctrie/ctrie.ts';
 import * as kary from './kary/kary.ts';
 import * as patricia from './patricia/patricia.ts';
+import * as qbD from './quadtree/qb-d.ts';
+import * as qbF from './quadtree/qb-f.ts';
+import * as qbO from './quadtree/qb-o.ts';
+import * as qbS from './quadtree/qb-s.ts';
 import * as qc from './quadtree/qc.ts';
 import * as qcFreeze from './quadtree/qc-freeze.ts';
-import { VARIANTS } from './quadtree/variants.ts';
 
 /** The paper's eight, which a command runs unless it is told others. Their colours are Okabe and Ito's, with grey for the yellow. */
 export const STRUCTURES: readonly ArenaStructure[] = [
   structureOf(qc, qcWasm),
-  ...VARIANTS,
+  structureOf(qbS, qbSWasm),
+  structureOf(qbO, qbOWasm),
+  structureOf(qbF, qbFWasm),
+  structureOf(qbD, qbDWasm),
   structureOf(kary, karyWasm),
   structureOf(ctrie, ctrieWasm),
   structureOf(patricia, patriciaWasm),

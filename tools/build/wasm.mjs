@@ -29,7 +29,9 @@ export async function compileStructures(external) {
   const pool = new Piscina({ filename: `${root}dist/compiler.js`, maxThreads: Math.min(4, availableParallelism()) });
   /** @param {string} entry */
   const compile = async (entry) => {
-    const { result, badInput } = await pool.run({ name: 'compile', task: { file: `${folder}${entry}.ts` } });
+    const path = entry.replace(/^ejecting\//, '');
+    const task = { file: `${folder}${path}.ts`, ejects: path !== entry };
+    const { result, badInput } = await pool.run({ name: 'compile', task });
     if (!result) throw new Error(badInput ?? 'AssemblyScript is not installed');
     const file = `${root}dist/wasm/${entry}.js`;
     mkdirSync(posix.dirname(file), { recursive: true });

@@ -9,7 +9,7 @@ import * as entry from './entry.ts';
 import { NO_HOME } from './homes.ts';
 import { EPOCH_AT } from './layout.ts';
 import { putBack, retire } from './pool.ts';
-import { retryWithRoom } from './room.ts';
+import { retry } from './retry.ts';
 import { createArena } from './sizing.ts';
 import { auditRecords, garbageBytes } from './usage.ts';
 
@@ -68,11 +68,11 @@ test('an attempt that finds the pool empty gives back what it took, and garbage 
   const two = () => [allocate(0, NO_HOME), allocate(0, NO_HOME)];
   expect(() => run(two)).toThrow(ArenaFullError);
   auditRecords(words, [held.length]);
-  expect(() => retryWithRoom(arena, new ArenaFullError(0), { milliseconds: 60_000, tries: () => 3 }, two)).toThrow(
+  expect(() => retry(arena, new ArenaFullError(0), { milliseconds: 60_000, tries: () => 3 }, two)).toThrow(
     ArenaFullError,
   );
   run(() => retire(0, held.pop()));
-  expect(retryWithRoom(arena, new ArenaFullError(0), { milliseconds: 60_000, tries: () => 3 }, two)).toHaveLength(2);
+  expect(retry(arena, new ArenaFullError(0), { milliseconds: 60_000, tries: () => 3 }, two)).toHaveLength(2);
 });
 
 test('no record is held twice or lost, whichever threads take and give back', () => {

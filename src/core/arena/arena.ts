@@ -9,7 +9,7 @@ import { bufferOf, compiled, instantiate, isMemory } from '../memory/instance.ts
 import { bind, type View, viewOf } from '../memory/memory.ts';
 import type { Engine, Shared } from '../structure.ts';
 import type * as entry from './entry.ts';
-import { AREAS_AT, AREAS_USED_AT, areaOf, END_AT } from './layout.ts';
+import { AREAS_AT, AREAS_USED_AT, areaOf, EJECT_AFTER_AT, END_AT } from './layout.ts';
 
 export type ArenaCode = Omit<typeof entry, 'NO_VALUE'>;
 
@@ -18,6 +18,8 @@ export interface Program<Code> {
   readonly js: Code;
   /** In base 64. */
   readonly wasm: string;
+  /** That module serves the arenas that eject, and not the others. */
+  readonly ejects?: boolean;
 }
 
 export class Arena<Code extends ArenaCode = ArenaCode> implements View {
@@ -25,11 +27,12 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
   readonly floats: Float64Array;
   readonly pairs: BigInt64Array;
   readonly ownArea: number;
+  readonly ejects: boolean;
   readonly engine: Engine;
   private readonly code: Code;
   private readonly compiled: boolean;
 
-  /** A memory gets the `wasm` engine, where the host allows it, and a bare buffer `js`. */
+  /** A memory gets the `wasm` engine, where the host and the program allow it, and a bare buffer `js`. */
   constructor(
     program: Program<Code>,
     shared: Shared,
@@ -42,7 +45,8 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
     this.floats = floats;
     this.pairs = pairs;
     this.ownArea = areaOf(thread);
-    const module = isMemory(shared) && compiled(program.wasm);
+    this.ejects = words[EJECT_AFTER_AT] !== 0;
+    const module = isMemory(shared) && this.ejects === Boolean(program.ejects) && compiled(program.wasm);
     const place = { arenaBytes: 4 * words[END_AT], thread, ownArea: this.ownArea };
     this.code = module ? (instantiate(module, shared, place) as Code) : program.js;
     this.compiled = Boolean(module);
@@ -67,6 +71,13 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
 
   pin(): void {
     this.enter().pin();
+  }
+
+  /** Returns the code, as `enter` does. */
+  pinToChange(): Code {
+    const code = this.enter();
+    code.pinToChange();
+    return code;
   }
 
   unpin(): void {

@@ -3,9 +3,11 @@
  * took effect, `abandon` if it published nothing, and `backOut` if it published a descriptor and then failed.
  */
 import { Words } from '../memory/lists.ts';
-import { throwFull } from '../memory/memory.ts';
-import { announce } from './epochs.ts';
+import { ejects, ownArea, read, throwFull, write } from '../memory/memory.ts';
+import { announce, endPin } from './epochs.ts';
+import { confirmPin } from './hazards.ts';
 import { claim, NO_HOME } from './homes.ts';
+import { AREA_CHANGES } from './layout.ts';
 import { canTake, hasAtHand, poolOf, putBack, retire, take } from './pool.ts';
 
 /** The most that one attempt may allocate. The deepest split of a quadtree, with a leaf and a descriptor, needs fewer. */
@@ -14,10 +16,49 @@ const MAX_RECORDS = 128;
 const allocated = new Words(MAX_RECORDS);
 let count: i32 = 0;
 
-/** Pins the thread, or renews its pin. Whatever it had read before is void. */
+/** What `restart` returns for an update that has yet to take effect. */
+export const UNDECIDED = -1;
+let outcome: i32 = UNDECIDED;
+
+/** Pins the thread. Whatever it had read before is void. */
 export function pin(): void {
   count = 0;
+  outcome = UNDECIDED;
   announce();
+}
+
+function noteChange(): void {
+  write(ownArea + AREA_CHANGES, (read(ownArea + AREA_CHANGES) + 1) | 0);
+}
+
+/** Pins for a call that may take or retire records, in an arena whose threads may die. */
+export function pinToChange(): void {
+  noteChange();
+  pin();
+}
+
+/**
+ * The update has taken effect, and will return this. If its thread turns out to have been ejected, it must not run again.
+ * Call it before any `checkPin` or `hold` that follows.
+ */
+export function tookEffect(result: boolean): void {
+  if (ejects) outcome = result ? 1 : 0;
+}
+
+/** Ends an operation after which the thread stays pinned. */
+export function confirmResult(): void {
+  confirmPin();
+  outcome = UNDECIDED;
+}
+
+/** Gives up whatever a pinned thread was doing, and pins it anew. Returns what `tookEffect` was told, as 1 or 0. */
+export function restart(): i32 {
+  const known = outcome;
+  outcome = UNDECIDED;
+  noteChange();
+  abandon();
+  endPin(ownArea, true);
+  return known;
 }
 
 /** @cold */

@@ -1,5 +1,5 @@
 /**
- * How a region's records travel: in bags. Every function must be called while pinned.
+ * How a region's records travel: in bags.
  *
  * A bag is an aligned block: a link, then record indexes. Its "top" is the index of its last entry, so one word names
  * both the bag and its fill. A thread's own tops live in its area, so whoever has the area next carries on with them.
@@ -14,15 +14,13 @@
  * therefore cannot mistake the same bag, come back with another link, for the one that it saw.
  */
 
-import { BAG_FREED } from '../memory/events.ts';
-import { add, casPair, load, loadPair, note, read, secondWord, setting, store } from '../memory/memory.ts';
-import { vacate } from './homes.ts';
+import { add, casPair, load, loadPair, ownArea, read, secondWord, setting, store, write } from '../memory/memory.ts';
 import * as at from './layout.ts';
 
-/** Epochs between retirement and reuse. `epochs.ts` says why two are not enough. */
-export const GRACE_EPOCHS = 3;
-/** The oldest list is left alone: it is also the one for the next epoch, which may have begun. */
-export const LAST_AGE = at.LIMBO_LISTS - 2;
+/** One of the calling thread's words for a region. */
+export function own(region: i32, field: i32): i32 {
+  return ownArea + at.ownWords(region) + field;
+}
 
 /** How many records a bag holds. */
 export function fillOf(top: i32): i32 {
@@ -67,44 +65,18 @@ export function freshBag(region: i32): i32 {
   return bag < end ? bag : 0;
 }
 
-/** @cold */
-export function emptyBag(region: i32): i32 {
-  return popBag(at.regionState(region) + at.REGION_EMPTY) || freshBag(region);
+/**
+ * An empty bag, or 0.
+ * @cold
+ */
+export function nextBag(region: i32): i32 {
+  const spare = read(own(region, at.OWN_SPARE));
+  write(own(region, at.OWN_SPARE), 0);
+  return spare || popBag(at.regionState(region) + at.REGION_EMPTY) || freshBag(region);
 }
 
-export function sendToLimbo(region: i32, top: i32): void {
-  // The epoch is read after every record in the bag was unlinked.
-  pushBag(at.limboList(region, load(at.EPOCH_AT)), top);
-}
-
-/** Vacates the homes in a bag. Returns the bag, now empty, and 0 for 0. */
-export function vacateAll(region: i32, top: i32): i32 {
-  const bag = top - fillOf(top);
-  for (let entry = top; entry > bag; entry--) vacate(region >> 1, read(entry));
-  return bag;
-}
-
-/** Makes the records that have waited at least so many epochs usable again. */
-export function drain(region: i32, leastAge: i32): void {
-  const epoch = load(at.EPOCH_AT);
-  for (let age = leastAge; age <= LAST_AGE; age++) {
-    const list = at.limboList(region, epoch - age);
-    for (let top = popBag(list); top !== 0; top = popBag(list)) {
-      note(BAG_FREED, top);
-      if (region === at.homesOf(region >> 1)) pushBag(at.regionState(region) + at.REGION_EMPTY, vacateAll(region, top));
-      else pushBag(at.regionState(region) + at.REGION_FREE, top);
-    }
-  }
-}
-
-/** The top of a bag that has waited long enough, or 0. It may miss one. */
-export function takeReusable(region: i32): i32 {
-  const epoch = load(at.EPOCH_AT);
-  for (let age = LAST_AGE; age >= GRACE_EPOCHS; age--) {
-    const top = tryPopBag(at.limboList(region, epoch - age));
-    if (top === 0) continue;
-    note(BAG_FREED, top);
-    return top;
-  }
-  return 0;
+/** A thread retires about as much as it takes, so keeping a spare saves two visits to a shared stack. */
+export function keepEmpty(region: i32, bag: i32): void {
+  if (read(own(region, at.OWN_SPARE)) === 0) write(own(region, at.OWN_SPARE), bag);
+  else if (bag !== 0) pushBag(at.regionState(region) + at.REGION_EMPTY, bag);
 }

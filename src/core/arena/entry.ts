@@ -1,6 +1,6 @@
 /** The arena's own functions. Both engines add them to the code of every structure. */
-export { pin } from './attempt.ts';
-export { collect, unpin } from './epochs.ts';
+export { confirmResult, pin, pinToChange, restart } from './attempt.ts';
+export { collect, unpin, unpinConfirmed } from './epochs.ts';
 export { seekRoom } from './pool.ts';
 
 /** What a structure's `get` returns for an absent key. No stored value is a fraction. */

@@ -38,6 +38,11 @@ export const REGION_STATE_WORD = 6;
 // From here to the thread areas, every word is atomic.
 /** Thread areas from this one on have never been used. */
 export const AREAS_USED_AT = 128;
+/** A setting: the milliseconds after which a thread that holds the epoch back is ejected, or 0 for never. */
+export const EJECT_AFTER_AT = 129;
+/** How many threads have died in a call, and how many had when the records that they lost were last recovered. */
+export const DEATHS_AT = 130;
+export const RECOVERED_AT = 131;
 /** 16 words that belong to the structure, and that it seldom writes. */
 export const SHARED_AT = 144;
 export const EPOCH_AT = 160;
@@ -57,8 +62,23 @@ export const LIMBO_LISTS = 8;
 
 export const FIRST_AREA = 1984;
 export const AREA_WORDS = 96;
-/** Atomic. 0 while the thread is not pinned; otherwise its epoch, doubled, plus one. */
+/** Atomic. 0 while the thread is not pinned; otherwise its epoch, above these three bits. */
 export const AREA_ANNOUNCEMENT = 0;
+export const PINNED = 1;
+export const WARNED = 2;
+export const EJECTED = 4;
+/** Atomic. The time of its last warning. */
+export const AREA_WARNED_AT = 1;
+/** Atomic. The epoch in which it last found that it had been ejected. */
+export const AREA_WOKE_IN = 2;
+/** Three lists of so many records: those that it holds now, and those that it held at its last two ejections. */
+export const AREA_HAZARDS = 3;
+export const HAZARDS = 6;
+/** The last epoch that it could not advance, and how often it has tried. */
+export const AREA_BLOCKED_IN = 21;
+export const AREA_BLOCKED_TRIES = 22;
+/** It goes up at each call that may move a record, which `leaks.ts` must notice. */
+export const AREA_CHANGES = 23;
 /** Other threads read the announcement, so it lies apart from these, which the owner writes all the time. */
 const AREA_REGIONS = 32;
 /** For each region: the top of the thread's free bag, the top of its retired bag, its last flush, and a spare empty bag. */

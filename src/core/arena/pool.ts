@@ -1,32 +1,16 @@
 /** Takes records from a pool, and gives them back. Every function must be called while pinned. */
 import { times } from '../memory/arithmetic.ts';
 import { ALLOCATED, RECYCLED, RETIRED } from '../memory/events.ts';
-import { add, load, loadPair, note, ownArea, read, setting, write } from '../memory/memory.ts';
-import {
-  drain,
-  emptyBag,
-  fillOf,
-  freshBag,
-  GRACE_EPOCHS,
-  isFull,
-  popBag,
-  pushBag,
-  sendToLimbo,
-  takeReusable,
-  tryPopBag,
-  vacateAll,
-} from './bags.ts';
+import { add, load, loadPair, note, read, setting, write } from '../memory/memory.ts';
+import { fillOf, freshBag, isFull, keepEmpty, own, popBag, tryPopBag } from './bags.ts';
 import { announcement, collect } from './epochs.ts';
 import { vacate } from './homes.ts';
 import * as at from './layout.ts';
+import { addRetired, drain, GRACE_EPOCHS, seal, takeReusable, vacateAll } from './limbo.ts';
 
 // What `seekRoom` finds, as bits.
 export const HAS_ROOM = 1;
 export const ADVANCED = 2;
-
-function own(region: i32, field: i32): i32 {
-  return ownArea + at.ownWords(region) + field;
-}
 
 /** A pool's homes lie just below its other records. */
 function isHome(pool: i32, record: Ref): boolean {
@@ -56,9 +40,7 @@ function fillFresh(region: i32, bag: i32): i32 {
 function adopt(region: i32, top: i32): boolean {
   const used = read(own(region, at.OWN_FREE));
   write(own(region, at.OWN_FREE), top);
-  // A thread retires about as much as it takes, so keeping a spare saves two visits to a shared stack.
-  if (read(own(region, at.OWN_SPARE)) === 0) write(own(region, at.OWN_SPARE), used);
-  else if (used !== 0) pushBag(at.regionState(region) + at.REGION_EMPTY, used);
+  keepEmpty(region, used);
   return true;
 }
 
@@ -71,7 +53,7 @@ function refill(region: i32): boolean {
   const free = at.regionState(region) + at.REGION_FREE;
   const topAt = own(region, at.OWN_FREE);
   let top = takeReusable(region) || tryPopBag(free);
-  if (top === 0 && collect()) top = takeReusable(region);
+  if (top === 0 && collect(false)) top = takeReusable(region);
   if (top !== 0) return adopt(region, top);
 
   const bag = read(topAt) || freshBag(region);
@@ -105,31 +87,16 @@ export function take(pool: i32): Ref {
 }
 
 /** @cold */
-function nextBag(region: i32): i32 {
-  const spare = read(own(region, at.OWN_SPARE));
-  write(own(region, at.OWN_SPARE), 0);
-  return spare || emptyBag(region);
-}
-
-/** @cold */
-function seal(region: i32, top: i32): void {
-  write(own(region, at.OWN_RETIRED), 0);
-  sendToLimbo(region, top);
-  collect();
-  if (region === at.homesOf(region >> 1)) write(own(region, at.OWN_RETIRED), vacateAll(region, takeReusable(region)));
+function afterSealing(region: i32): void {
+  collect(false);
+  if (region === at.homesOf(region >> 1)) keepEmpty(region, vacateAll(region, takeReusable(region)));
 }
 
 /** Gives back a record that has been unlinked. Other threads may still be reading it. */
 export function retire(pool: i32, record: Ref): void {
   note(RETIRED, record);
   const region = isHome(pool, record) ? at.homesOf(pool) : at.restOf(pool);
-  const topAt = own(region, at.OWN_RETIRED);
-  const top = (read(topAt) || nextBag(region)) + 1;
-  // Bags run out only after many threads have died holding one. Losing the record is then the safe course.
-  if (top === 1) return;
-  write(top, record);
-  if (isFull(top)) seal(region, top);
-  else write(topAt, top);
+  if (addRetired(region, record)) afterSealing(region);
 }
 
 /** Gives back a record that no other thread can reach. */
@@ -160,7 +127,7 @@ export function seekRoom(pool: i32): i32 {
   const region = at.restOf(pool);
   const state = at.regionState(region);
   flush(region);
-  const advanced = collect();
+  const advanced = collect(true);
   drain(region, GRACE_EPOCHS);
   return (loadPair(state + at.REGION_FREE) !== 0 ? HAS_ROOM : 0) | (advanced ? ADVANCED : 0);
 }

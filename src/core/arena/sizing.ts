@@ -57,7 +57,7 @@ export function createArena(
   build: () => Ref,
   tableWords = 0,
 ): Shared {
-  const { threads, backlog = 4096, bagWords = 128 } = options;
+  const { threads, backlog = 4096, bagWords = 128, ejectAfter = 0 } = options;
   const perBag = bagWords - 1;
   const alignment = Math.max(bagWords, LINE_PAIR);
   const start = roundUp(at.areaOf(threads) + tableWords, alignment);
@@ -100,6 +100,7 @@ export function createArena(
   words[at.AREAS_AT] = threads;
   words[at.BAG_MASK_AT] = bagWords - 1;
   words[at.POOLS_AT] = pools.length;
+  words[at.EJECT_AFTER_AT] = ejectAfter;
   regions.forEach(([homeRegion, rest], pool) => {
     const settings = at.regionSettings(at.homesOf(pool));
     const { sets = 0, ways = 0, stateWord = 0 } = (homesFit && pools[pool].homes) || {};

@@ -1,8 +1,8 @@
 /** Accounts of an arena's memory. Only those of garbage may be taken while threads are at work. */
 
 import { invariant } from '../errors.ts';
-import { GRACE_EPOCHS } from './bags.ts';
 import * as at from './layout.ts';
+import { GRACE_EPOCHS } from './limbo.ts';
 
 export type Span = readonly [start: number, end: number];
 
@@ -17,17 +17,17 @@ function freshOf(words: Int32Array, region: number): number {
   return Math.min(words[at.regionState(region) + at.REGION_FRESH], words[at.regionSettings(region) + at.REGION_END]);
 }
 
+/** The words of the bags that have ever been used. */
+export function usedBags(words: Int32Array, region: number): Span {
+  const [settings, state] = [at.regionSettings(region), at.regionState(region)];
+  const fresh = Math.min(words[state + at.REGION_FRESH_BAG], words[settings + at.REGION_BAGS_END]);
+  return [words[settings + at.REGION_END], fresh];
+}
+
 /** The runs of words that have ever been used. Copying them copies the arena. */
 export function usedSpans(words: Int32Array): Span[] {
   const regions = regionsOf(words).flatMap((region): Span[] => {
-    const [settings, state] = [at.regionSettings(region), at.regionState(region)];
-    return [
-      [words[settings + at.REGION_START], freshOf(words, region)],
-      [
-        words[settings + at.REGION_END],
-        Math.min(words[state + at.REGION_FRESH_BAG], words[settings + at.REGION_BAGS_END]),
-      ],
-    ];
+    return [[words[at.regionSettings(region) + at.REGION_START], freshOf(words, region)], usedBags(words, region)];
   });
   return [[0, regions[0][0]], ...regions];
 }
@@ -67,26 +67,46 @@ export function garbageBytes(words: Int32Array): number {
   );
 }
 
-/** Records that have been handed out and are in no bag. */
-function outstanding(words: Int32Array, region: number): number {
-  const [settings, state] = [at.regionSettings(region), at.regionState(region)];
-  const mask = words[at.BAG_MASK_AT];
+/** Visits each record of a region that has been handed out: a home that is not vacant, or any other that is not fresh. */
+export function visitHandedOut(words: Int32Array, region: number, visit: (record: number) => void): void {
+  const settings = at.regionSettings(region);
   const start = words[settings + at.REGION_START];
   const size = words[settings + at.REGION_RECORD_WORDS];
-  let count = region % 2 === 1 ? Math.floor((freshOf(words, region) - start) / size) : 0;
   const homesEnd = start + words[settings + at.REGION_SETS] * words[settings + at.REGION_SET_WORDS];
   const stateWord = words[settings + at.REGION_STATE_WORD];
-  for (let home = start; home < homesEnd; home += size) if (words[home + stateWord] !== 0) count++;
+  for (let home = start; home < homesEnd; home += size) if (words[home + stateWord] !== 0) visit(home);
+  const end = region % 2 === 1 ? freshOf(words, region) : start;
+  for (let record = start; record + size <= end; record += size) visit(record);
+}
 
-  const countStack = (stack: number): void => {
-    for (let top = words[stack]; top !== 0 && count >= 0; top = words[top & ~mask]) count -= top & mask;
+const OWN_BAGS = [at.OWN_FREE, at.OWN_RETIRED, at.OWN_SPARE];
+
+/** Visits the top of each bag that a stack or a thread has. `visit` returns whether to go on along a stack. */
+export function visitBags(words: Int32Array, region: number, visit: (top: number) => boolean): void {
+  const state = at.regionState(region);
+  const mask = words[at.BAG_MASK_AT];
+  const visitStack = (stack: number): void => {
+    for (let top = words[stack]; top !== 0 && visit(top); ) top = words[top & ~mask];
   };
-  countStack(state + at.REGION_FREE);
-  for (let list = 0; list < at.LIMBO_LISTS; list++) countStack(at.limboList(region, list));
+  visitStack(state + at.REGION_FREE);
+  visitStack(state + at.REGION_EMPTY);
+  for (let list = 0; list < at.LIMBO_LISTS; list++) visitStack(at.limboList(region, list));
   for (let thread = 0; thread < words[at.AREAS_USED_AT]; thread++) {
-    const own = at.areaOf(thread) + at.ownWords(region);
-    count -= (words[own + at.OWN_FREE] & mask) + (words[own + at.OWN_RETIRED] & mask);
+    for (const field of OWN_BAGS) {
+      const top = words[at.areaOf(thread) + at.ownWords(region) + field];
+      if (top !== 0) visit(top);
+    }
   }
+}
+
+/** Records that have been handed out and are in no bag. */
+function outstanding(words: Int32Array, region: number): number {
+  let count = 0;
+  visitHandedOut(words, region, () => count++);
+  visitBags(words, region, (top) => {
+    count -= top & words[at.BAG_MASK_AT];
+    return count >= 0;
+  });
   return count;
 }
 

@@ -1,7 +1,7 @@
 /** The `wasm` engine's memories and instances. Each handle has an instance of its own. */
 
-import { ArenaFullError } from '../errors.ts';
 import type { Shared, SharedMemory } from '../structure.ts';
+import { milliseconds, throwEjected, throwFull } from './memory.ts';
 
 const PAGE_BYTES = 65_536;
 /** For each thread area. See `wasm/host.ts`. */
@@ -71,9 +71,9 @@ export function instantiate(
     ownArea,
     scratchStart: scratchStart | 0,
     scratchEnd: (scratchStart + SCRATCH_BYTES) | 0,
-    throwFull(pool: number): never {
-      throw new ArenaFullError(pool);
-    },
+    throwFull,
+    throwEjection: throwEjected,
+    milliseconds,
     writePage: (list: number, offset: number, address: number, bytes: number): void =>
       copy(words, address, listTo(list, offset + bytes), offset, bytes),
     readPage: (list: number, offset: number, address: number, bytes: number): void =>

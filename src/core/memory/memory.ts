@@ -7,7 +7,7 @@
  * Three kinds of plain access can race, and no update's result rests on them: `peek`, a helper's reading of a query's
  * arguments (`queries/requests.ts`), and a handle's count and generation (`library/thread-area.ts`).
  */
-import { ArenaFullError } from '../errors.ts';
+import { ArenaFullError, EJECTION } from '../errors.ts';
 
 /**
  * The arena and the thread that the `js` engine is working on. A thread has one copy of the code for all its handles,
@@ -18,21 +18,30 @@ export interface View {
   readonly floats: Float64Array;
   readonly pairs: BigInt64Array;
   readonly ownArea: number;
+  /** Whether the arena ejects threads that stand still (see `arena/epochs.ts`). */
+  readonly ejects: boolean;
 }
 
-export function viewOf(buffer: ArrayBufferLike, ownArea = 0): View {
-  return { words: new Int32Array(buffer), floats: new Float64Array(buffer), pairs: new BigInt64Array(buffer), ownArea };
+/** A view that belongs to no thread. */
+export function viewOf(buffer: ArrayBufferLike): View {
+  return {
+    words: new Int32Array(buffer),
+    floats: new Float64Array(buffer),
+    pairs: new BigInt64Array(buffer),
+    ownArea: 0,
+    ejects: false,
+  };
 }
 
 const NONE = viewOf(new ArrayBuffer(0));
 
 let bound: View = NONE;
-export let { words, floats, pairs, ownArea }: View = NONE;
+export let { words, floats, pairs, ownArea, ejects }: View = NONE;
 
 export function bind(view: View): void {
   if (view === bound) return;
   bound = view;
-  ({ words, floats, pairs, ownArea } = view);
+  ({ words, floats, pairs, ownArea, ejects } = view);
 }
 
 /** Lets the buffer of the last handle be collected. */
@@ -118,6 +127,16 @@ export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, s
 /** Ends the operation. */
 export function throwFull(pool: i32): void {
   throw new ArenaFullError(pool);
+}
+
+/** Ends the operation, which is then run again. */
+export function throwEjected(): void {
+  throw EJECTION;
+}
+
+/** A clock that all threads share. It wraps, and may jump. */
+export function milliseconds(): i32 {
+  return Date.now() | 0;
 }
 
 /** Tells the checked build what just happened: one of `events.ts`. The real builds drop these calls. */

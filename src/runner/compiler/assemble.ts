@@ -60,7 +60,7 @@ function optimised(binary: Uint8Array, cold: readonly string[]): Uint8Array {
 }
 
 /** The module exports what the `entries` among the sources do. One source must be the file `host`. */
-export async function assemble(sources: Sources, entries: readonly string[]): Promise<Uint8Array> {
+export async function assemble(sources: Sources, entries: readonly string[], ejects = false): Promise<Uint8Array> {
   const faults: unknown[] = [];
   let binary: Uint8Array = new Uint8Array();
   const afterParse = (parser: Parser): void => {
@@ -71,17 +71,20 @@ export async function assemble(sources: Sources, entries: readonly string[]): Pr
       throw fault;
     }
   };
-  const { error, stderr } = await asc.main([...entries.map((name) => `${name}.ts`), ...FLAGS], {
-    readFile: (path) => sources.get(path.replace(/\.ts$/, ''))?.text ?? null,
-    writeFile(_, contents) {
-      binary = new Uint8Array(contents as Uint8Array);
+  const { error, stderr } = await asc.main(
+    [...entries.map((name) => `${name}.ts`), ...FLAGS, '--use', `EJECTS=${Number(ejects)}`],
+    {
+      readFile: (path) => sources.get(path.replace(/\.ts$/, ''))?.text ?? null,
+      writeFile(_, contents) {
+        binary = new Uint8Array(contents as Uint8Array);
+      },
+      listFiles: () => [],
+      reportDiagnostic(found) {
+        if (found.category === ERROR) faults.push(explained(sources, found as never));
+      },
+      transforms: [{ afterParse } as never],
     },
-    listFiles: () => [],
-    reportDiagnostic(found) {
-      if (found.category === ERROR) faults.push(explained(sources, found as never));
-    },
-    transforms: [{ afterParse } as never],
-  });
+  );
   if (error) throw faults.find(Boolean) ?? new Error(`AssemblyScript has failed: ${error.message}\n${stderr}`);
   return optimised(binary, coldNames(sources));
 }

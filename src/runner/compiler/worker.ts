@@ -21,7 +21,7 @@ function compilerManifest(): string | undefined {
 }
 
 /** Resolves to the module in base 64, or to undefined if AssemblyScript is not installed. */
-async function compile({ file }: { file: string }): Promise<string | undefined> {
+async function compile({ file, ejects = false }: { file: string; ejects?: boolean }): Promise<string | undefined> {
   const manifest = compilerManifest();
   if (!manifest) return undefined;
   const sources = sourcesOf([
@@ -30,13 +30,13 @@ async function compile({ file }: { file: string }): Promise<string | undefined> 
     file,
   ]);
   const hash = createHash('sha256').update(readFileSync(manifest)).update(ASSEMBLER_DIGEST);
-  hash.update(JSON.stringify([...sources].map(([name, { text }]) => [name, text])));
+  hash.update(JSON.stringify([ejects, ...[...sources].map(([name, { text }]) => [name, text])]));
   const folder = process.env.QUADBOOST_CACHE || join(dirname(manifest), '../.cache/quadboost');
   const cached = join(folder, `${hash.digest('hex')}.wasm`);
   if (existsSync(cached)) return readFileSync(cached, 'base64');
   // Loading the compiler takes a second.
   const { assemble } = await import('./assemble.ts');
-  const binary = Buffer.from(await assemble(sources, [...sources.keys()].slice(1, 3)));
+  const binary = Buffer.from(await assemble(sources, [...sources.keys()].slice(1, 3), ejects));
   try {
     mkdirSync(folder, { recursive: true });
     writeWhole(cached, binary);

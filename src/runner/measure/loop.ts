@@ -5,7 +5,7 @@
  * arrays in as constants, which takes a third off the loop's own time.
  */
 
-import { type Patience, retryWithRoom } from '../../core/arena/room.ts';
+import { type Patience, retry } from '../../core/arena/retry.ts';
 import { type Handle, OPERATIONS, type Operations } from '../../core/structure.ts';
 import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash } from '../../workloads/keys/key-set.ts';
@@ -136,7 +136,7 @@ export class Loop {
     const { interrupted } = this;
     if (!arena) throw error;
     this.memoryWaits++;
-    retryWithRoom(arena, error, PATIENCE, () => this.apply(handle, interrupted, interrupted + 1));
+    retry(arena, error, PATIENCE, () => this.apply(handle, interrupted, interrupted + 1));
     this.run(handle, interrupted + 1, end);
   }
 }

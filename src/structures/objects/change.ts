@@ -13,6 +13,7 @@ import {
   cas,
   commit,
   HELPED,
+  hold,
   load,
   NO_HOME,
   note,
@@ -21,16 +22,29 @@ import {
   store,
   write,
 } from '../../core/kit.ts';
+import { beginCount, endCount } from '../shared/journal.ts';
 import { DESCRIPTOR_POOL } from '../shared/layout.ts';
 import type { Place } from '../shared/place.ts';
 import { helpPrune } from '../shared/prune.ts';
-import { flagOf, helpFlag, helpReplace, KIND_MASK, MOVE, nextClean, OP, PRUNE, recordOf } from '../shared/words.ts';
+import {
+  EMPTY,
+  flagOf,
+  helpFlag,
+  helpReplace,
+  KIND_MASK,
+  MOVE,
+  nextClean,
+  nodeOf,
+  OP,
+  PRUNE,
+  recordOf,
+} from '../shared/words.ts';
 import { levelOf } from './key.ts';
 
 const ID_WORD = 0;
 const OLD_LEAF = 1;
 const NEW_LEAF = 2;
-/** Atomic. A helper sets it on finding all flags up. That is how the owner learns of a success that it missed. */
+/** Atomic. A helper sets it on finding all flags up. That is how the owner learns of a success that it missed, and it is the count's witness. */
 const DONE = 3;
 /** The sides, in the order of flagging. A Change with one side has 0 for the second's parent. */
 const FIRST = 4;
@@ -61,6 +75,7 @@ export function newChange(idWord: i32, oldLeaf: Child, newLeaf: Child, place: Pl
   write(change + DONE, 0);
   writeSide(change + FIRST, place, fresh);
   write(change + SECOND + PARENT, 0);
+  write(change + SECOND + OLD_CHILD, EMPTY);
   return change;
 }
 
@@ -70,6 +85,17 @@ export function addSide(change: Ref, place: Place, fresh: Child): void {
   const deeper = levelOf(place.parent) - levelOf(parent) || place.parent - parent;
   if (deeper < 0) for (let i = 0; i < SECOND - FIRST; i++) write(change + SECOND + i, read(change + FIRST + i));
   writeSide(change + (deeper < 0 ? FIRST : SECOND), place, fresh);
+}
+
+function holdChange(change: Ref): void {
+  hold(
+    change,
+    nodeOf(read(change + OLD_LEAF)),
+    read(change + FIRST + PARENT),
+    nodeOf(read(change + FIRST + OLD_CHILD)),
+    read(change + SECOND + PARENT),
+    nodeOf(read(change + SECOND + OLD_CHILD)),
+  );
 }
 
 function flag(side: i32, op: Op): boolean {
@@ -96,6 +122,7 @@ function finish(op: Op, helping: boolean): boolean {
   const held = flag(change + FIRST, op) && (!twoParents || flag(change + SECOND, op));
   if (held) {
     if (helping) store(change + DONE, 1);
+    else endCount(true);
     swap(change + FIRST);
     if (second !== 0) swap(change + SECOND);
   }
@@ -110,18 +137,22 @@ function finish(op: Op, helping: boolean): boolean {
 /** Runs one attempt, and ends it either way. The caller retires what a success took out. */
 export function runChange(change: Ref): boolean {
   const op = flagOf(change, MOVE);
+  holdChange(change);
+  beginCount(
+    (read(change + OLD_LEAF) === EMPTY ? 1 : 0) - (read(change + NEW_LEAF) === EMPTY ? 1 : 0),
+    change + DONE,
+    1,
+  );
   // Race: another thread sets or deletes the same id first. Nothing is published then.
-  if (!cas(read(change + ID_WORD), read(change + OLD_LEAF), op)) {
-    abandon();
-    return false;
-  }
-  if (!finish(op, false) && load(change + DONE) === 0) {
-    backOut();
-    return false;
-  }
-  commit();
-  retire(DESCRIPTOR_POOL, change);
-  return true;
+  const published = cas(read(change + ID_WORD), read(change + OLD_LEAF), op);
+  const done = published && (finish(op, false) || load(change + DONE) !== 0);
+  endCount(done);
+  if (done) {
+    commit();
+    retire(DESCRIPTOR_POOL, change);
+  } else if (published) backOut();
+  else abandon();
+  return done;
 }
 
 export function isChange(word: i32): boolean {
@@ -136,6 +167,9 @@ export function help(word: i32): void {
   const kind = word & KIND_MASK;
   if (kind !== MOVE && kind !== PRUNE) return;
   note(HELPED, 0);
-  if (kind === MOVE) finish(word, true);
-  else helpPrune(word);
+  if (kind === PRUNE) helpPrune(word);
+  else {
+    holdChange(recordOf(word));
+    finish(word, true);
+  }
 }

@@ -1,6 +1,6 @@
 /** What the library and `verify` know of the index of objects: its pools, its empty form, its invariants and its calls. */
 
-import wasm from '#wasm/objects/objects';
+import wasm from '#wasm/ejecting/objects/objects';
 // biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
 import { structureOf } from '../../core/define.ts';
 import {
@@ -21,7 +21,7 @@ import {
 import { pointAt, queryCalls } from '../queries/calls.ts';
 import { AXIS_MIN } from '../shared/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { checkUntidy, setBounds } from '../shared/setup.ts';
+import { checkCount, checkUntidy, setBounds } from '../shared/setup.ts';
 import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { CHANGE_WORDS } from './change.ts';
 import { covers, Key, levelOf, other } from './key.ts';
@@ -102,6 +102,7 @@ function inspect(visit: Visitor): Census {
   let listed = 0;
   for (let id = 0; id < setting(at.IDS_AT); id++) if (read(table() + id) !== EMPTY) listed++;
   invariant(listed === leaves, 'the table has a leaf that the tree lacks');
+  checkCount(leaves);
   return { nodes: internals + buckets, records: [internals, leaves, 0, buckets] };
 }
 
@@ -122,6 +123,7 @@ function calls(code: () => typeof entry): object {
 const definition = defineStructure({
   name: 'SpatialIndex',
   operations: ['objects', 'range', 'queries'],
+  ejectable: true,
   calls,
   pools,
   tableWords: ({ keys }) => keys,
@@ -129,4 +131,4 @@ const definition = defineStructure({
   inspect,
 });
 
-export const OBJECTS = structureOf({ ...entry, default: definition }, wasm);
+export const OBJECTS = structureOf({ ...entry, default: definition }, wasm, true);

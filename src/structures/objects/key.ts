@@ -3,7 +3,7 @@
  * the same key, however many share a position. A search follows a key down to its place in the tree.
  */
 
-import { leadingZeros, load, note, read, readFloat, root, VISITED } from '../../core/kit.ts';
+import { checkPin, leadingZeros, load, note, read, readFloat, root, VISITED } from '../../core/kit.ts';
 import { GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { Place } from '../shared/place.ts';
@@ -56,7 +56,8 @@ export class Key extends Route {
   private partingLevelInSquare(other: Key): i32 {
     if (this.x === other.x && this.y === other.y) return LEVELS - ((33 - leadingZeros(this.id ^ other.id)) >> 1);
     let level = GRID_BITS;
-    while (this.getQuadrant(level) === other.getQuadrant(level)) level++;
+    // Only what an ejected thread has read can get as far as the limit.
+    while (level < MAX_DEPTH && this.getQuadrant(level) === other.getQuadrant(level)) level++;
     return level;
   }
 }
@@ -89,7 +90,10 @@ export class Search extends Place {
       slot = node + CHILDREN + key.quadrantAt(level);
       child = load(slot);
       if (!isInternal(child)) break;
-      level = levelOf(nodeOf(child));
+      const below = levelOf(nodeOf(child));
+      // Levels rise on the way down, so only reused nodes can lead in a circle.
+      if (below <= level) checkPin();
+      level = below;
       if (!covers(nodeOf(child), level, key)) break;
       above = node;
       aboveSlot = slot;

@@ -1,5 +1,5 @@
 /** Builds the index's buckets and Internals, as part of an attempt. */
-import { allocate, load, NO_HOME, read, retire, setting, write, writeFloat } from '../../core/kit.ts';
+import { allocate, load, NO_HOME, read, recycle, retire, setting, write, writeFloat } from '../../core/kit.ts';
 import { INTERNAL_POOL } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, childOf, EMPTY, INTERNAL, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
 import { type Key, LEVELS, levelOf, other } from './key.ts';
@@ -36,6 +36,8 @@ export function bucketOf(terminal: Child, count: i32): Child {
 /** Only for a bucket that the attempt has not yet published. */
 export function append(bucket: Child, leaf: Ref): Child {
   const count = countOf(bucket);
+  // Only what an ejected thread has read can overfill it, and that attempt will fail.
+  if (count === setting(at.BUCKET_LIMIT_AT)) return bucket;
   write(nodeOf(bucket) + at.BUCKET_LEAVES + count, leaf);
   write(nodeOf(bucket) + at.BUCKET_COUNT, count + 1);
   return bucket;
@@ -46,6 +48,25 @@ export function bucketWith(bucket: Child, count: i32, position: i32, leaf: Ref):
   const copy = bucketOf(bucket, count);
   write(nodeOf(copy) + at.BUCKET_LEAVES + position, leaf);
   return copy;
+}
+
+/** Whether the last `bucketReplacing` met the old leaf. */
+export let replaced: boolean = false;
+
+/** A copy of a terminal, with a new leaf in the place of an old one if that is there. One loop does both, with no branch. */
+export function bucketReplacing(terminal: Child, old: Ref, leaf: Ref): Child {
+  const count = countOf(terminal);
+  const bucket = allocate(at.BUCKET_POOL, NO_HOME);
+  let met = 0;
+  write(bucket + at.BUCKET_COUNT, count);
+  for (let i = 0; i < count; i++) {
+    const each = leafIn(terminal, i);
+    const isOld = each === old ? 1 : 0;
+    met |= isOld;
+    write(bucket + at.BUCKET_LEAVES + i, each ^ ((old ^ leaf) & -isOld));
+  }
+  replaced = met !== 0;
+  return childOf(bucket, LEAF);
 }
 
 /** A Clean Internal with four Empties, over the key's region at a level. */
@@ -81,13 +102,13 @@ function split(bucket: Child, key: Key, leaf: Ref): Child {
   }
   const node = newInternal(key, level);
   for (let i = 0; i <= count; i++) distribute(node, i < count ? leafIn(bucket, i) : leaf);
+  recycle(at.BUCKET_POOL, nodeOf(bucket));
   return childOf(node, INTERNAL);
 }
 
-/** What must replace a bucket or an Empty for it to hold the key's leaf too. */
-export function createNode(terminal: Child, key: Key, leaf: Ref): Child {
-  const count = countOf(terminal);
-  return count === setting(at.BUCKET_LIMIT_AT) ? split(terminal, key, leaf) : append(bucketOf(terminal, count), leaf);
+/** Adds the key's leaf to a bucket that the attempt has not yet published, which may split it. */
+export function withLeaf(bucket: Child, key: Key, leaf: Ref): Child {
+  return countOf(bucket) === setting(at.BUCKET_LIMIT_AT) ? split(bucket, key, leaf) : append(bucket, leaf);
 }
 
 /**

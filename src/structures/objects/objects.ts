@@ -8,31 +8,38 @@
  *   most n buckets and n Internals, however they lie.
  * Linearization: a set, and a delete that finds its object, take effect when all flags of their Change are up. A lookup,
  *   and any other delete, take effect at their last load of the id's word. For queries see `queries/requests.ts`.
+ * Ejection: a Change holds its parents, their old terminals and the old Leaf, and a Prune its two nodes.
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
 
-// biome-ignore-all lint/style/noRestrictedImports: to extend a pass, the index must see the epoch, which the kit hides.
+// biome-ignore-all lint/style/noRestrictedImports: the index pins itself and extends passes, so it must see the epoch, which the kit hides.
 
-import { announcement } from '../../core/arena/epochs.ts';
+import { pinToChange } from '../../core/arena/attempt.ts';
+import { announcement, unpinConfirmed } from '../../core/arena/epochs.ts';
 import { AREA_ANNOUNCEMENT } from '../../core/arena/layout.ts';
 import {
+  abandon,
   add,
   canTake,
+  checkPin,
   load,
   NO_HOME,
   note,
   RESTARTED,
   read,
+  readFloat,
   retire,
   root,
   setting,
+  tookEffect,
   touchWords,
 } from '../../core/kit.ts';
 import { ownArea } from '../../core/memory/memory.ts';
 import { answer } from '../queries/answer.ts';
 import { NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
-import { answerRequests, runOrRequest } from '../queries/requests.ts';
+import { answerRequests, runOrRequest, withdraw } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
+import { NOTED_FROM, NOTED_ID, NOTED_TO, noteKey, settleCount } from '../shared/journal.ts';
 import { DESCRIPTOR_POOL, LEAF_POOL, NODE_WORDS, UNTIDY_AT } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
@@ -40,7 +47,7 @@ import { from, type Search, to } from './key.ts';
 import { BUCKET_POOL, GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
 import { centre } from './measure.ts';
 import { AROUND, findAround, findNearest } from './nearest.ts';
-import { bucketWith, countOf, createNode, leafIn, positionIn, retireBucket } from './nodes.ts';
+import { bucketReplacing, bucketWith, countOf, leafIn, positionIn, replaced, retireBucket, withLeaf } from './nodes.ts';
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
 import { Scan } from './scan.ts';
 
@@ -95,13 +102,14 @@ function reach(search: Search): boolean {
  */
 function locate(leaf: Child): i32 {
   from.key.becomeLeaf(nodeOf(leaf));
+  noteKey(NOTED_FROM, from.key.x, from.key.y, from.key.id);
   return reach(from) ? positionIn(from.terminal, nodeOf(leaf)) : -1;
 }
 
 /** What replaces the bucket of `from`, for it to lose the leaf at a position. */
 function without(position: i32): Child {
   const last = countOf(from.terminal) - 1;
-  if (last === 0) return emptyStamp(nextClean(from.parentOp));
+  if (last <= 0) return emptyStamp(nextClean(from.parentOp));
   return bucketWith(from.terminal, last, position, leafIn(from.terminal, last));
 }
 
@@ -120,27 +128,30 @@ function trySet(id: i32, old: Child): boolean {
     makeWay();
     return false;
   }
-  // Most moves are short, and end in the bucket where they began.
-  const here = positionIn(to.terminal, nodeOf(old));
-  const leaves = here < 0 && old !== EMPTY;
-  const there = leaves ? locate(old) : 0;
-  if (leaves && (there < 0 || (from.parent === to.parent && from.parentOp !== to.parentOp))) return false;
-
   const leaf = allocateLeaf(NO_HOME, to.key, id, CLEAN);
-  const fresh =
-    here < 0
-      ? createNode(to.terminal, to.key, nodeOf(leaf))
-      : bucketWith(to.terminal, countOf(to.terminal), here, nodeOf(leaf));
+  // Most moves are short, and end in the bucket where they began.
+  const copy = bucketReplacing(to.terminal, nodeOf(old), nodeOf(leaf));
+  const leaves = !replaced && old !== EMPTY;
+  const there = leaves ? locate(old) : 0;
+  if (leaves && (there < 0 || (from.parent === to.parent && from.parentOp !== to.parentOp))) {
+    abandon();
+    return false;
+  }
+  const fresh = replaced ? copy : withLeaf(copy, to.key, nodeOf(leaf));
   const change = newChange(wordOf(id), old, leaf, to, fresh);
   if (leaves) addSide(change, from, without(there));
   if (!runChange(change)) return false;
+  tookEffect(old === EMPTY);
   if (old !== EMPTY) retire(LEAF_POOL, nodeOf(old));
   retireBucket(to.terminal);
   if (leaves) afterLeaving();
   return true;
 }
 
-/** Returns whether the object is new. The position must lie within the bounds. */
+/**
+ * Returns whether the object is new. The position must lie within the bounds.
+ * @cold
+ */
 export function set(id: i32, x: f64, y: f64): boolean {
   answerRequests(walk);
   to.key.become(id, x, y);
@@ -153,11 +164,19 @@ export function set(id: i32, x: f64, y: f64): boolean {
   }
 }
 
+/** A whole call of the library's, from pinning to unpinning. Three calls from JavaScript would take 3% longer. */
+export function pinAndSet(id: i32, x: f64, y: f64): void {
+  pinToChange();
+  set(id, x, y);
+  unpinConfirmed();
+}
+
 export function remove(id: i32): boolean {
   answerRequests(walk);
   for (let old = current(id); old !== EMPTY; old = current(id)) {
     const position = locate(old);
     if (position >= 0 && runChange(newChange(wordOf(id), old, EMPTY, from, without(position)))) {
+      tookEffect(true);
       retire(LEAF_POOL, nodeOf(old));
       afterLeaving();
       return true;
@@ -185,6 +204,10 @@ export function runWeakly(resuming: boolean): i32 {
   return walk.runWeakly(resuming);
 }
 
+export function goOn(): void {
+  scan.goOn();
+}
+
 /** For `extend`. */
 export function passMark(): i32 {
   return walk.mark;
@@ -198,7 +221,21 @@ export function extend(mark: i32): i32 {
   return walk.canExtend(mark) && walk.extend() ? answer.length : -1;
 }
 
+function tidyAt(words: i32, place: i32): void {
+  from.key.become(read(words + NOTED_ID), readFloat(words + place), readFloat(words + place + 2));
+  tidy();
+}
+
+/** Deals with what a call has left half done, given its thread's words. That thread was ejected, or is dead and swept. */
+export function cleanUp(words: i32): void {
+  withdraw(words);
+  settleCount(words);
+  tidyAt(words, NOTED_FROM);
+  tidyAt(words, NOTED_TO);
+}
+
 function sweepBelow(node: Ref): void {
+  checkPin();
   help(load(node + OP));
   for (let slot = node + CHILDREN; slot < node + CHILDREN + 4; slot++) {
     const child = load(slot);
@@ -208,6 +245,9 @@ function sweepBelow(node: Ref): void {
 
 /** Finishes every update that it finds flagged, such as a dead thread's. */
 export function sweep(): void {
-  for (let id = 0; id < setting(IDS_AT); id++) if (isChange(load(wordOf(id)))) current(id);
+  for (let id = 0; id < setting(IDS_AT); id++) {
+    checkPin();
+    current(id);
+  }
   sweepBelow(root());
 }

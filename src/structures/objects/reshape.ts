@@ -1,6 +1,7 @@
 /** Updates that change the tree's shape, and no object. Each is a Prune. */
 
 import { add, canTake, load, retire, setting, Words } from '../../core/kit.ts';
+import { NOTED_TO, noteKey } from '../shared/journal.ts';
 import { DESCRIPTOR_POOL, INTERNAL_POOL, UNTIDY_AT } from '../shared/layout.ts';
 import { prune } from '../shared/prune.ts';
 import { CHILDREN, EMPTY, emptyStamp, isClean, isEmpty, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
@@ -19,6 +20,7 @@ const children = new Words(4);
 export function makeWay(): void {
   const node = nodeOf(to.terminal);
   const op = load(node + OP);
+  noteKey(NOTED_TO, to.key.x, to.key.y, to.key.id);
   if (!isClean(op)) help(op);
   else if (prune(to.parent, to.parentOp, to.slot, node, op, nodeAbove(node, to.key))) retire(INTERNAL_POOL, node);
 }
@@ -37,7 +39,7 @@ function merged(): Child {
 
 /**
  * Follows a removal at the key of `from`. Upward from there, it replaces each Internal that has one child or none, or
- * few objects. It never throws, since the removal has taken effect.
+ * few objects. It never runs out of memory, since the removal has taken effect.
  * @cold
  */
 export function tidy(): void {

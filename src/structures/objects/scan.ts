@@ -1,6 +1,6 @@
 /** The pass for a rectangle or a circle. It visits the nodes that meet a box, in the order of their keys. */
 
-import { leadingZeros, load, read, readFloat, root, settingFloat, Words } from '../../core/kit.ts';
+import { checkPin, leadingZeros, load, read, readFloat, root, settingFloat, Words } from '../../core/kit.ts';
 import { answer } from '../queries/answer.ts';
 import { CIRCLE, type Pass, query } from '../queries/pass.ts';
 import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
@@ -48,7 +48,9 @@ export class Scan {
   private readonly counts: Words = new Words(MAX_ASIDE);
   private readonly leaves: Words = new Words(MAX_ASIDE * MAX_BUCKET);
 
-  /** The greatest key that a weak pass has dealt with, and whether the pass is still on its way back there. */
+  /** The greatest key that a weak pass had dealt with when it paused. */
+  private readonly last: Key = new Key();
+  /** The key after which the next piece starts, and whether the pass is still on its way back there. */
   private readonly cursor: Key = new Key();
   private returning: boolean = false;
   private leavesLeft: i32 = 0;
@@ -91,6 +93,11 @@ export class Scan {
     return true;
   }
 
+  /** The next piece starts where this one paused. */
+  goOn(): void {
+    this.cursor.become(this.last.id, this.last.x, this.last.y);
+  }
+
   /** If this node's op stays Clean, the node is still in the tree. So the pass need not check those above it. */
   private lowestOverBox(): Ref {
     const xBits = this.firstColumn << 2;
@@ -102,6 +109,7 @@ export class Scan {
     for (let level = 0; level < parting; ) {
       const child = load(node + CHILDREN + topQuadrant(xBits << level, yBits << level));
       if (!isInternal(child)) break;
+      checkPin();
       const below = nodeOf(child);
       level = levelOf(below);
       const outside = (xBits ^ read(below + NODE_X_BITS)) | (yBits ^ read(below + NODE_Y_BITS));
@@ -264,7 +272,7 @@ export class Scan {
     answer.paused = this.leavesLeft <= 0;
     for (let i = 0; answer.paused && i < count; i++) {
       other.becomeLeaf(leafIn(bucket, i));
-      if (i === 0 || this.cursor.precedes(other)) this.cursor.becomeLeaf(leafIn(bucket, i));
+      if (i === 0 || this.last.precedes(other)) this.last.becomeLeaf(leafIn(bucket, i));
     }
   }
 }

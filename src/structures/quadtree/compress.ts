@@ -5,7 +5,7 @@
  * Internal child cannot be compressed itself. This needs Internals never to be copied, so qb-f must not compress.
  */
 
-import { load, read, retire, root } from '../../core/kit.ts';
+import { hold, load, read, retire, root } from '../../core/kit.ts';
 import { INTERNAL_LINK, INTERNAL_POOL } from '../shared/layout.ts';
 import {
   CHILDREN,
@@ -45,6 +45,7 @@ export function compressNode(node: Ref, parent: Ref): boolean {
   const nodeOp = load(node + OP);
   if (!check(node) || !isClean(nodeOp)) return false;
   const op = flagOf(parent, COMPRESS);
+  hold(node, parent);
   // Race: an insert fills a slot after we saw it Empty. It has changed the op, which we read first, so we lose.
   if (!helpFlag(node, nodeOp, op)) return false;
   helpCompress(node, op);

@@ -4,7 +4,7 @@
  * Every use of a `Search` goes to memory, and no compiler here keeps its fields in registers. So the usual way of an update
  * passes its values on as arguments and results, which makes qb-o about 7% faster.
  */
-import { load, note, readFloat, root, VISITED, Words } from '../../core/kit.ts';
+import { checkPin, load, note, readFloat, root, VISITED, Words } from '../../core/kit.ts';
 import { bitsOf, GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
@@ -59,6 +59,7 @@ function findDeep(search: Search, start: Ref, startParent: Ref, startDepth: i32)
     const slot = node + CHILDREN + search.getQuadrant(depth);
     arrive(search, load(slot), slot, node, depth, above);
     if (!isInternal(search.terminal)) return search.terminal;
+    checkPin();
     above = node;
     node = nodeOf(search.terminal);
     depth++;
@@ -87,6 +88,7 @@ function descend(
     slot = node + CHILDREN + topQuadrant(xBits, yBits);
     child = load(slot);
     if (!isInternal(child)) break;
+    checkPin();
     above = node;
     node = nodeOf(child);
     depth++;

@@ -7,7 +7,20 @@
  * The listing's `allFlag` is set together with the mark, so the mark stands for it.
  */
 
-import { allocate, leadingZeros, load, NO_HOME, note, read, root, store, VISITED, write } from '../../core/kit.ts';
+import {
+  allocate,
+  checkPin,
+  hold,
+  leadingZeros,
+  load,
+  NO_HOME,
+  note,
+  read,
+  root,
+  store,
+  VISITED,
+  write,
+} from '../../core/kit.ts';
 import { GRID_BITS, topQuadrant } from '../shared/geometry.ts';
 import { DESCRIPTOR_POOL, LEAF_MOVE } from '../shared/layout.ts';
 import {
@@ -38,10 +51,18 @@ const OLD_SLOT = 7;
 const OLD_LEAF = 8;
 const OLD_EMPTY = 9;
 
+/** @cold */
+function hasSwapped(move: Ref): boolean {
+  const slot = read(move + NEW_SLOT);
+  // Descriptors are of several kinds, so what a reused one holds here need not be an index.
+  checkPin();
+  return load(slot) !== read(move + NEW_TERMINAL);
+}
+
 /** `moved` of the listing "quadboost insert and contain": whether a move has taken a leaf that may still be in its slot. */
 export function moved(leaf: Child): boolean {
   const op = load(nodeOf(leaf) + LEAF_MOVE);
-  return !isClean(op) && load(read(recordOf(op) + NEW_SLOT)) !== read(recordOf(op) + NEW_TERMINAL);
+  return !isClean(op) && hasSwapped(recordOf(op));
 }
 
 /** The listings' `inTree(l, keyX, keyY) && !moved(l)`. */
@@ -112,6 +133,11 @@ export function newMove(newNode: Child): Op {
   write(move + OLD_LEAF, from.terminal);
   write(move + OLD_EMPTY, emptyStamp(nextClean(from.op)));
   return flagOf(move, MOVE);
+}
+
+export function holdMove(op: Op): void {
+  const move = recordOf(op);
+  hold(move, read(move + FIRST), read(move + SECOND), nodeOf(read(move + NEW_TERMINAL)), nodeOf(read(move + OLD_LEAF)));
 }
 
 export function flagFirstParent(op: Op): boolean {

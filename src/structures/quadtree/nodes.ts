@@ -5,7 +5,18 @@
  * homes of its square in a grid about as fine as the last of those levels.
  */
 
-import { allocate, homeBitsOf, NO_HOME, nodesAbove, read, readFloat, setting, touch, write } from '../../core/kit.ts';
+import {
+  allocate,
+  checkPin,
+  homeBitsOf,
+  NO_HOME,
+  nodesAbove,
+  read,
+  readFloat,
+  setting,
+  touch,
+  write,
+} from '../../core/kit.ts';
 import { allocateLeaf, Route } from '../shared/geometry.ts';
 import {
   HOME_DEPTH_AT,
@@ -77,6 +88,8 @@ export function newLeaf(key: Route, value: i32, link: Op): Child {
 function split(search: Search, leaf: Child, link: Op): Child {
   const old = nodeOf(search.terminal);
   resident.aim(readFloat(old + LEAF_X), readFloat(old + LEAF_Y));
+  // A leaf that has been reused may hold the very same key.
+  checkPin();
   let depth = search.depth + 1;
   const top = newInternal(internalHomeSet(search, depth), link);
   let node = top;

@@ -57,6 +57,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 export default defineStructure({
   name: 'qb-d',
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  ejectable: true,
   style: { colour: '#009e73', marker: 'rectRot' },
   accessNs: 3.92,
   calls: queryCalls,

@@ -11,7 +11,7 @@
 
 import { defineStructure, setting } from '../../core/kit.ts';
 import { queryCalls } from '../queries/calls.ts';
-import { QB_F, TIDY_AT } from '../shared/layout.ts';
+import { LIBRARY_AT, QB_F } from '../shared/layout.ts';
 import type { Search } from './find.ts';
 import { findApart } from './move.ts';
 import { Quadboost } from './quadboost.ts';
@@ -41,9 +41,9 @@ class Coupled extends Quadboost {
   protected compress(): void {}
 
   protected override unlink(parent: Ref, parentOp: Op, slot: Slot, leaf: Child): boolean {
-    // In the library a removal must find room. A Substitute needs none.
-    if (setting(TIDY_AT) !== 0 && !canReplaceParent()) return super.unlink(parent, parentOp, slot, leaf);
-    return replaceParent(parentOp);
+    // In the library a removal must work when Internals have run out. A Substitute needs none.
+    if (setting(LIBRARY_AT) !== 0 && !canReplaceParent()) return super.unlink(parent, parentOp, slot, leaf);
+    return replaceParent(parentOp, -setting(LIBRARY_AT));
   }
 }
 
@@ -64,6 +64,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 export default defineStructure({
   name: 'qb-f',
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  ejectable: true,
   style: { colour: '#777777', marker: 'crossRot' },
   accessNs: 2.73,
   calls: queryCalls,

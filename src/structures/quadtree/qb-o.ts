@@ -63,6 +63,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 export default defineStructure({
   name: 'qb-o',
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  ejectable: true,
   style: { colour: '#d55e00', marker: 'rect' },
   accessNs: 3.92,
   calls: queryCalls,

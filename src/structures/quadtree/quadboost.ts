@@ -10,12 +10,26 @@
  * Linearization: a successful insert or remove takes effect at its child CAS, and a move at the CAS that links the new
  *   key. Any other call takes effect at a moment within it when its terminal was on the key's path, or when the leaf
  *   that it saw was moved.
+ * Ejection: before each flag, its owner or helper holds the nodes that the update flags, and the children that it swaps out.
  * Retirement: only the owner of an update retires, once its flags are down: the leaf that it removed or moved, and a
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */
 
-import { abandon, backOut, commit, HELPED, load, note, RESTARTED, retire, root } from '../../core/kit.ts';
-import { DESCRIPTOR_POOL, INTERNAL_LINK, LEAF_LINK, LEAF_POOL } from '../shared/layout.ts';
+import {
+  abandon,
+  backOut,
+  commit,
+  HELPED,
+  hold,
+  load,
+  note,
+  RESTARTED,
+  retire,
+  root,
+  setting,
+  tookEffect,
+} from '../../core/kit.ts';
+import { DESCRIPTOR_POOL, INTERNAL_LINK, LEAF_LINK, LEAF_POOL, LIBRARY_AT } from '../shared/layout.ts';
 import { helpPrune } from '../shared/prune.ts';
 import { helpSubstitute, joinSubstitute, namedChild, newSubstitute } from '../shared/substitute.ts';
 import {
@@ -35,8 +49,9 @@ import {
   recordOf,
 } from '../shared/words.ts';
 import { helpCompress } from './compress.ts';
+import { helpCounted, substituteCounted } from './counted.ts';
 import { aim, find, findFromParent, findKey, from, readOp, type Search, to } from './find.ts';
-import { flagFirstParent, helpMove, holds, isPresent, newMove } from './move.ts';
+import { flagFirstParent, helpMove, holdMove, holds, isPresent, newMove } from './move.ts';
 import { createNode, newLeaf, storedValue } from './nodes.ts';
 
 /** `contain` of the listing "quadboost insert and contain". It needs no path, so it is the same in all variants. */
@@ -52,14 +67,30 @@ export function help(node: Ref, op: Op): void {
   if (isClean(op)) return;
   note(HELPED, node);
   const kind = op & KIND_MASK;
-  if (kind === COMPRESS) helpCompress(node, op);
-  else if (kind === MOVE) helpMove(op);
-  else if (kind === PRUNE) helpPrune(op);
+  if (kind === COMPRESS) {
+    hold(node, recordOf(op));
+    helpCompress(node, op);
+  } else if (kind === MOVE) {
+    holdMove(op);
+    helpMove(op);
+  } else if (kind === PRUNE) helpPrune(op);
+  else if (setting(LIBRARY_AT) !== 0) helpCounted(node, op);
   else {
     const newNode = namedChild(op);
     const link = nodeOf(newNode) + (isLeaf(newNode) ? LEAF_LINK : INTERNAL_LINK);
     joinSubstitute(node, op, newNode, isEmpty(newNode) ? newNode | CLEAN : load(link));
   }
+}
+
+/** One attempt to swap a terminal under a Clean parent, which adds `change` to the number of keys. */
+function substitute(parent: Ref, parentOp: Op, slot: Slot, terminal: Child, newNode: Child, change: i32): boolean {
+  if (setting(LIBRARY_AT) !== 0) return substituteCounted(parent, parentOp, slot, terminal, newNode, change);
+  const op = newSubstitute(parent, slot, newNode);
+  hold(parent, nodeOf(terminal), nodeOf(newNode));
+  // Race: another update flags the parent first. Winning proves that no terminal has changed since its op was read.
+  if (!helpFlag(parent, parentOp, op)) return false;
+  helpSubstitute(parent, op, slot, terminal, newNode, nextClean(parentOp));
+  return true;
 }
 
 export abstract class Quadboost {
@@ -92,13 +123,10 @@ export abstract class Quadboost {
         continue;
       }
       if (isClean(parentOp)) {
-        const clean = nextClean(parentOp);
-        const newNode = createNode(search, value, clean);
-        const op = newSubstitute(parent, slot, newNode);
-        // Race: another update flags the parent first. Winning proves that no terminal has changed since its op was read.
-        if (helpFlag(parent, parentOp, op)) {
-          helpSubstitute(parent, op, slot, terminal, newNode, clean);
+        const newNode = createNode(search, value, nextClean(parentOp));
+        if (substitute(parent, parentOp, slot, terminal, newNode, 1)) {
           commit();
+          tookEffect(true);
           return true;
         }
         abandon();
@@ -122,6 +150,7 @@ export abstract class Quadboost {
       }
       if (isClean(parentOp) && this.unlink(parent, parentOp, slot, terminal)) {
         retire(LEAF_POOL, nodeOf(terminal));
+        tookEffect(true);
         this.compress();
         return true;
       }
@@ -146,13 +175,7 @@ export abstract class Quadboost {
 
   /** One attempt to take out the leaf that `from` found under a Clean parent. */
   protected unlink(parent: Ref, parentOp: Op, slot: Slot, leaf: Child): boolean {
-    const clean = nextClean(parentOp);
-    const empty = emptyStamp(clean);
-    const op = newSubstitute(parent, slot, empty);
-    // Race: another update flags the parent first, as in `insert`.
-    if (!helpFlag(parent, parentOp, op)) return false;
-    helpSubstitute(parent, op, slot, leaf, empty, clean);
-    return true;
+    return substitute(parent, parentOp, slot, leaf, emptyStamp(nextClean(parentOp)), -1);
   }
 
   /**
@@ -174,6 +197,7 @@ export abstract class Quadboost {
     const value = storedValue(from.terminal);
     const link = nextClean(to.op);
     const op = newMove(from.slot === to.slot ? newLeaf(to, value, link) : createNode(to, value, link));
+    holdMove(op);
     if (!flagFirstParent(op)) {
       abandon();
       return false;
@@ -185,6 +209,7 @@ export abstract class Quadboost {
     commit();
     retire(DESCRIPTOR_POOL, recordOf(op));
     retire(LEAF_POOL, nodeOf(from.terminal));
+    tookEffect(true);
     if (!oneParent) this.compress();
     return true;
   }

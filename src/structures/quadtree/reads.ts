@@ -1,4 +1,4 @@
-/** The exports that are the same in all four qb trees: lookups, queries, and the sweep after a dead thread. */
+/** The exports that are the same in all four qb trees: lookups, queries, and clearing up after a thread. */
 
 import { NO_VALUE } from '../../core/kit.ts';
 import { runOrRequest } from '../queries/requests.ts';
@@ -9,7 +9,7 @@ import { walk } from './walk.ts';
 
 export * from '../queries/entry.ts';
 export { contain } from './quadboost.ts';
-export { sweep } from './tidy.ts';
+export { cleanUp, sweep } from './tidy.ts';
 
 export function runStrictly(passesAlone: i32): i32 {
   return runOrRequest(walk, passesAlone);
@@ -17,6 +17,10 @@ export function runStrictly(passesAlone: i32): i32 {
 
 export function runWeakly(resuming: boolean): i32 {
   return walk.runWeakly(resuming);
+}
+
+export function goOn(): void {
+  walk.goOn();
 }
 
 export function get(x: f64, y: f64): f64 {

@@ -35,15 +35,15 @@ export function canReplaceParent(): boolean {
   return canTake(INTERNAL_POOL) && canTake(DESCRIPTOR_POOL);
 }
 
-/** One attempt to replace the parent that `from` found. Its op was read before its slot. */
-export function replaceParent(parentOp: Op): boolean {
+/** One attempt to replace the parent that `from` found. Its op was read before its slot. `change` is as in `prune`. */
+export function replaceParent(parentOp: Op, change: i32): boolean {
   const grandparent = from.grandparent;
   const grandparentOp = load(grandparent + OP);
   const slot = grandparent + CHILDREN + from.getQuadrant(from.depth - 1);
   if (isClean(grandparentOp)) {
     // The grandparent's op must be read before its slot.
     if (load(slot) !== childOf(from.parent, INTERNAL)) return false;
-    if (prune(grandparent, grandparentOp, slot, from.parent, parentOp, replacement(grandparentOp))) {
+    if (prune(grandparent, grandparentOp, slot, from.parent, parentOp, replacement(grandparentOp), change)) {
       retire(INTERNAL_POOL, from.parent);
       return true;
     }

@@ -16,7 +16,7 @@ import {
 } from '../../core/kit.ts';
 import { GRID_BITS, gridIndexOf, MAX_DEPTH, Route } from '../shared/geometry.ts';
 import * as at from '../shared/layout.ts';
-import { checkUntidy, planHomes, setBounds } from '../shared/setup.ts';
+import { checkCount, checkUntidy, planHomes, setBounds } from '../shared/setup.ts';
 import {
   CHILDREN,
   CLEAN,
@@ -52,7 +52,11 @@ export function pools(options: CreateOptions): PoolPlan[] {
     { words: at.NODE_WORDS, live: internals + 128, churn: 0.5, homes: homes[at.INTERNAL_POOL] },
     { words: at.NODE_WORDS, live: keys, churn: 1, homes: homes[at.LEAF_POOL] },
     // Room for three answers that list every key.
-    { words: at.DESCRIPTOR_WORDS, live: Math.ceil((3 * keys) / (at.DESCRIPTOR_WORDS - 2)), churn: 0.75 },
+    {
+      words: at.DESCRIPTOR_WORDS,
+      live: Math.ceil((3 * keys) / (at.DESCRIPTOR_WORDS - 2)),
+      churn: options.library ? 1 : 0.75,
+    },
   ];
 }
 
@@ -61,7 +65,7 @@ export function build(options: CreateOptions, variant?: number): Ref {
   setBounds(options);
   write(at.HOME_DEPTH_AT, homeBitsOf(at.LEAF_POOL) >> 1);
   write(at.VARIANT_AT, variant ?? 0);
-  write(at.TIDY_AT, options.tidy && variant !== undefined ? 1 : 0);
+  write(at.LIBRARY_AT, options.library && variant !== undefined ? 1 : 0);
   const root = newInternal(NO_HOME, CLEAN);
   for (let i = 0; i < 4; i++) write(root + CHILDREN + i, childOf(newInternal(NO_HOME, CLEAN), INTERNAL));
   return root;
@@ -71,7 +75,7 @@ export function build(options: CreateOptions, variant?: number): Ref {
 export function inspect(visit: Visitor): Census {
   const route = new Route();
   const quadrants = new Uint8Array(MAX_DEPTH);
-  const tidies = read(at.TIDY_AT) !== 0;
+  const tidies = read(at.LIBRARY_AT) !== 0;
   let internals = 0;
   let leaves = 0;
   let untidy = 0;
@@ -111,5 +115,6 @@ export function inspect(visit: Visitor): Census {
   }
 
   checkInternal(root(), 0, 0, 0);
+  if (tidies) checkCount(leaves);
   return { nodes: 4 * internals + 1, records: [internals, leaves] };
 }

@@ -3,8 +3,10 @@
  * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
  */
 
-import { add, load, root, setting } from '../../core/kit.ts';
-import { QB_F, UNTIDY_AT, VARIANT_AT } from '../shared/layout.ts';
+import { add, checkPin, load, readFloat, root, setting } from '../../core/kit.ts';
+import { withdraw } from '../queries/requests.ts';
+import { NOTED_FROM, settleCount } from '../shared/journal.ts';
+import { LIBRARY_AT, QB_F, UNTIDY_AT, VARIANT_AT } from '../shared/layout.ts';
 import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP } from '../shared/words.ts';
 import { check, compressNode } from './compress.ts';
 import { find, from, readOp } from './find.ts';
@@ -12,13 +14,12 @@ import { help } from './quadboost.ts';
 import { canReplaceParent, replaceParent } from './replace-parent.ts';
 
 /**
- * Follows the removal of the leaf that `from` found, and takes out every node on the key's way that holds nothing, by the
- * variant's own means. It never throws: the removal has taken effect.
+ * Takes out every node on the way of `from` that holds nothing, by the variant's own means. It never runs out of memory,
+ * since the removal before it has taken effect.
  * @cold
  */
-export function tidy(): void {
+function tidyWay(): void {
   const copies = setting(VARIANT_AT) === QB_F;
-  if (!copies && !check(from.parent)) return;
   while (true) {
     find(from, root(), 0, 0, false);
     if (from.grandparent === root() || !check(from.parent)) return;
@@ -28,24 +29,34 @@ export function tidy(): void {
     else if (!canReplaceParent()) {
       add(UNTIDY_AT, 1);
       return;
-    } else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent(from.op);
+    } else if (readOp(from, false) && isClean(from.op) && isEmpty(from.terminal)) replaceParent(from.op, 0);
   }
+}
+
+/** Follows the removal of the leaf that `from` found. */
+export function tidy(): void {
+  if (setting(VARIANT_AT) === QB_F || check(from.parent)) tidyWay();
+}
+
+/** Deals with what a call has left half done, given its thread's words. That thread was ejected, or is dead and swept. */
+export function cleanUp(words: i32): void {
+  withdraw(words);
+  if (setting(LIBRARY_AT) === 0) return;
+  settleCount(words);
+  from.aim(readFloat(words + NOTED_FROM), readFloat(words + NOTED_FROM + 2));
+  tidyWay();
 }
 
 function sweepBelow(node: Ref): void {
+  checkPin();
   help(node, load(node + OP));
   for (let slot = node + CHILDREN; slot < node + CHILDREN + 4; slot++) {
     const child = load(slot);
-    if (!isInternal(child)) continue;
-    sweepBelow(nodeOf(child));
-    if (setting(VARIANT_AT) !== QB_F) compressNode(nodeOf(child), node);
+    if (isInternal(child)) sweepBelow(nodeOf(child));
   }
 }
 
-/**
- * Clears up after a dead thread, beside running updates. It finishes every update that it finds flagged, and compresses
- * every subtree that holds no key. Any update might do the same. Call it pinned.
- */
+/** Finishes every update that it finds flagged, such as a dead thread's. Any update might do the same. Call it pinned. */
 export function sweep(): void {
   sweepBelow(root());
 }

@@ -2,13 +2,19 @@
 
 import { setting } from '../../core/kit.ts';
 import { answerRequests } from '../queries/requests.ts';
-import { TIDY_AT } from '../shared/layout.ts';
+import { NOTED_FROM, noteKey } from '../shared/journal.ts';
+import { LIBRARY_AT } from '../shared/layout.ts';
 import type { Quadboost } from './quadboost.ts';
 import { tidy } from './tidy.ts';
 import { walk } from './walk.ts';
 
+function beforeLeaving(x: f64, y: f64): void {
+  answerRequests(walk);
+  if (setting(LIBRARY_AT) !== 0) noteKey(NOTED_FROM, x, y, 0);
+}
+
 function tidied(removed: boolean): boolean {
-  if (setting(TIDY_AT) !== 0 && removed) tidy();
+  if (setting(LIBRARY_AT) !== 0 && removed) tidy();
   return removed;
 }
 
@@ -18,11 +24,11 @@ export function insertInto(tree: Quadboost, x: f64, y: f64, value: i32): boolean
 }
 
 export function removeFrom(tree: Quadboost, x: f64, y: f64): boolean {
-  answerRequests(walk);
+  beforeLeaving(x, y);
   return tidied(tree.remove(x, y));
 }
 
 export function moveIn(tree: Quadboost, oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
-  answerRequests(walk);
+  beforeLeaving(oldX, oldY);
   return tidied(tree.move(oldX, oldY, newX, newY));
 }

@@ -28,19 +28,28 @@ export class Walk extends Pass {
   private reach: f64 = 0.5;
   /** In the fine levels, the node being visited. */
   private readonly region: FineRegion = new FineRegion();
-  /** The way to the node at which a weak pass paused: the turn at each depth above it. */
+  /** The way to the node being visited, or at which a weak pass paused: the turn at each depth above it. */
   private readonly turns: Words = new Words(MAX_DEPTH);
   private pausedDepth: i32 = 0;
+  /** The same, for the node at which the next piece starts. */
+  private readonly startTurns: Words = new Words(MAX_DEPTH);
+  private startDepth: i32 = 0;
   private nodesLeft: i32 = 0;
   private readonly pending: WordList = new WordList(512);
 
   protected collect(resuming: boolean): boolean {
     this.reach = query.maxDistance;
     this.nodesLeft = NODES_A_PIECE;
-    if (!resuming) this.pausedDepth = 0;
+    this.pausedDepth = resuming ? this.startDepth : 0;
     const whole = this.visit(root(), 0, 0, 0, 0, 0);
     if (whole && query.shape === NEAREST) answer.sort();
     return whole;
+  }
+
+  /** The next piece starts where this one paused. */
+  goOn(): void {
+    this.startDepth = this.pausedDepth;
+    for (let depth = 0; depth < this.pausedDepth; depth++) this.startTurns.set(depth, this.turns.get(depth));
   }
 
   protected help(node: Ref, op: Op): void {
@@ -73,7 +82,7 @@ export class Walk extends Pass {
     const startY = fine ? endY : floorOf(Y_AXIS, row + half);
     const nearest = (query.x > endX ? 1 : 0) | (query.y > endY ? 2 : 0);
 
-    for (let turn = depth < this.pausedDepth ? this.turns.get(depth) : 0; turn < 4; turn++, this.pausedDepth = 0) {
+    for (let turn = depth < this.pausedDepth ? this.startTurns.get(depth) : 0; turn < 4; turn++, this.pausedDepth = 0) {
       const quadrant = nearest ^ turn;
       const highX = quadrant & 1;
       const highY = quadrant >> 1;

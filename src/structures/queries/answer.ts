@@ -1,5 +1,5 @@
 /** The leaves that a query has found. They may be read for as long as the thread stays pinned. */
-import { FloatList, toWord, WordList } from '../../core/kit.ts';
+import { checkPin, FloatList, toWord, WordList } from '../../core/kit.ts';
 
 export const ENDLESS: f64 = 1.0 / 0.0;
 
@@ -96,7 +96,10 @@ export class Answer {
   /** Lists the leaves that it has kept, nearest first. */
   sort(): void {
     while (this.length < this.nearest.length) this.push(0);
-    for (let i = this.length - 1; i >= 0; i--) this.items.set(i, this.nearest.takeFarthest());
+    for (let i = this.length - 1; i >= 0; i--) {
+      checkPin();
+      this.items.set(i, this.nearest.takeFarthest());
+    }
   }
 }
 

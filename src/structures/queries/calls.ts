@@ -9,7 +9,9 @@ export const PASSES_ALONE = 2;
 export type QueryCode = typeof queryEntry & {
   runStrictly(passesAlone: number): number;
   runWeakly(resuming: boolean): number;
+  goOn(): void;
   sweep(): void;
+  cleanUp(words: number): void;
 };
 
 interface Asking {

@@ -3,13 +3,15 @@
  *
  *   1. `askRange`, `askWithin` or `askNearest` says what is wanted.
  *   2. The structure's own `runStrictly` or `runWeakly` finds it, and returns the number of leaves. Call these pinned.
- *   3. `foundLeaf` lists them, while the thread is still pinned. If a weak pass `isPaused`, it can be resumed.
+ *   3. `foundLeaf` lists them, while the thread is still pinned. If a weak pass `isPaused`, the structure's `goOn` lets
+ *      it be resumed from there. Until then the same piece can be run again.
  */
 
+import { checkPin } from '../../core/kit.ts';
 import { answer } from './answer.ts';
 import { NEAREST, query } from './pass.ts';
 
-export { withdraw } from './requests.ts';
+export { countedKeys } from '../shared/journal.ts';
 
 export function askRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
   query.setRectangle(minX, minY, maxX, maxY);
@@ -25,6 +27,8 @@ export function askNearest(x: f64, y: f64, k: f64, maxDistance: f64): void {
 
 /** A leaf, or in an answer of buckets a child word. */
 export function foundLeaf(index: i32): i32 {
+  // To list a long answer takes a while, in which the thread must show that it runs.
+  checkPin();
   return answer.items.get(index);
 }
 

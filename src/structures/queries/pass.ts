@@ -8,7 +8,7 @@
  * A weak pass checks nothing. It pauses after a few hundred leaves, so that its thread can unpin, and goes on from a
  * place in the order of the keys. Only a search for the nearest cannot pause.
  */
-import { load, note, VISITED, WordList, Words } from '../../core/kit.ts';
+import { checkPin, load, note, VISITED, WordList, Words } from '../../core/kit.ts';
 import { isClean, OP } from '../shared/words.ts';
 import { answer } from './answer.ts';
 
@@ -102,6 +102,7 @@ export abstract class Pass {
 
   enter(node: Ref): boolean {
     note(VISITED, node);
+    checkPin();
     if (!this.strict) return true;
     const op = load(node + OP);
     const length = this.seenLength;
@@ -129,6 +130,7 @@ export abstract class Pass {
   private unchanged(first: i32): boolean {
     const batch = this.batch;
     let count = 0;
+    checkPin();
     for (; count < BATCH && first + count < this.seenLength; count++) batch.set(count, this.seen.get(first + count));
     for (let i = 0; i < count; i += 2) if (load(batch.get(i) + OP) !== batch.get(i + 1)) return false;
     return true;

@@ -6,10 +6,11 @@
  * the post, each other thread can spoil passes only with the one update that it had already begun.
  *
  * Invariants: a ticket never recurs in its thread area. The requester is pinned from before its post until it has read the
- *   answer, which keeps the answer's leaves from being reused.
+ *   answer, which keeps the answer's leaves from being reused. If it is ejected, it withdraws the request and asks again.
  * Linearization: between the two rounds of the pass that gave the answer. A helper's pass lies within the request.
  * Retirement: only the requester reads a delivered answer, so it recycles it. A helper that loses recycles its own.
- * Progress: a query is wait-free. Updates stay lock-free, since a pass fails only when some update has advanced.
+ * Progress: a query is wait-free, unless its own thread keeps stopping for long enough to be ejected.
+ *   Updates stay lock-free, since a pass fails only when some update has advanced.
  */
 
 import {
@@ -17,7 +18,9 @@ import {
   allocate,
   canTake,
   cas,
+  checkPin,
   commit,
+  hold,
   load,
   NO_HOME,
   ownWords,
@@ -94,6 +97,7 @@ function readChain(first: Ref): void {
   answer.clear();
   answer.reach = readFloat(first + PIECE_REACH);
   for (let piece = first; piece !== 0; piece = read(piece + PIECE_NEXT)) {
+    checkPin();
     const count = read(piece + PIECE_COUNT);
     for (let i = 0; i < count; i++) answer.push(read(piece + PIECE_LEAVES + i));
   }
@@ -166,6 +170,8 @@ function answerOpenRequests(pass: Pass): void {
     readQuery(request);
     // All writers help at once, and most come too late. To look first spares them a queue for the CAS.
     if (!runWhileOpen(pass, request, ticket) || load(request + REQUEST_STATE) !== ticket) continue;
+    // The answer must be confirmed before another thread gets it. Delivering it touches no record but its own.
+    hold(0, 0);
     const chain = writeChain();
     answer.clear();
     // Race: another helper answers first, or the requester succeeds by itself and withdraws.

@@ -23,7 +23,7 @@ export const LEAF_X = 2;
 export const LEAF_Y = 4;
 
 export const NODE_WORDS = 6;
-/** A Move, a Prune, or a piece of a query's answer. */
+/** A Move, a Prune, a Substitute that is counted, or a piece of a query's answer. */
 export const DESCRIPTOR_WORDS = 10;
 
 export const INTERNAL_POOL = 0;
@@ -37,8 +37,8 @@ export const Y_AXIS = SETTINGS_AT + 10;
 /** The deepest level whose Internals have homes, or 0. */
 export const HOME_DEPTH_AT = SETTINGS_AT + 20;
 export const VARIANT_AT = SETTINGS_AT + 21;
-/** 1 in a tree that tidies: see `quadtree/tidy.ts`. */
-export const TIDY_AT = SETTINGS_AT + 22;
+/** 1 in a tree of the library, which tidies (see `quadtree/tidy.ts`) and counts its keys (see `journal.ts`). */
+export const LIBRARY_AT = SETTINGS_AT + 22;
 /** Eight settings of `objects/`. */
 export const OBJECT_SETTINGS_AT = SETTINGS_AT + 24;
 /** The rest belongs to the library. */
@@ -54,6 +54,8 @@ export const QB_D = 3;
 export const REQUESTS_AT = SHARED_AT;
 /** Atomic. How often an update has left one node untidy for want of memory. A structure at rest may have so many, and no more. */
 export const UNTIDY_AT = SHARED_AT + 1;
+/** The rest belongs to the library. */
+export const INDEX_SHARED_AT = SHARED_AT + 2;
 
 // Among a thread's words, from `threadWords`.
 /** Four doubles: the arguments of the thread's query. */
@@ -62,5 +64,7 @@ export const REQUEST_SHAPE = 8;
 export const REQUEST_TICKET = 9;
 /** Atomic. 0, the odd ticket of an open request, or the even first record of its answer. */
 export const REQUEST_STATE = 10;
-/** The rest belongs to the public index. */
-export const LIBRARY_WORDS = 11;
+/** Thirteen words of `journal.ts`. */
+export const JOURNAL = 11;
+/** The rest belongs to the library. */
+export const LIBRARY_WORDS = 24;

@@ -4,7 +4,8 @@
  *
  * The owner retires the descriptor here, and the rest of its attempt if it backs out. Its caller retires the old nodes.
  */
-import { abandon, allocate, backOut, commit, load, NO_HOME, read, retire, write } from '../../core/kit.ts';
+import { abandon, allocate, backOut, commit, hold, load, NO_HOME, read, retire, write } from '../../core/kit.ts';
+import { beginCount, endCount } from './journal.ts';
 import { childOf, flagOf, helpFlag, helpReplace, INTERNAL, nextClean, OP, PRUNE, recordOf } from './words.ts';
 
 /** In each of the three, the pool of the descriptors. */
@@ -30,22 +31,25 @@ function finish(op: Op, upper: Ref, upperOp: Op, slot: Slot, lower: Ref, lowerOp
 
 export function helpPrune(op: Op): void {
   const at = recordOf(op);
-  finish(
-    op,
-    read(at + UPPER),
-    read(at + UPPER_OP),
-    read(at + SLOT),
-    read(at + LOWER),
-    read(at + LOWER_OP),
-    read(at + REPLACEMENT),
-  );
+  const upper = read(at + UPPER);
+  const lower = read(at + LOWER);
+  hold(at, upper, lower);
+  finish(op, upper, read(at + UPPER_OP), read(at + SLOT), lower, read(at + LOWER_OP), read(at + REPLACEMENT));
 }
 
 /**
  * Runs one attempt, and ends it either way. `slot` is the upper node's, and holds the lower one. Each op is
- * the Clean word that was read before its node's children.
+ * the Clean word that was read before its node's children. In a tree that counts its keys, a success adds `change`.
  */
-export function prune(upper: Ref, upperOp: Op, slot: Slot, lower: Ref, lowerOp: Op, replacement: Child): boolean {
+export function prune(
+  upper: Ref,
+  upperOp: Op,
+  slot: Slot,
+  lower: Ref,
+  lowerOp: Op,
+  replacement: Child,
+  change: i32 = 0,
+): boolean {
   const descriptor = allocate(PRUNE_POOL, NO_HOME);
   write(descriptor + UPPER, upper);
   write(descriptor + UPPER_OP, upperOp);
@@ -54,16 +58,16 @@ export function prune(upper: Ref, upperOp: Op, slot: Slot, lower: Ref, lowerOp: 
   write(descriptor + LOWER_OP, lowerOp);
   write(descriptor + REPLACEMENT, replacement);
   const op = flagOf(descriptor, PRUNE);
+  hold(descriptor, upper, lower);
+  beginCount(change, lower + OP, op);
   // Race: another update flags the upper node first. Nothing is published then.
-  if (!helpFlag(upper, upperOp, op)) {
-    abandon();
-    return false;
-  }
-  if (!finish(op, upper, upperOp, slot, lower, lowerOp, replacement)) {
-    backOut();
-    return false;
-  }
-  commit();
-  retire(PRUNE_POOL, descriptor);
-  return true;
+  const published = helpFlag(upper, upperOp, op);
+  const marked = published && finish(op, upper, upperOp, slot, lower, lowerOp, replacement);
+  if (change !== 0) endCount(marked);
+  if (marked) {
+    commit();
+    retire(PRUNE_POOL, descriptor);
+  } else if (published) backOut();
+  else abandon();
+  return marked;
 }

@@ -12,6 +12,7 @@ import {
   writeFloat,
 } from '../../core/kit.ts';
 import { setAxis } from './geometry.ts';
+import { countedKeys } from './journal.ts';
 import { UNTIDY_AT, X_AXIS, Y_AXIS } from './layout.ts';
 import { RANGE_AT, RUN_POOL, RUN_SCALE_AT } from './linear.ts';
 
@@ -51,4 +52,9 @@ export function visitKey(visit: Visitor, key: number, value: number): void {
  */
 export function checkUntidy(count: number, complaint: string): void {
   invariant(count <= read(UNTIDY_AT), complaint);
+}
+
+/** For `inspect`, in a tree that counts its keys. */
+export function checkCount(keys: number): void {
+  invariant(countedKeys() === keys, `its size is ${countedKeys()}, but it holds ${keys}`);
 }

@@ -5,7 +5,7 @@
  * An Empty is its own replacement, and its stamp is the count to unflag with. A record holds that count in a field.
  * In kary and patricia that record is always a new leaf, and its first two words hold the count and the replacement.
  */
-import { abandon, commit, load, read, write } from '../../core/kit.ts';
+import { abandon, commit, hold, load, read, write } from '../../core/kit.ts';
 import { CHILDREN, CLEAN, helpFlag, helpReplace, isEmpty, isInternal, nextClean, nodeOf, OP } from './words.ts';
 
 const SLOT_BITS = 12;
@@ -33,6 +33,7 @@ export function helpSubstitute(parent: Ref, op: Op, slot: Slot, oldChild: Child,
 export function joinSubstitute(parent: Ref, op: Op, newNode: Child, clean: Op): void {
   const slot = parent + CHILDREN + ((op & SLOT_BITS) >> 2);
   const current = load(slot);
+  hold(parent, nodeOf(current), nodeOf(namedChild(op)));
   // Only while the flag is still up is `current` this update's old child, and not the work of a later update.
   if (load(parent + OP) !== op) return;
   // A new Internal can be emptied and compressed while its parent is still flagged. It must not be linked again.

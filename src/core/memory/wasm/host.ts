@@ -11,8 +11,10 @@ export declare const ownArea: i32;
 export declare const scratchStart: i32;
 export declare const scratchEnd: i32;
 
-/** Throws an ArenaFullError. */
+/** These are those of `memory/memory.ts`. */
 export declare function throwFull(pool: i32): void;
+export declare function throwEjection(): void;
+export declare function milliseconds(): i32;
 
 /** Copy so many bytes between an address and an offset in the part of a list that the host keeps. Lists count from 0. */
 export declare function writePage(list: i32, offset: i32, address: i32, bytes: i32): void;

@@ -1,5 +1,15 @@
 /** `core/memory/memory.ts` for WebAssembly. Its atomic accesses are sequentially consistent too. */
-export { ownArea, throwFull } from './host.ts';
+import { throwEjection } from './host.ts';
+
+export { milliseconds, ownArea, throwFull } from './host.ts';
+
+export function throwEjected(): void {
+  throwEjection();
+  unreachable();
+}
+
+/** It is fixed when a module is compiled, so that one which does not eject pays nothing. */
+export const ejects: boolean = EJECTS !== 0;
 
 export function read(index: i32): i32 {
   return i32.load(index << 2);
@@ -45,21 +55,21 @@ export function add(index: i32, amount: i32): i32 {
   return i32.atomic.rmw.add(index << 2, amount);
 }
 
-function pairOf(first: i32, second: i32): i64 {
-  return (i64(second) << 32) | i64(u32(first));
+function pairOf(first: i32, second: i32): u64 {
+  return ((second as u64) << 32) | (first as u32 as u64);
 }
 
 export let secondWord: i32 = 0;
 
 export function loadPair(index: i32): i32 {
-  const pair = i64.atomic.load(index << 2);
+  const pair = atomic.load<u64>(index << 2);
   secondWord = i32(pair >> 32);
   return i32(pair);
 }
 
 export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, second: i32): boolean {
   const expected = pairOf(oldFirst, oldSecond);
-  return i64.atomic.rmw.cmpxchg(index << 2, expected, pairOf(first, second)) === expected;
+  return atomic.cmpxchg<u64>(index << 2, expected, pairOf(first, second)) === expected;
 }
 
 export function note(_what: i32, _record: Ref): void {}

@@ -1,0 +1,86 @@
+/** How an index gets over what goes wrong in a thread: an ejection, a pool that has run out, and the death of another thread. */
+import type { Arena, ArenaCode } from '../core/arena/arena.ts';
+import { endPin } from '../core/arena/epochs.ts';
+import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, areaOf, DEATHS_AT, POOLS_AT, ROOT_AT } from '../core/arena/layout.ts';
+import { recoverLeaks } from '../core/arena/leaks.ts';
+import { confirmed, retry } from '../core/arena/retry.ts';
+import { ArenaFullError } from '../core/errors.ts';
+import { add, bind, load } from '../core/memory/memory.ts';
+import { BUCKET_COUNT, BUCKET_LEAVES, BUCKET_POOL } from '../structures/objects/layout.ts';
+import type { QueryCode } from '../structures/queries/calls.ts';
+import { DESCRIPTOR_POOL } from '../structures/shared/layout.ts';
+import { CHILDREN, isEmpty, isInternal, nodeOf } from '../structures/shared/words.ts';
+import type { HeldArea, ThreadArea } from './thread-area.ts';
+
+/** @internal */
+export type IndexArena = Arena<QueryCode & ArenaCode>;
+
+/** A point or an object could not be stored or changed. The index is as it was. */
+export class QuadtreeFullError extends Error {
+  override readonly name = 'QuadtreeFullError';
+}
+
+/** Descriptors are never live for long, though the answers to large queries can take them all for a while. */
+const tries = (pool: number): number => (pool === DESCRIPTOR_POOL ? 300 : 3);
+
+/** @internal */
+export function recoverLostRecords(arena: Arena): boolean {
+  const { words } = arena;
+  const hasBuckets = words[POOLS_AT] > BUCKET_POOL;
+  return recoverLeaks(arena, (reach) => {
+    reach(words[ROOT_AT]);
+    for (const nodes = [words[ROOT_AT]]; nodes.length > 0; ) {
+      const slots = (nodes.pop() as number) + CHILDREN;
+      for (let slot = slots; slot < slots + 4; slot++) {
+        const child = words[slot];
+        const record = nodeOf(child);
+        if (isEmpty(child) || !reach(record)) continue;
+        if (isInternal(child)) nodes.push(record);
+        else if (hasBuckets)
+          for (let i = 0; i < words[record + BUCKET_COUNT]; i++) reach(words[record + BUCKET_LEAVES + i]);
+      }
+    }
+  });
+}
+
+/**
+ * Handles what a call threw while pinned, by running it again. The thread is unpinned afterwards.
+ * @internal
+ */
+export function runAgain<Result>(arena: Arena, error: unknown, call: () => Result): Result {
+  // A thread that holds the epoch back is either ejected or still at work, so it needs no deadline.
+  const patience = { milliseconds: Number.POSITIVE_INFINITY, tries, recover: () => recoverLostRecords(arena) };
+  try {
+    const result = retry(arena, error, patience, call);
+    arena.unpin();
+    return result;
+  } catch (failure) {
+    if (!(failure instanceof ArenaFullError)) throw failure;
+    throw new QuadtreeFullError(
+      failure.pool === DESCRIPTOR_POOL
+        ? 'the tree is full of answers to large queries, whose threads have stopped. `stats().laggards` names them.'
+        : 'the tree is full: its points lie too close together for its capacity. Remove some, or raise the capacity.',
+    );
+  }
+}
+
+/**
+ * Finishes the call that a dead thread was in, and frees its area. Returns false if another thread does.
+ * @internal
+ */
+export function releaseArea(arena: IndexArena, own: ThreadArea, dead: HeldArea): boolean {
+  const area = areaOf(dead.thread);
+  return own.takeOver(dead, () => {
+    if (load(area + AREA_ANNOUNCEMENT) === 0) return;
+    const code = arena.pinToChange();
+    confirmed(arena, () => {
+      code.sweep();
+      code.cleanUp(area + AREA_STRUCTURE);
+    });
+    arena.unpin();
+    bind(arena);
+    add(DEATHS_AT, 1);
+    // Its pin, or its list of hazards, had to outlast its flags.
+    endPin(area, false);
+  });
+}
