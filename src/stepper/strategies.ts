@@ -38,6 +38,12 @@ export function afterOpening(opening: readonly number[], strategy: Strategy): St
       : strategy(runnable, current, scheduler);
 }
 
+/** Lets one thread run to its end, and gives the rest to the strategy. */
+export function afterThread(first: number, strategy: Strategy): Strategy {
+  return (runnable, current, scheduler) =>
+    runnable.includes(first) ? { thread: first } : strategy(runnable, current, scheduler);
+}
+
 /**
  * PCT (Burckhardt et al.): the runnable thread of highest priority runs. At `depth - 1` random steps out of about
  * `length`, the running thread drops below all others.

@@ -3,6 +3,8 @@
 const NOT_LINEARIZABLE = /not linearizable/;
 const STUCK = /cannot finish/;
 const FREED = /freed record was touched|freed while another thread/;
+const STALE_WRITE = /by a write of an ejected thread/;
+const WRONG_SIZE = /its size is/;
 const LEAKED = /leaked/;
 const RETIRED_TWICE = /retired twice/;
 
@@ -11,6 +13,8 @@ const move = 'quadtree/move.ts';
 const objects = 'SpatialIndex';
 const change = 'objects/change.ts';
 const freeze = 'quadtree/qc-freeze.ts';
+const hazards = 'core/arena/hazards.ts';
+const area = 'library/thread-area.ts';
 const substitute = 'shared/substitute.ts';
 
 /**
@@ -45,7 +49,7 @@ export const BUGS = [
   [
     'only the remove side of a failed move is repaired',
     'qb-o in move-one-terminal',
-    /arena is full/,
+    STUCK,
     [quadboost, 'this.repair(from) && this.repair(to)', '(first = false, this.repair(from))'],
     [quadboost, '|| !readOp(to, this.keepsPath)', '|| (first && !readOp(to, this.keepsPath))'],
     [quadboost, 'let possible =', 'first = true;\n let possible ='],
@@ -97,8 +101,8 @@ export const BUGS = [
   ],
   [
     'qb-f compresses',
-    'qb-f in random scenarios',
-    FREED,
+    'qb-f in move-beside-remove',
+    /still flagged/,
     ['quadtree/qb-f.ts', 'compress(): void {}', 'compress(): void { compressNode(from.parent, from.grandparent); }'],
     [
       'quadtree/qb-f.ts',
@@ -125,7 +129,7 @@ export const BUGS = [
     'records are reused after two epochs',
     'qb-o in stale-helper',
     FREED,
-    ['core/arena/bags.ts', 'GRACE_EPOCHS = 3', 'GRACE_EPOCHS = 2'],
+    ['core/arena/limbo.ts', 'GRACE_EPOCHS = 3', 'GRACE_EPOCHS = 2'],
   ],
   [
     'a move that backs out frees its descriptor at once',
@@ -259,7 +263,7 @@ export const BUGS = [
   ],
   [
     'a Move leaves its second slot first',
-    'qc-freeze',
+    'qc-freeze in move-is-atomic',
     /not linearizable|freed|leaked|twice/,
     [
       freeze,
@@ -279,13 +283,18 @@ export const BUGS = [
     NOT_LINEARIZABLE,
     [freeze, 'return inTree(locate(from, x, y), x, y);', 'return inTree(findKey(from, x, y, false), x, y);'],
   ],
-  ['a Move takes its slots in any order', 'qc-freeze', STUCK, [freeze, '((to.slot - from.slot) >> 31) & SECOND', '0']],
+  [
+    'a Move takes its slots in any order',
+    'qc-freeze in moves-cross',
+    STUCK,
+    [freeze, '((to.slot - from.slot) >> 31) & SECOND', '0'],
+  ],
   // The library's own.
   [
     'tidying stops after one node',
-    'qb-o',
+    'qb-o in tidy-chain',
     /holds nothing/,
-    ['quadtree/updates.ts', 'if (setting(TIDY_AT) !== 0 && removed) tidy();', ''],
+    ['quadtree/updates.ts', 'if (setting(LIBRARY_AT) !== 0 && removed) tidy();', ''],
   ],
   [
     'a set overwrites a rival in the table',
@@ -293,15 +302,15 @@ export const BUGS = [
     /the table lacks/,
     [
       change,
-      'if (!cas(read(change + ID_WORD), read(change + OLD_LEAF), op))',
-      'if (store(read(change + ID_WORD), op))',
+      'published = cas(read(change + ID_WORD), read(change + OLD_LEAF), op)',
+      'published = !store(read(change + ID_WORD), op)',
     ],
   ],
   [
     'a helper does not say that a Change took effect',
     objects,
     RETIRED_TWICE,
-    [change, 'if (helping) store(change + DONE, 1);', ''],
+    [change, 'if (helping) store(change + DONE, 1);', 'if (helping) {}'],
   ],
   [
     'a Change unflags its parent before the table',
@@ -311,13 +320,13 @@ export const BUGS = [
   ],
   [
     'a Change does not flag its second parent',
-    objects,
+    `${objects} in sets-cross`,
     RETIRED_TWICE,
     [change, '(!twoParents || flag(change + SECOND, op))', 'true'],
   ],
   [
     'a lookup trusts a Change that may back out',
-    objects,
+    `${objects} in sets-cross`,
     NOT_LINEARIZABLE,
     [
       'objects/objects.ts',
@@ -336,11 +345,138 @@ export const BUGS = [
       'from.parentSlot, node, isClean(load(node + OP)) ? load(node + OP) : op, fresh',
     ],
   ],
-  ['a node with one child is kept', objects, /under two children/, ['objects/objects.ts', 'if (small) tidy();', '']],
+  [
+    'a node with one child is kept',
+    `${objects} in merge-or-set`,
+    /under two children/,
+    ['objects/objects.ts', 'if (small) tidy();', ''],
+  ],
   [
     'a set does not help a query',
     objects,
     /starves/,
     ['objects/objects.ts', 'answerRequests(walk);\n to.key', 'to.key'],
+  ],
+  // Ejection.
+  [
+    'limbo ignores the hazards',
+    'qb-o',
+    STALE_WRITE,
+    ['core/arena/limbo.ts', 'ejects ? moveHeldAside(region, top) : top', 'top'],
+  ],
+  [
+    'hold does not confirm the pin',
+    'qb-o',
+    STALE_WRITE,
+    [hazards, 'write(list + 5, f); confirmPin();', ''],
+    [hazards, 'checkPin(); const list', 'const list'],
+  ],
+  [
+    'a Substitute does not hold its parent',
+    'qb-o in compress-or-insert',
+    STALE_WRITE,
+    [quadboost, 'hold(parent, nodeOf(terminal),', 'hold(0, nodeOf(terminal),'],
+  ],
+  [
+    'a helper of a Move holds nothing',
+    'qb-o in ejected-owner',
+    /freed record/,
+    [quadboost, 'holdMove(op); helpMove(op);', 'helpMove(op);'],
+  ],
+  [
+    'a Move does not hold its old leaf',
+    'qb-o in ejected-helper',
+    /freed record/,
+    [move, 'nodeOf(read(move + OLD_LEAF)));', '0);'],
+  ],
+  [
+    'a Prune does not hold its upper node',
+    'qb-f in compress-chain',
+    STALE_WRITE,
+    ['shared/prune.ts', 'hold(descriptor, upper, lower);', 'hold(descriptor, lower);'],
+  ],
+  [
+    'a Change does not hold the bucket that it expects',
+    `${objects} in ejected-change-helper`,
+    /expects a freed record/,
+    [change, 'nodeOf(read(change + FIRST + OLD_CHILD)),', '0,'],
+  ],
+  [
+    'the hazards lapse as soon as their thread wakes',
+    'qb-o in ejected-owner',
+    FREED,
+    ['core/arena/epochs.ts', 'if (announced & at.EJECTED) keepHazards(area);', ''],
+  ],
+  [
+    'a result is not confirmed',
+    'qb-o in split-and-remove',
+    /returned what it had read/,
+    ['core/arena/attempt.ts', 'confirmPin(); outcome', 'outcome'],
+  ],
+  [
+    'an update that took effect is run again',
+    objects,
+    NOT_LINEARIZABLE,
+    ['objects/objects.ts', 'tookEffect(old === EMPTY);', ''],
+  ],
+  [
+    'an ejected thread leaves its tidying undone',
+    'qb-o in ejected-tidier',
+    /holds nothing/,
+    ['core/arena/retry.ts', 'if (failure === EJECTION) (arena', 'if (false) (arena'],
+  ],
+  [
+    'a stack of bags does not count its pops',
+    'qb-o in ejected-in-allocator',
+    /leaked|twice/,
+    ['core/arena/bags.ts', '(pops + 1) | 0', 'pops'],
+  ],
+  [
+    'a sleeper takes a young bag for an old one',
+    'qb-o in ejected-in-limbo',
+    /too early/,
+    ['core/arena/limbo.ts', 'if (!hasWaited(epoch)) {', 'if (false) {'],
+  ],
+  // Deaths.
+  ["a dead thread's count is not settled", objects, WRONG_SIZE, ['objects/objects.ts', 'settleCount(words);', '']],
+  [
+    'a helper leaves no witness',
+    'qb-o in rival-removes',
+    WRONG_SIZE,
+    ['quadtree/counted.ts', 'store(descriptor + HELPED, 1);', ''],
+  ],
+  ['a Change is counted only when its flags are down', objects, WRONG_SIZE, [change, 'else endCount(true);', '']],
+  ["a dead thread's flags stay up", 'qb-o', /still flagged|its size is/, ['library/recovery.ts', 'code.sweep();', '']],
+  [
+    'lost records stay lost',
+    objects,
+    LEAKED,
+    ['core/arena/leaks.ts', 'for (const record of records) retire(region >> 1, record);', ''],
+  ],
+  [
+    'the leaves in a bucket count as lost',
+    objects,
+    RETIRED_TWICE,
+    ['library/recovery.ts', 'else if (hasBuckets)', 'else if (false)'],
+  ],
+  [
+    'an area is claimed by a load and a store',
+    `${objects} in handles`,
+    /lost its area|handle is lost/,
+    [
+      area,
+      'if (handOver(thread, FREE, holder))',
+      'if (load(areaOf(thread) + HOLDER) === 0 && !store(areaOf(thread) + HOLDER, holder.worker))',
+    ],
+  ],
+  [
+    'a slow release frees the area of a new thread',
+    `${objects} in handles`,
+    /lost its area|handle is lost/,
+    [
+      area,
+      'handOver(dead.thread, dead, this.holder)',
+      'handOver(dead.thread, { worker: load(areaOf(dead.thread) + HOLDER), owner: 0 }, this.holder)',
+    ],
   ],
 ];

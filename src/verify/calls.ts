@@ -4,16 +4,21 @@ import type { Random } from '../workloads/random.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
 type ObjectMethod = 'set' | 'delete' | 'positionOf';
-export type Method = MapMethod | ObjectMethod | 'range' | 'within' | 'nearest';
+export type Method = MapMethod | ObjectMethod | 'range' | 'within' | 'nearest' | 'release';
 
 export type Key = readonly [x: number, y: number];
 
 export interface Call {
   readonly method: Method;
   readonly args: readonly number[];
+  /** Its thread dies before the write of this number, if it makes so many. See `death-instance.ts`. */
+  readonly diesAt?: number;
 }
 
-export type Result = boolean | number | undefined | readonly Point[];
+/** The result of a call whose thread died. */
+export const DIED = 'nothing, since its thread dies';
+
+export type Result = boolean | number | undefined | readonly Point[] | typeof DIED;
 
 /** A call in a history. Times only order events, and no two are equal. One that never ended has an infinite `end`. */
 export interface Entry extends Call {
@@ -27,7 +32,7 @@ export interface Entry extends Call {
 export function operationOf({ method }: Call): Ability {
   if (method === 'set' || method === 'delete' || method === 'positionOf') return 'objects';
   if (method === 'contains' || method === 'get') return 'contain';
-  return method === 'within' || method === 'nearest' ? 'queries' : method;
+  return method === 'within' || method === 'nearest' || method === 'release' ? 'queries' : method;
 }
 
 export function isUpdate(method: Method): boolean {

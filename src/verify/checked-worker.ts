@@ -2,6 +2,7 @@
 import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';
 import { ArenaInstance } from './arena-instance.ts';
+import { DeathInstance } from './death-instance.ts';
 import { Explorer, type Replayed, replay } from './explore.ts';
 import type { ExplorationBudget, ScheduleFindings } from './findings.ts';
 import { scenarioNamed } from './scenarios.ts';
@@ -10,7 +11,10 @@ import { OutOfTime, type Steppable } from './trial.ts';
 
 async function steppable(name: string, module?: string): Promise<Steppable> {
   const structure = await checkedStructure(name, module);
-  return { traits: structure, setUp: (scenario) => new ArenaInstance(structure, scenario) };
+  return {
+    traits: structure,
+    setUp: (scenario) => new (scenario.hasDeaths ? DeathInstance : ArenaInstance)(structure, scenario),
+  };
 }
 
 /** With a `control`, it gives a sign of life before each run. */

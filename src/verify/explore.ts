@@ -2,6 +2,7 @@
 import type { Choice, Strategy } from '../stepper/scheduler.ts';
 import {
   afterOpening,
+  afterThread,
   boundedPreemptions,
   freezing,
   parseSchedule,
@@ -12,15 +13,20 @@ import {
   starving,
 } from '../stepper/strategies.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';
+import { DIED } from './calls.ts';
 import type { Failure, ScheduleFindings } from './findings.ts';
+import { HANDLES } from './fixed-scenarios.ts';
 import { drawRun } from './interleaving.ts';
 import {
+  canDie,
   fixedScenarios,
   parseScenario,
   randomScenario,
   type Scenario,
   spellScenario,
   starvation,
+  withDeaths,
+  withEjection,
   withLongProbe,
   withProbe,
 } from './scenarios.ts';
@@ -36,6 +42,15 @@ const LONG_FROZEN = { first: 20, every: 10 };
 /** The PCT schedules of a large scenario and of a race, and the steps at which each thread of a race is frozen. */
 const PCT_SCHEDULES = { large: 50, race: 24 };
 const RACE_FREEZES = 16;
+/** The PCT schedules for each death. */
+const DEATH_SCHEDULES = 2;
+/** At one death in so many, the thread that releases dies too. */
+const SECOND_DEATHS_EVERY = 40;
+/** Deaths just after claiming an area, and just after pinning. To release the second takes many more steps. */
+const HANDLE_DEATHS = [
+  { write: 2, preemptions: 2 },
+  { write: 4, preemptions: 1 },
+];
 
 type Counter = 'exhaustiveSchedules' | 'pctSchedules' | 'progressSchedules';
 
@@ -96,9 +111,14 @@ export class Explorer {
     if (starved) this.run(this.trialOf(starved), starving(0), 'progressSchedules');
     for (const scenario of fixed) {
       this.exhaust(this.trialOf(scenario));
-      this.freeze(this.trialOf(withProbe(scenario)), [...scenario.threads.keys()]);
+      const probed = scenario.ejects ? [] : [withProbe(scenario)];
+      for (const each of traits.ejectable ? [...probed, ...probed.map(withEjection)] : probed)
+        this.freeze(this.trialOf(each), [...scenario.threads.keys()]);
+      if (scenario.mayDie && canDie(traits)) this.kill(scenario);
       findings.fixedDone++;
     }
+    // The handles are the same code in every tree.
+    if (canDie(traits) && traits.operations.includes('objects')) this.searchHandles();
 
     const random = new Random(seed);
     const fixedSchedules = findings.exhaustiveSchedules;
@@ -156,11 +176,41 @@ export class Explorer {
     findings.longFreezes = (findings.longFreezes ?? 0) + findings.progressSchedules - before - 1;
   }
 
+  /**
+   * Lets thread 0 die at each of its writes. It is released before the other threads run, and after, and in mid-run. With
+   * `earlier`, thread 0 dies there, and it is the first thread to release it that dies at each write.
+   */
+  kill(scenario: Scenario, earlier: readonly number[] = []): void {
+    const random = new Random(1, ORDER_STREAM);
+    const others = [...scenario.threads.keys()].slice(1).map((thread) => thread + 2);
+    let instance: Trial['instance'];
+    for (let write = 1, died = true; died; write++) {
+      const trial = new Trial(this.structure, withDeaths(scenario, [...earlier, write]), instance);
+      const runs = [
+        [1, 2, ...others],
+        [...others, 1, 2],
+      ].map((order) => this.run(trial, freezing(0, Number.POSITIVE_INFINITY, order), 'progressSchedules'));
+      this.sample(trial, random, DEATH_SCHEDULES, runs[0].steps, 'progressSchedules');
+      died = runs.some(({ turns }) => turns.some(({ thread, result }) => thread === earlier.length && result === DIED));
+      ({ instance } = trial);
+      if (died && earlier.length === 0 && write % SECOND_DEATHS_EVERY === 0) this.kill(scenario, [write]);
+    }
+  }
+
+  /** Every schedule of two threads that release a dead one, and one that attaches, after a death in attaching or in a call. */
+  searchHandles(): void {
+    for (const { write, preemptions } of HANDLE_DEATHS) {
+      const trial = this.trialOf(withDeaths(HANDLES, [write]));
+      for (const strategy of boundedPreemptions(preemptions))
+        this.run(trial, afterThread(0, strategy), 'exhaustiveSchedules');
+    }
+  }
+
   /** PCT, at depths of 2 to 6. */
-  sample(trial: Trial, random: Random, schedules: number): void {
-    for (let i = 0, length = 50; i < schedules; i++) {
+  sample(trial: Trial, random: Random, schedules: number, steps = 50, counter: Counter = 'pctSchedules'): void {
+    for (let i = 0, length = steps; i < schedules; i++) {
       const strategy = randomPriorities(random, trial.scenario.threads.length, length, 2 + (i % 5));
-      length = this.run(trial, strategy, 'pctSchedules').steps;
+      length = this.run(trial, strategy, counter).steps;
     }
   }
 

@@ -27,13 +27,16 @@ function scenario(name: string, text: string, options: Partial<Scenario> = {}): 
   return { name, setup, threads, ...options };
 }
 
+/** Enough tries to advance the epoch, warn the pinned threads, eject them, and advance it again. */
+export const EJECTS_AT_ONCE = 4;
+
 /** Four objects, which overflow a bucket, and so lie under one Internal. */
 const SPLIT = '0@0,0 1@1,0 2@0,1 3@1,1';
 
 /** Every structure runs each one whose operations it has, whichever structure it was aimed at. */
 export const FIXED: readonly Scenario[] = [
-  scenario('same-key', '| +0,0 -0,0 | +0,0 ?0,0'),
-  scenario('split-and-remove', '+0,0 | +1,0 | -0,0 | ?0,0'),
+  scenario('same-key', '| +0,0 -0,0 | +0,0 ?0,0', { mayDie: true }),
+  scenario('split-and-remove', '+0,0 | +1,0 | -0,0 | ?0,0', { mayDie: true }),
   // An op that comes back to the same Clean, and a slot that comes back to the same Empty.
   scenario('clean-again', '+4,0 | +0,0 | +0,1 ?0,0 ?0,1'),
   scenario('empty-again', '+4,0 | +0,0 | +0,4 -0,0 ?0,0'),
@@ -45,7 +48,8 @@ export const FIXED: readonly Scenario[] = [
   scenario('compress-before-unflag', '+0,0 | +2,0 | -0,0 -2,0 +4,0'),
   scenario('reuse-at-once', '+0,0 | -0,0 +1,0 | +0,0 -1,0', { allocatorSteps: true, preemptions: 1 }),
   scenario('claim-a-home', '+0,0 | +1,0 -1,0 | +0,1 -0,0', { homes: true }),
-  scenario('tidy-chain', '+0,0 +1,0 -1,0 | -0,0 | +0,1 -0,1', { tidy: true }),
+  scenario('tidy-chain', '+0,0 +1,0 -1,0 | -0,0 | +0,1 -0,1', { library: true }),
+  scenario('rival-removes', '+0,0 +1,0 -1,0 | -0,0 | -0,0 +0,0', { library: true, mayDie: true }),
   // Moves: atomicity, each way that two terminals can overlap, flag order, aborts and stale sides.
   scenario('move-is-atomic', '+0,0 | 0,0>8,8 | ?0,0 ?8,8 | ?8,8 ?0,0'),
   scenario('move-one-terminal', '+0,0 | 0,0>1,0 | +0,1 | 0,0>0,0 ?1,0'),
@@ -55,13 +59,29 @@ export const FIXED: readonly Scenario[] = [
   scenario('move-leaf-pushed-down', '+0,0 | 0,0>1,0 | +0,1 -0,1'),
   scenario('moves-cross', '+0,0 +8,8 | 0,0>9,8 | 8,8>1,0'),
   scenario('moves-collide', '+0,0 +0,8 | 0,0>8,8 | 0,8>8,8 | -8,8'),
-  scenario('move-aborts', '+0,0 | 0,0>8,8 | +9,8 | +4,0'),
+  scenario('move-aborts', '+0,0 | 0,0>8,8 | +9,8 | +4,0', { mayDie: true }),
   scenario('move-into-compress', '+0,0 +8,8 +9,8 -9,8 | 0,0>9,8 | -8,8 +8,8'),
   scenario('move-ancestor-compressed', '+0,0 +1,0 -1,0 | 0,0>1,1 | -0,0 +0,0 +1,0'),
-  scenario('tidy-after-move', '+0,0 +1,0 | 0,0>8,8 | -1,0', { tidy: true }),
+  scenario('move-beside-remove', '+0,0 +1,0 +2,0 -1,0 | 0,0>8,8 | -2,0 +2,2'),
+  scenario('tidy-after-move', '+0,0 +1,0 | 0,0>8,8 | -1,0', { library: true, mayDie: true }),
   // A helper that pins one epoch after a node in the descriptor was retired. The remover pins first, and so keeps its
   // own retirements from advancing the epoch.
   scenario('stale-helper', '+8,8 +10,8 -10,8 | -8,8 | ?0,0 8,8>0,0 | +4,0', { opening: [0, 1], preemptTo: [0, 2, 1] }),
+  // The same, where the descriptor's owner has been ejected, and wakes before the helper has done.
+  scenario('ejected-owner', '+8,8 +10,8 -10,8 +0,0 | 0,0>9,8 | -8,8 | +4,0', { ejects: EJECTS_AT_ONCE }),
+  scenario('ejected-helper', '+0,0 | 0,0>8,8 ?8,8 ?8,8 | +4,0', { ejects: 2 * EJECTS_AT_ONCE }),
+  // An ejected thread in tidying, and in the middle of taking a bag from a stack.
+  scenario('ejected-tidier', '+0,0 +1,0 -1,0 | -0,0 | ?8,8', { ejects: EJECTS_AT_ONCE, library: true }),
+  scenario(
+    'ejected-in-allocator',
+    '+4,0 -4,0 | +0,0 -0,0 +0,0 -0,0 +0,0 | +8,8 -8,8 +9,8 +8,8 +8,8 -8,8 -8,8 -9,8 -8,8',
+    { ejects: 1, allocatorSteps: true, preemptions: 1 },
+  ),
+  scenario('ejected-in-limbo', '+4,0 -4,0 | +0,0 | +8,8 -8,8 +8,8 -8,8 +8,8 -8,8', {
+    ejects: 1,
+    allocatorSteps: true,
+    preemptions: 1,
+  }),
   // qc-freeze: an insert that slips into a node as it freezes, two frozen levels, and Moves that meet a mark or come late.
   scenario('freeze-slipped-in', '+0,0 +1,0 -1,0 | -0,0 | +1,1 | +0,1 ?0,1'),
   scenario('freeze-two-levels', '+0,0 +2,0 -2,0 | -0,0 | +2,2 +3,3 -2,2 -3,3'),
@@ -82,23 +102,28 @@ export const FIXED: readonly Scenario[] = [
   // Queries.
   scenario('range-over-move', '+0,0 | [0,0,15,15 | 0,0>8,8 8,8>1,0'),
   scenario('nearest-over-compress', '+0,0 +1,0 +8,8 -1,0 | ~0,0,1 | +2,2 -0,0'),
-  scenario('query-helped', '+0,0 | (0,0,20 | 0,0>8,8 8,8>1,0', { eagerRequests: true }),
+  scenario('query-helped', '+0,0 | (0,0,20 | 0,0>8,8 8,8>1,0', { eagerRequests: true, mayDie: true }),
   scenario('query-asks-twice', '+0,0 | [0,0,3,3 [8,8,9,9 | +1,0 +8,8', { eagerRequests: true, preemptTo: [1, 0, 1] }),
   // Objects: rivals for one id, for one bucket and for two parents.
-  scenario('one-id-twice', '| 0@0,0 #0 | 0@8,8 #0'),
-  scenario('set-and-delete', '0@0,0 | 0@8,8 | !0 | #0'),
+  scenario('one-id-twice', '| 0@0,0 #0 | 0@8,8 #0', { mayDie: true }),
+  scenario('set-and-delete', '0@0,0 | 0@8,8 | !0 | #0', { mayDie: true }),
   scenario('one-bucket', '0@0,0 1@1,0 | 0@0,1 #0 | 1@1,1 2@0,0'),
   scenario('sets-cross', `${SPLIT} 4@8,8 | 0@9,8 #0 | 4@0,0 #0`),
   scenario('late-change-helper', '0@0,0 | 0@8,8 | 1@9,8 | #0 !0'),
+  scenario('ejected-changer', '0@0,0 1@8,8 | 0@9,8 | 1@8,9 | #0', { ejects: EJECTS_AT_ONCE }),
+  scenario('ejected-change-helper', '0@0,0 | 0@1,0 #1 #1 | #0', { ejects: 2 * EJECTS_AT_ONCE }),
   // Splits, a crowd on one spot, a node put above another, and merges.
   scenario('split-or-leave', '0@0,0 1@1,0 2@0,1 | 3@1,1 | 0@8,8 #0'),
   scenario('one-spot', '0@0,0 1@0,0 2@0,0 3@0,0 | 4@0,0 !1 | !0 2@1,0'),
-  scenario('make-way', `${SPLIT} | 4@4,0 !4 | !0 5@0,4`),
-  scenario('merge-or-set', `${SPLIT} !3 | !2 | 4@1,1 0@0,1`),
+  scenario('make-way', `${SPLIT} | 4@4,0 !4 | !0 5@0,4`, { mayDie: true }),
+  scenario('merge-or-set', `${SPLIT} !3 | !2 | 4@1,1 0@0,1`, { mayDie: true }),
   scenario('range-over-set', `${SPLIT} | [0,0,15,15 | 0@8,8 0@1,0`),
   scenario('nearest-over-merge', `${SPLIT} !3 | ~0,0,2 | !2 1@8,8`),
-  scenario('objects-query-helped', `${SPLIT} | (0,0,20 | 0@8,8 0@1,0`, { eagerRequests: true }),
+  scenario('objects-query-helped', `${SPLIT} | (0,0,20 | 0@8,8 0@1,0`, { eagerRequests: true, mayDie: true }),
 ];
+
+/** For the races of attaching and releasing: a thread dies in a lookup, and a new one may take its area. */
+export const HANDLES = scenario('handles', '| #0 | #0');
 
 /** One long query, and a thread that moves a point or an object about inside its area. */
 export const STARVED = {

@@ -50,9 +50,15 @@ test.each(BUGS)('it catches: %s (%s)', async (name, where, complaint, ...patches
   } = await buildWith(patches, join(folder, `${name.replace(/\W/g, '-')}.cjs`));
   const [structure, only] = where.split(' in ');
   if (only) FIXED.splice(0, FIXED.length, ...FIXED.filter((scenario) => scenario.name === only));
-  const { failure } = await explore({ structure, seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 40_000 });
+  const { failure } = await explore({
+    structure,
+    seed: 1,
+    milliseconds: Number.POSITIVE_INFINITY,
+    schedules: only ? 0 : 40_000,
+  });
   expect(failure?.problem).toMatch(complaint);
-  expect(failure.history.length).toBeLessThan(35);
+  // To eject a thread and reuse its records takes more calls.
+  expect(failure.history.length).toBeLessThan(/eject/.test(failure.problem) ? 45 : 35);
   expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
   expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 });
@@ -72,8 +78,8 @@ test('a failure in a large scenario is shrunk to the two calls that race', async
 test('an epoch that waits for a pinned thread only for a while is caught by a long freeze', async () => {
   const impatient = [
     'core/arena/epochs.ts',
-    'announced !== current) return false;',
-    'announced !== current && add(at.EPOCH_AT + 1, 1) < 200) return false;',
+    'epoch)) continue; if (ejects',
+    'epoch) || add(at.EPOCH_AT + 1, 1) >= 200) continue; if (ejects',
   ];
   const imports = ['core/arena/epochs.ts', 'import { cas,', 'import { add, cas,'];
   const { exploreArena, replayArena } = await buildWith([impatient, imports], join(folder, 'impatient.cjs'));
@@ -93,20 +99,7 @@ test.each([
   [
     'a handle takes an area that is in use',
     /detached or released/,
-    [
-      'library/thread-area.ts',
-      'if (!cas(words, areaOf(thread) + HOLDER, FREE, holder)) continue;',
-      'Atomics.store(words, areaOf(thread) + HOLDER, holder);',
-    ],
-  ],
-  [
-    'all handles count in one word',
-    /size is/,
-    [
-      'library/thread-area.ts',
-      'this.words[this.start + BALANCE] += change',
-      'this.words[areaOf(0) + BALANCE] += change',
-    ],
+    ['library/thread-area.ts', 'if (handOver(thread, FREE, holder))', 'if (handOver(thread, FREE, holder) || true)'],
   ],
   ['nothing', undefined],
 ])('the class SpatialIndex itself is stepped: %s is planted', async (name, complaint, ...patches) => {

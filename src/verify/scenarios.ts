@@ -14,7 +14,7 @@ import {
   randomCall,
   randomCalls,
 } from './calls.ts';
-import { FIXED, STARVED } from './fixed-scenarios.ts';
+import { EJECTS_AT_ONCE, FIXED, HANDLES, STARVED } from './fixed-scenarios.ts';
 
 export interface Scenario {
   readonly name: string;
@@ -46,8 +46,14 @@ export interface Scenario {
   /** Queries ask for help at once. */
   readonly eagerRequests?: boolean;
   readonly homes?: boolean;
-  /** A qb tree tidies, as the library's does. */
-  readonly tidy?: boolean;
+  /** A qb tree tidies and counts, as the library's does. */
+  readonly library?: boolean;
+  /** Threads are ejected. After each call the spare thread makes so many tries, each of which advances, warns or ejects. */
+  readonly ejects?: number;
+  /** In a tree of the library, the first call of thread 0 is also made to die at each of its writes. */
+  readonly mayDie?: boolean;
+  /** It needs a `DeathInstance`. */
+  readonly hasDeaths?: boolean;
 }
 
 export const SMALL_SHAPE = { range: RANGE, keys: 16 };
@@ -65,9 +71,15 @@ export function keysIn(scenario: Scenario): Key[] {
   return [...keys.values()];
 }
 
-export function fixedScenarios({ operations }: Traits): Scenario[] {
-  return FIXED.filter(({ threads }) => threads.flat().every((call) => operations.includes(operationOf(call))));
+export function fixedScenarios({ operations, ejectable }: Traits): Scenario[] {
+  return FIXED.filter(
+    ({ threads, ejects }) =>
+      (ejectable || !ejects) && threads.flat().every((call) => operations.includes(operationOf(call))),
+  );
 }
+
+/** Whether the structure is one of the library's trees. */
+export const canDie = ({ ejectable, module }: Traits): boolean => ejectable === true && module === undefined;
 
 export function starvation({ operations }: Traits): Scenario | undefined {
   if (!operations.includes('queries')) return undefined;
@@ -104,7 +116,9 @@ export function randomScenario(size: 'small' | 'large', seed: number, traits: Tr
     allocatorSteps: size === 'large' && random.below(3) === 0,
     eagerRequests: random.below(2) === 0,
     homes: random.below(3) === 0,
-    tidy: random.below(3) === 0,
+    library: random.below(3) === 0,
+    // With two tries a thread is often left warned, and can answer.
+    ejects: traits.ejectable ? random.pick([0, 0, 0, 0, 0, 0, 2, EJECTS_AT_ONCE, 7]) : 0,
   };
 }
 
@@ -126,6 +140,28 @@ export function withProbe(base: Scenario): Scenario {
         ],
   );
   return { ...base, name: `${base.name}+probe`, threads: [...base.threads, probe], allocatorSteps: true };
+}
+
+/** The scenario, where a thread that stands still is ejected, and the epoch then goes on until garbage is reused. */
+export function withEjection(base: Scenario): Scenario {
+  return { ...base, name: `${base.name}+eject`, ejects: EJECTS_AT_ONCE + 1 };
+}
+
+/**
+ * Thread 0 makes only its first call, and dies before the first of `writes`. Two more threads release it, of which the first
+ * dies before the second of `writes`, if there is one.
+ */
+export function withDeaths(base: Scenario, writes: readonly number[]): Scenario {
+  const [[first], ...others] = base.threads;
+  const release: Call = { method: 'release', args: [] };
+  return {
+    ...base,
+    name: `${base.name}+death${writes.join('-')}`,
+    threads: [[{ ...first, diesAt: writes[0] }], [{ ...release, diesAt: writes[1] }], [release], ...others],
+    library: true,
+    ejects: EJECTS_AT_ONCE,
+    hasDeaths: true,
+  };
 }
 
 /** So many keys that no other thread names are updated by a long probe, so that records are reused elsewhere. */
@@ -181,7 +217,7 @@ export function spellScenario({ name, kept }: Scenario): string {
 export function scenarioNamed(name: string, traits: Traits): Scenario | undefined {
   const [, size, seed] = /^(small|large)-(\d+)$/.exec(name) ?? [];
   if (size) return randomScenario(size as 'small' | 'large', Number(seed), traits);
-  return [...fixedScenarios(traits), starvation(traits)].find((each) => each?.name === name);
+  return [...fixedScenarios(traits), starvation(traits), HANDLES].find((each) => each?.name === name);
 }
 
 /** `named` makes the scenario that the text starts with. */
@@ -190,12 +226,15 @@ export function parseScenario(
   traits: Traits,
   named: (name: string) => Scenario | undefined,
 ): Scenario | undefined {
-  const [, name = '', atomics, probe, length, kept] =
-    /^([\w-]+)(\+atomics)?(\+probe(\d{1,4})?)?(?:@([\d,-]*))?$/.exec(text) ?? [];
+  const [, name = '', atomics, probe, length, eject, deaths, kept] =
+    /^([\w-]+)(\+atomics)?(\+probe(\d{1,4})?)?(\+eject)?(?:\+death(\d+(?:-\d+)?))?(?:@([\d,-]*))?$/.exec(text) ?? [];
   let scenario = named(name);
   if (!scenario) return undefined;
   if (atomics) scenario = withAtomicsOnly(scenario);
   if (probe) scenario = length ? withLongProbe(scenario, traits, Number(length)) : withProbe(scenario);
+  if ((eject && !traits.ejectable) || (deaths && !canDie(traits))) return undefined;
+  if (eject) scenario = withEjection(scenario);
+  if (deaths) scenario = withDeaths(scenario, deaths.split('-').map(Number));
   if (kept === undefined) return scenario;
   const runs = [...kept.matchAll(/(\d+)(?:-(\d+))?/g)].map(([, first, last = first]) => [+first, +last]);
   const isKept = (number: number): boolean => runs.some(([first, last]) => number >= first && number <= last);

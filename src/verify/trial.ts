@@ -7,7 +7,7 @@ import type { Handle, Point, Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { Scheduler, type Strategy, type Turn } from '../stepper/scheduler.ts';
-import { type Call, type Entry, type Key, perform, plainResult, RANGE, type Result } from './calls.ts';
+import { type Call, DIED, type Entry, isUpdate, type Key, perform, plainResult, RANGE, type Result } from './calls.ts';
 import { checkHistory, type Judgement, type Violation } from './linearizability.ts';
 import { type Model, modelFor, type State } from './model.ts';
 import { keysIn, type Scenario } from './scenarios.ts';
@@ -111,6 +111,15 @@ export function historyOf(turns: readonly Turn[], threads: Scenario['threads']):
   return history;
 }
 
+/** The histories that a run may stand for. An update whose thread died may have succeeded at any later time, or not at all. */
+function readingsOf(history: readonly Entry[]): Entry[][] {
+  const ended = history.filter(({ method, result }) => method !== 'release' && result !== DIED);
+  const dead = history.find(({ method, result }) => result === DIED && isUpdate(method));
+  if (!dead) return [ended];
+  const end = Math.max(...history.map(({ end }) => end)) + 1;
+  return [ended, [...ended, { ...dead, end, result: dead.method === 'set' ? undefined : true }]];
+}
+
 export const STARVES = 'a query starves under writes';
 
 export interface Fault {
@@ -171,7 +180,12 @@ export class Trial {
       scenario.others?.slice(0, OTHERS_LOOKED_UP),
     );
     instance.run(scheduler, scenario.threads, options);
-    const judgement = this.judge.judge(historyOf(turns, scenario.threads), instance.finalCalls(this.judge, options));
+    const { judge } = this;
+    const finalCalls = instance.finalCalls(judge, options);
+    const judgements = readingsOf(historyOf(turns, scenario.threads)).map((history) =>
+      judge.judge(history, finalCalls),
+    );
+    const judgement = judgements.find(({ verdict }) => verdict !== 'failed') ?? judgements[0];
     if (judgement.verdict === 'failed') return { problem: 'a history is not linearizable', violation: judgement };
     return scenario.starves && turns.at(-1)?.thread === 0 ? { problem: STARVES } : undefined;
   }

@@ -53,7 +53,7 @@ async function prepareRound(
       // The dead worker's pin lets nothing be reused, so the arena has room for all of the round's garbage.
       backlog: 8 * CALLS * new Control(task.control).threads,
       homes: seed % 2 === 1,
-      tidy: seed % 4 > 1,
+      library: seed % 4 > 1,
       engine: 'wasm',
     });
     return { traits, seed, shared, keys, others: [], present: [] };

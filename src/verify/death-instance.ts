@@ -1,0 +1,78 @@
+/**
+ * A tree of the library, whose threads can die. Each call claims a thread area, as a handle does, and gives it up afterwards.
+ * A call may die before any one of its writes, those of claiming and giving up included. A `release` frees the areas of all
+ * threads that have died so far. In the end the size must be exact, every area free, and no record lost.
+ */
+import { AREA_STRUCTURE, areaOf } from '../core/arena/layout.ts';
+import { invariant } from '../core/errors.ts';
+import { load, store } from '../core/memory/memory.ts';
+import type { Structure } from '../core/structure.ts';
+import { type IndexArena, recoverLostRecords, releaseArea } from '../library/recovery.ts';
+import { ThreadArea } from '../library/thread-area.ts';
+import { type Observer, STORE, WRITE } from '../stepper/checked-memory.ts';
+import type { Scheduler } from '../stepper/scheduler.ts';
+import { ArenaInstance, settled } from './arena-instance.ts';
+import { type Call, DIED, type Result } from './calls.ts';
+import type { Scenario } from './scenarios.ts';
+import type { FinalCall } from './trial.ts';
+
+/** A word that no tree uses. In a thread's area it names the thread, and in the spare one it has a bit for each dead thread. */
+const LAST_WORD = AREA_STRUCTURE + 31;
+
+const DEATH = Object.freeze({});
+
+export class DeathInstance extends ArenaInstance {
+  /** For each thread, the writes that its call has made. */
+  private writes: number[] = [];
+  private diesAt: number | undefined;
+
+  constructor(structure: Structure<object>, scenario: Scenario) {
+    // One more area serves the last release.
+    super(structure, scenario, scenario.threads.length + 1);
+  }
+
+  override finalCalls(): FinalCall[] {
+    const last = this.handles.length - 1;
+    this.execute(last, { method: 'release', args: [] });
+    invariant(ThreadArea.claim(this.spare, last + 1).all().length === 1, 'a handle is lost');
+    recoverLostRecords(this.spare);
+    return super.finalCalls();
+  }
+
+  /** A thread's number, plus one, is its `threadId`. */
+  protected override execute(thread: number, call: Call): Result {
+    const deadAt = this.spare.ownArea + LAST_WORD;
+    this.diesAt = call.diesAt;
+    try {
+      const area = ThreadArea.claim(this.spare, thread + 1);
+      const handle = this.handles[area.thread];
+      store(areaOf(area.thread) + LAST_WORD, thread);
+      const result = call.method === 'release' ? this.release(area, load(deadAt)) : settled(handle, call);
+      invariant(load(areaOf(area.thread) + LAST_WORD) === thread && area.vacate(), 'a live thread has lost its area');
+      return result;
+    } catch (error) {
+      if (error !== DEATH) throw error;
+      this.words[deadAt] |= 1 << thread;
+      return DIED;
+    } finally {
+      this.diesAt = undefined;
+    }
+  }
+
+  protected override observerFor(scheduler: Scheduler, observer: Observer): Observer {
+    this.writes = scheduler.positions.map(() => 0);
+    return {
+      access: (kind, index, value, expected) => {
+        const writes = kind === WRITE || kind >= STORE;
+        if (writes && this.diesAt !== undefined && ++this.writes[scheduler.thread] === this.diesAt) throw DEATH;
+        observer.access(kind, index, value, expected);
+      },
+      note: (what, record) => observer.note(what, record),
+    };
+  }
+
+  private release(own: ThreadArea, dead: number): number {
+    const arena = this.handles[own.thread].arena as IndexArena;
+    return own.all().filter((area) => dead & (1 << (area.worker - 1)) && releaseArea(arena, own, area)).length;
+  }
+}
