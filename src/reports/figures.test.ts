@@ -77,7 +77,7 @@ test("a stall's chart and table agree, and give the cell no second rate", () => 
   }));
   const { figures, tables } = made([cellOf('qb-o', 2, 5e6, { stall: { suspended: { from: 0.5, to: 1 }, timeline } })]);
   expect(figures[1].series[0].marks.map(({ y }) => y)).toEqual([100, 100, 25, 25, 75, 75]);
-  expect(tables.at(-1).rows).toEqual([['qb-o', 2, '25%', '75%', '0 B']]);
+  expect(tables.at(-1).rows).toEqual([['qb-o', 2, '25%', '75%', '0 B', '–']]);
 });
 
 test.each([

@@ -106,6 +106,8 @@ function countsTable(group: Group): Table {
   };
 }
 
+const EJECTED = 'The others eject the stalled thread, as in the library.';
+
 type Stalled = Measured & { stall: Stall };
 
 const stalledOf = ({ cells }: Group): Stalled[] => cells.filter((cell): cell is Stalled => cell.stall !== undefined);
@@ -125,50 +127,71 @@ function percentOfBefore(stall: Stall, rate: number): number {
 }
 
 function stallFigures(group: Group): Figure[] {
-  return partition(stalledOf(group), ({ threads }) => threads).flatMap((cells) => {
-    const spans = cells.flatMap(({ stall }) => stall.suspended ?? []);
-    const [from, to] = (['from', 'to'] as const).map((end) => spans.length && mean(spans.map((span) => span[end])));
-    const timeline = (topic: string, note: string, marksOf: (stall: Stall) => Mark[]): Omit<Figure, 'yTitle'> => ({
-      ...heading(topic, group, cells),
-      ...wordsOf(group, note, `From a case of its own. ${note}`),
-      x: { kind: 'seconds' },
-      shade: spans.length > 0 ? { from, to, label: 'one thread stalls' } : undefined,
-      series: seriesOf(cells, ({ stall }) => marksOf(stall as Stall).filter(({ y }) => Number.isFinite(y))),
-    });
-    const rates = timeline('Stall', 'One thread is suspended in the middle of an update.', (stall) =>
+  return partition(stalledOf(group), ({ threads }) => threads).flatMap((all) => {
+    const timeline = (
+      topic: string,
+      which: 'stall' | 'ejectedStall',
+      note: string,
+      marksOf: (stall: Stall) => Mark[],
+    ): Omit<Figure, 'yTitle'> => {
+      const cells = all.filter((cell) => cell[which]);
+      const spans = cells.flatMap((cell) => cell[which]?.suspended ?? []);
+      const [from, to] = (['from', 'to'] as const).map((end) => spans.length && mean(spans.map((span) => span[end])));
+      return {
+        ...heading(topic, group, all),
+        ...wordsOf(group, note, `From a case of its own. ${note}`),
+        x: { kind: 'seconds' },
+        shade: spans.length > 0 ? { from, to, label: 'one thread stalls' } : undefined,
+        series: seriesOf(cells, (cell) => marksOf(cell[which] as Stall).filter(({ y }) => Number.isFinite(y))),
+      };
+    };
+    const rates = timeline('Stall', 'stall', 'One thread is suspended in the middle of an update.', (stall) =>
       stall.timeline.map(({ seconds, throughput }) => ({ x: seconds, y: percentOfBefore(stall, throughput) })),
     );
-    const garbage = timeline('Stall garbage', 'A plug-in reports no garbage, and is drawn at 0.', (stall) =>
-      stall.timeline.map(({ seconds, garbageBytes }) => ({ x: seconds, y: garbageBytes ?? 0 })),
-    );
+    const garbageOf = ({ timeline }: Stall): Mark[] =>
+      timeline.map(({ seconds, garbageBytes }) => ({ x: seconds, y: garbageBytes ?? 0 }));
+    const garbage = [
+      timeline(
+        'Stall garbage',
+        'stall',
+        'Without ejection. A plug-in reports no garbage, and is drawn at 0.',
+        garbageOf,
+      ),
+      timeline('Stall garbage with ejection', 'ejectedStall', EJECTED, garbageOf),
+    ].filter(({ series }) => series.length > 0);
     return [
       { ...rates, yTitle: '% of the rate before the stall' },
-      { ...garbage, yTitle: 'bytes of garbage', counted: true },
+      ...garbage.map((figure) => ({ ...figure, yTitle: 'bytes of garbage', counted: true })),
     ];
   });
 }
 
+function mostGarbage(stall: Stall | undefined): string {
+  const garbage = stall?.timeline.flatMap(({ garbageBytes }) => garbageBytes ?? []) ?? [];
+  return garbage.length > 0 ? formatBytes(Math.max(...garbage)) : '–';
+}
+
 function stallTable(group: Group): Table {
-  const rows = stalledOf(group).map(({ structure, threads, stall }) => {
-    const { suspended, timeline } = stall;
-    if (!suspended) return [structure, threads, '–', '–', 'never suspended: it made no CAS'];
+  const rows = stalledOf(group).map(({ structure, threads, stall, ejectedStall }) => {
+    const { suspended } = stall;
+    if (!suspended) return [structure, threads, '–', '–', 'never suspended: it made no CAS', '–'];
     const share = (from: number, to: number): string => {
       const percent = percentOfBefore(stall, rateBetween(stall, from, to));
       return Number.isFinite(percent) ? `${percent.toFixed(0)}%` : '–';
     };
-    const garbage = timeline.flatMap(({ garbageBytes }) => garbageBytes ?? []);
     return [
       structure,
       threads,
       share(suspended.from, suspended.to),
       share(suspended.to, Number.POSITIVE_INFINITY),
-      garbage.length > 0 ? formatBytes(Math.max(...garbage)) : '–',
+      mostGarbage(stall),
+      mostGarbage(ejectedStall),
     ];
   });
   return {
     name: `stall-${group.slug}`,
     title: `Throughput around one thread's stall, as a share of that before it: ${settingLabel(group)}`,
-    head: ['structure', 'threads', 'during', 'after', 'most garbage'],
+    head: ['structure', 'threads', 'during', 'after', 'most garbage', 'with ejection'],
     rows,
     notes: [`${platformLabel(group)}.`],
   };

@@ -152,6 +152,8 @@ const cell = spec.extend({
   samples: z.array(sample).default([]),
   latency: latency.optional(),
   stall: stall.optional(),
+  /** The same case again, with the stalled thread ejected, if the structure allows that. */
+  ejectedStall: stall.optional(),
   /** For an operation. */
   counts: work.optional(),
   /** The name of its profile's file. */

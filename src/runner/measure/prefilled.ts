@@ -5,6 +5,8 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
+import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
+import { EJECT_AFTER_AT } from '../../core/arena/layout.ts';
 import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { isPlugin, OPERATIONS, type Shared } from '../../core/structure.ts';
@@ -70,6 +72,7 @@ export class Prefilled {
     private readonly source: OperationSource,
     private readonly shared: Shared,
     private readonly prefilled: Contents,
+    readonly ejectable: boolean,
   ) {
     const buffer = bufferOf(shared);
     const spans: Span[] = isPlugin(spec) ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
@@ -95,8 +98,8 @@ export class Prefilled {
       maxBytes: spec.protocol.memoryBytes,
     };
     const options = { ...shape, ...sizing, engine: spec.engine, homes: spec.homes };
-    const { shared, ...contents } = await workers.one('prefill', { spec, source, options });
-    const prepared = new Prefilled(workers, spec, source, shared, contents);
+    const { shared, ejectable, ...contents } = await workers.one('prefill', { spec, source, options });
+    const prepared = new Prefilled(workers, spec, source, shared, contents, ejectable);
     const usual = spec.protocol.quick ? QUICK_WARM_OPERATIONS : WARM_OPERATIONS;
     const operations = spec.engine === 'wasm' && warmupMs >= LONG_WARMUP_MS ? WASM_WARM_OPERATIONS : usual;
     const limit = Math.max(WARM_LIMIT_MS, (COMPILE_MS * spec.threads) / usableCores() - warmupMs);
@@ -128,6 +131,7 @@ export class Prefilled {
   async begin(options: CaseOptions = {}): Promise<OpenCase> {
     const { workers, spec, source, shared } = this;
     for (const [start, bytes] of this.saved) new Uint8Array(bufferOf(shared)).set(bytes, start);
+    if (options.ejects) new Int32Array(bufferOf(shared))[EJECT_AFTER_AT] = EJECT_AFTER_MS;
     const task = await workers.begin('runCase', { spec, source, shared, ...options });
     const lengths = new Map<number, number>();
     return {
@@ -186,13 +190,13 @@ export class Prefilled {
   }
 
   /** Three equal phases, with thread 0 suspended for the middle one. */
-  async stallCase(count: number): Promise<Stall> {
+  async stallCase(count: number, ejects: boolean): Promise<Stall> {
     const stallMs = stallPhaseMs(this.spec);
     const { control } = this.workers;
     const words = isPlugin(this.spec) ? undefined : new Int32Array(bufferOf(this.shared));
     const timeline: Stall['timeline'] = [];
     let startedAt = 0;
-    const { threads } = await this.whole(count, { stallMs }, async (start, signal) => {
+    const { threads } = await this.whole(count, { stallMs, ejects }, async (start, signal) => {
       startedAt = start;
       for (let last = now(), beats = control.beats(); last < start + 3 * stallMs; ) {
         await sleep((3 * stallMs) / STALL_READINGS, undefined, { signal });

@@ -88,11 +88,15 @@ test('128 threads run together', async () => {
   expect(cell.samples[0].operations).toBeGreaterThanOrEqual(128 * 128);
 });
 
-test('a stalled thread stops a lock, and makes garbage pile up in qb-o', async () => {
+test('a stalled thread stops a lock, and makes garbage pile up in qb-o unless it is ejected', async () => {
   const options = { threads: 2, protocol: { stall: true, runs: 1, durationMs: 300 } };
   const during = ({ stall: { suspended, timeline } }) =>
     timeline.filter(({ seconds }, i) => i > 1 && timeline[i - 2].seconds > suspended.from && seconds < suspended.to);
-  const free = during(await measure('qb-o', options));
+  const cell = await measure('qb-o', options);
+  const free = during(cell);
+  // Garbage that waits for a pinned thread only grows.
+  const ejected = during({ stall: cell.ejectedStall }).map(({ garbageBytes }) => garbageBytes);
+  expect(ejected.some((bytes, i) => bytes < ejected[i - 1])).toBe(true);
   expect(free.some(({ throughput }) => throughput > 0)).toBe(true);
   expect(free.at(-1).garbageBytes).toBeGreaterThan(free[0].garbageBytes);
   const locked = during(await measure('locked', { ...options, module: join(root, 'examples/locked-quadtree.mjs') }));

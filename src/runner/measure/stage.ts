@@ -39,7 +39,7 @@ export interface Stage {
 }
 
 /** What a stage adds to a cell. */
-export interface Outcome extends Pick<Cell, 'error' | 'latency' | 'stall' | 'counts'> {
+export interface Outcome extends Pick<Cell, 'error' | 'latency' | 'stall' | 'ejectedStall' | 'counts'> {
   readonly kept: CaseResult[];
   /** The contents of its file. */
   profile?: string;
@@ -150,8 +150,12 @@ async function runOwnCases({ specs, outcomes, prefilled }: Running, which: Stage
     if (which !== 'extras') continue;
     if (protocol.latency) outcomes[i].latency = await prefilled.latencyCase(threads);
     if (protocol.profile) outcomes[i].profile = await prefilled.profileCase(threads);
-    if (stallPhaseMs(spec) > 0) outcomes[i].stall = await prefilled.stallCase(threads);
+    if (stallPhaseMs(spec) > 0) outcomes[i].stall = await prefilled.stallCase(threads, false);
   }
+  // These come last, since they leave the workers' loops compiled for two kinds of handle.
+  for (const [i, spec] of specs.entries())
+    if (outcomes[i].stall && prefilled.ejectable)
+      outcomes[i].ejectedStall = await prefilled.stallCase(spec.threads, true);
 }
 
 /** `onProgress` is told each length of cases that has been measured, for all cells together. */

@@ -54,6 +54,8 @@ export interface CaseOptions {
   readonly profile?: boolean;
   /** Thread 0 is suspended after this long, for as long again. */
   readonly stallMs?: number;
+  /** The arena ejects during this case, which runs as JavaScript. */
+  readonly ejects?: boolean;
 }
 
 export interface ThreadResult {
@@ -92,10 +94,12 @@ async function attached({ spec, shared, thread }: CellTask): Promise<{ thread: n
 
 async function fill(
   task: Omit<CellTask, 'shared'> & { options: CreateOptions },
-): Promise<Contents & { shared: Shared }> {
+): Promise<Contents & { shared: Shared; ejectable: boolean }> {
   const { spec, source } = task;
   const control = new Control(task.control);
-  const shared = (await structureOf(spec)).create(task.options);
+  const structure = await structureOf(spec);
+  const { ejectable = false } = structure;
+  const shared = structure.create(task.options);
   const { handle } = await attached({ ...task, shared });
   const { settle } = source.workload;
   const scale = hashScale(source.keys);
@@ -124,7 +128,7 @@ async function fill(
     update('remove', all);
   }
   update('insert', prefillKeys(source));
-  if (settle === 0) return { shared, ...contents };
+  if (settle === 0) return { shared, ejectable, ...contents };
 
   const share = (100 * source.mix.insert) / (source.mix.insert + source.mix.remove);
   const loop = new Loop({ ...source, mix: mixOf(share, 100 - share) }, SETTLE_STREAM);
@@ -132,7 +136,7 @@ async function fill(
     loop.runBatch(handle);
     control.beat(0);
   }
-  return { shared, ...applyTally(contents, loop.moveCountsTo(new Tally())) };
+  return { shared, ejectable, ...applyTally(contents, loop.moveCountsTo(new Tally())) };
 }
 
 /** The contents that a thread's successes should leave. */
@@ -157,13 +161,14 @@ async function startProfile(): Promise<() => Promise<string>> {
 async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   const { stallMs, restMs, operations = Number.POSITIVE_INFINITY } = task;
   const control = new Control(task.control);
-  const { thread, handle } = await attached(task);
+  const structure = await structureOf(task.spec);
+  const { thread, handle: usual } = await attached(task);
+  const handle = task.ejects ? structure.attach(task.shared, thread) : usual;
   ownLoop ??= new Loop(task.source, thread);
   const loop = ownLoop;
   loop.restart();
   // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread area.
-  const stalling =
-    stallMs && thread === 0 && handle.arena ? (await structureOf(task.spec)).attach(bufferOf(task.shared), 0) : handle;
+  const stalling = stallMs && thread === 0 && handle.arena ? structure.attach(bufferOf(task.shared), 0) : handle;
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
   const histograms: Histogram[] = hdr ? OPERATIONS.map(() => hdr.build({ numberOfSignificantValueDigits: 2 })) : [];
   const record = (kind: number, milliseconds: number): void =>
