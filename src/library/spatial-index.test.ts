@@ -40,6 +40,7 @@ const SPACES = [
     [0, 0, 11.3, 11.3],
     [-1e300, -1e300, 1e300, 1e300],
     [0, 0, 1e-310, 1e-300],
+    [-1e12, -1e12, 1e12, 1e12],
     [1e15, 5, 1e15 + 4, 5],
   ].map((bounds) => [`[${bounds}]`, { bounds }, bounds]),
 ];
@@ -286,7 +287,7 @@ test('the greatest capacity has room for its worst case, and its last id works',
   for (let id = 1e7 - 40; id < 1e7; id++) index.set(id, 1, 1);
   expect(index.within(1, 1, 0)).toHaveLength(40);
   // A table word, a leaf, a bucket and a node for each object.
-  expect(index.buffer.byteLength).toBeGreaterThan(1e7 * (4 + 24 + 64 + 48));
+  expect(index.buffer.byteLength).toBeGreaterThan(1e7 * (4 + 24 + 64 + 64));
 });
 
 test('the two classes do not attach to one another, and both can be disposed of', () => {

@@ -1,4 +1,4 @@
-/** Integer arithmetic that the two engines spell differently. The twin of this file is `wasm/arithmetic.ts`. */
+/** Arithmetic that the two engines spell differently. The twin of this file is `wasm/arithmetic.ts`. */
 
 /** The low 32 bits of a product. */
 export function times(a: i32, b: i32): i32 {
@@ -17,4 +17,25 @@ export function rounded(value: f64): i32 {
 /** For a double that holds a 32-bit integer. */
 export function toWord(value: f64): i32 {
   return value | 0;
+}
+
+const bits = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
+
+/** Of a double: its sign, its exponent, and the first 20 bits of its fraction. */
+export function highWord(value: f64): i32 {
+  bits.setFloat64(0, value);
+  return bits.getInt32(0);
+}
+
+/** The other 32 bits of its fraction. */
+export function lowWord(value: f64): i32 {
+  bits.setFloat64(0, value);
+  return bits.getInt32(4);
+}
+
+/** For an exponent from -1022 to 1023. The language does not promise that `**` is exact. */
+export function powerOfTwo(exponent: i32): f64 {
+  bits.setInt32(0, (exponent + 1023) << 20);
+  bits.setInt32(4, 0);
+  return bits.getFloat64(0);
 }

@@ -7,12 +7,12 @@ import { OBJECT_SETTINGS_AT } from '../shared/layout.ts';
 // Internal: the op word, four child slots, and a key of its region with the level at which it branches.
 export const NODE_X_BITS = 5;
 export const NODE_Y_BITS = 6;
-/** The key's id, above LEVEL_BITS bits of level. */
 export const NODE_LEVEL = 7;
 export const NODE_X = 8;
 export const NODE_Y = 10;
-export const INTERNAL_WORDS = 12;
-export const LEVEL_BITS = 7;
+export const NODE_ID = 12;
+/** A node fills one cache line. */
+export const INTERNAL_WORDS = 16;
 
 // Bucket: an immutable list of one Leaf or more. In a child slot it has the tag of a Leaf.
 export const BUCKET_COUNT = 0;

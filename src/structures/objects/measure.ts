@@ -2,8 +2,7 @@
  * Measures from one centre. In a plane the measure is the distance. On the globe it is the haversine of the angle, which
  * rises with the distance and needs no inverse function. The sines are polynomials, so both engines give the same bits.
  */
-import { distance, FineRegion, GRID_BITS, MAX_DEPTH, UNDERESTIMATE } from '../shared/geometry.ts';
-import { levelOf, other } from './key.ts';
+import { distance, UNDERESTIMATE } from '../shared/geometry.ts';
 
 const RADIANS: f64 = 0.017453292519943295;
 /** Widens a circle's box by more than any rounding error. */
@@ -105,32 +104,3 @@ export class Centre {
 }
 
 export const centre = new Centre();
-
-/** What `findRegion` found: the region of a node that lies within one square of the grid. */
-export const region = new FineRegion();
-
-/** @cold */
-export function findRegion(node: Ref): void {
-  const level = levelOf(node);
-  other.becomeNode(node);
-  if (level >= MAX_DEPTH) {
-    region.lowX = other.x;
-    region.highX = other.x;
-    region.lowY = other.y;
-    region.highY = other.y;
-    return;
-  }
-  region.cover(other.xBits >>> 2, other.yBits >>> 2);
-  for (let above = GRID_BITS; above < level; above++) region.narrow(region.quadrantOf(other.x, other.y));
-}
-
-/**
- * No object under the node has a smaller measure. For a crowd on one spot it is exact, so a search need not look at all.
- * @cold
- */
-export function leastInRegion(node: Ref): f64 {
-  findRegion(node);
-  if (levelOf(node) >= MAX_DEPTH) return centre.measure(region.lowX, region.lowY);
-  const xPart = centre.xPart(region.lowX, region.highX);
-  return centre.least(xPart, centre.yPart(region.lowY, region.highY), centre.narrowing(region.lowY, region.highY));
-}

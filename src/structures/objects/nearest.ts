@@ -1,16 +1,16 @@
 /** The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. */
 
-import { load, read, readFloat, root, Words } from '../../core/kit.ts';
+import { load, readFloat, root, Words } from '../../core/kit.ts';
 import { answer, ENDLESS, Heap } from '../queries/answer.ts';
 import type { Pass } from '../queries/pass.ts';
 import { query } from '../queries/pass.ts';
-import { ceilingOf, floorOf, GRID_BITS } from '../shared/geometry.ts';
-import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
+import { CROWD_LEVEL } from './digits.ts';
 import { levelOf } from './key.ts';
-import { NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
-import { centre, leastInRegion } from './measure.ts';
+import { centre } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
+import { findRegion, xSpan, ySpan } from './region.ts';
 
 /** The shape of a query that `findAround` answers. */
 export const AROUND = 3;
@@ -27,22 +27,17 @@ function consider(quadrant: i32, least: f64, limit: f64): void {
 
 /** @cold */
 function expand(node: Ref, limit: f64): void {
-  const level = levelOf(node);
-  if (level >= GRID_BITS) {
-    const least = leastInRegion(node);
-    for (let i = 0; i < 4; i++) consider(i, least, limit);
+  findRegion(node);
+  if (levelOf(node) >= CROWD_LEVEL) {
+    const measure = centre.measure(xSpan.low, ySpan.low);
+    for (let i = 0; i < 4; i++) consider(i, measure, limit);
     return;
   }
-  const half = 1 << (GRID_BITS - 1 - level);
-  const column = (read(node + NODE_X_BITS) >>> 2) & (-2 * half);
-  const row = (read(node + NODE_Y_BITS) >>> 2) & (-2 * half);
-  const west = centre.xPart(floorOf(X_AXIS, column), ceilingOf(X_AXIS, column + half - 1));
-  const east = centre.xPart(floorOf(X_AXIS, column + half), ceilingOf(X_AXIS, column + 2 * half - 1));
+  const west = centre.xPart(xSpan.low, xSpan.end);
+  const east = centre.xPart(xSpan.start, xSpan.high);
   for (let side = 0; side < 2; side++) {
-    const low = floorOf(Y_AXIS, row + side * half);
-    const high = ceilingOf(Y_AXIS, row + side * half + half - 1);
-    const yPart = centre.yPart(low, high);
-    const narrowing = centre.narrowing(low, high);
+    const yPart = centre.yPart(ySpan.lowOf(side), ySpan.highOf(side));
+    const narrowing = centre.narrowing(ySpan.lowOf(side), ySpan.highOf(side));
     consider(2 * side, centre.least(west, yPart, narrowing), limit);
     consider(2 * side + 1, centre.least(east, yPart, narrowing), limit);
   }

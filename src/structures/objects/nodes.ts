@@ -76,7 +76,8 @@ export function newInternal(key: Key, level: i32): Ref {
   for (let i = 0; i < 4; i++) write(node + CHILDREN + i, EMPTY);
   write(node + at.NODE_X_BITS, key.xBits);
   write(node + at.NODE_Y_BITS, key.yBits);
-  write(node + at.NODE_LEVEL, (key.id << at.LEVEL_BITS) | level);
+  write(node + at.NODE_LEVEL, level);
+  write(node + at.NODE_ID, key.id);
   writeFloat(node + at.NODE_X, key.x);
   writeFloat(node + at.NODE_Y, key.y);
   return node;

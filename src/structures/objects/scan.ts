@@ -1,15 +1,17 @@
 /** The pass for a rectangle or a circle. It visits the nodes that meet a box, in the order of their keys. */
 
-import { checkPin, leadingZeros, load, read, readFloat, root, settingFloat, Words } from '../../core/kit.ts';
+import { checkPin, leadingZeros, load, read, readFloat, root, settingFloat, WordList, Words } from '../../core/kit.ts';
 import { answer } from '../queries/answer.ts';
 import { CIRCLE, type Pass, query } from '../queries/pass.ts';
 import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
-import { covers, Key, LEVELS, levelOf, other } from './key.ts';
+import { CROWD_LEVEL } from './digits.ts';
+import { covers, Key, levelOf, other } from './key.ts';
 import { MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
-import { centre, findRegion, leastInRegion, region } from './measure.ts';
+import { centre } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
+import { findRegion, xSpan, ySpan } from './region.ts';
 
 const LEAVES_A_PIECE = 240;
 const MAX_ASIDE = 20;
@@ -43,7 +45,7 @@ export class Scan {
   private firstRow: i32 = 0;
   private lastColumn: i32 = 0;
   private lastRow: i32 = 0;
-  private readonly stack: Words = new Words(3 * LEVELS + 4);
+  private readonly stack: WordList = new WordList(256);
   private readonly buckets: Words = new Words(MAX_ASIDE + 1);
   private readonly counts: Words = new Words(MAX_ASIDE);
   private readonly leaves: Words = new Words(MAX_ASIDE * MAX_BUCKET);
@@ -165,7 +167,7 @@ export class Scan {
 
   private quadrantsMet(node: Ref): i32 {
     const level = levelOf(node);
-    if (level >= GRID_BITS) return this.meetsRegion(node) ? ALL : 0;
+    if (level >= GRID_BITS) return this.quadrantsMetExactly(node);
     const half = 1 << (GRID_BITS - 1 - level);
     const column = (read(node + NODE_X_BITS) >>> 2) & (-2 * half);
     const row = (read(node + NODE_Y_BITS) >>> 2) & (-2 * half);
@@ -175,18 +177,26 @@ export class Scan {
     );
   }
 
-  /** @cold */
-  private meetsRegion(node: Ref): boolean {
-    if (this.round) return leastInRegion(node) <= this.limit;
+  /**
+   * The same by coordinates, where columns and rows cannot tell.
+   * @cold
+   */
+  private quadrantsMetExactly(node: Ref): i32 {
     findRegion(node);
-    return this.meets(region.lowX, region.lowY, region.highX, region.highY) !== 0;
+    if (levelOf(node) >= CROWD_LEVEL) return ALL * this.covers(xSpan.low, ySpan.low);
+    let met = 0;
+    for (let i = 0; i < 4; i++)
+      met |= this.meets(xSpan.lowOf(i & 1), ySpan.lowOf(i >> 1), xSpan.highOf(i & 1), ySpan.highOf(i >> 1)) << i;
+    return met;
   }
 
-  /** 1 if the leaf belongs in the answer. */
-  private holds(leaf: Ref): i32 {
-    const x = readFloat(leaf + LEAF_X);
-    const y = readFloat(leaf + LEAF_Y);
+  /** 1 if the position lies in the query's area. */
+  private covers(x: f64, y: f64): i32 {
     return this.round ? bit(centre.measure(x, y) <= this.limit) : this.meets(x, y, x, y);
+  }
+
+  private holds(leaf: Ref): i32 {
+    return this.covers(readFloat(leaf + LEAF_X), readFloat(leaf + LEAF_Y));
   }
 
   /**

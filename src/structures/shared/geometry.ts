@@ -111,13 +111,16 @@ export function bitsOf(axis: i32, value: f64): i32 {
   return gridIndexOf(axis, value) << 2;
 }
 
-/** A key and its way down. The root is at depth 0. */
-export class Route {
+export class GridPoint {
   x: f64 = 0.5;
   y: f64 = 0.5;
   /** See `bitsOf`. */
   xBits: i32 = 0;
   yBits: i32 = 0;
+}
+
+/** A key and its way down. The root is at depth 0. */
+export class Route extends GridPoint {
   /** Where it last was in the fine levels, since searches mostly go one level on. */
   private fineDepth: i32 = MAX_DEPTH;
   private readonly fine: FineRegion = new FineRegion();
@@ -152,7 +155,7 @@ export class Route {
 }
 
 /** Stores a key in a new Leaf, as part of the attempt. */
-export function allocateLeaf(homeSet: i32, key: Route, value: i32, link: Op): Child {
+export function allocateLeaf(homeSet: i32, key: GridPoint, value: i32, link: Op): Child {
   const leaf = allocate(LEAF_POOL, homeSet);
   write(leaf + LEAF_LINK, link);
   write(leaf + LEAF_VALUE, value);

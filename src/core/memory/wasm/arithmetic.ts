@@ -16,3 +16,16 @@ export function rounded(value: f64): i32 {
 export function toWord(value: f64): i32 {
   return i32(value);
 }
+
+export function highWord(value: f64): i32 {
+  return i32(reinterpret<u64>(value) >> 32);
+}
+
+export function lowWord(value: f64): i32 {
+  return i32(reinterpret<u64>(value));
+}
+
+export function powerOfTwo(exponent: i32): f64 {
+  const biased: u64 = exponent + 1023;
+  return reinterpret<f64>(biased << 52);
+}

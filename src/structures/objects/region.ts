@@ -1,0 +1,72 @@
+/** Where the objects under each quadrant of a node can lie. */
+import { read, readFloat } from '../../core/kit.ts';
+import { ceilingOf, floorOf, GRID_BITS } from '../shared/geometry.ts';
+import { X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { CROWD_LEVEL, digitsAbove, SIGN_LEVEL, unitAt } from './digits.ts';
+import { levelOf } from './key.ts';
+import { NODE_X, NODE_X_BITS, NODE_Y, NODE_Y_BITS } from './layout.ts';
+
+/** Along one axis. Keys on the low side lie from `low` to `end`, and those on the high side from `start` to `high`. */
+export class Span {
+  low: f64 = 0.5;
+  end: f64 = 0.5;
+  start: f64 = 0.5;
+  high: f64 = 0.5;
+
+  lowOf(side: i32): f64 {
+    return side === 0 ? this.low : this.start;
+  }
+
+  highOf(side: i32): f64 {
+    return side === 0 ? this.end : this.high;
+  }
+
+  /** `index` is the column or row of any key under the node. */
+  inGrid(axis: i32, index: i32, level: i32): void {
+    const half = 1 << (GRID_BITS - 1 - level);
+    const first = index & (-2 * half);
+    this.low = floorOf(axis, first);
+    this.end = ceilingOf(axis, first + half - 1);
+    this.start = floorOf(axis, first + half);
+    this.high = ceilingOf(axis, first + 2 * half - 1);
+  }
+
+  /** @cold */
+  inSquare(axis: i32, index: i32, level: i32, value: f64): void {
+    this.low = floorOf(axis, index);
+    this.high = ceilingOf(axis, index);
+    if (level >= CROWD_LEVEL) this.narrow(value, value, value);
+    else if (level === SIGN_LEVEL) this.narrow(this.low, 0, this.high);
+    else {
+      const unit = unitAt(level);
+      const near = digitsAbove(Math.abs(value), unit);
+      const cut = near + unit;
+      if (value < 0) this.narrow(-cut - unit, -cut, -near);
+      else this.narrow(near, cut, cut + unit);
+    }
+  }
+
+  private narrow(low: f64, cut: f64, high: f64): void {
+    if (low > this.low) this.low = low;
+    if (high < this.high) this.high = high;
+    this.end = cut < this.high ? cut : this.high;
+    this.start = cut > this.low ? cut : this.low;
+  }
+}
+
+/** What `findRegion` found. */
+export const xSpan = new Span();
+export const ySpan = new Span();
+
+export function findRegion(node: Ref): void {
+  const level = levelOf(node);
+  const column = read(node + NODE_X_BITS) >>> 2;
+  const row = read(node + NODE_Y_BITS) >>> 2;
+  if (level < GRID_BITS) {
+    xSpan.inGrid(X_AXIS, column, level);
+    ySpan.inGrid(Y_AXIS, row, level);
+  } else {
+    xSpan.inSquare(X_AXIS, column, level, readFloat(node + NODE_X));
+    ySpan.inSquare(Y_AXIS, row, level, readFloat(node + NODE_Y));
+  }
+}
