@@ -20,7 +20,7 @@ export class Found {
   /** An x and a y for each. */
   places = new Float64Array(2 * USUAL);
 
-  static empty(): Found {
+  private static empty(): Found {
     const found = Found.spare ?? new Found();
     Found.spare = undefined;
     found.length = 0;
@@ -70,7 +70,7 @@ export class Found {
   }
 
   /** Takes in so many leaves, which have been listed at the end of `values`. In one loop their cache misses overlap. */
-  copyLeaves({ words, floats }: Arena, count: number): void {
+  private copyLeaves({ words, floats }: Arena, count: number): void {
     const { values, places, length } = this;
     for (let at = length; at < length + count; at++) {
       const leaf = values[at];
@@ -81,7 +81,7 @@ export class Found {
     this.length += count;
   }
 
-  reserve(more: number): void {
+  private reserve(more: number): void {
     const { values, places, length } = this;
     if (length + more <= values.length) return;
     this.values = new Int32Array(Math.max(length + more, 2 * length));

@@ -6,13 +6,10 @@
 import type { Arena } from '../core/arena/arena.ts';
 import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
-import { BUCKET_COUNT, BUCKET_LEAVES, MAX_BUCKET } from '../structures/objects/layout.ts';
 import { Centre } from '../structures/objects/measure.ts';
-import { PASSES_ALONE } from '../structures/queries/calls.ts';
-import { nodeOf } from '../structures/shared/words.ts';
+import { RANKS } from '../structures/queries/answer.ts';
 import { Found } from './found.ts';
 import { isStrict, type SearchOptions, spell } from './options.ts';
-import { runAgain } from './recovery.ts';
 
 export interface Item {
   id: number;
@@ -26,12 +23,9 @@ export interface Neighbour extends Item {
 
 type Filter = NonNullable<SearchOptions['filter']>;
 
-/** A filtered search for the nearest first takes in so many objects beyond its `k`. */
-const FIRST_RING = 16;
-/** Each further ring adds this share. */
-const RING_GROWTH = 0.25;
-/** If it must start again, it takes in so many times as much at once. */
-const RESTART_GROWTH = 3;
+/** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
+const FIRST_EXTRA = 16;
+const GROWTH = 4;
 
 export const GLOBE: Bounds = [-180, -90, 180, 90];
 /** Of a sphere with the Earth's mean radius, in metres. */
@@ -66,62 +60,10 @@ function filterOf(options: SearchOptions | undefined): Filter | undefined {
   throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
 }
 
-/** A weak pass may have met an object twice. */
-function nearestOf(neighbours: Neighbour[], k: number, strict: boolean): Neighbour[] {
-  neighbours.sort((a, b) => a.distance - b.distance);
-  if (strict) return neighbours.slice(0, k);
-  const listed = new Set<number>();
-  return neighbours.filter(({ id }) => !listed.has(id) && listed.add(id)).slice(0, k);
-}
+type Ranked = Pick<Neighbour, 'id' | 'distance'>;
 
-/** Copies out the objects around a centre, ring by ring, for a search with a filter. See `findAround`. */
-class Rings {
-  /** No object outside the rings so far has a smaller measure. */
-  reach = 0.5;
-  private mark: number | undefined;
-
-  constructor(
-    private readonly arena: Arena<typeof OBJECTS.program.js>,
-    private readonly strict: boolean,
-    private readonly x: number,
-    private readonly y: number,
-  ) {}
-
-  /**
-   * Fills `found` with the next ring, of about so many objects. Together the rings are one snapshot. Returns false if
-   * updates, an ejection, or a query by the filter have spoiled that.
-   */
-  next(found: Found, objects: number, limit: number): boolean {
-    const { arena, mark } = this;
-    const { words } = arena;
-    arena.pin();
-    try {
-      const code = arena.enter();
-      code.askAround(this.x, this.y, objects, limit);
-      let buckets: number;
-      if (mark !== undefined) buckets = code.extend(mark);
-      else buckets = this.strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(false);
-      if (buckets < 0) return false;
-      this.mark = code.passMark();
-      this.reach = code.foundReach();
-      found.length = 0;
-      found.reserve(buckets * MAX_BUCKET);
-      const { values } = found;
-      let count = 0;
-      for (let i = 0; i < buckets; i++) {
-        const bucket = nodeOf(code.foundLeaf(i));
-        for (let j = words[bucket + BUCKET_COUNT] - 1; j >= 0; j--) values[count++] = words[bucket + BUCKET_LEAVES + j];
-      }
-      found.copyLeaves(arena, count);
-      code.confirmResult();
-      return true;
-    } catch (error) {
-      return runAgain(arena, error, () => false);
-    } finally {
-      arena.unpin();
-    }
-  }
-}
+/** Two infinite distances are equal, too. */
+const byDistance = (a: Ranked, b: Ranked): number => a.distance - b.distance || a.id - b.id;
 
 /** @internal */
 export class Searches {
@@ -170,29 +112,21 @@ export class Searches {
     return this.neighbours(this.find(strict), centre);
   }
 
-  /** It takes in ever more objects, until `k` of those that pass are nearer than any that it has left out. */
+  /** It takes in ever more objects, until `k` of those that pass come before any that it has left out. Each round is a snapshot. */
   private nearestPassing(centre: Centre, k: number, limit: number, filter: Filter, strict: boolean): Neighbour[] {
-    const found = Found.empty();
-    for (let first = k + FIRST_RING; ; ) {
-      const rings = new Rings(this.arena, strict, centre.x, centre.y);
-      let best: Neighbour[] = [];
-      let farthest = limit;
-      let taken = 0;
-      while (rings.next(found, taken === 0 ? first : RING_GROWTH * taken + FIRST_RING, farthest)) {
-        taken += found.length;
-        const before = best.length;
-        this.addMeasured(best, found, centre, farthest, filter);
-        if (best.length > before) best = nearestOf(best, k, strict);
-        if (best.length === k) farthest = best[k - 1].distance;
-        if (
-          best.length === k ? farthest <= rings.reach : rings.reach > limit || rings.reach === Number.POSITIVE_INFINITY
-        ) {
-          found.giveBack();
-          return this.withDistances(best);
-        }
-        this.checkAttached();
-      }
-      first = RESTART_GROWTH * Math.max(first, taken);
+    for (let wanted = k + FIRST_EXTRA, bound = limit; ; wanted *= GROWTH) {
+      this.checkAttached();
+      const code = this.arena.enter();
+      code.askAround(centre.x, centre.y, wanted, bound);
+      const found = this.find(strict);
+      const reach = { distance: code.foundReach(), id: code.foundReachRank() };
+      const passing: Neighbour[] = [];
+      this.addMeasured(passing, found, centre, bound, filter);
+      found.giveBack();
+      const best = passing.sort(byDistance).slice(0, k);
+      const last = best[k - 1];
+      if (last ? byDistance(last, reach) < 0 : bound === limit && reach.id === RANKS) return this.withDistances(best);
+      bound = last ? last.distance : limit;
     }
   }
 

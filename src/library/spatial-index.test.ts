@@ -2,11 +2,13 @@
 import { readFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
-import { areaOf, END_AT } from '../core/arena/layout.ts';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { AREA_STRUCTURE, AREAS_USED_AT, areaOf, END_AT } from '../core/arena/layout.ts';
 import { auditRecords } from '../core/arena/usage.ts';
 import { Quadtree, SpatialIndex } from '../index.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
+import { NEAREST } from '../structures/queries/pass.ts';
+import { REQUEST_ARGUMENTS, REQUEST_SHAPE, REQUEST_STATE, REQUESTS_AT } from '../structures/shared/layout.ts';
 import { Random } from '../workloads/random.ts';
 
 const plane = (options = {}) =>
@@ -74,7 +76,7 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     const all = index.nearest(...from, Number.POSITIVE_INFINITY, options);
     expect(idsOf(all)).toEqual(idsOf(counted.map(([id]) => ({ id }))));
     const distances = all.map(({ distance }) => distance);
-    expect(distances).toEqual(distances.toSorted((a, b) => a - b));
+    expect(all).toEqual(all.toSorted((a, b) => a.distance - b.distance || a.id - b.id));
     const wrong = all.filter(
       ({ id, distance }) => !(Math.abs(distance - away(from, model.get(id))) <= slack(distance)),
     );
@@ -85,7 +87,7 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     const near = all.filter(({ distance }) => distance <= radius);
     expect(idsOf(index.within(...from, radius, options))).toEqual(idsOf(near));
     const k = random.pick([1, 2, 5, 40]);
-    const first = (items) => items.slice(0, k).map(({ distance }) => distance);
+    const first = (items) => items.slice(0, k).map(({ id }) => id);
     expect(first(index.nearest(...from, k, options))).toEqual(first(all));
     expect(first(index.nearest(...from, k, { ...options, maxDistance: radius }))).toEqual(first(near));
     if (filter) return;
@@ -231,6 +233,42 @@ test('a filtered search is one snapshot, though objects move behind it', () => {
     return id >= 1998;
   };
   expect(index.nearest(0, 1, 1, { filter })).toEqual([{ id: 1999, x: 0, y: 0.5, distance: 0.5 }]);
+});
+
+test('a filter that updates the index may answer the query of another thread', () => {
+  const index = plane({ bounds: [0, 0, 1000, 1000], capacity: 2000 });
+  for (let id = 0; id < 1000; id++) index.set(id, id, 0);
+  // Thread 3 asks for what is nearest to the other end.
+  const { words, floats } = index.arena;
+  const request = areaOf(3) + AREA_STRUCTURE;
+  floats.set([1000, 0, 1, Number.POSITIVE_INFINITY], (request + REQUEST_ARGUMENTS) / 2);
+  [words[request + REQUEST_SHAPE], words[REQUESTS_AT], words[AREAS_USED_AT]] = [NEAREST, 1, 4];
+  const filter = (id) => {
+    words[request + REQUEST_STATE] = 1;
+    index.set(1999, 0, 1000);
+    return id === 500 || id === 985;
+  };
+  expect(idsOf(index.nearest(0, 0, 1, { filter }))).toEqual([500]);
+  expect(words[request + REQUEST_STATE] & 1).toBe(0);
+});
+
+test.each([
+  ['in a crowd', { bounds: [0, 0, 10, 10] }, () => [3, 3], [0, 0]],
+  ['under generous bounds', { bounds: [-1e308, -1e308, 1e308, 1e308] }, (u, v) => [1000 * u, 1000 * v], [500, 500]],
+  ['from the far side of the globe', { metric: 'geo' }, (u, v) => [13 + u / 3, 52 + v / 5], [-166.8, -52.1]],
+])('the nearest is found among few nodes, %s', (_, space, placeOf, centre) => {
+  const created = SpatialIndex.create({ ...space, capacity: 20_000, maxHandles: 2 });
+  const random = new Random(1);
+  for (const id of random.sample(20_000)) created.set(id, ...placeOf(random.fraction(), random.fraction()));
+  const index = SpatialIndex.attach(created.buffer);
+  const all = index.nearest(...centre, Number.POSITIVE_INFINITY);
+  const load = vi.spyOn(Atomics, 'load');
+  onTestFinished(() => load.mockRestore());
+  expect(index.nearest(...centre, 3)).toEqual(all.slice(0, 3));
+  expect(index.nearest(...centre, 1, { filter: (id) => id !== all[0].id })).toEqual([all[1]]);
+  // The whole tree would take over 5,000.
+  expect(load.mock.calls.length).toBeLessThan(1000);
+  expect(load.mock.calls.length).toBeGreaterThan(20);
 });
 
 test('the Into queries count what does not fit', () => {

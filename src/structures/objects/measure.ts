@@ -7,6 +7,10 @@ import { distance, UNDERESTIMATE } from '../shared/geometry.ts';
 const RADIANS: f64 = 0.017453292519943295;
 /** Widens a circle's box by more than any rounding error. */
 const SLACK: f64 = 1.000000001;
+/** Beyond this haversine, measures differ so little that `least` is too loose to tell boxes apart. */
+export const FAR_SIDE: f64 = 0.9;
+/** More than the rounding error of a haversine near 1. */
+const FAR_SLACK: f64 = 4e-15;
 
 /** For 0 to 90 degrees: Taylor's series, to the precision of a double. */
 function sine(degrees: f64): f64 {
@@ -21,11 +25,15 @@ function sine(degrees: f64): f64 {
   return x + x * s * (low + s4 * (middle + s4 * high));
 }
 
-/** The series cut short after a negative term, which makes it a little too small. */
-function lowSine(degrees: f64): f64 {
-  const x = degrees * RADIANS;
-  const s = x * x;
-  return x + x * s * (-1.0 / 6 + s * (1.0 / 120 - s * (1.0 / 5040)));
+function squared(value: f64): f64 {
+  return value * value;
+}
+
+/** Drops the last bits of a haversine. Two that still differ then differ in metres too, so a tie here is a tie to the user. */
+function coarsened(haversine: f64): f64 {
+  if (haversine > 0.99) return Math.min(1, haversine + 1 - 1);
+  const scaled = 33 * haversine;
+  return scaled - (scaled - haversine);
 }
 
 /** The shorter way round between two longitudes. */
@@ -73,33 +81,41 @@ export class Centre {
   // No point of a box has a smaller measure than `least` of these three parts. Neighbouring boxes share some.
 
   xPart(low: f64, high: f64): f64 {
-    const gap = gapTo(this.x, low, high);
-    if (!this.geo || gap === 0) return gap;
-    const half = lowSine(0.5 * Math.min(around(this.x, low), around(this.x, high)));
-    return half * half;
+    return this.geo ? squared(sine(0.5 * this.turnTo(low, high))) : gapTo(this.x, low, high);
   }
 
   yPart(low: f64, high: f64): f64 {
     const gap = gapTo(this.y, low, high);
-    if (!this.geo) return gap;
-    const half = lowSine(0.5 * gap);
-    return half * half;
+    return this.geo ? squared(sine(0.5 * gap)) : gap;
   }
 
   /** How much the meridians have converged. */
   narrowing(low: f64, high: f64): f64 {
-    return this.geo ? this.cosine * lowSine(90 - (high > -low ? high : -low)) : 1;
+    return this.geo ? this.cosine * sine(90 - (high > -low ? high : -low)) : 1;
   }
 
   least(xPart: f64, yPart: f64, narrowing: f64): f64 {
     return UNDERESTIMATE * (this.geo ? yPart + narrowing * xPart : distance(xPart, yPart));
   }
 
+  /** Another such bound, on the globe. A point's haversines from the centre and from its antipode add up to 1. */
+  leastByAntipode(lowX: f64, lowY: f64, highX: f64, highY: f64): f64 {
+    const north = sine(0.5 * Math.max(Math.abs(lowY + this.y), Math.abs(highY + this.y)));
+    const east = sine(90 - 0.5 * this.turnTo(lowX, highX));
+    const most = squared(north) + this.cosine * sine(90 - gapTo(0, lowY, highY)) * squared(east);
+    return 1 - most / UNDERESTIMATE - FAR_SLACK;
+  }
+
+  /** The least angle from the centre's meridian to those of a box. */
+  private turnTo(low: f64, high: f64): f64 {
+    return this.x >= low && this.x <= high ? 0 : Math.min(around(this.x, low), around(this.x, high));
+  }
+
   /** @cold */
   private haversine(x: f64, y: f64): f64 {
     const north = sine(0.5 * Math.abs(y - this.y));
     const east = sine(0.5 * around(x, this.x));
-    return north * north + this.cosine * sine(90 - Math.abs(y)) * (east * east);
+    return coarsened(squared(north) + this.cosine * sine(90 - Math.abs(y)) * squared(east));
   }
 }
 

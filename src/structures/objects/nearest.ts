@@ -1,106 +1,124 @@
-/** The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. */
+/**
+ * The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. Objects are
+ * ranked by id, and a region by the least id that it can hold. So of a crowd on one spot it looks only at the first few.
+ */
 
-import { load, readFloat, root, Words } from '../../core/kit.ts';
-import { answer, ENDLESS, Heap } from '../queries/answer.ts';
-import type { Pass } from '../queries/pass.ts';
-import { query } from '../queries/pass.ts';
-import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
-import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
+import { load, read, readFloat, root, Words } from '../../core/kit.ts';
+import { answer, ENDLESS, Heap, RANKS, ranked, rankIn, recordIn } from '../queries/answer.ts';
+import { type Pass, query } from '../queries/pass.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
+import { CHILDREN, childOf, EMPTY, isEmpty, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
 import { CROWD_LEVEL } from './digits.ts';
-import { levelOf } from './key.ts';
-import { centre } from './measure.ts';
+import { idShiftAt, levelOf } from './key.ts';
+import { NODE_ID } from './layout.ts';
+import { centre, FAR_SIDE } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
 import { findRegion, xSpan, ySpan } from './region.ts';
 
-/** The shape of a query that `findAround` answers. */
+/**
+ * The shape of a query whose caller will pick among the objects itself. The pass lists every bucket that it meets, unmeasured,
+ * until it has `k` leaves. The answer's reach then says how far they are complete.
+ */
 export const AROUND = 3;
 
-/** The children still to visit, by their least measure negated, which puts the nearest on top. */
+/** The children still to visit. Measures and items are negated, which puts the nearest on top. A bucket's record is made odd. */
 const frontier = new Heap();
 
 /** The children of the node being visited. One that is dealt with is Empty. */
 const children = new Words(4);
 
-function consider(quadrant: i32, least: f64, limit: f64): void {
-  if (least <= limit && !isEmpty(children.get(quadrant))) frontier.add(children.get(quadrant), -least);
+/** No object with a greater measure can be in the answer. */
+let limit: f64 = 0.5;
+
+function consider(quadrant: i32, least: f64, rank: i32): void {
+  const child = children.get(quadrant);
+  if (least <= limit && !isEmpty(child)) frontier.add(-ranked(rank, nodeOf(child) | (child & LEAF)), -least);
 }
 
 /** @cold */
-function expand(node: Ref, limit: f64): void {
-  findRegion(node);
-  if (levelOf(node) >= CROWD_LEVEL) {
-    const measure = centre.measure(xSpan.low, ySpan.low);
-    for (let i = 0; i < 4; i++) consider(i, measure, limit);
-    return;
-  }
+function expandCrowd(node: Ref): void {
+  const measure = centre.measure(xSpan.low, ySpan.low);
+  const shift = idShiftAt(levelOf(node));
+  for (let i = 0; i < 4; i++) consider(i, measure, (((read(node + NODE_ID) >> shift) & ~3) | i) << shift);
+}
+
+/** @cold */
+function leastOnFarSide(quadrant: i32, least: f64): f64 {
+  const east = quadrant & 1;
+  const north = quadrant >> 1;
+  return Math.max(
+    least,
+    centre.leastByAntipode(xSpan.lowOf(east), ySpan.lowOf(north), xSpan.highOf(east), ySpan.highOf(north)),
+  );
+}
+
+function expandArea(): void {
   const west = centre.xPart(xSpan.low, xSpan.end);
   const east = centre.xPart(xSpan.start, xSpan.high);
   for (let side = 0; side < 2; side++) {
     const yPart = centre.yPart(ySpan.lowOf(side), ySpan.highOf(side));
     const narrowing = centre.narrowing(ySpan.lowOf(side), ySpan.highOf(side));
-    consider(2 * side, centre.least(west, yPart, narrowing), limit);
-    consider(2 * side + 1, centre.least(east, yPart, narrowing), limit);
+    for (let quadrant = 2 * side; quadrant < 2 * side + 2; quadrant++) {
+      const least = centre.least(quadrant & 1 ? east : west, yPart, narrowing);
+      consider(quadrant, centre.geo && least > FAR_SIDE ? leastOnFarSide(quadrant, least) : least, 0);
+    }
   }
 }
 
-function offerLeaves(bucket: Child, k: f64, limit: f64): void {
+function listLeaves(bucket: Child): void {
+  const count = countOf(bucket);
+  for (let i = 0; i < count; i++) answer.push(leafIn(bucket, i));
+}
+
+/** @cold */
+function expand(node: Ref): void {
+  let left = false;
+  for (let i = 0; i < 4; i++) {
+    let child = load(node + CHILDREN + i);
+    if (isLeaf(child) && query.shape === AROUND) {
+      listLeaves(child);
+      child = EMPTY;
+    }
+    children.set(i, child);
+    if (!isEmpty(child)) left = true;
+  }
+  if (!left) return;
+  findRegion(node);
+  if (levelOf(node) < CROWD_LEVEL) expandArea();
+  else expandCrowd(node);
+}
+
+function offerLeaves(bucket: Child): void {
+  const k = query.k;
   const count = countOf(bucket);
   for (let i = 0; i < count; i++) {
     const leaf = leafIn(bucket, i);
     const measure = centre.measure(readFloat(leaf + LEAF_X), readFloat(leaf + LEAF_Y));
-    if (measure <= limit) answer.offer(leaf, measure, k);
+    if (!(measure <= limit)) continue;
+    answer.offer(ranked(read(leaf + LEAF_VALUE), leaf), measure, k);
+    if (answer.hasEnough(k)) limit = answer.nearest.farthest();
   }
-}
-
-function start(): void {
-  frontier.clear();
-  frontier.add(childOf(root(), INTERNAL), 0);
-}
-
-function nearestLeft(): f64 {
-  return frontier.length > 0 ? -frontier.farthest() : ENDLESS;
 }
 
 export function findNearest(pass: Pass): boolean {
-  const k = query.k;
-  let limit = query.maxDistance;
-  start();
-  while (frontier.length > 0 && (!answer.hasEnough(k) || nearestLeft() < limit)) {
-    const child = frontier.takeFarthest();
-    const node = nodeOf(child);
-    if (isLeaf(child)) {
-      offerLeaves(child, k, limit);
-      if (answer.hasEnough(k)) limit = answer.nearest.farthest();
-    } else {
-      if (!pass.enter(node)) return false;
-      for (let i = 0; i < 4; i++) children.set(i, load(node + CHILDREN + i));
-      expand(node, limit);
+  limit = query.maxDistance;
+  answer.reach = ENDLESS;
+  answer.reachRank = RANKS;
+  frontier.clear();
+  frontier.add(-ranked(0, root()), 0);
+  while (frontier.length > 0) {
+    const least = -frontier.farthest();
+    const item = -frontier.takeFarthest();
+    if (query.k <= answer.length || !answer.wants(item, least, query.k)) {
+      answer.reach = least;
+      answer.reachRank = rankIn(item);
+      break;
     }
+    const record = recordIn(item);
+    if (record & LEAF) offerLeaves(childOf(record - LEAF, LEAF));
+    else if (pass.enter(record)) expand(record);
+    else return false;
   }
-  answer.sort();
-  return true;
-}
-
-/**
- * For a search with a filter. It takes in the buckets of the nearest nodes until they hold `k` leaves, and measures no
- * leaf. Its answer lists those buckets, and its `reach` says how far they are complete. It can be extended: see `Pass`.
- */
-export function findAround(pass: Pass, resuming: boolean): boolean {
-  if (!resuming) start();
-  for (let taken = 0; query.k > taken && frontier.length > 0 && nearestLeft() <= query.maxDistance; ) {
-    const node = nodeOf(frontier.takeFarthest());
-    if (!pass.enter(node)) return false;
-    let tags = 0;
-    for (let i = 0; i < 4; i++) {
-      const child = load(node + CHILDREN + i);
-      tags |= child;
-      children.set(i, isLeaf(child) ? EMPTY : child);
-      if (!isLeaf(child)) continue;
-      answer.push(child);
-      taken += countOf(child);
-    }
-    if (isInternal(tags)) expand(node, query.maxDistance);
-  }
-  answer.reach = nearestLeft();
+  if (query.shape !== AROUND) answer.sort();
   return true;
 }

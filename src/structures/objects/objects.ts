@@ -12,11 +12,10 @@
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
 
-// biome-ignore-all lint/style/noRestrictedImports: the index pins itself and extends passes, so it must see the epoch, which the kit hides.
+// biome-ignore-all lint/style/noRestrictedImports: the index pins itself, which the kit leaves to the caller.
 
 import { pinToChange } from '../../core/arena/attempt.ts';
-import { announcement, unpinConfirmed } from '../../core/arena/epochs.ts';
-import { AREA_ANNOUNCEMENT } from '../../core/arena/layout.ts';
+import { unpinConfirmed } from '../../core/arena/epochs.ts';
 import {
   abandon,
   add,
@@ -34,8 +33,6 @@ import {
   tookEffect,
   touchWords,
 } from '../../core/kit.ts';
-import { ownArea } from '../../core/memory/memory.ts';
-import { answer } from '../queries/answer.ts';
 import { NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
 import { answerRequests, runOrRequest, withdraw } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
@@ -46,7 +43,7 @@ import { addSide, help, isChange, newChange, runChange } from './change.ts';
 import { from, type Search, to } from './key.ts';
 import { BUCKET_POOL, GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
 import { centre } from './measure.ts';
-import { AROUND, findAround, findNearest } from './nearest.ts';
+import { AROUND, findNearest } from './nearest.ts';
 import { bucketReplacing, bucketWith, countOf, leafIn, positionIn, replaced, retireBucket, withLeaf } from './nodes.ts';
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
 import { Scan } from './scan.ts';
@@ -57,18 +54,9 @@ const scan = new Scan();
 
 /** A query's pass over the index. The query's distances are measures: see `measure.ts`. */
 class ObjectWalk extends Pass {
-  private announced: i32 = 0;
-
-  /** Its thread may have unpinned since. If the epoch is still the same, that is as good as having stayed pinned. */
-  canExtend(mark: i32): boolean {
-    return mark !== 0 && mark === this.mark && announcement() === this.announced;
-  }
-
   protected collect(resuming: boolean): boolean {
-    if (!resuming) this.announced = read(ownArea + AREA_ANNOUNCEMENT);
     if (query.shape !== RECTANGLE) centre.aim(setting(GEO_AT) !== 0, query.x, query.y);
-    if (query.shape === AROUND) return findAround(this, resuming);
-    return query.shape === NEAREST ? findNearest(this) : scan.run(this, resuming);
+    return query.shape === NEAREST || query.shape === AROUND ? findNearest(this) : scan.run(this, resuming);
   }
 
   protected help(_node: Ref, op: Op): void {
@@ -191,7 +179,7 @@ export function leafOf(id: i32): Ref {
   return nodeOf(current(id));
 }
 
-/** See `findAround`. */
+/** See AROUND. */
 export function askAround(x: f64, y: f64, leaves: f64, maxDistance: f64): void {
   query.setOutward(AROUND, x, y, leaves, maxDistance);
 }
@@ -206,19 +194,6 @@ export function runWeakly(resuming: boolean): i32 {
 
 export function goOn(): void {
   scan.goOn();
-}
-
-/** For `extend`. */
-export function passMark(): i32 {
-  return walk.mark;
-}
-
-/**
- * Answers `askAround` by going on from an earlier pass around the same centre. Returns the number of further buckets, or
- * -1 if the search must start again.
- */
-export function extend(mark: i32): i32 {
-  return walk.canExtend(mark) && walk.extend() ? answer.length : -1;
 }
 
 function tidyAt(words: i32, place: i32): void {

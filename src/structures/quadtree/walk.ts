@@ -1,7 +1,7 @@
 /** A query's pass over a qb tree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
 
 import { load, readFloat, root, touchWords, WordList, Words } from '../../core/kit.ts';
-import { answer } from '../queries/answer.ts';
+import { answer, ranked } from '../queries/answer.ts';
 import { CIRCLE, NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
 import {
   ceilingOf,
@@ -191,7 +191,7 @@ export class Walk extends Pass {
     if (!(away <= this.reach)) return;
     if (query.shape === CIRCLE) answer.push(leaf);
     else {
-      answer.offer(leaf, away, query.k);
+      answer.offer(ranked(0, leaf), away, query.k);
       if (answer.hasEnough(query.k)) this.reach = answer.nearest.farthest();
     }
   }

@@ -3,12 +3,30 @@ import { checkPin, FloatList, toWord, WordList } from '../../core/kit.ts';
 
 export const ENDLESS: f64 = 1.0 / 0.0;
 
-const USUAL = 256;
+/** Ranks are below this. */
+export const RANKS = 0x1000000;
 
-/** Words with their distances, kept with the farthest on top. */
+const USUAL = 256;
+/** Every record lies below this word. */
+const RECORDS: f64 = 0x20000000;
+
+/** An item of a heap. Of two records at one distance, the one with the lower rank counts as nearer. */
+export function ranked(rank: i32, record: Ref): f64 {
+  return rank * RECORDS + record;
+}
+
+export function rankIn(item: f64): i32 {
+  return toWord(Math.floor(item / RECORDS));
+}
+
+export function recordIn(item: f64): Ref {
+  return toWord(item - Math.floor(item / RECORDS) * RECORDS);
+}
+
+/** Items with their distances, kept with the farthest on top. */
 export class Heap {
   length: i32 = 0;
-  /** A distance and a word for each. */
+  /** A distance and an item for each. */
   private readonly pairs: FloatList = new FloatList(2 * USUAL);
 
   clear(): void {
@@ -20,29 +38,31 @@ export class Heap {
     return this.distanceAt(0);
   }
 
-  private itemAt(index: i32): i32 {
-    return toWord(this.pairs.get(2 * index + 1));
+  /** Whether an item would come before the one at an index. The top is at 0. */
+  isNearer(item: f64, distance: f64, index: i32): boolean {
+    const other = this.distanceAt(index);
+    return distance === other ? item < this.itemAt(index) : distance < other;
   }
 
-  add(item: i32, distance: f64): void {
+  add(item: f64, distance: f64): void {
     let hole = this.length++;
-    for (; hole > 0 && this.distanceAt((hole - 1) >> 1) < distance; hole = (hole - 1) >> 1)
+    for (; hole > 0 && !this.isNearer(item, distance, (hole - 1) >> 1); hole = (hole - 1) >> 1)
       this.copy((hole - 1) >> 1, hole);
     this.put(hole, item, distance);
   }
 
-  replaceFarthest(item: i32, distance: f64): void {
+  replaceFarthest(item: f64, distance: f64): void {
     let hole = 0;
     for (let child = 1; child < this.length; child = 2 * hole + 1) {
-      if (child + 1 < this.length && this.distanceAt(child) < this.distanceAt(child + 1)) child++;
-      if (this.distanceAt(child) <= distance) break;
+      if (child + 1 < this.length && this.isNearer(this.itemAt(child), this.distanceAt(child), child + 1)) child++;
+      if (!this.isNearer(item, distance, child)) break;
       this.copy(child, hole);
       hole = child;
     }
     this.put(hole, item, distance);
   }
 
-  takeFarthest(): i32 {
+  takeFarthest(): f64 {
     const item = this.itemAt(0);
     const last = --this.length;
     this.replaceFarthest(this.itemAt(last), this.distanceAt(last));
@@ -53,11 +73,15 @@ export class Heap {
     return this.pairs.get(2 * index);
   }
 
+  private itemAt(index: i32): f64 {
+    return this.pairs.get(2 * index + 1);
+  }
+
   private copy(source: i32, target: i32): void {
     this.put(target, this.itemAt(source), this.distanceAt(source));
   }
 
-  private put(index: i32, item: i32, distance: f64): void {
+  private put(index: i32, item: f64, distance: f64): void {
     this.pairs.set(2 * index, distance);
     this.pairs.set(2 * index + 1, item);
   }
@@ -68,8 +92,9 @@ export class Answer {
   readonly items: WordList = new WordList(256);
   /** The nearest leaves so far, until `sort` lists them. */
   readonly nearest: Heap = new Heap();
-  /** For a query that takes in whole buckets: no leaf that it left out is nearer than this. */
+  /** For a query that takes in whole buckets: no leaf that it left out comes before this distance and rank. */
   reach: f64 = 0.5;
+  reachRank: i32 = 0;
   /** Whether this is a piece of a weak answer, with more to come. */
   paused: boolean = false;
 
@@ -83,10 +108,15 @@ export class Answer {
     this.items.set(this.length++, leaf);
   }
 
-  /** Keeps the `k` nearest of the leaves that it is offered. With `k` of them, it takes only a nearer one. */
-  offer(leaf: Ref, distance: f64, k: f64): void {
-    if (!this.hasEnough(k)) this.nearest.add(leaf, distance);
-    else if (distance < this.nearest.farthest()) this.nearest.replaceFarthest(leaf, distance);
+  /** Whether an item would be among the `k` nearest so far. */
+  wants(item: f64, distance: f64, k: f64): boolean {
+    return !this.hasEnough(k) || this.nearest.isNearer(item, distance, 0);
+  }
+
+  /** Keeps the `k` nearest of the ranked leaves that it is offered. */
+  offer(item: f64, distance: f64, k: f64): void {
+    if (!this.hasEnough(k)) this.nearest.add(item, distance);
+    else if (this.nearest.isNearer(item, distance, 0)) this.nearest.replaceFarthest(item, distance);
   }
 
   hasEnough(k: f64): boolean {
@@ -98,7 +128,7 @@ export class Answer {
     while (this.length < this.nearest.length) this.push(0);
     for (let i = this.length - 1; i >= 0; i--) {
       checkPin();
-      this.items.set(i, this.nearest.takeFarthest());
+      this.items.set(i, recordIn(this.nearest.takeFarthest()));
     }
   }
 }

@@ -25,8 +25,7 @@ export function askNearest(x: f64, y: f64, k: f64, maxDistance: f64): void {
   query.setOutward(NEAREST, x, y, k, maxDistance);
 }
 
-/** A leaf, or in an answer of buckets a child word. */
-export function foundLeaf(index: i32): i32 {
+export function foundLeaf(index: i32): Ref {
   // To list a long answer takes a while, in which the thread must show that it runs.
   checkPin();
   return answer.items.get(index);
@@ -34,6 +33,10 @@ export function foundLeaf(index: i32): i32 {
 
 export function foundReach(): f64 {
   return answer.reach;
+}
+
+export function foundReachRank(): i32 {
+  return answer.reachRank;
 }
 
 export function isPaused(): boolean {

@@ -67,9 +67,6 @@ const BATCH = 64;
 
 export abstract class Pass {
   strict: boolean = true;
-  /** Names the last pass, if it can be extended, and is otherwise 0. */
-  mark: i32 = 0;
-  private passes: i32 = 0;
 
   /** Pairs of a node and its op. */
   private readonly seen: WordList = new WordList(1024);
@@ -95,11 +92,6 @@ export abstract class Pass {
     return answer.length;
   }
 
-  /** Goes on from a pass that has succeeded. All the ops are read again, so the parts are one snapshot. */
-  extend(): boolean {
-    return this.run(true);
-  }
-
   enter(node: Ref): boolean {
     note(VISITED, node);
     checkPin();
@@ -120,7 +112,6 @@ export abstract class Pass {
     this.strict = strict;
     this.seenLength = 0;
     this.maxSeenLength = 2 * maxNodes;
-    this.passes = (this.passes + 2) | 1;
   }
 
   /**
@@ -138,13 +129,11 @@ export abstract class Pass {
 
   /** @cold */
   private run(resuming: boolean): boolean {
-    this.mark = 0;
     answer.clear();
     answer.paused = false;
     let whole = this.collect(resuming);
     for (let i = 0; whole && i < this.seenLength; i += BATCH) whole = this.unchanged(i);
     if (this.seenLength > MAX_KEPT) this.seen.shrink();
-    else if (whole) this.mark = this.passes;
     return whole;
   }
 }

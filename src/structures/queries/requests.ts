@@ -56,6 +56,7 @@ const PIECE_NEXT = 0;
 const PIECE_COUNT = 1;
 const PIECE_LEAVES = 2;
 const PIECE_REACH = 2;
+const PIECE_REACH_RANK = 4;
 
 function recycleChain(first: Ref): void {
   let piece = first;
@@ -90,12 +91,14 @@ function writeChain(): Ref {
   }
   piece = newPiece(piece, 0);
   writeFloat(piece + PIECE_REACH, answer.reach);
+  write(piece + PIECE_REACH_RANK, answer.reachRank);
   return piece;
 }
 
 function readChain(first: Ref): void {
   answer.clear();
   answer.reach = readFloat(first + PIECE_REACH);
+  answer.reachRank = read(first + PIECE_REACH_RANK);
   for (let piece = first; piece !== 0; piece = read(piece + PIECE_NEXT)) {
     checkPin();
     const count = read(piece + PIECE_COUNT);
