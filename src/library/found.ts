@@ -64,6 +64,19 @@ export class Found {
     runAgain(args[0], error, () => this.takeIn(...args));
   }
 
+  /** Keeps those for whose place in the list `test` is true. */
+  keep(test: (at: number) => boolean): void {
+    const { values, places, length } = this;
+    let kept = 0;
+    for (let at = 0; at < length; at++) {
+      if (!test(at)) continue;
+      values[kept] = values[at];
+      places[2 * kept] = places[2 * at];
+      places[2 * kept++ + 1] = places[2 * at + 1];
+    }
+    this.length = kept;
+  }
+
   /** Lets the next query use it. */
   giveBack(): void {
     if (this.values.length <= 16 * USUAL) Found.spare = this;

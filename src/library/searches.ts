@@ -1,15 +1,17 @@
-/**
- * Builds the results of a SpatialIndex's queries, from copies of its answers. Filters run here. On the globe it turns
- * metres into what the index measures (see `objects/measure.ts`), and back.
- */
+/** Runs a SpatialIndex's queries, and builds their results. Filters run here, on copies of the index's answers. */
 
 import type { Arena } from '../core/arena/arena.ts';
-import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
 import { Centre } from '../structures/objects/measure.ts';
 import { RANKS } from '../structures/queries/answer.ts';
+import { PASSES_ALONE } from '../structures/queries/calls.ts';
+import { CIRCLE, NEAREST, Query, RECTANGLE } from '../structures/queries/pass.ts';
+import { LEAF_VALUE } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
-import { isStrict, type SearchOptions, spell } from './options.ts';
+import { haversineOf, metresOf, wrapBox, wrapped } from './globe.ts';
+import { IdSet } from './id-set.ts';
+import { checkDistance, checkNames, isStrict, type NearestOptions, spell } from './options.ts';
+import { runAgain } from './recovery.ts';
 
 export interface Item {
   id: number;
@@ -21,166 +23,197 @@ export interface Neighbour extends Item {
   distance: number;
 }
 
-type Filter = NonNullable<SearchOptions['filter']>;
+type Filter = NonNullable<NearestOptions['filter']>;
+type Code = typeof OBJECTS.program.js;
+
+/** What a search needs to know of its index. */
+interface Searched {
+  readonly arena: Arena<Code>;
+  readonly geo: boolean;
+  readonly capacity: number;
+  /** Throws if the handle has been detached, which a filter can do. */
+  checkAttached(): void;
+}
+
+const SEARCH_NAMES = ['consistency', 'filter'];
+const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance'];
 
 /** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
 const FIRST_EXTRA = 16;
 const GROWTH = 4;
-
-export const GLOBE: Bounds = [-180, -90, 180, 90];
-/** Of a sphere with the Earth's mean radius, in metres. */
-const DIAMETER = 2 * 6_371_008.8;
-const ROUNDING = 2 ** -53;
-/** Rounding puts a measure off by a few doubles at most. */
-const MAX_CORRECTIONS = 16;
-
-export function metresOf(haversine: number): number {
-  return DIAMETER * Math.asin(Math.sqrt(Math.min(1, haversine)));
-}
-
-/** The greatest haversine that is within so many metres. So an object is within exactly the distance that it reports. */
-export function haversineOf(metres: number): number {
-  if (metres >= metresOf(1)) return 2;
-  let haversine = Math.sin(metres / DIAMETER) ** 2;
-  // These factors give the next double up, and the next down.
-  for (let i = 0; i < MAX_CORRECTIONS && metresOf(haversine) <= metres; i++)
-    haversine += haversine * (ROUNDING * 1.0000001);
-  for (let i = 0; i < MAX_CORRECTIONS && metresOf(haversine) > metres; i++) haversine *= 1 - ROUNDING;
-  return haversine;
-}
-
-/** A map's view can reach beyond the date line, as from 170 to 190. */
-export function wrapped(longitude: number): number {
-  return Math.abs(longitude) <= 180 ? longitude : longitude - 360 * Math.round(longitude / 360);
-}
-
-function filterOf(options: SearchOptions | undefined): Filter | undefined {
-  const filter = options?.filter;
-  if (filter === undefined || typeof filter === 'function') return filter;
-  throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
-}
 
 type Ranked = Pick<Neighbour, 'id' | 'distance'>;
 
 /** Two infinite distances are equal, too. */
 const byDistance = (a: Ranked, b: Ranked): number => a.distance - b.distance || a.id - b.id;
 
-/** @internal */
+/**
+ * A query's shape and numbers are first written into `asked`. As the arguments of a call that is not inlined, each would be
+ * put on the heap. A filter may start a query of its own, so whatever is needed after it has run is copied first.
+ * @internal
+ */
 export class Searches {
-  /** A bit for each id. It is all zeros between calls. */
-  private listed: Uint8Array | undefined;
+  readonly asked = new Query();
+  private strict = true;
+  private filter: Filter | undefined;
+  private readonly arena: Arena<Code>;
+  private readonly listed: IdSet;
+  /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
+  private readonly converted = new Float64Array(2);
 
-  constructor(
-    private readonly arena: Arena<typeof OBJECTS.program.js>,
-    private readonly geo: boolean,
-    private readonly capacity: number,
-    /** Throws if a filter has detached the handle. */
-    private readonly checkAttached: () => void,
-  ) {}
-
-  range(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): Item[] {
-    const filter = filterOf(options);
-    const strict = isStrict(options);
-    this.checkAttached();
-    this.arena.enter().askRange(minX, minY, maxX, maxY);
-    const found = this.find(strict);
-    const { values, places, length } = found;
-    const items: Item[] = [];
-    for (let i = 0; i < length; i++)
-      if (!filter || filter(values[i])) items.push({ id: values[i], x: places[2 * i], y: places[2 * i + 1] });
-    found.giveBack();
-    return items;
+  constructor(private readonly index: Searched) {
+    this.arena = index.arena;
+    this.listed = new IdSet(index.capacity);
   }
 
-  /** `limit` is a measure, here and below. */
-  within(x: number, y: number, limit: number, options?: SearchOptions): Neighbour[] {
-    const filter = filterOf(options);
-    const strict = isStrict(options);
-    this.checkAttached();
-    this.arena.enter().askWithin(x, y, limit);
-    return this.neighbours(this.find(strict), this.centreAt(x, y), filter);
+  /** For a rectangle they are items, and otherwise neighbours. */
+  list(options: NearestOptions | undefined): Item[] {
+    this.prepare(options);
+    return this.results();
   }
 
-  nearest(x: number, y: number, k: number, limit: number, options?: SearchOptions): Neighbour[] {
-    const filter = filterOf(options);
-    const strict = isStrict(options);
-    this.checkAttached();
-    if (k === 0) return [];
-    const centre = this.centreAt(x, y);
-    if (filter) return this.nearestPassing(centre, k, limit, filter, strict);
-    this.arena.enter().askNearest(x, y, k, limit);
-    return this.neighbours(this.find(strict), centre);
-  }
-
-  /** It takes in ever more objects, until `k` of those that pass come before any that it has left out. Each round is a snapshot. */
-  private nearestPassing(centre: Centre, k: number, limit: number, filter: Filter, strict: boolean): Neighbour[] {
-    for (let wanted = k + FIRST_EXTRA, bound = limit; ; wanted *= GROWTH) {
-      this.checkAttached();
-      const code = this.arena.enter();
-      code.askAround(centre.x, centre.y, wanted, bound);
-      const found = this.find(strict);
-      const reach = { distance: code.foundReach(), id: code.foundReachRank() };
-      const passing: Neighbour[] = [];
-      this.addMeasured(passing, found, centre, bound, filter);
-      found.giveBack();
-      const best = passing.sort(byDistance).slice(0, k);
-      const last = best[k - 1];
-      if (last ? byDistance(last, reach) < 0 : bound === limit && reach.id === RANKS) return this.withDistances(best);
-      bound = last ? last.distance : limit;
+  /** It is too long for V8 to inline, which leaves its callers short enough to be inlined in theirs. */
+  into(out: Int32Array): number {
+    if (!(out instanceof Int32Array) && Object.prototype.toString.call(out) !== '[object Int32Array]')
+      throw new TypeError(`out must be an Int32Array, and is ${Array.isArray(out) ? 'an array' : spell(out)}`);
+    this.prepare(undefined);
+    const code = this.ask();
+    code.pin();
+    try {
+      const count = this.copyIds(out);
+      code.unpinConfirmed();
+      return count;
+    } catch (error) {
+      return this.copyIdsAgain(error, out);
     }
   }
 
+  /** Checks the options, and turns what was asked into the index's own terms. */
+  private prepare(options: NearestOptions | undefined): void {
+    const { asked, converted } = this;
+    this.strict = true;
+    this.filter = undefined;
+    if (options !== undefined) this.takeOptions(options);
+    this.index.checkAttached();
+    if (!this.index.geo) return;
+    if (asked.shape === RECTANGLE) {
+      if (Math.abs(asked.minX) > 180 || Math.abs(asked.maxX) > 180) wrapBox(asked);
+      return;
+    }
+    if (Math.abs(asked.x) > 180) asked.x = wrapped(asked.x);
+    if (converted[0] !== asked.maxDistance) {
+      converted[0] = asked.maxDistance;
+      converted[1] = haversineOf(asked.maxDistance);
+    }
+    asked.maxDistance = converted[1];
+  }
+
+  private takeOptions(options: NearestOptions): void {
+    checkNames(options, this.asked.shape === NEAREST ? NEAREST_NAMES : SEARCH_NAMES);
+    const { filter, maxDistance } = options;
+    if (filter !== undefined && typeof filter !== 'function')
+      throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
+    if (maxDistance !== undefined) this.asked.maxDistance = checkDistance('maxDistance', maxDistance);
+    this.strict = isStrict(options);
+    this.filter = filter;
+  }
+
+  private ask(): Code {
+    const { asked } = this;
+    const code = this.arena.enter();
+    if (asked.shape === RECTANGLE) code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
+    else if (asked.shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
+    else code.askNearest(asked.x, asked.y, asked.k, asked.maxDistance);
+    return code;
+  }
+
+  private copyIds(out: Int32Array): number {
+    const { words } = this.arena;
+    const code = this.arena.enter();
+    const room = out.length;
+    const count = code.runStrictly(PASSES_ALONE);
+    for (let i = 0; i < count && i < room; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
+    return count;
+  }
+
+  /** A closure in `into` would cost an allocation on every call. */
+  private copyIdsAgain(error: unknown, out: Int32Array): number {
+    return runAgain(this.arena, error, () => this.copyIds(out));
+  }
+
+  private results(): Item[] {
+    const { asked, strict, filter } = this;
+    if (asked.shape === RECTANGLE) {
+      this.ask();
+      return this.itemsOf(this.passing(this.find(strict), filter));
+    }
+    const centre = new Centre();
+    centre.aim(this.index.geo, asked.x, asked.y);
+    if (asked.shape === NEAREST && asked.k === 0) return [];
+    if (asked.shape === NEAREST && filter) return this.withDistances(this.nearestPassing(centre, filter));
+    this.ask();
+    const found = this.passing(this.find(strict), filter);
+    return this.withDistances(this.neighboursOf(found, centre, Number.POSITIVE_INFINITY));
+  }
+
+  /** It takes in ever more objects, until `k` of those that pass come before any that it has left out. Each round is a snapshot. */
+  private nearestPassing(centre: Centre, filter: Filter): Neighbour[] {
+    const { strict } = this;
+    const { k, maxDistance } = this.asked;
+    for (let wanted = k + FIRST_EXTRA, limit = maxDistance; ; wanted *= GROWTH) {
+      this.index.checkAttached();
+      const code = this.arena.enter();
+      code.askAround(centre.x, centre.y, wanted, limit);
+      const found = this.find(strict);
+      const reach = { distance: code.foundReach(), id: code.foundReachRank() };
+      const best = this.neighboursOf(this.passing(found, filter), centre, limit).sort(byDistance).slice(0, k);
+      const last = best.length === k ? best[k - 1] : undefined;
+      if (last ? byDistance(last, reach) < 0 : limit === maxDistance && reach.id === RANKS) return best;
+      limit = last?.distance ?? maxDistance;
+    }
+  }
+
+  /** A weak pass can meet an object before it moves, and again after. */
   private find(strict: boolean): Found {
     const found = Found.by(this.arena, strict);
     if (!strict) this.dropRepeats(found);
     return found;
   }
 
-  /** A weak pass can meet an object before it moves, and again after. */
   private dropRepeats(found: Found): void {
-    this.listed ??= new Uint8Array((this.capacity >> 3) + 1);
-    const { listed } = this;
+    found.keep((at) => this.listed.add(found.values[at]));
+    this.listed.clear(found.values, found.length);
+  }
+
+  private passing(found: Found, filter: Filter | undefined): Found {
+    if (filter) found.keep((at) => Boolean(filter(found.values[at])));
+    return found;
+  }
+
+  private itemsOf(found: Found): Item[] {
     const { values, places, length } = found;
-    let kept = 0;
-    for (let i = 0; i < length; i++) {
-      const id = values[i];
-      if (listed[id >> 3] & (1 << (id & 7))) continue;
-      listed[id >> 3] |= 1 << (id & 7);
-      values[kept] = id;
-      places[2 * kept] = places[2 * i];
-      places[2 * kept++ + 1] = places[2 * i + 1];
-    }
-    for (let i = 0; i < kept; i++) listed[values[i] >> 3] = 0;
-    found.length = kept;
-  }
-
-  private centreAt(x: number, y: number): Centre {
-    const centre = new Centre();
-    centre.aim(this.geo, x, y);
-    return centre;
-  }
-
-  private neighbours(found: Found, centre: Centre, filter?: Filter): Neighbour[] {
-    const neighbours: Neighbour[] = [];
-    this.addMeasured(neighbours, found, centre, Number.POSITIVE_INFINITY, filter);
+    const items: Item[] = [];
+    for (let i = 0; i < length; i++) items.push({ id: values[i], x: places[2 * i], y: places[2 * i + 1] });
     found.giveBack();
-    return this.withDistances(neighbours);
+    return items;
   }
 
-  /** Their `distance` is a measure until `withDistances`. */
-  private addMeasured(neighbours: Neighbour[], found: Found, centre: Centre, limit: number, filter?: Filter): void {
+  /** `limit` is a measure, and so is their `distance` until `withDistances`. */
+  private neighboursOf(found: Found, centre: Centre, limit: number): Neighbour[] {
     const { values, places, length } = found;
+    const neighbours: Neighbour[] = [];
     for (let i = 0; i < length; i++) {
-      if (filter && !filter(values[i])) continue;
       const x = places[2 * i];
       const y = places[2 * i + 1];
       const distance = centre.measure(x, y);
       if (distance <= limit) neighbours.push({ id: values[i], x, y, distance });
     }
+    found.giveBack();
+    return neighbours;
   }
 
   private withDistances(neighbours: Neighbour[]): Neighbour[] {
-    if (this.geo) for (const neighbour of neighbours) neighbour.distance = metresOf(neighbour.distance);
+    if (this.index.geo) for (const neighbour of neighbours) neighbour.distance = metresOf(neighbour.distance);
     return neighbours;
   }
 }

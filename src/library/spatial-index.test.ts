@@ -69,7 +69,9 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     const counted = [...model].filter(([id]) => filter?.(id) ?? true);
     const [x0, x1] = geo ? [from[0], to[0]] : [from[0], to[0]].sort((a, b) => a - b);
     const [y0, y1] = [from[1], to[1]].sort((a, b) => a - b);
-    const inBox = ([, [x, y]]) => y >= y0 && y <= y1 && (x0 <= x1 ? x >= x0 && x <= x1 : x >= x0 || x <= x1);
+    const spans = (x) => (x0 <= x1 ? x >= x0 && x <= x1 : x >= x0 || x <= x1);
+    const isSamePlace = (x, y) => geo && (Math.abs(y) === 90 || (Math.abs(x) === 180 && spans(-x)));
+    const inBox = ([, [x, y]]) => y >= y0 && y <= y1 && (spans(x) || isSamePlace(x, y));
     const boxed = counted.filter(inBox).map(([id, [x, y]]) => ({ id, x, y }));
     expect(idsOf(index.range(x0, y0, x1, y1, options))).toEqual(idsOf(boxed));
 
@@ -167,6 +169,43 @@ test('the globe has a date line and two poles', () => {
   expect(views.map(counted)).toEqual([3, 3, 3, 6, 6]);
   expect(index.nearest(179.9, 0, 2)[1]).toEqual({ id: 1, x: -179.9, y: 0, distance: expect.closeTo(22_239.016, 2) });
   expect(idsOf(index.within(0, 89.95, 20_000))).toEqual([3, 4]);
+});
+
+test('a place on the globe is found under any of its longitudes', () => {
+  const index = globe({ capacity: 1000 });
+  for (const [id, place] of [
+    [-180, 0],
+    [10, 90],
+    [-172, 0],
+    [180, 5],
+    [-60, -90],
+  ].entries())
+    index.set(id, ...place);
+  expect(idsOf(index.range(170, -1, 180, 1))).toEqual([0]);
+  expect(idsOf(index.range(-180, -1, -179, 9))).toEqual([0, 3]);
+  expect(idsOf(index.range(540, -9, 540, 9))).toEqual([0, 3]);
+  expect([idsOf(index.range(20, 80, 30, 90)), idsOf(index.range(20, -99, 30, 89))]).toEqual([[1], [4]]);
+  expect(index.range(20, 91, 30, 92)).toEqual([]);
+  for (const x of [188, -532, 188 + 360e9])
+    for (const found of [index.nearest(x, 0), index.within(x, 0, 1)])
+      expect(found).toEqual([{ id: 2, x: -172, y: 0, distance: 0 }]);
+
+  for (let tenths = 1801; tenths < 5400; tenths++) {
+    const [x, turned] = [(tenths - 3600) / 10, tenths / 10];
+    index.set(9, x, 50);
+    const boxes = [
+      [turned - 20, turned],
+      [turned, turned + 20],
+      [turned, turned],
+      [x + 1e-13, turned],
+      [x, turned],
+    ];
+    expect(
+      boxes.map(([west, east]) => index.range(west, 50, east, 50).length),
+      `${x}`,
+    ).toEqual([1, 1, 1, 1, 1]);
+    expect(index.range(turned + 1e-9, 50, turned + 20, 50)).toEqual([]);
+  }
 });
 
 test.each([
@@ -285,7 +324,8 @@ test.each([
   ...[-1, 100, 1.5, '1', Number.NaN, 1n, null, undefined].flatMap((id) =>
     ['set', 'delete', 'has', 'positionOf'].map((method) => [method, [id, 1, 1], RangeError, /^id must be/]),
   ),
-  ...[181, Number.NaN, '1', undefined].flatMap((x) => [
+  ['set', [1, 181, 0], RangeError, /within the bounds/],
+  ...[Number.POSITIVE_INFINITY, Number.NaN, '1', undefined].flatMap((x) => [
     ['set', [1, x, 0], RangeError, /within the bounds/],
     ['nearest', [x, 0], RangeError, /within the bounds/],
   ]),

@@ -4,10 +4,10 @@ import type { Arena } from '../core/arena/arena.ts';
 import type { Shared } from '../core/structure.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
 import { GEO_AT } from '../structures/objects/layout.ts';
-import { PASSES_ALONE } from '../structures/queries/calls.ts';
-import { CIRCLE, Query, RECTANGLE } from '../structures/queries/pass.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
+import { NEAREST } from '../structures/queries/pass.ts';
+import { LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
+import { GLOBE } from './globe.ts';
 import { createShared } from './header.ts';
 import {
   type AttachOptions,
@@ -25,12 +25,10 @@ import {
   spell,
 } from './options.ts';
 import { damaged, decode, encode } from './saved.ts';
-import { GLOBE, haversineOf, type Item, type Neighbour, Searches, wrapped } from './searches.ts';
+import { type Item, type Neighbour, Searches } from './searches.ts';
 import { SharedTree } from './shared-tree.ts';
 
 const SIZE_NAMES = ['capacity', 'maxHandles', 'owner'];
-const SEARCH_NAMES = ['consistency', 'filter'];
-const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance'];
 
 /** One thread's handle on a lock-free index of objects, which lives in shared memory. Ids are 0 to `capacity` - 1. */
 export class SpatialIndex extends SharedTree implements Iterable<Item> {
@@ -39,16 +37,15 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   declare protected readonly arena: Arena<typeof OBJECTS.program.js>;
   private readonly geo: boolean;
   private readonly searches: Searches;
-  /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
-  private readonly converted = new Float64Array(2);
-  /** The numbers of the query at hand. As the arguments of a call that is not inlined, each would be put on the heap. */
-  private readonly asked = new Query();
+  /** The position that the last lookup found. */
+  private readonly place = new Float64Array(2);
 
   private constructor(shared: Shared, options: AttachOptions) {
     super('SpatialIndex', OBJECTS.program, shared, options);
     this.geo = this.arena.words[GEO_AT] === 1;
     this.metric = this.geo ? 'geo' : 'plane';
-    this.searches = new Searches(this.arena, this.geo, this.capacity, () => this.checkAttached());
+    const { arena, geo, capacity } = this;
+    this.searches = new Searches({ arena, geo, capacity, checkAttached: () => this.checkAttached() });
   }
 
   /** Makes an empty index, and returns a handle on it. */
@@ -128,60 +125,37 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   positionOf(id: number): [x: number, y: number] | undefined {
-    const { asked } = this;
-    return this.lookUp(id) ? [asked.x, asked.y] : undefined;
+    return this.lookUp(id) ? [this.place[0], this.place[1]] : undefined;
   }
 
   /** The objects in a rectangle, edges included, in no order. On the globe, `minX > maxX` crosses the date line. */
   range(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): Item[] {
-    this.checkBox(minX, minY, maxX, maxY);
-    checkNames(options, SEARCH_NAMES);
-    return this.searches.range(
-      this.edge(minX, maxX - minX, -180),
-      minY,
-      this.edge(maxX, maxX - minX, 180),
-      maxY,
-      options,
-    );
+    this.askBox(minX, minY, maxX, maxY);
+    return this.searches.list(options);
   }
 
   /** The objects in a circle, its edge included, in no order. */
   within(x: number, y: number, radius: number, options?: SearchOptions): Neighbour[] {
-    this.checkCentre(x, y);
-    checkNames(options, SEARCH_NAMES);
-    return this.searches.within(x, y, this.measureOf('radius', radius), options);
+    this.askCircle(x, y, radius);
+    return this.searches.list(options) as Neighbour[];
   }
 
-  /** The `k` objects nearest to a position, nearest first. */
+  /** The `k` objects nearest to a position, nearest first. Those at one distance come in the order of their ids. */
   nearest(x: number, y: number, k = 1, options?: NearestOptions): Neighbour[] {
-    this.checkCentre(x, y);
-    checkCount(k);
-    checkNames(options, NEAREST_NAMES);
-    const maxDistance = options?.maxDistance;
-    const limit = maxDistance === undefined ? Number.POSITIVE_INFINITY : this.measureOf('maxDistance', maxDistance);
-    return this.searches.nearest(x, y, k, limit, options);
+    this.askNearest(x, y, k);
+    return this.searches.list(options) as Neighbour[];
   }
 
   /** As `range`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: Int32Array): number {
-    this.checkBox(minX, minY, maxX, maxY);
-    const { asked } = this;
-    asked.minX = minX;
-    asked.minY = minY;
-    asked.maxX = maxX;
-    asked.maxY = maxY;
-    return this.into(out, RECTANGLE);
+    this.askBox(minX, minY, maxX, maxY);
+    return this.searches.into(out);
   }
 
   /** As `within`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   withinInto(x: number, y: number, radius: number, out: Int32Array): number {
-    this.checkCentre(x, y);
-    checkDistance('radius', radius);
-    const { asked } = this;
-    asked.x = x;
-    asked.y = y;
-    asked.maxDistance = radius;
-    return this.into(out, CIRCLE);
+    this.askCircle(x, y, radius);
+    return this.searches.into(out);
   }
 
   /** Iterates over the objects as they were at one moment. The index may be changed meanwhile. */
@@ -202,36 +176,33 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     if (typeof id !== 'number' || id >>> 0 !== id || id >= this.capacity) checkInteger('id', id, 0, this.capacity - 1);
   }
 
-  private checkCentre(x: number, y: number): void {
-    if (this.geo) this.checkInBounds(x, y);
-    else if (!Number.isFinite(x) || !Number.isFinite(y))
-      throw new RangeError(`the centre must be two finite numbers, and is (${spell(x)}, ${spell(y)})`);
-  }
-
-  private checkBox(minX: number, minY: number, maxX: number, maxY: number): void {
+  private askBox(minX: number, minY: number, maxX: number, maxY: number): void {
     const numbers = isNumber(minX) && isNumber(minY) && isNumber(maxX) && isNumber(maxY);
-    if (numbers && minY <= maxY && (minX <= maxX || (this.geo && Number.isFinite(minX - maxX)))) return;
-    const order = this.geo ? 'minY at most maxY' : 'each minimum at most its maximum';
-    throw new RangeError(`a range must be four numbers with ${order}, and is ${spell([minX, minY, maxX, maxY])}`);
-  }
-
-  /** An x of a box. `end` stands for it if the box goes all round the globe. */
-  private edge(x: number, width: number, end: number): number {
-    return !this.geo ? x : width < 360 ? wrapped(x) : end;
-  }
-
-  private measureOf(name: string, distance: number): number {
-    checkDistance(name, distance);
-    if (!this.geo) return distance;
-    const { converted } = this;
-    if (converted[0] !== distance) {
-      converted[0] = distance;
-      converted[1] = haversineOf(distance);
+    if (!(numbers && minY <= maxY && (minX <= maxX || (this.geo && Number.isFinite(minX - maxX))))) {
+      const order = this.geo ? 'minY at most maxY' : 'each minimum at most its maximum';
+      throw new RangeError(`a range must be four numbers with ${order}, and is ${spell([minX, minY, maxX, maxY])}`);
     }
-    return converted[1];
+    this.searches.asked.setRectangle(minX, minY, maxX, maxY);
   }
 
-  /** If the object is present, this leaves its position in `asked`. */
+  private askCircle(x: number, y: number, radius: number): void {
+    this.checkCentre(x, y);
+    this.searches.asked.setCircle(x, y, checkDistance('radius', radius));
+  }
+
+  private askNearest(x: number, y: number, k: number): void {
+    this.checkCentre(x, y);
+    checkCount(k);
+    this.searches.asked.setOutward(NEAREST, x, y, k, Number.POSITIVE_INFINITY);
+  }
+
+  private checkCentre(x: number, y: number): void {
+    if (Number.isFinite(x) && Number.isFinite(y) && (!this.geo || Math.abs(y) <= 90)) return;
+    if (this.geo) this.checkInBounds(x, y);
+    throw new RangeError(`the centre must be two finite numbers, and is (${spell(x)}, ${spell(y)})`);
+  }
+
+  /** If the object is present, this leaves its position in `place`. */
   private lookUp(id: number): boolean {
     this.checkId(id);
     this.checkAttached();
@@ -246,46 +217,10 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   private copyLeaf(id: number): boolean {
-    const { arena, asked } = this;
+    const { arena, place } = this;
     const leaf = arena.enter().leafOf(id);
-    asked.x = arena.floats[(leaf + LEAF_X) >> 1];
-    asked.y = arena.floats[(leaf + LEAF_Y) >> 1];
+    place[0] = arena.floats[(leaf + LEAF_X) >> 1];
+    place[1] = arena.floats[(leaf + LEAF_Y) >> 1];
     return leaf !== 0;
-  }
-
-  /** Answers what was asked. It is too long for V8 to inline, which leaves its callers short enough to be inlined in theirs. */
-  private into(out: Int32Array, shape: number): number {
-    if (!(out instanceof Int32Array) && Object.prototype.toString.call(out) !== '[object Int32Array]')
-      throw new TypeError(`out must be an Int32Array, and is ${Array.isArray(out) ? 'an array' : spell(out)}`);
-    const { arena, asked, converted } = this;
-    if (this.geo && shape === CIRCLE) {
-      if (converted[0] !== asked.maxDistance) this.measureOf('radius', asked.maxDistance);
-      asked.maxDistance = converted[1];
-    } else if (this.geo && (Math.abs(asked.minX) > 180 || Math.abs(asked.maxX) > 180)) {
-      const width = asked.maxX - asked.minX;
-      asked.minX = this.edge(asked.minX, width, -180);
-      asked.maxX = this.edge(asked.maxX, width, 180);
-    }
-    this.checkAttached();
-    const code = arena.enter();
-    if (shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
-    else code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
-    code.pin();
-    try {
-      const count = this.copyIds(out);
-      code.unpinConfirmed();
-      return count;
-    } catch (error) {
-      return this.recover(error, this.copyIds, out);
-    }
-  }
-
-  private copyIds(out: Int32Array): number {
-    const { words } = this.arena;
-    const code = this.arena.enter();
-    const room = out.length;
-    const count = code.runStrictly(PASSES_ALONE);
-    for (let i = 0; i < count && i < room; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
-    return count;
   }
 }

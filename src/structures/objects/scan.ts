@@ -1,14 +1,25 @@
 /** The pass for a rectangle or a circle. It visits the nodes that meet a box, in the order of their keys. */
 
-import { checkPin, leadingZeros, load, read, readFloat, root, settingFloat, WordList, Words } from '../../core/kit.ts';
-import { answer } from '../queries/answer.ts';
+import {
+  checkPin,
+  leadingZeros,
+  load,
+  read,
+  readFloat,
+  root,
+  setting,
+  settingFloat,
+  WordList,
+  Words,
+} from '../../core/kit.ts';
+import { answer, ENDLESS } from '../queries/answer.ts';
 import { CIRCLE, type Pass, query } from '../queries/pass.ts';
 import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
 import { CROWD_LEVEL } from './digits.ts';
 import { covers, Key, levelOf, other } from './key.ts';
-import { MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
+import { GEO_AT, MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { centre } from './measure.ts';
 import { countOf, leafIn } from './nodes.ts';
 import { findRegion, xSpan, ySpan } from './region.ts';
@@ -41,6 +52,11 @@ export class Scan {
   private maxY: f64 = 0.5;
   /** 1 if the box crosses the date line. An x then needs to pass only one of its two edges. */
   private wraps: i32 = 0;
+  /** The latitude of a pole that the box touches, or an endless one. An object there lies in the box, whatever its longitude. */
+  private north: f64 = 0.5;
+  private south: f64 = 0.5;
+  /** 1 if there is such a pole. */
+  private poles: i32 = 0;
   private firstColumn: i32 = 0;
   private firstRow: i32 = 0;
   private lastColumn: i32 = 0;
@@ -105,8 +121,8 @@ export class Scan {
     const xBits = this.firstColumn << 2;
     const yBits = this.firstRow << 2;
     const across = ((this.firstColumn ^ this.lastColumn) | (this.firstRow ^ this.lastRow)) << 2;
-    // The corners lie in different quadrants of a node at this level, or of the root if the box wraps.
-    const parting = leadingZeros(across | (this.wraps << 31) | (1 << (32 - GRID_BITS)));
+    // The corners lie in different quadrants of a node at this level, or of the root if the box wraps or has a pole.
+    const parting = leadingZeros(across | ((this.wraps | this.poles) << 31) | (1 << (32 - GRID_BITS)));
     let node = root();
     for (let level = 0; level < parting; ) {
       const child = load(node + CHILDREN + topQuadrant(xBits << level, yBits << level));
@@ -123,6 +139,9 @@ export class Scan {
 
   private frame(): void {
     this.round = query.shape === CIRCLE;
+    this.north = ENDLESS;
+    this.south = -ENDLESS;
+    this.poles = 0;
     if (this.round) {
       this.limit = query.maxDistance;
       const width = centre.halfWidth(query.maxDistance);
@@ -136,7 +155,17 @@ export class Scan {
         turns && maxX > 180 ? maxX - 360 : maxX,
         query.y + height,
       );
-    } else this.setBox(query.minX, query.minY, query.maxX, query.maxY);
+    } else if (setting(GEO_AT) !== 0 && (query.minX > -180 || query.maxX < 180)) this.frameOnGlobe();
+    else this.setBox(query.minX, query.minY, query.maxX, query.maxY);
+  }
+
+  /** -180 and 180 are one meridian, so a box that reaches one of them wraps round to the other. */
+  private frameOnGlobe(): void {
+    const west = query.minX <= -180 ? 180 : query.minX;
+    this.setBox(west, query.minY, query.maxX >= 180 ? -180 : query.maxX, query.maxY);
+    if (query.minY <= 90 && query.maxY >= 90) this.north = 90;
+    if (query.minY <= -90 && query.maxY >= -90) this.south = -90;
+    this.poles = bit(this.north === 90 || this.south === -90);
   }
 
   private setBox(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
@@ -154,7 +183,8 @@ export class Scan {
   /** 1 if the box meets this one. */
   private meets(lowX: f64, lowY: f64, highX: f64, highY: f64): i32 {
     const alongX = (bit(highX >= this.minX) + bit(lowX <= this.maxX) + this.wraps) >> 1;
-    return alongX & bit(highY >= this.minY) & bit(lowY <= this.maxY);
+    const atPole = bit(highY >= this.north) | bit(lowY <= this.south);
+    return (alongX & bit(highY >= this.minY) & bit(lowY <= this.maxY)) | atPole;
   }
 
   private meetsColumns(first: i32, count: i32): i32 {
@@ -167,7 +197,7 @@ export class Scan {
 
   private quadrantsMet(node: Ref): i32 {
     const level = levelOf(node);
-    if (level >= GRID_BITS) return this.quadrantsMetExactly(node);
+    if (level >= GRID_BITS || this.poles !== 0) return this.quadrantsMetExactly(node);
     const half = 1 << (GRID_BITS - 1 - level);
     const column = (read(node + NODE_X_BITS) >>> 2) & (-2 * half);
     const row = (read(node + NODE_Y_BITS) >>> 2) & (-2 * half);
