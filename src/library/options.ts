@@ -48,14 +48,16 @@ export interface SearchOptions {
    * lists every object that stays put, and none twice, but may miss one that moves.
    */
   readonly consistency?: 'strict' | 'weak' | undefined;
-  /** Only the objects for which it is true count. It may be asked about an id more than once. */
-  readonly filter?: ((id: number) => unknown) | undefined;
+  /** Only the objects for which it is true count. It may be asked about an object more than once, and cannot be async. */
+  readonly filter?: ((id: number, x: number, y: number) => unknown) | undefined;
 }
 
 export interface NearestOptions extends SearchOptions {
   /** Objects that are further away do not count. */
   readonly maxDistance?: number | undefined;
 }
+
+export type IdArray = Int32Array | Uint32Array;
 
 export const MAX_CAPACITY = 10_000_000;
 export const MAX_HANDLES = 4096;
@@ -92,6 +94,14 @@ export function checkDistance(name: string, value: number): number {
 
 export function checkCount(k: number): void {
   if (k !== Number.POSITIVE_INFINITY) checkInteger('k', k, 0, Number.MAX_SAFE_INTEGER);
+}
+
+/** Not instanceof, which fails for an array from another realm. */
+export function checkIdArray(out: unknown): void {
+  const kind = ArrayBuffer.isView(out) ? (out as IdArray)[Symbol.toStringTag] : undefined;
+  if (kind === 'Int32Array' || kind === 'Uint32Array') return;
+  const given = kind ? `of the class ${kind}` : Array.isArray(out) ? 'an array' : spell(out);
+  throw new TypeError(`out must be an Int32Array or a Uint32Array, and is ${given}`);
 }
 
 export function isNumber(value: unknown): boolean {

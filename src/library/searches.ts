@@ -10,7 +10,15 @@ import { LEAF_VALUE } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
 import { haversineOf, metresOf, wrapBox, wrapped } from './globe.ts';
 import { IdSet } from './id-set.ts';
-import { checkDistance, checkNames, isStrict, type NearestOptions, spell } from './options.ts';
+import {
+  checkDistance,
+  checkIdArray,
+  checkNames,
+  type IdArray,
+  isStrict,
+  type NearestOptions,
+  spell,
+} from './options.ts';
 import { runAgain } from './recovery.ts';
 
 export interface Item {
@@ -47,6 +55,12 @@ type Ranked = Pick<Neighbour, 'id' | 'distance'>;
 /** Two infinite distances are equal, too. */
 const byDistance = (a: Ranked, b: Ranked): number => a.distance - b.distance || a.id - b.id;
 
+function verdictOf(result: unknown): boolean {
+  if (typeof result === 'object' && typeof (result as PromiseLike<unknown> | null)?.then === 'function')
+    throw new TypeError('filter returned a promise. It must answer at once, so it cannot be async.');
+  return Boolean(result);
+}
+
 /**
  * A query's shape and numbers are first written into `asked`. As the arguments of a call that is not inlined, each would be
  * put on the heap. A filter may start a query of its own, so whatever is needed after it has run is copied first.
@@ -73,10 +87,10 @@ export class Searches {
   }
 
   /** It is too long for V8 to inline, which leaves its callers short enough to be inlined in theirs. */
-  into(out: Int32Array): number {
-    if (!(out instanceof Int32Array) && Object.prototype.toString.call(out) !== '[object Int32Array]')
-      throw new TypeError(`out must be an Int32Array, and is ${Array.isArray(out) ? 'an array' : spell(out)}`);
-    this.prepare(undefined);
+  into(out: IdArray, options: NearestOptions | undefined): number {
+    if (!(out instanceof Int32Array)) checkIdArray(out);
+    this.prepare(options);
+    if (this.filter || !this.strict) return this.listInto(out);
     const code = this.ask();
     code.pin();
     try {
@@ -127,7 +141,13 @@ export class Searches {
     return code;
   }
 
-  private copyIds(out: Int32Array): number {
+  private listInto(out: IdArray): number {
+    const items = this.results();
+    for (let i = 0; i < items.length && i < out.length; i++) out[i] = items[i].id;
+    return items.length;
+  }
+
+  private copyIds(out: IdArray): number {
     const { words } = this.arena;
     const code = this.arena.enter();
     const room = out.length;
@@ -137,7 +157,7 @@ export class Searches {
   }
 
   /** A closure in `into` would cost an allocation on every call. */
-  private copyIdsAgain(error: unknown, out: Int32Array): number {
+  private copyIdsAgain(error: unknown, out: IdArray): number {
     return runAgain(this.arena, error, () => this.copyIds(out));
   }
 
@@ -186,7 +206,8 @@ export class Searches {
   }
 
   private passing(found: Found, filter: Filter | undefined): Found {
-    if (filter) found.keep((at) => Boolean(filter(found.values[at])));
+    const { values, places } = found;
+    if (filter) found.keep((at) => verdictOf(filter(values[at], places[2 * at], places[2 * at + 1])));
     return found;
   }
 

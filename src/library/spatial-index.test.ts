@@ -64,9 +64,9 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
   const place = fc.tuple(along(minX, maxX), along(minY, maxY));
 
   function checkQueries(index, model, from, to, random) {
-    const filter = random.pick([undefined, (id) => id % 3 === 0, (id) => id === 7]);
+    const filter = random.pick([undefined, (id) => id % 3 === 0, (id) => id === 7, (_, x, y) => x < y]);
     const options = { filter, consistency: random.pick([undefined, 'strict', 'weak']) };
-    const counted = [...model].filter(([id]) => filter?.(id) ?? true);
+    const counted = [...model].filter(([id, [x, y]]) => filter?.(id, x, y) ?? true);
     const [x0, x1] = geo ? [from[0], to[0]] : [from[0], to[0]].sort((a, b) => a - b);
     const [y0, y1] = [from[1], to[1]].sort((a, b) => a - b);
     const spans = (x) => (x0 <= x1 ? x >= x0 && x <= x1 : x >= x0 || x <= x1);
@@ -92,11 +92,12 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     const first = (items) => items.slice(0, k).map(({ id }) => id);
     expect(first(index.nearest(...from, k, options))).toEqual(first(all));
     expect(first(index.nearest(...from, k, { ...options, maxDistance: radius }))).toEqual(first(near));
-    if (filter) return;
-    const out = new Int32Array(200);
+    const out = new (random.pick([Int32Array, Uint32Array]))(200);
     const written = (count) => [...out.slice(0, count).sort()];
-    expect(written(index.rangeInto(x0, y0, x1, y1, out))).toEqual(idsOf(boxed));
-    expect(written(index.withinInto(...from, radius, out))).toEqual(idsOf(near));
+    expect(written(index.rangeInto(x0, y0, x1, y1, out, options))).toEqual(idsOf(boxed));
+    expect(written(index.withinInto(...from, radius, out, options))).toEqual(idsOf(near));
+    const count = index.nearestInto(...from, k, out, { ...options, maxDistance: radius });
+    expect([...out.slice(0, count)]).toEqual(first(near));
   }
 
   test.each(['wasm', 'js'])('%s agrees with a scan', (engine) => {
@@ -317,6 +318,7 @@ test('the Into queries count what does not fit', () => {
   expect([index.rangeInto(0, 0, 5, 5, out.subarray(1, 4)), index.withinInto(2, 2, 0, new Int32Array(0))]).toEqual([
     9, 9,
   ]);
+  expect([0, 7, 20].map((k) => index.nearestInto(0, 0, k, out.subarray(1, 4)))).toEqual([0, 7, 9]);
   expect([...out].map(Boolean)).toEqual([false, true, true, true, false]);
 });
 
@@ -332,6 +334,10 @@ test.each([
   ['within', [0, 91, 5], RangeError, /within the bounds/],
   ['within', [0, 0, -1], RangeError, /^radius/],
   ['withinInto', [0, 0, 1, [0]], TypeError, /^out must be an Int32Array/],
+  ['nearestInto', [0, 0, 1, new Int16Array(1)], TypeError, /or a Uint32Array, and is of the class Int16Array/],
+  ['withinInto', [0, 0, 1, new Int32Array(1), { maxDistance: 1 }], TypeError, /"maxDistance" is not an option/],
+  ['nearest', [0, 0, 1, { filter: async () => false }], TypeError, /cannot be async/],
+  ['range', [0, 0, 9, 9, { filter: () => Promise.resolve() }], TypeError, /cannot be async/],
   ['range', [0, 5, 1, 4], RangeError, /minY at most maxY/],
   ['rangeInto', [0, Number.NaN, 1, 4, new Int32Array(1)], RangeError, /four numbers/],
   ['range', [0, 0, 1, 1, { maxDistance: 1 }], TypeError, /"maxDistance" is not an option/],

@@ -16,6 +16,7 @@ import {
   checkDistance,
   checkInteger,
   checkNames,
+  type IdArray,
   isNumber,
   type Metric,
   type NearestOptions,
@@ -147,15 +148,21 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   /** As `range`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
-  rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: Int32Array): number {
+  rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: IdArray, options?: SearchOptions): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.into(out);
+    return this.searches.into(out, options);
   }
 
   /** As `within`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
-  withinInto(x: number, y: number, radius: number, out: Int32Array): number {
+  withinInto(x: number, y: number, radius: number, out: IdArray, options?: SearchOptions): number {
     this.askCircle(x, y, radius);
-    return this.searches.into(out);
+    return this.searches.into(out, options);
+  }
+
+  /** As `nearest`, but writes the ids into `out`. Returns how many it found, which may be more than fit. */
+  nearestInto(x: number, y: number, k: number, out: IdArray, options?: NearestOptions): number {
+    this.askNearest(x, y, k);
+    return this.searches.into(out, options);
   }
 
   /** Iterates over the objects as they were at one moment. The index may be changed meanwhile. */
