@@ -2,6 +2,7 @@
 export type { Bounds, Engine, Operations, Plugin, Point, Shape, Shared } from './core/structure.ts';
 export type {
   AttachOptions,
+  ClaimOptions,
   Metric,
   NearestOptions,
   QuadtreeOptions,
@@ -9,6 +10,7 @@ export type {
   Released,
   SearchOptions,
   SpatialIndexOptions,
+  TagOptions,
   Variant,
 } from './library/options.ts';
 export { Quadtree } from './library/quadtree.ts';

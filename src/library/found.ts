@@ -3,6 +3,7 @@
  * and filters run, from the copy, when they can hold up nobody.
  */
 import type { Arena } from '../core/arena/arena.ts';
+import { LEAF_TAG } from '../structures/objects/layout.ts';
 import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { type IndexArena, runAgain } from './recovery.ts';
@@ -17,6 +18,8 @@ export class Found {
 
   length = 0;
   values = new Int32Array(USUAL);
+  /** They mean something only for objects. */
+  tags = new Uint32Array(USUAL);
   /** An x and a y for each. */
   places = new Float64Array(2 * USUAL);
 
@@ -66,11 +69,12 @@ export class Found {
 
   /** Keeps those for whose place in the list `test` is true. */
   keep(test: (at: number) => boolean): void {
-    const { values, places, length } = this;
+    const { values, tags, places, length } = this;
     let kept = 0;
     for (let at = 0; at < length; at++) {
       if (!test(at)) continue;
       values[kept] = values[at];
+      tags[kept] = tags[at];
       places[2 * kept] = places[2 * at];
       places[2 * kept++ + 1] = places[2 * at + 1];
     }
@@ -84,10 +88,11 @@ export class Found {
 
   /** Takes in so many leaves, which have been listed at the end of `values`. In one loop their cache misses overlap. */
   private copyLeaves({ words, floats }: Arena, count: number): void {
-    const { values, places, length } = this;
+    const { values, tags, places, length } = this;
     for (let at = length; at < length + count; at++) {
       const leaf = values[at];
       values[at] = words[leaf + LEAF_VALUE];
+      tags[at] = words[leaf + LEAF_TAG];
       places[2 * at] = floats[(leaf + LEAF_X) >> 1];
       places[2 * at + 1] = floats[(leaf + LEAF_Y) >> 1];
     }
@@ -95,11 +100,13 @@ export class Found {
   }
 
   private reserve(more: number): void {
-    const { values, places, length } = this;
+    const { values, tags, places, length } = this;
     if (length + more <= values.length) return;
     this.values = new Int32Array(Math.max(length + more, 2 * length));
+    this.tags = new Uint32Array(this.values.length);
     this.places = new Float64Array(2 * this.values.length);
     this.values.set(values.subarray(0, length));
+    this.tags.set(tags.subarray(0, length));
     this.places.set(places.subarray(0, 2 * length));
   }
 }

@@ -28,10 +28,15 @@ export interface QuadtreeOptions extends SizeOptions {
   readonly variant?: Variant;
 }
 
+export interface SavedOptions extends SizeOptions {
+  /** Gives each object a tag: an unsigned 32-bit integer that changes atomically, and that queries can match. */
+  readonly tags?: boolean | undefined;
+}
+
 export type Metric = 'plane' | 'geo';
 
 /** Under `metric: 'geo'`, x is the longitude and y the latitude in degrees, and distances are metres. */
-export type SpatialIndexOptions = SizeOptions &
+export type SpatialIndexOptions = SavedOptions &
   ({ readonly metric?: 'plane'; readonly bounds: Bounds } | { readonly metric: 'geo'; readonly bounds?: undefined });
 
 export interface QueryOptions {
@@ -42,7 +47,14 @@ export interface QueryOptions {
   readonly consistency?: 'strict' | 'weak';
 }
 
-export interface SearchOptions {
+/** Only an object with `(its tag & mask) === tag` counts. They need an index with `tags: true`. */
+export interface TagOptions {
+  readonly tag?: number | undefined;
+  /** By default it has all bits. */
+  readonly mask?: number | undefined;
+}
+
+export interface SearchOptions extends TagOptions {
   /**
    * A strict query, the default, sees the objects as they were at one moment. A weak one never holds up a writer. It
    * lists every object that stays put, and none twice, but may miss one that moves.
@@ -56,6 +68,9 @@ export interface NearestOptions extends SearchOptions {
   /** Objects that are further away do not count. */
   readonly maxDistance?: number | undefined;
 }
+
+/** With a `mask`, only its bits are matched and replaced. */
+export type ClaimOptions = Omit<NearestOptions, 'tag' | 'consistency'>;
 
 export type IdArray = Int32Array | Uint32Array;
 

@@ -20,11 +20,14 @@ import {
   spell,
 } from './options.ts';
 import { runAgain } from './recovery.ts';
+import { takeTag } from './tags.ts';
 
 export interface Item {
   id: number;
   x: number;
   y: number;
+  /** Only in an index with `tags: true`. */
+  tag?: number;
 }
 
 export interface Neighbour extends Item {
@@ -38,12 +41,13 @@ type Code = typeof OBJECTS.program.js;
 interface Searched {
   readonly arena: Arena<Code>;
   readonly geo: boolean;
+  readonly tags: boolean;
   readonly capacity: number;
   /** Throws if the handle has been detached, which a filter can do. */
   checkAttached(): void;
 }
 
-const SEARCH_NAMES = ['consistency', 'filter'];
+const SEARCH_NAMES = ['consistency', 'filter', 'tag', 'mask'];
 const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance'];
 
 /** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
@@ -128,6 +132,7 @@ export class Searches {
     if (filter !== undefined && typeof filter !== 'function')
       throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
     if (maxDistance !== undefined) this.asked.maxDistance = checkDistance('maxDistance', maxDistance);
+    takeTag(this.index.tags, options, this.asked);
     this.strict = isStrict(options);
     this.filter = filter;
   }
@@ -138,6 +143,7 @@ export class Searches {
     if (asked.shape === RECTANGLE) code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
     else if (asked.shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
     else code.askNearest(asked.x, asked.y, asked.k, asked.maxDistance);
+    if (asked.hasTag()) code.askTag(asked.tag, asked.mask);
     return code;
   }
 
@@ -179,11 +185,12 @@ export class Searches {
   /** It takes in ever more objects, until `k` of those that pass come before any that it has left out. Each round is a snapshot. */
   private nearestPassing(centre: Centre, filter: Filter): Neighbour[] {
     const { strict } = this;
-    const { k, maxDistance } = this.asked;
+    const { k, maxDistance, tag, mask } = this.asked;
     for (let wanted = k + FIRST_EXTRA, limit = maxDistance; ; wanted *= GROWTH) {
       this.index.checkAttached();
       const code = this.arena.enter();
       code.askAround(centre.x, centre.y, wanted, limit);
+      code.askTag(tag, mask);
       const found = this.find(strict);
       const reach = { distance: code.foundReach(), id: code.foundReachRank() };
       const best = this.neighboursOf(this.passing(found, filter), centre, limit).sort(byDistance).slice(0, k);
@@ -212,22 +219,30 @@ export class Searches {
   }
 
   private itemsOf(found: Found): Item[] {
-    const { values, places, length } = found;
+    const { values, tags, places, length } = found;
+    const tagged = this.index.tags;
     const items: Item[] = [];
-    for (let i = 0; i < length; i++) items.push({ id: values[i], x: places[2 * i], y: places[2 * i + 1] });
+    for (let i = 0; i < length; i++) {
+      const id = values[i];
+      const x = places[2 * i];
+      const y = places[2 * i + 1];
+      items.push(tagged ? { id, x, y, tag: tags[i] } : { id, x, y });
+    }
     found.giveBack();
     return items;
   }
 
   /** `limit` is a measure, and so is their `distance` until `withDistances`. */
   private neighboursOf(found: Found, centre: Centre, limit: number): Neighbour[] {
-    const { values, places, length } = found;
+    const { values, tags, places, length } = found;
+    const tagged = this.index.tags;
     const neighbours: Neighbour[] = [];
     for (let i = 0; i < length; i++) {
+      const id = values[i];
       const x = places[2 * i];
       const y = places[2 * i + 1];
       const distance = centre.measure(x, y);
-      if (distance <= limit) neighbours.push({ id: values[i], x, y, distance });
+      if (distance <= limit) neighbours.push(tagged ? { id, x, y, distance, tag: tags[i] } : { id, x, y, distance });
     }
     found.giveBack();
     return neighbours;

@@ -1,128 +1,13 @@
 /** SpatialIndex on one thread. */
-import { readFileSync } from 'node:fs';
-import { crc32 } from 'node:zlib';
-import fc from 'fast-check';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { AREA_STRUCTURE, AREAS_USED_AT, areaOf, END_AT } from '../core/arena/layout.ts';
-import { auditRecords } from '../core/arena/usage.ts';
 import { Quadtree, SpatialIndex } from '../index.ts';
-import { OBJECTS } from '../structures/objects/definition.ts';
 import { NEAREST } from '../structures/queries/pass.ts';
 import { REQUEST_ARGUMENTS, REQUEST_SHAPE, REQUEST_STATE, REQUESTS_AT } from '../structures/shared/layout.ts';
+import { audit, globe, idsOf, plane } from '../testing/indexes.ts';
 import { Random } from '../workloads/random.ts';
 
-const plane = (options = {}) =>
-  SpatialIndex.create({ bounds: [0, 0, 10, 10], capacity: 100, maxHandles: 4, ...options });
-const globe = (options = {}) => SpatialIndex.create({ metric: 'geo', capacity: 100, maxHandles: 4, ...options });
-const idsOf = (items) => items.map(({ id }) => id).sort((a, b) => a - b);
-const byId = (index) => [...index].sort((a, b) => a.id - b.id);
-
-/** Checks the invariants, and that no record has leaked. Returns the number of nodes. */
-function audit({ buffer }) {
-  const handle = OBJECTS.attach(buffer, 0);
-  const { nodes, records } = handle.inspect(() => {});
-  auditRecords(handle.arena.words, records);
-  return nodes;
-}
-
-/** By the angle between two vectors, which shares nothing with the haversine. */
-function metres([x1, y1], [x2, y2]) {
-  const vector = (x, y) => {
-    const [lon, lat] = [x, y].map((degrees) => (degrees * Math.PI) / 180);
-    return [Math.cos(lat) * Math.cos(lon), Math.cos(lat) * Math.sin(lon), Math.sin(lat)];
-  };
-  const [a, b] = [vector(x1, y1), vector(x2, y2)];
-  const length = (sign) => Math.hypot(...a.map((each, i) => each + sign * b[i]));
-  return 2 * 6_371_008.8 * Math.atan2(length(-1), length(1));
-}
-
-const SPACES = [
-  ['the globe', { metric: 'geo' }, [-180, -90, 180, 90]],
-  ...[
-    [0, 0, 11.3, 11.3],
-    [-1e300, -1e300, 1e300, 1e300],
-    [0, 0, 1e-310, 1e-300],
-    [-1e12, -1e12, 1e12, 1e12],
-    [1e15, 5, 1e15 + 4, 5],
-  ].map((bounds) => [`[${bounds}]`, { bounds }, bounds]),
-];
-
-describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
-  const geo = space.metric === 'geo';
-  const away = geo ? metres : ([x1, y1], [x2, y2]) => Math.hypot(x1 - x2, y1 - y2);
-  // The haversine is less exact at the far side of the globe.
-  const slack = (distance) => (geo ? (distance > 2e7 ? 0.5 : 1e-5) : 1e-12 * distance + 1e-323);
-  // Edges, which are the poles and the date line, their neighbourhoods, and anywhere.
-  const along = (min, max) => {
-    const at = (share) => Math.min(max, Math.max(min, min * (1 - share) + max * share));
-    return fc.oneof(
-      fc.double({ min, max, noNaN: true }),
-      fc.constantFrom(0, 1, 0.5, 1e-12, 1e-3, 1 - 1e-12, 1 - 1e-3).map(at),
-      fc.nat(1000).map((thousandths) => at(thousandths / 1000)),
-    );
-  };
-  const place = fc.tuple(along(minX, maxX), along(minY, maxY));
-
-  function checkQueries(index, model, from, to, random) {
-    const filter = random.pick([undefined, (id) => id % 3 === 0, (id) => id === 7, (_, x, y) => x < y]);
-    const options = { filter, consistency: random.pick([undefined, 'strict', 'weak']) };
-    const counted = [...model].filter(([id, [x, y]]) => filter?.(id, x, y) ?? true);
-    const [x0, x1] = geo ? [from[0], to[0]] : [from[0], to[0]].sort((a, b) => a - b);
-    const [y0, y1] = [from[1], to[1]].sort((a, b) => a - b);
-    const spans = (x) => (x0 <= x1 ? x >= x0 && x <= x1 : x >= x0 || x <= x1);
-    const isSamePlace = (x, y) => geo && (Math.abs(y) === 90 || (Math.abs(x) === 180 && spans(-x)));
-    const inBox = ([, [x, y]]) => y >= y0 && y <= y1 && (spans(x) || isSamePlace(x, y));
-    const boxed = counted.filter(inBox).map(([id, [x, y]]) => ({ id, x, y }));
-    expect(idsOf(index.range(x0, y0, x1, y1, options))).toEqual(idsOf(boxed));
-
-    const all = index.nearest(...from, Number.POSITIVE_INFINITY, options);
-    expect(idsOf(all)).toEqual(idsOf(counted.map(([id]) => ({ id }))));
-    const distances = all.map(({ distance }) => distance);
-    expect(all).toEqual(all.toSorted((a, b) => a.distance - b.distance || a.id - b.id));
-    const wrong = all.filter(
-      ({ id, distance }) => !(Math.abs(distance - away(from, model.get(id))) <= slack(distance)),
-    );
-    expect(wrong).toEqual([]);
-
-    // An object is within exactly the distance that it reports.
-    const radius = random.pick([0, ...distances]);
-    const near = all.filter(({ distance }) => distance <= radius);
-    expect(idsOf(index.within(...from, radius, options))).toEqual(idsOf(near));
-    const k = random.pick([1, 2, 5, 40]);
-    const first = (items) => items.slice(0, k).map(({ id }) => id);
-    expect(first(index.nearest(...from, k, options))).toEqual(first(all));
-    expect(first(index.nearest(...from, k, { ...options, maxDistance: radius }))).toEqual(first(near));
-    const out = new (random.pick([Int32Array, Uint32Array]))(200);
-    const written = (count) => [...out.slice(0, count).sort()];
-    expect(written(index.rangeInto(x0, y0, x1, y1, out, options))).toEqual(idsOf(boxed));
-    expect(written(index.withinInto(...from, radius, out, options))).toEqual(idsOf(near));
-    const count = index.nearestInto(...from, k, out, { ...options, maxDistance: radius });
-    expect([...out.slice(0, count)]).toEqual(first(near));
-  }
-
-  test.each(['wasm', 'js'])('%s agrees with a scan', (engine) => {
-    const agrees = (places, seed) => {
-      const created = SpatialIndex.create({ ...space, capacity: 200, maxHandles: 2 });
-      const index = engine === 'js' ? SpatialIndex.attach(created.buffer) : created;
-      const random = new Random(seed);
-      const model = new Map();
-      for (let round = 0; round < 900; round++) {
-        const [id, to] = [random.below(200), random.pick(places)];
-        // It fills, and then thins out.
-        if (random.below(900) < round) expect(index.delete(id)).toBe(model.delete(id));
-        else index.set(id, ...model.set(id, to).get(id));
-        if (round % 30 !== 0) continue;
-        expect([index.has(id), index.positionOf(id), index.size]).toEqual([model.has(id), model.get(id), model.size]);
-        checkQueries(index, model, random.pick(places), to, random);
-        audit(index);
-      }
-    };
-    fc.assert(fc.property(fc.array(place, { minLength: 1, maxLength: 90, size: 'max' }), fc.integer(), agrees), {
-      seed: 1,
-      numRuns: 20,
-    });
-  });
-});
+const tagged = plane({ tags: true });
 
 test('both engines leave the same bytes, and give the same answers', () => {
   const indexes = [0, 1].map(() => globe({ capacity: 2000, maxHandles: 1 }));
@@ -324,8 +209,23 @@ test('the Into queries count what does not fit', () => {
 
 test.each([
   ...[-1, 100, 1.5, '1', Number.NaN, 1n, null, undefined].flatMap((id) =>
-    ['set', 'delete', 'has', 'positionOf'].map((method) => [method, [id, 1, 1], RangeError, /^id must be/]),
+    ['set', 'add', 'move', 'delete', 'has', 'positionOf'].map((method) => [
+      method,
+      method === 'delete' ? [id] : [id, 1, 1],
+      RangeError,
+      /^id must be/,
+    ]),
   ),
+  ...[
+    ['set', [1, 0, 0, 0]],
+    ['add', [2, 0, 0, 1]],
+    ['delete', [1, { tag: 0 }]],
+    ['tagOf', [1]],
+    ['compareAndSetTag', [1, 0, 1]],
+    ['claimNearest', [2, 3, 0, 1]],
+    ['nearest', [2, 3, 1, { tag: 0 }]],
+    ['range', [0, 0, 1, 1, { mask: 1 }]],
+  ].map((call) => [...call, TypeError, /the option `tags: true`/]),
   ['set', [1, 181, 0], RangeError, /within the bounds/],
   ...[Number.POSITIVE_INFINITY, Number.NaN, '1', undefined].flatMap((x) => [
     ['set', [1, x, 0], RangeError, /within the bounds/],
@@ -357,6 +257,35 @@ test.each([
 });
 
 test.each([
+  ...[-1, 2 ** 32, 0.5, '5', null, Number.NaN, 5n].flatMap((tag) => [
+    ['set', [1, 0, 0, tag], /^tag must be an integer from 0 to 4294967295/],
+    ['delete', [1, { tag }], /^tag must be/],
+    ['delete', [1, { tag: 5, mask: tag }], /^mask must be/],
+    ['compareAndSetTag', [1, tag, 0], /^expected must be/],
+    ['compareAndSetTag', [1, 5, tag], /^next must be/],
+    ['claimNearest', [0, 0, tag, 0], /^from must be/],
+    ['claimNearest', [0, 0, 5, tag], /^to must be/],
+    ['within', [0, 0, 1, { tag }], /^tag must be/],
+  ]),
+  ['tagOf', [100], /^id must be/],
+  ['delete', [1, 5], /options must be an object/],
+  ['delete', [1, { mask: 1 }], /mask needs the option tag/],
+  ['claimNearest', [0, 0, 5, 6, { consistency: 'weak' }], /"consistency" is not an option/],
+])('with tags, %s refuses %o, and changes nothing', (method, args, message) => {
+  tagged.set(1, 2, 3, 5);
+  expect(() => tagged[method](...args)).toThrow(message);
+  expect([...tagged]).toEqual([{ id: 1, x: 2, y: 3, tag: 5 }]);
+});
+
+test('without tags, delete can be handed to forEach', () => {
+  const index = plane();
+  for (const id of [3, 4, 5]) index.set(id, 1, 1);
+  [3, 5].forEach(index.delete, index);
+  expect(idsOf([...index])).toEqual([4]);
+});
+
+test.each([
+  [{ metric: 'geo', capacity: 1, tags: 1 }, /^tags must be true or false/],
   [undefined, /^bounds must be/],
   [{ metric: 'sphere', capacity: 1 }, /^metric must be/],
   [{ metric: 'geo', bounds: [0, 0, 1, 1], capacity: 1 }, /^bounds must be left out/],
@@ -382,47 +311,4 @@ test('the two classes do not attach to one another, and both can be disposed of'
     handle[Symbol.dispose]();
     expect(() => handle.range(0, 0, 1, 1)).toThrow(/detached/);
   }
-});
-
-describe('saved bytes', () => {
-  const filled = (index) => {
-    for (const id of [0, 7, 99]) index.set(id, id / 10, 1 / 3);
-    return index;
-  };
-
-  test.each([plane, globe])('come back from any offset, with any capacity that holds them', (create) => {
-    const index = filled(create());
-    const bytes = index.save();
-    const shifted = Buffer.concat([Buffer.alloc(3), bytes, Buffer.alloc(2)]).subarray(3, -2);
-    for (const copy of [SpatialIndex.from(shifted), SpatialIndex.from(bytes.buffer, { capacity: undefined })]) {
-      expect(copy).toMatchObject({ metric: index.metric, bounds: index.bounds, capacity: 100, size: 3 });
-      expect(byId(copy)).toEqual(byId(index));
-    }
-    expect(SpatialIndex.from(bytes, { capacity: 500 }).capacity).toBe(500);
-    expect(() => SpatialIndex.from(bytes, { capacity: 99 })).toThrow(/above the saved id 99/);
-    expect(SpatialIndex.from(create().save()).size).toBe(0);
-  });
-
-  test('are refused if they are cut, or if any bit is changed', () => {
-    const bytes = filled(plane()).save();
-    expect(Buffer.from(bytes).readUInt32LE(bytes.length - 4)).toBe(crc32(bytes.subarray(0, -4)));
-    for (let at = 0; at < bytes.length; at++) {
-      expect(() => SpatialIndex.from(bytes.subarray(0, at))).toThrow(TypeError);
-      expect(() => SpatialIndex.from(bytes.with(at, bytes[at] ^ (1 << (at % 8))))).toThrow(TypeError);
-    }
-    expect(() => SpatialIndex.from(bytes.with(4, 2))).toThrow(/version 2/);
-    expect(() => SpatialIndex.from('QBIX')).toThrow(/takes the bytes/);
-  });
-
-  test('of version 1 open', () => {
-    const index = SpatialIndex.from(readFileSync(new URL('../testing/released/index-1.bin', import.meta.url)));
-    expect([index.metric, index.capacity, byId(index)]).toEqual([
-      'geo',
-      10,
-      [
-        { id: 0, x: 13.4, y: 52.5 },
-        { id: 9, x: -180, y: -90 },
-      ],
-    ]);
-  });
 });

@@ -3,14 +3,16 @@
 import type { Arena } from '../core/arena/arena.ts';
 import type { Shared } from '../core/structure.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
-import { GEO_AT } from '../structures/objects/layout.ts';
+import { GEO_AT, IF_ABSENT, IF_PRESENT, KEEPING_TAG, LEAF_TAG, TAGS_AT } from '../structures/objects/layout.ts';
 import { NEAREST } from '../structures/queries/pass.ts';
 import { LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
+import { claim } from './claim.ts';
 import { Found } from './found.ts';
 import { GLOBE } from './globe.ts';
 import { createShared } from './header.ts';
 import {
   type AttachOptions,
+  type ClaimOptions,
   checkBounds,
   checkCount,
   checkDistance,
@@ -20,39 +22,47 @@ import {
   isNumber,
   type Metric,
   type NearestOptions,
+  type SavedOptions,
   type SearchOptions,
-  type SizeOptions,
   type SpatialIndexOptions,
   spell,
+  type TagOptions,
 } from './options.ts';
 import { damaged, decode, encode } from './saved.ts';
 import { type Item, type Neighbour, Searches } from './searches.ts';
 import { SharedTree } from './shared-tree.ts';
+import { checkTag, MAX_TAG, requireTags, takeTag } from './tags.ts';
 
-const SIZE_NAMES = ['capacity', 'maxHandles', 'owner'];
+const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
+const DELETE_NAMES = ['tag', 'mask'];
+const CLAIM_NAMES = ['maxDistance', 'filter', 'mask'];
 
 /** One thread's handle on a lock-free index of objects, which lives in shared memory. Ids are 0 to `capacity` - 1. */
 export class SpatialIndex extends SharedTree implements Iterable<Item> {
   readonly metric: Metric;
+  /** Whether its objects have tags. */
+  readonly tags: boolean;
   /** @internal */
   declare protected readonly arena: Arena<typeof OBJECTS.program.js>;
   private readonly geo: boolean;
   private readonly searches: Searches;
-  /** The position that the last lookup found. */
-  private readonly place = new Float64Array(2);
+  /** The x, the y and the tag that the last lookup found. */
+  private readonly seen = new Float64Array(3);
 
   private constructor(shared: Shared, options: AttachOptions) {
     super('SpatialIndex', OBJECTS.program, shared, options);
     this.geo = this.arena.words[GEO_AT] === 1;
     this.metric = this.geo ? 'geo' : 'plane';
-    const { arena, geo, capacity } = this;
-    this.searches = new Searches({ arena, geo, capacity, checkAttached: () => this.checkAttached() });
+    this.tags = this.arena.words[TAGS_AT] === 1;
+    const { arena, geo, tags, capacity } = this;
+    this.searches = new Searches({ arena, geo, tags, capacity, checkAttached: () => this.checkAttached() });
   }
 
   /** Makes an empty index, and returns a handle on it. */
   static create(options: SpatialIndexOptions): SpatialIndex {
-    checkNames(options, ['metric', 'bounds', ...SIZE_NAMES]);
-    const { metric = 'plane' } = options ?? {};
+    checkNames(options, ['metric', 'bounds', ...SAVED_NAMES]);
+    const { metric = 'plane', tags = false } = options ?? {};
+    if (typeof tags !== 'boolean') throw new TypeError(`tags must be true or false, and is ${spell(tags)}`);
     if (metric !== 'plane' && metric !== 'geo')
       throw new RangeError(`metric must be "plane" or "geo", and is ${spell(metric)}`);
     const geo = metric === 'geo';
@@ -60,7 +70,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
       throw new RangeError('bounds must be left out under metric "geo", which covers the whole globe');
     const bounds = geo ? GLOBE : checkBounds(options?.bounds as typeof GLOBE);
     const shared = createShared('SpatialIndex', OBJECTS.program.wasm, options, (sized) =>
-      OBJECTS.create({ ...sized, bounds, geo }),
+      OBJECTS.create({ ...sized, bounds, geo, tags }),
     );
     return new SpatialIndex(shared, options);
   }
@@ -72,16 +82,17 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   /** Makes a new index from what `save` returned. By default it has the capacity of the saved one. */
-  static from(bytes: ArrayBufferView | ArrayBufferLike, options: Partial<SizeOptions> = {}): SpatialIndex {
-    checkNames(options, SIZE_NAMES);
-    const { ids, places, ...saved } = decode(bytes);
-    const { capacity = saved.capacity } = options;
-    const index = SpatialIndex.create({ ...saved, ...options, capacity } as SpatialIndexOptions);
+  static from(bytes: ArrayBufferView | ArrayBufferLike, options: Partial<SavedOptions> = {}): SpatialIndex {
+    checkNames(options, SAVED_NAMES);
+    const { ids, places, tags: savedTags, ...saved } = decode(bytes);
+    const { capacity = saved.capacity, tags = savedTags !== undefined } = options;
+    if (savedTags) requireTags(tags, 'a copy of these bytes');
+    const index = SpatialIndex.create({ ...saved, ...options, capacity, tags } as SpatialIndexOptions);
     try {
       for (let i = 0; i < ids.length; i++) {
         if (ids[i] >= capacity)
           throw new RangeError(`capacity must be above the saved id ${ids[i]}, and is ${capacity}`);
-        index.set(ids[i], places[2 * i], places[2 * i + 1]);
+        index.set(ids[i], places[2 * i], places[2 * i + 1], savedTags?.[i]);
       }
       if (index.size < ids.length) throw damaged('they list an id twice');
     } catch (error) {
@@ -92,33 +103,56 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   /**
-   * Adds an object, or moves it atomically.
+   * Adds an object, or moves it atomically. Without a `tag` it keeps its own, and a new one gets 0.
    * @throws RangeError if the id is not below the capacity, or the position is outside the bounds.
    */
-  set(id: number, x: number, y: number): void {
-    this.checkId(id);
-    this.checkInBounds(x, y);
-    this.checkAttached();
-    const code = this.arena.enter();
-    try {
-      code.pinAndSet(id, x, y);
-    } catch (error) {
-      this.recover(error, code.set, id, x, y);
-    }
+  set(id: number, x: number, y: number, tag?: number): void {
+    this.update(id, x, y, tag, 0);
   }
 
-  /** Returns false if the object was absent. */
-  delete(id: number): boolean {
-    this.checkId(id);
-    this.checkAttached();
-    const code = this.arena.pinToChange();
-    try {
-      const result = code.remove(id);
-      code.unpinConfirmed();
-      return Boolean(result);
-    } catch (error) {
-      return Boolean(this.recover(error, code.remove, id));
+  /** As `set`, but only if the id is absent. Returns whether it was. */
+  add(id: number, x: number, y: number, tag?: number): boolean {
+    return this.update(id, x, y, tag, IF_ABSENT);
+  }
+
+  /** As `set`, but only if the object is present, so it never brings a deleted one back. Returns whether it was. */
+  move(id: number, x: number, y: number, tag?: number): boolean {
+    return this.update(id, x, y, tag, IF_PRESENT);
+  }
+
+  /** Returns false if the object was absent, or did not have the tag of the options. */
+  delete(id: number, options?: TagOptions): boolean {
+    const match = { tag: 0, mask: 0 };
+    // Without tags, a number here is what `forEach` passes after the id.
+    if (options !== undefined && (this.tags || typeof options !== 'number')) {
+      checkNames(options, DELETE_NAMES);
+      takeTag(this.tags, options, match);
     }
+    return this.changeIf('remove', id, match.tag, match.mask);
+  }
+
+  /** Gives an object the tag `next`, if it is present and has the tag `expected`. Returns whether it did. */
+  compareAndSetTag(id: number, expected: number, next: number): boolean {
+    const { tags } = this;
+    return this.changeIf('compareAndSetTag', id, checkTag(tags, 'expected', expected), checkTag(tags, 'next', next));
+  }
+
+  /**
+   * Gives the nearest object with the tag `from` the tag `to`, and returns it. No two callers get the same. It was the nearest
+   * at one moment of the call, and its position and distance are from that moment.
+   */
+  claimNearest(x: number, y: number, from: number, to: number, options?: ClaimOptions): Neighbour | undefined {
+    checkTag(this.tags, 'from', from);
+    checkTag(this.tags, 'to', to);
+    checkNames(options, CLAIM_NAMES);
+    const wanted = { ...options, tag: from };
+    const nextTag = (tag: number): number => ((tag & ~(wanted.mask ?? MAX_TAG)) | to) >>> 0;
+    const found = claim(
+      () => this.nearest(x, y, 1, wanted)[0] as Required<Neighbour> | undefined,
+      (id, expected, next) => this.compareAndSetTag(id, expected, next),
+      nextTag,
+    );
+    return found && { ...found, tag: nextTag(found.tag) };
   }
 
   has(id: number): boolean {
@@ -126,7 +160,12 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   positionOf(id: number): [x: number, y: number] | undefined {
-    return this.lookUp(id) ? [this.place[0], this.place[1]] : undefined;
+    return this.lookUp(id) ? [this.seen[0], this.seen[1]] : undefined;
+  }
+
+  tagOf(id: number): number | undefined {
+    requireTags(this.tags, 'tagOf');
+    return this.lookUp(id) ? this.seen[2] : undefined;
   }
 
   /** The objects in a rectangle, edges included, in no order. On the globe, `minX > maxX` crosses the date line. */
@@ -175,8 +214,45 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     this.checkAttached();
     const { metric, capacity, bounds } = this;
     this.arena.enter().askRange(...bounds);
-    const { values, places, length } = Found.by(this.arena, true);
-    return encode({ metric, capacity, bounds, ids: values.subarray(0, length), places });
+    const { values, tags, places, length } = Found.by(this.arena, true);
+    return encode({
+      metric,
+      capacity,
+      bounds,
+      ids: values.subarray(0, length),
+      places,
+      tags: this.tags ? tags : undefined,
+    });
+  }
+
+  private update(id: number, x: number, y: number, given: number | undefined, condition: number): boolean {
+    this.checkId(id);
+    this.checkInBounds(x, y);
+    const tag = given === undefined ? 0 : checkTag(this.tags, 'tag', given);
+    // Without tags there is none to keep, which saves reading the old Leaf.
+    const mode = given === undefined && this.tags ? condition | KEEPING_TAG : condition;
+    this.checkAttached();
+    const code = this.arena.enter();
+    try {
+      return Boolean(code.pinAndSet(id, x, y, tag, mode));
+    } catch (error) {
+      return Boolean(this.recover(error, code.set, id, x, y, tag, mode));
+    }
+  }
+
+  /** An update that depends on the object's tag. `more` is its mask, or its next tag. */
+  private changeIf(update: 'remove' | 'compareAndSetTag', id: number, tag: number, more: number): boolean {
+    this.checkId(id);
+    this.checkAttached();
+    const code = this.arena.pinToChange();
+    const change = update === 'remove' ? code.remove : code.compareAndSetTag;
+    try {
+      const result = change(id, tag, more);
+      code.unpinConfirmed();
+      return Boolean(result);
+    } catch (error) {
+      return Boolean(this.recover(error, change, id, tag, more));
+    }
   }
 
   private checkId(id: number): void {
@@ -209,7 +285,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     throw new RangeError(`the centre must be two finite numbers, and is (${spell(x)}, ${spell(y)})`);
   }
 
-  /** If the object is present, this leaves its position in `place`. */
+  /** If the object is present, this leaves it in `seen`. */
   private lookUp(id: number): boolean {
     this.checkId(id);
     this.checkAttached();
@@ -224,10 +300,11 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   private copyLeaf(id: number): boolean {
-    const { arena, place } = this;
+    const { arena, seen } = this;
     const leaf = arena.enter().leafOf(id);
-    place[0] = arena.floats[(leaf + LEAF_X) >> 1];
-    place[1] = arena.floats[(leaf + LEAF_Y) >> 1];
+    seen[0] = arena.floats[(leaf + LEAF_X) >> 1];
+    seen[1] = arena.floats[(leaf + LEAF_Y) >> 1];
+    seen[2] = arena.words[leaf + LEAF_TAG] >>> 0;
     return leaf !== 0;
   }
 }

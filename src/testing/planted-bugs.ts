@@ -417,7 +417,7 @@ export const BUGS = [
     'an update that took effect is run again',
     objects,
     NOT_LINEARIZABLE,
-    ['objects/objects.ts', 'tookEffect(old === EMPTY);', ''],
+    ['objects/objects.ts', 'tookEffect(resultOf(old, mode));', ''],
   ],
   [
     'an ejected thread leaves its tidying undone',

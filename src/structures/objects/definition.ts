@@ -31,6 +31,7 @@ import * as entry from './objects.ts';
 
 export interface ObjectOptions extends CreateOptions {
   readonly geo?: boolean;
+  readonly tags?: boolean;
   /** An odd number. The checker takes 3, so that a few objects split and merge. */
   readonly bucketLimit?: number;
 }
@@ -53,6 +54,7 @@ function build(options: ObjectOptions): Ref {
   write(at.IDS_AT, keys);
   write(at.BUCKET_LIMIT_AT, bucketLimit);
   write(at.GEO_AT, options.geo ? 1 : 0);
+  write(at.TAGS_AT, options.tags ? 1 : 0);
   other.become(0, settingFloat(X_AXIS + AXIS_MIN), settingFloat(Y_AXIS + AXIS_MIN));
   return newInternal(other, 0);
 }
@@ -110,8 +112,8 @@ function inspect(visit: Visitor): Census {
 function calls(code: () => typeof entry): object {
   return {
     ...queryCalls(code),
-    set: (id: number, x: number, y: number): boolean => Boolean(code().set(id, x, y)),
-    delete: (id: number): boolean => Boolean(code().remove(id)),
+    set: (id: number, x: number, y: number): boolean => Boolean(code().set(id, x, y, 0, at.KEEPING_TAG)),
+    delete: (id: number): boolean => Boolean(code().remove(id, 0, 0)),
     /** One point, or none. */
     positionOf(id: number): Point[] {
       const leaf = code().leafOf(id);

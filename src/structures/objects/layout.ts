@@ -4,6 +4,9 @@
  */
 import { OBJECT_SETTINGS_AT } from '../shared/layout.ts';
 
+/** In the word of the Leaf that a quadtree's updates use. A Leaf never changes, so a new tag takes a new Leaf. */
+export const LEAF_TAG = 0;
+
 // Internal: the op word, four child slots, and a key of its region with the level at which it branches.
 export const NODE_X_BITS = 5;
 export const NODE_Y_BITS = 6;
@@ -30,3 +33,10 @@ export const IDS_AT = OBJECT_SETTINGS_AT + 1;
 export const BUCKET_LIMIT_AT = OBJECT_SETTINGS_AT + 2;
 /** 1 on the globe, and 0 in a plane. */
 export const GEO_AT = OBJECT_SETTINGS_AT + 3;
+/** 1 if the library lets callers use tags. Otherwise they are all 0. */
+export const TAGS_AT = OBJECT_SETTINGS_AT + 4;
+
+// The bits of an update's mode.
+export const IF_ABSENT = 1;
+export const IF_PRESENT = 2;
+export const KEEPING_TAG = 4;

@@ -12,7 +12,7 @@ import { CROWD_LEVEL } from './digits.ts';
 import { idShiftAt, levelOf } from './key.ts';
 import { NODE_ID } from './layout.ts';
 import { centre, FAR_SIDE } from './measure.ts';
-import { countOf, leafIn } from './nodes.ts';
+import { countOf, hasTag, leafIn } from './nodes.ts';
 import { findRegion, xSpan, ySpan } from './region.ts';
 
 /**
@@ -65,22 +65,30 @@ function expandArea(): void {
   }
 }
 
-function listLeaves(bucket: Child): void {
+function counts(leaf: Ref): boolean {
+  return !query.hasTag() || hasTag(leaf, query.tag, query.mask);
+}
+
+/** Returns whether the bucket must still be visited in its turn. A look at its tags costs less than a place in the frontier. */
+function meetBucket(bucket: Child): boolean {
+  const listing = query.shape === AROUND;
+  if (!listing && !query.hasTag()) return true;
   const count = countOf(bucket);
-  for (let i = 0; i < count; i++) answer.push(leafIn(bucket, i));
+  for (let i = 0; i < count; i++) {
+    if (!counts(leafIn(bucket, i))) continue;
+    if (!listing) return true;
+    answer.push(leafIn(bucket, i));
+  }
+  return false;
 }
 
 /** @cold */
 function expand(node: Ref): void {
   let left = false;
   for (let i = 0; i < 4; i++) {
-    let child = load(node + CHILDREN + i);
-    if (isLeaf(child) && query.shape === AROUND) {
-      listLeaves(child);
-      child = EMPTY;
-    }
-    children.set(i, child);
-    if (!isEmpty(child)) left = true;
+    const child = load(node + CHILDREN + i);
+    children.set(i, isLeaf(child) && !meetBucket(child) ? EMPTY : child);
+    if (!isEmpty(children.get(i))) left = true;
   }
   if (!left) return;
   findRegion(node);
@@ -93,6 +101,7 @@ function offerLeaves(bucket: Child): void {
   const count = countOf(bucket);
   for (let i = 0; i < count; i++) {
     const leaf = leafIn(bucket, i);
+    if (!counts(leaf)) continue;
     const measure = centre.measure(readFloat(leaf + LEAF_X), readFloat(leaf + LEAF_Y));
     if (!(measure <= limit)) continue;
     answer.offer(ranked(read(leaf + LEAF_VALUE), leaf), measure, k);

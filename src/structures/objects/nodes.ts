@@ -21,6 +21,14 @@ export function positionIn(terminal: Child, leaf: Ref): i32 {
   return position;
 }
 
+export function tagIn(leaf: Ref): i32 {
+  return read(leaf + at.LEAF_TAG);
+}
+
+export function hasTag(leaf: Ref, tag: i32, mask: i32): boolean {
+  return (tagIn(leaf) & mask) === tag;
+}
+
 export function retireBucket(terminal: Child): void {
   if (isLeaf(terminal)) retire(at.BUCKET_POOL, nodeOf(terminal));
 }

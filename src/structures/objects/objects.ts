@@ -6,8 +6,9 @@
  *   left the tree stays flagged. While an id's word is not flagged, its Leaf is in the bucket of its key, and no other
  *   Leaf of that id is in the tree. At rest each Internal but the root has two children or more. So n objects need at
  *   most n buckets and n Internals, however they lie.
- * Linearization: a set, and a delete that finds its object, take effect when all flags of their Change are up. A lookup,
- *   and any other delete, take effect at their last load of the id's word. For queries see `queries/requests.ts`.
+ * Linearization: an update that changes something takes effect when all flags of its Change are up. The Change expects the
+ *   Leaf that met the update's condition, so the condition still holds then. A lookup, and an update whose condition fails,
+ *   take effect at their last load of the id's word. For queries see `queries/requests.ts`.
  * Ejection: a Change holds its parents, their old terminals and the old Leaf, and a Prune its two nodes.
  * Retirement: the owner of a Change or a Prune retires its descriptor, and the Leaf, buckets and node that it replaced.
  */
@@ -38,13 +39,24 @@ import { answerRequests, runOrRequest, withdraw } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
 import { NOTED_FROM, NOTED_ID, NOTED_TO, noteKey, settleCount } from '../shared/journal.ts';
 import { DESCRIPTOR_POOL, LEAF_POOL, NODE_WORDS, UNTIDY_AT } from '../shared/layout.ts';
-import { CHILDREN, CLEAN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
+import { CHILDREN, EMPTY, emptyStamp, isInternal, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { addSide, help, isChange, newChange, runChange } from './change.ts';
 import { from, type Search, to } from './key.ts';
-import { BUCKET_POOL, GEO_AT, IDS_AT, TABLE_AT } from './layout.ts';
+import { BUCKET_POOL, GEO_AT, IDS_AT, IF_ABSENT, IF_PRESENT, KEEPING_TAG, TABLE_AT } from './layout.ts';
 import { centre } from './measure.ts';
 import { AROUND, findNearest } from './nearest.ts';
-import { bucketReplacing, bucketWith, countOf, leafIn, positionIn, replaced, retireBucket, withLeaf } from './nodes.ts';
+import {
+  bucketReplacing,
+  bucketWith,
+  countOf,
+  hasTag,
+  leafIn,
+  positionIn,
+  replaced,
+  retireBucket,
+  tagIn,
+  withLeaf,
+} from './nodes.ts';
 import { makeWay, mergeLimit, tidy } from './reshape.ts';
 import { Scan } from './scan.ts';
 
@@ -108,7 +120,17 @@ function afterLeaving(): void {
   if (small) tidy();
 }
 
-function trySet(id: i32, old: Child): boolean {
+/** @cold */
+function tidyAt(id: i32, x: f64, y: f64): void {
+  from.key.become(id, x, y);
+  tidy();
+}
+
+function resultOf(old: Child, mode: i32): boolean {
+  return old === EMPTY || (mode & IF_PRESENT) !== 0;
+}
+
+function trySet(id: i32, old: Child, tag: i32, mode: i32): boolean {
   // The old leaf may have to be read, and will soon be reused. Its cache miss overlaps those of the search.
   touchWords(nodeOf(old), NODE_WORDS);
   if (!reach(to)) return false;
@@ -116,7 +138,7 @@ function trySet(id: i32, old: Child): boolean {
     makeWay();
     return false;
   }
-  const leaf = allocateLeaf(NO_HOME, to.key, id, CLEAN);
+  const leaf = allocateLeaf(NO_HOME, to.key, id, mode & KEEPING_TAG && old !== EMPTY ? tagIn(nodeOf(old)) : tag);
   // Most moves are short, and end in the bucket where they began.
   const copy = bucketReplacing(to.terminal, nodeOf(old), nodeOf(leaf));
   const leaves = !replaced && old !== EMPTY;
@@ -129,7 +151,7 @@ function trySet(id: i32, old: Child): boolean {
   const change = newChange(wordOf(id), old, leaf, to, fresh);
   if (leaves) addSide(change, from, without(there));
   if (!runChange(change)) return false;
-  tookEffect(old === EMPTY);
+  tookEffect(resultOf(old, mode));
   if (old !== EMPTY) retire(LEAF_POOL, nodeOf(old));
   retireBucket(to.terminal);
   if (leaves) afterLeaving();
@@ -137,31 +159,45 @@ function trySet(id: i32, old: Child): boolean {
 }
 
 /**
- * Returns whether the object is new. The position must lie within the bounds.
+ * Adds an object or moves it, as the bits of `mode` allow. With a condition it returns whether that held, and without one
+ * whether the object is new. The position must lie within the bounds.
  * @cold
  */
-export function set(id: i32, x: f64, y: f64): boolean {
+export function set(id: i32, x: f64, y: f64, tag: i32, mode: i32): boolean {
   answerRequests(walk);
   to.key.become(id, x, y);
+  let tried = false;
   while (true) {
     const old = current(id);
-    if (trySet(id, old)) return old === EMPTY;
-    // `makeWay` leaves a node with one child, for the next attempt to fill. Without memory that attempt throws.
+    if (mode & (old === EMPTY ? IF_PRESENT : IF_ABSENT)) {
+      if (tried) tidyAt(id, x, y);
+      return false;
+    }
+    if (trySet(id, old, tag, mode)) return resultOf(old, mode);
+    // `makeWay` leaves a node with one child, for the next attempt to fill or tidy. Without memory that attempt throws.
     if (!canTake(LEAF_POOL) || !canTake(BUCKET_POOL) || !canTake(DESCRIPTOR_POOL)) add(UNTIDY_AT, 1);
+    tried = true;
     note(RESTARTED, 0);
   }
 }
 
 /** A whole call of the library's, from pinning to unpinning. Three calls from JavaScript would take 3% longer. */
-export function pinAndSet(id: i32, x: f64, y: f64): void {
+export function pinAndSet(id: i32, x: f64, y: f64, tag: i32, mode: i32): boolean {
   pinToChange();
-  set(id, x, y);
+  const result = set(id, x, y, tag, mode);
   unpinConfirmed();
+  return result;
 }
 
-export function remove(id: i32): boolean {
+/** The object's Leaf, or Empty if it is absent or has another tag. */
+function currentWith(id: i32, tag: i32, mask: i32): Child {
+  const leaf = current(id);
+  return leaf !== EMPTY && hasTag(nodeOf(leaf), tag, mask) ? leaf : EMPTY;
+}
+
+export function remove(id: i32, tag: i32, mask: i32): boolean {
   answerRequests(walk);
-  for (let old = current(id); old !== EMPTY; old = current(id)) {
+  for (let old = currentWith(id, tag, mask); old !== EMPTY; old = currentWith(id, tag, mask)) {
     const position = locate(old);
     if (position >= 0 && runChange(newChange(wordOf(id), old, EMPTY, from, without(position)))) {
       tookEffect(true);
@@ -169,6 +205,27 @@ export function remove(id: i32): boolean {
       afterLeaving();
       return true;
     }
+    note(RESTARTED, 0);
+  }
+  return false;
+}
+
+function tryRetag(id: i32, old: Child, tag: i32): boolean {
+  const position = locate(old);
+  if (position < 0) return false;
+  const leaf = allocateLeaf(NO_HOME, from.key, id, tag);
+  const bucket = bucketWith(from.terminal, countOf(from.terminal), position, nodeOf(leaf));
+  if (!runChange(newChange(wordOf(id), old, leaf, from, bucket))) return false;
+  tookEffect(true);
+  retire(LEAF_POOL, nodeOf(old));
+  retireBucket(from.terminal);
+  return true;
+}
+
+export function compareAndSetTag(id: i32, expected: i32, next: i32): boolean {
+  answerRequests(walk);
+  for (let old = currentWith(id, expected, -1); old !== EMPTY; old = currentWith(id, expected, -1)) {
+    if (tryRetag(id, old, next)) return true;
     note(RESTARTED, 0);
   }
   return false;
@@ -184,6 +241,12 @@ export function askAround(x: f64, y: f64, leaves: f64, maxDistance: f64): void {
   query.setOutward(AROUND, x, y, leaves, maxDistance);
 }
 
+/** Narrows the query that has just been asked to the objects whose tags have these bits. */
+export function askTag(tag: i32, mask: i32): void {
+  query.tag = tag;
+  query.mask = mask;
+}
+
 export function runStrictly(passesAlone: i32): i32 {
   return runOrRequest(walk, passesAlone);
 }
@@ -196,17 +259,12 @@ export function goOn(): void {
   scan.goOn();
 }
 
-function tidyAt(words: i32, place: i32): void {
-  from.key.become(read(words + NOTED_ID), readFloat(words + place), readFloat(words + place + 2));
-  tidy();
-}
-
 /** Deals with what a call has left half done, given its thread's words. That thread was ejected, or is dead and swept. */
 export function cleanUp(words: i32): void {
   withdraw(words);
   settleCount(words);
-  tidyAt(words, NOTED_FROM);
-  tidyAt(words, NOTED_TO);
+  tidyAt(read(words + NOTED_ID), readFloat(words + NOTED_FROM), readFloat(words + NOTED_FROM + 2));
+  tidyAt(read(words + NOTED_ID), readFloat(words + NOTED_TO), readFloat(words + NOTED_TO + 2));
 }
 
 function sweepBelow(node: Ref): void {

@@ -21,7 +21,7 @@ import { CROWD_LEVEL } from './digits.ts';
 import { covers, Key, levelOf, other } from './key.ts';
 import { GEO_AT, MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { centre } from './measure.ts';
-import { countOf, leafIn } from './nodes.ts';
+import { countOf, hasTag, leafIn } from './nodes.ts';
 import { findRegion, xSpan, ySpan } from './region.ts';
 
 const LEAVES_A_PIECE = 240;
@@ -243,11 +243,24 @@ export class Scan {
       const own = this.counts.get(i);
       for (let j = 0; j < own; j++) leaves.set(count++, leafIn(bucket, j));
     }
+    if (query.hasTag()) count = this.keepTagged(count);
     const kept = this.round && !centre.geo ? this.keepInDisc(count) : this.keep(count);
     for (let i = 0; i < kept; i++) answer.push(leaves.get(i));
   }
 
-  /** Moves the leaves that belong in the answer to the front, and returns how many they are. */
+  /** Moves the leaves that have the query's tag to the front, and returns how many they are. */
+  private keepTagged(count: i32): i32 {
+    const leaves = this.leaves;
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      const leaf = leaves.get(i);
+      leaves.set(kept, leaf);
+      kept += bit(hasTag(leaf, query.tag, query.mask));
+    }
+    return kept;
+  }
+
+  /** The same for those that lie in its area. */
   private keep(count: i32): i32 {
     const leaves = this.leaves;
     let kept = 0;
@@ -306,7 +319,7 @@ export class Scan {
       if (this.returning) other.becomeLeaf(leaf);
       if (this.returning && !this.cursor.precedes(other)) continue;
       this.leavesLeft--;
-      if (this.holds(leaf) !== 0) answer.push(leaf);
+      if (hasTag(leaf, query.tag, query.mask) && this.holds(leaf) !== 0) answer.push(leaf);
     }
     if (this.leavesLeft < before) this.returning = false;
     answer.paused = this.leavesLeft <= 0;

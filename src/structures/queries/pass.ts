@@ -30,31 +30,40 @@ export class Query {
   k: f64 = 0.5;
   /** How far from the centre they may be. For a circle it is the radius. */
   maxDistance: f64 = 0.5;
+  /** Where there are tags, only one that has `tag` under `mask` counts. Every tag does until these are set. */
+  tag: i32 = 0;
+  mask: i32 = 0;
+
+  hasTag(): boolean {
+    return (this.tag | this.mask) !== 0;
+  }
 
   setRectangle(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
-    this.shape = RECTANGLE;
+    this.begin(RECTANGLE, minX, minY);
     this.minX = minX;
     this.minY = minY;
     this.maxX = maxX;
     this.maxY = maxY;
-    this.x = minX;
-    this.y = minY;
   }
 
   setCircle(x: f64, y: f64, radius: f64): void {
-    this.shape = CIRCLE;
-    this.x = x;
-    this.y = y;
+    this.begin(CIRCLE, x, y);
     this.maxDistance = radius;
   }
 
   /** `shape` is NEAREST, or a structure's own way to search outward from a centre. */
   setOutward(shape: i32, x: f64, y: f64, k: f64, maxDistance: f64): void {
+    this.begin(shape, x, y);
+    this.k = k;
+    this.maxDistance = maxDistance;
+  }
+
+  private begin(shape: i32, x: f64, y: f64): void {
     this.shape = shape;
     this.x = x;
     this.y = y;
-    this.k = k;
-    this.maxDistance = maxDistance;
+    this.tag = 0;
+    this.mask = 0;
   }
 }
 

@@ -38,8 +38,10 @@ import {
 import {
   DESCRIPTOR_POOL,
   REQUEST_ARGUMENTS,
+  REQUEST_MASK,
   REQUEST_SHAPE,
   REQUEST_STATE,
+  REQUEST_TAG,
   REQUEST_TICKET,
   REQUESTS_AT,
 } from '../shared/layout.ts';
@@ -111,6 +113,8 @@ function writeQuery(request: i32): void {
   const at = request + REQUEST_ARGUMENTS;
   const shape = query.shape;
   write(request + REQUEST_SHAPE, shape);
+  write(request + REQUEST_TAG, query.tag);
+  write(request + REQUEST_MASK, query.mask);
   writeFloat(at, query.x);
   writeFloat(at + 2, query.y);
   if (shape === RECTANGLE) {
@@ -130,6 +134,8 @@ function readQuery(request: i32): void {
   if (shape === RECTANGLE) query.setRectangle(x, y, readFloat(at + 4), readFloat(at + 6));
   else if (shape === CIRCLE) query.setCircle(x, y, readFloat(at + 4));
   else query.setOutward(shape, x, y, readFloat(at + 4), readFloat(at + 6));
+  query.tag = read(request + REQUEST_TAG);
+  query.mask = read(request + REQUEST_MASK);
 }
 
 /** Repeats the pass until it succeeds (true) or the request is no longer open (false). */

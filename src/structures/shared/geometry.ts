@@ -154,7 +154,7 @@ export class Route extends GridPoint {
   }
 }
 
-/** Stores a key in a new Leaf, as part of the attempt. */
+/** Stores a key in a new Leaf, as part of the attempt. An object has its tag in place of a link. */
 export function allocateLeaf(homeSet: i32, key: GridPoint, value: i32, link: Op): Child {
   const leaf = allocate(LEAF_POOL, homeSet);
   write(leaf + LEAF_LINK, link);

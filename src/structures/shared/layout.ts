@@ -64,7 +64,9 @@ export const REQUEST_SHAPE = 8;
 export const REQUEST_TICKET = 9;
 /** Atomic. 0, the odd ticket of an open request, or the even first record of its answer. */
 export const REQUEST_STATE = 10;
+export const REQUEST_TAG = 11;
+export const REQUEST_MASK = 12;
 /** Thirteen words of `journal.ts`. */
-export const JOURNAL = 11;
+export const JOURNAL = 13;
 /** The rest belongs to the library. */
-export const LIBRARY_WORDS = 24;
+export const LIBRARY_WORDS = 26;

@@ -1,0 +1,22 @@
+/** The checks on tags. Callers see a tag as an unsigned integer, and the index as a signed one with the same bits. */
+import { checkInteger, type TagOptions } from './options.ts';
+
+export const MAX_TAG = 0xffffffff;
+
+export function requireTags(enabled: boolean, use: string): void {
+  if (!enabled) throw new TypeError(`${use} needs an index that was made with the option \`tags: true\``);
+}
+
+/** Returns it as the index has it. */
+export function checkTag(enabled: boolean, name: string, tag: number): number {
+  requireTags(enabled, 'a tag');
+  if (typeof tag !== 'number' || tag >>> 0 !== tag) checkInteger(name, tag, 0, MAX_TAG);
+  return tag | 0;
+}
+
+/** Writes the tag and the mask of some options into `match`. Without them, every tag matches. */
+export function takeTag(enabled: boolean, { tag, mask }: TagOptions, match: { tag: number; mask: number }): void {
+  match.tag = tag === undefined ? 0 : checkTag(enabled, 'tag', tag);
+  match.mask = mask !== undefined ? checkTag(enabled, 'mask', mask) : tag === undefined ? 0 : -1;
+  if (mask !== undefined && tag === undefined) throw new TypeError('the option mask needs the option tag');
+}
