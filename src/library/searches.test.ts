@@ -81,6 +81,7 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     const inBox = ([, [x, y]]) => y >= y0 && y <= y1 && (spans(x) || isSamePlace(x, y));
     const boxed = counted.filter(inBox).map(([id, [x, y, tag]]) => (index.tags ? { id, x, y, tag } : { id, x, y }));
     expect(byId(index.range(x0, y0, x1, y1, options))).toStrictEqual(byId(boxed));
+    expect(index.count(x0, y0, x1, y1, options)).toBe(boxed.length);
 
     const all = index.nearest(...from, Number.POSITIVE_INFINITY, options);
     expect(idsOf(all)).toEqual(idsOf(counted.map(([id]) => ({ id }))));

@@ -106,6 +106,26 @@ export class Searches {
     }
   }
 
+  /** For a rectangle. */
+  count(options: NearestOptions | undefined): number {
+    this.prepare(options);
+    const { arena, strict, filter } = this;
+    const code = this.ask();
+    if (filter || !strict) {
+      const found = this.passing(this.find(strict), filter);
+      found.giveBack();
+      return found.length;
+    }
+    code.pin();
+    try {
+      const count = code.countStrictly(PASSES_ALONE);
+      code.unpinConfirmed();
+      return count;
+    } catch (error) {
+      return runAgain(arena, error, () => code.countStrictly(PASSES_ALONE));
+    }
+  }
+
   /** Checks the options, and turns what was asked into the index's own terms. */
   private prepare(options: NearestOptions | undefined): void {
     const { asked, converted } = this;

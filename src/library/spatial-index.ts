@@ -186,6 +186,12 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     return this.searches.list(options) as Neighbour[];
   }
 
+  /** How many objects `range` would list. */
+  count(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): number {
+    this.askBox(minX, minY, maxX, maxY);
+    return this.searches.count(options);
+  }
+
   /** As `range`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: IdArray, options?: SearchOptions): number {
     this.askBox(minX, minY, maxX, maxY);

@@ -19,7 +19,7 @@ import { findRegion, xSpan, ySpan } from './region.ts';
  * The shape of a query whose caller will pick among the objects itself. The pass lists every bucket that it meets, unmeasured,
  * until it has `k` leaves. The answer's reach then says how far they are complete.
  */
-export const AROUND = 3;
+export const AROUND = 4;
 
 /** The children still to visit. Measures and items are negated, which puts the nearest on top. A bucket's record is made odd. */
 const frontier = new Heap();

@@ -34,7 +34,8 @@ import {
   tookEffect,
   touchWords,
 } from '../../core/kit.ts';
-import { NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
+import { answer } from '../queries/answer.ts';
+import { NEAREST, Pass, query, RECTANGLE, TALLY } from '../queries/pass.ts';
 import { answerRequests, runOrRequest, withdraw } from '../queries/requests.ts';
 import { allocateLeaf } from '../shared/geometry.ts';
 import { NOTED_FROM, NOTED_ID, NOTED_TO, noteKey, settleCount } from '../shared/journal.ts';
@@ -249,6 +250,13 @@ export function askTag(tag: i32, mask: i32): void {
 
 export function runStrictly(passesAlone: i32): i32 {
   return runOrRequest(walk, passesAlone);
+}
+
+/** Answers `askRange` with the number of objects alone. */
+export function countStrictly(passesAlone: i32): i32 {
+  query.shape = TALLY;
+  runOrRequest(walk, passesAlone);
+  return answer.tally;
 }
 
 export function runWeakly(resuming: boolean): i32 {

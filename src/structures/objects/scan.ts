@@ -13,7 +13,7 @@ import {
   Words,
 } from '../../core/kit.ts';
 import { answer, ENDLESS } from '../queries/answer.ts';
-import { CIRCLE, type Pass, query } from '../queries/pass.ts';
+import { CIRCLE, type Pass, query, TALLY } from '../queries/pass.ts';
 import { AXIS_MAX, AXIS_MIN, GRID_BITS, gridIndexOf, topQuadrant } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, childOf, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
@@ -245,7 +245,8 @@ export class Scan {
     }
     if (query.hasTag()) count = this.keepTagged(count);
     const kept = this.round && !centre.geo ? this.keepInDisc(count) : this.keep(count);
-    for (let i = 0; i < kept; i++) answer.push(leaves.get(i));
+    if (query.shape === TALLY) answer.tally += kept;
+    else for (let i = 0; i < kept; i++) answer.push(leaves.get(i));
   }
 
   /** Moves the leaves that have the query's tag to the front, and returns how many they are. */

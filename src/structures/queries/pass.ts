@@ -16,6 +16,8 @@ import { answer } from './answer.ts';
 export const RECTANGLE = 0;
 export const CIRCLE = 1;
 export const NEAREST = 2;
+/** A rectangle whose leaves are counted, and not listed. */
+export const TALLY = 3;
 
 export class Query {
   shape: i32 = RECTANGLE;

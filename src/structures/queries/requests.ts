@@ -47,18 +47,19 @@ import {
 } from '../shared/layout.ts';
 import { answer } from './answer.ts';
 import type { Pass } from './pass.ts';
-import { CIRCLE, query, RECTANGLE } from './pass.ts';
+import { CIRCLE, query, RECTANGLE, TALLY } from './pass.ts';
 
 /** While a thread is pinned, garbage piles up. So a long pass asks for help, which makes the updates wait. */
 const MAX_NODES_ALONE = 0x10000;
 const ANY_NODES = 0x3fffffff;
 
-// A delivered answer is a chain of records. The first holds its reach in place of leaves.
+// A delivered answer is a chain of records. The first holds its reach and its tally in place of leaves.
 const PIECE_NEXT = 0;
 const PIECE_COUNT = 1;
 const PIECE_LEAVES = 2;
 const PIECE_REACH = 2;
 const PIECE_REACH_RANK = 4;
+const PIECE_TALLY = 5;
 
 function recycleChain(first: Ref): void {
   let piece = first;
@@ -94,6 +95,7 @@ function writeChain(): Ref {
   piece = newPiece(piece, 0);
   writeFloat(piece + PIECE_REACH, answer.reach);
   write(piece + PIECE_REACH_RANK, answer.reachRank);
+  write(piece + PIECE_TALLY, answer.tally);
   return piece;
 }
 
@@ -101,6 +103,7 @@ function readChain(first: Ref): void {
   answer.clear();
   answer.reach = readFloat(first + PIECE_REACH);
   answer.reachRank = read(first + PIECE_REACH_RANK);
+  answer.tally = read(first + PIECE_TALLY);
   for (let piece = first; piece !== 0; piece = read(piece + PIECE_NEXT)) {
     checkPin();
     const count = read(piece + PIECE_COUNT);
@@ -117,7 +120,7 @@ function writeQuery(request: i32): void {
   write(request + REQUEST_MASK, query.mask);
   writeFloat(at, query.x);
   writeFloat(at + 2, query.y);
-  if (shape === RECTANGLE) {
+  if (shape === RECTANGLE || shape === TALLY) {
     writeFloat(at + 4, query.maxX);
     writeFloat(at + 6, query.maxY);
   } else {
@@ -131,9 +134,10 @@ function readQuery(request: i32): void {
   const shape = read(request + REQUEST_SHAPE);
   const x = readFloat(at);
   const y = readFloat(at + 2);
-  if (shape === RECTANGLE) query.setRectangle(x, y, readFloat(at + 4), readFloat(at + 6));
+  if (shape === RECTANGLE || shape === TALLY) query.setRectangle(x, y, readFloat(at + 4), readFloat(at + 6));
   else if (shape === CIRCLE) query.setCircle(x, y, readFloat(at + 4));
   else query.setOutward(shape, x, y, readFloat(at + 4), readFloat(at + 6));
+  query.shape = shape;
   query.tag = read(request + REQUEST_TAG);
   query.mask = read(request + REQUEST_MASK);
 }
