@@ -1,5 +1,6 @@
 /** The library: spatial indexes that all threads can change at once. It loads nothing of the harness. */
 export type { Bounds, Engine, Operations, Plugin, Point, Shape, Shared } from './core/structure.ts';
+export type { Polygon } from './library/geojson.ts';
 export type {
   AttachOptions,
   ClaimOptions,

@@ -1,5 +1,6 @@
 /** The library's options, and the checks on what callers pass. */
 import type { Bounds } from '../core/structure.ts';
+import type { Polygon } from './geojson.ts';
 
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 
@@ -67,6 +68,8 @@ export interface SearchOptions extends TagOptions {
 export interface NearestOptions extends SearchOptions {
   /** Objects that are further away do not count. */
   readonly maxDistance?: number | undefined;
+  /** Only the objects in it count, as for `inPolygon`. */
+  readonly polygon?: Polygon | undefined;
 }
 
 /** With a `mask`, only its bits are matched and replaced. */

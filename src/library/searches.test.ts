@@ -83,6 +83,16 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     expect(byId(index.range(x0, y0, x1, y1, options))).toStrictEqual(byId(boxed));
     expect(index.count(x0, y0, x1, y1, options)).toBe(boxed.length);
 
+    const ring = [
+      [x0, y0],
+      [x1, y0],
+      [x1, y1],
+      [x0, y1],
+      [x0, y0],
+    ];
+    if (x0 <= x1)
+      expect(idsOf(index.inPolygon({ type: 'Polygon', coordinates: [ring] }, options))).toEqual(idsOf(boxed));
+
     const all = index.nearest(...from, Number.POSITIVE_INFINITY, options);
     expect(idsOf(all)).toEqual(idsOf(counted.map(([id]) => ({ id }))));
     const distances = all.map(({ distance }) => distance);

@@ -8,6 +8,7 @@ import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { CIRCLE, NEAREST, Query, RECTANGLE } from '../structures/queries/pass.ts';
 import { LEAF_VALUE } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
+import type { Polygon } from './geojson.ts';
 import { haversineOf, metresOf, wrapBox, wrapped } from './globe.ts';
 import { IdSet } from './id-set.ts';
 import {
@@ -21,6 +22,7 @@ import {
 } from './options.ts';
 import { runAgain } from './recovery.ts';
 import { takeTag } from './tags.ts';
+import { Zone } from './zone.ts';
 
 export interface Item {
   id: number;
@@ -48,7 +50,7 @@ interface Searched {
 }
 
 const SEARCH_NAMES = ['consistency', 'filter', 'tag', 'mask'];
-const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance'];
+const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance', 'polygon'];
 
 /** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
 const FIRST_EXTRA = 16;
@@ -58,6 +60,10 @@ type Ranked = Pick<Neighbour, 'id' | 'distance'>;
 
 /** Two infinite distances are equal, too. */
 const byDistance = (a: Ranked, b: Ranked): number => a.distance - b.distance || a.id - b.id;
+
+function within(zone: Zone, filter: Filter | undefined): Filter {
+  return (id, x, y) => zone.contains(x, y) && (!filter || filter(id, x, y));
+}
 
 function verdictOf(result: unknown): boolean {
   if (typeof result === 'object' && typeof (result as PromiseLike<unknown> | null)?.then === 'function')
@@ -87,6 +93,14 @@ export class Searches {
   /** For a rectangle they are items, and otherwise neighbours. */
   list(options: NearestOptions | undefined): Item[] {
     this.prepare(options);
+    return this.results();
+  }
+
+  inPolygon(polygon: Polygon, options: NearestOptions | undefined): Item[] {
+    const zone = new Zone(polygon, this.index.geo);
+    this.asked.setRectangle(...(zone.box ?? [0, 0, 0, 0]));
+    this.prepare(options);
+    this.filter = within(zone, this.filter);
     return this.results();
   }
 
@@ -148,13 +162,13 @@ export class Searches {
 
   private takeOptions(options: NearestOptions): void {
     checkNames(options, this.asked.shape === NEAREST ? NEAREST_NAMES : SEARCH_NAMES);
-    const { filter, maxDistance } = options;
+    const { filter, maxDistance, polygon } = options;
     if (filter !== undefined && typeof filter !== 'function')
       throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
     if (maxDistance !== undefined) this.asked.maxDistance = checkDistance('maxDistance', maxDistance);
     takeTag(this.index.tags, options, this.asked);
     this.strict = isStrict(options);
-    this.filter = filter;
+    this.filter = polygon === undefined ? filter : within(new Zone(polygon, this.index.geo), filter);
   }
 
   private ask(): Code {

@@ -8,6 +8,7 @@ import { NEAREST } from '../structures/queries/pass.ts';
 import { LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { claim } from './claim.ts';
 import { Found } from './found.ts';
+import type { Polygon } from './geojson.ts';
 import { GLOBE } from './globe.ts';
 import { createShared } from './header.ts';
 import {
@@ -35,7 +36,7 @@ import { checkTag, MAX_TAG, requireTags, takeTag } from './tags.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
 const DELETE_NAMES = ['tag', 'mask'];
-const CLAIM_NAMES = ['maxDistance', 'filter', 'mask'];
+const CLAIM_NAMES = ['maxDistance', 'polygon', 'filter', 'mask'];
 
 /** One thread's handle on a lock-free index of objects, which lives in shared memory. Ids are 0 to `capacity` - 1. */
 export class SpatialIndex extends SharedTree implements Iterable<Item> {
@@ -184,6 +185,11 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   nearest(x: number, y: number, k = 1, options?: NearestOptions): Neighbour[] {
     this.askNearest(x, y, k);
     return this.searches.list(options) as Neighbour[];
+  }
+
+  /** The objects in a polygon, its edges included, in no order. On the globe, edges are straight in longitude and latitude. */
+  inPolygon(polygon: Polygon, options?: SearchOptions): Item[] {
+    return this.searches.inPolygon(polygon, options);
   }
 
   /** How many objects `range` would list. */
