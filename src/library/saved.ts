@@ -27,7 +27,7 @@ export interface Saved {
   readonly metric: Metric;
   readonly capacity: number;
   readonly bounds: Bounds;
-  readonly ids: ArrayLike<number>;
+  readonly ids: Int32Array | Uint32Array;
   /** An x and a y for each. */
   readonly places: ArrayLike<number>;
   readonly tags: ArrayLike<number> | undefined;

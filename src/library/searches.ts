@@ -10,7 +10,7 @@ import { LEAF_VALUE } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
 import type { Polygon } from './geojson.ts';
 import { haversineOf, metresOf, wrapBox, wrapped } from './globe.ts';
-import { IdSet } from './id-set.ts';
+import type { IdSet } from './id-set.ts';
 import {
   checkDistance,
   checkIdArray,
@@ -44,7 +44,8 @@ interface Searched {
   readonly arena: Arena<Code>;
   readonly geo: boolean;
   readonly tags: boolean;
-  readonly capacity: number;
+  /** It is empty between calls. */
+  readonly idSet: IdSet;
   /** Throws if the handle has been detached, which a filter can do. */
   checkAttached(): void;
 }
@@ -81,13 +82,11 @@ export class Searches {
   private strict = true;
   private filter: Filter | undefined;
   private readonly arena: Arena<Code>;
-  private readonly listed: IdSet;
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
 
   constructor(private readonly index: Searched) {
     this.arena = index.arena;
-    this.listed = new IdSet(index.capacity);
   }
 
   /** For a rectangle they are items, and otherwise neighbours. */
@@ -242,8 +241,8 @@ export class Searches {
   }
 
   private dropRepeats(found: Found): void {
-    found.keep((at) => this.listed.add(found.values[at]));
-    this.listed.clear(found.values, found.length);
+    found.keep((at) => this.index.idSet.add(found.values[at]));
+    this.index.idSet.clear(found.values, found.length);
   }
 
   private passing(found: Found, filter: Filter | undefined): Found {

@@ -6,11 +6,13 @@ import { OBJECTS } from '../structures/objects/definition.ts';
 import { GEO_AT, IF_ABSENT, IF_PRESENT, KEEPING_TAG, LEAF_TAG, TAGS_AT } from '../structures/objects/layout.ts';
 import { NEAREST } from '../structures/queries/pass.ts';
 import { LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
+import { Batch } from './batch.ts';
 import { claim } from './claim.ts';
 import { Found } from './found.ts';
 import type { Polygon } from './geojson.ts';
 import { GLOBE } from './globe.ts';
 import { createShared } from './header.ts';
+import { IdSet } from './id-set.ts';
 import {
   type AttachOptions,
   type ClaimOptions,
@@ -47,6 +49,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   declare protected readonly arena: Arena<typeof OBJECTS.program.js>;
   private readonly geo: boolean;
   private readonly searches: Searches;
+  private readonly idSet = new IdSet(this.capacity);
   /** The x, the y and the tag that the last lookup found. */
   private readonly seen = new Float64Array(3);
 
@@ -55,8 +58,8 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     this.geo = this.arena.words[GEO_AT] === 1;
     this.metric = this.geo ? 'geo' : 'plane';
     this.tags = this.arena.words[TAGS_AT] === 1;
-    const { arena, geo, tags, capacity } = this;
-    this.searches = new Searches({ arena, geo, tags, capacity, checkAttached: () => this.checkAttached() });
+    const { arena, geo, tags, idSet } = this;
+    this.searches = new Searches({ arena, geo, tags, idSet, checkAttached: () => this.checkAttached() });
   }
 
   /** Makes an empty index, and returns a handle on it. */
@@ -90,11 +93,10 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     if (savedTags) requireTags(tags, 'a copy of these bytes');
     const index = SpatialIndex.create({ ...saved, ...options, capacity, tags } as SpatialIndexOptions);
     try {
-      for (let i = 0; i < ids.length; i++) {
-        if (ids[i] >= capacity)
-          throw new RangeError(`capacity must be above the saved id ${ids[i]}, and is ${capacity}`);
-        index.set(ids[i], places[2 * i], places[2 * i + 1], savedTags?.[i]);
-      }
+      const beyond = ids.find((id) => id >= capacity);
+      if (beyond !== undefined)
+        throw new RangeError(`capacity must be above the saved id ${beyond}, and is ${capacity}`);
+      index.setMany(ids, places, savedTags);
       if (index.size < ids.length) throw damaged('they list an id twice');
     } catch (error) {
       index.detach();
@@ -119,6 +121,22 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** As `set`, but only if the object is present, so it never brings a deleted one back. Returns whether it was. */
   move(id: number, x: number, y: number, tag?: number): boolean {
     return this.update(id, x, y, tag, IF_PRESENT);
+  }
+
+  /**
+   * Sets many objects, each in an update of its own, and in an order that suits the tree. It first checks them all.
+   * @param xy An x and a y for each id.
+   */
+  setMany(ids: ArrayLike<number>, xy: ArrayLike<number>, tags?: ArrayLike<number>): void {
+    if (tags !== undefined) requireTags(this.tags, 'a tag');
+    this.checkAttached();
+    const batch = Batch.checked(ids, xy, tags, {
+      id: (id) => this.checkId(id),
+      place: (x, y) => this.checkInBounds(x, y),
+      tag: (tag) => checkTag(true, 'tag', tag),
+    }).sorted(this.idSet);
+    for (let i = 0; i < batch.ids.length; i++)
+      this.update(batch.ids[i], batch.places[2 * i], batch.places[2 * i + 1], batch.tags?.[i], 0);
   }
 
   /** Returns false if the object was absent, or did not have the tag of the options. */
