@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
+import Flatbush from 'flatbush';
 import { around } from 'geokdbush';
 import KDBush from 'kdbush';
 import type { Point, Shared } from '../../src/core/structure.ts';
@@ -23,19 +24,22 @@ const clamp = (value: number, max: number): number => Math.min(max, Math.max(0, 
 
 /** Half of the agents, from `first` on, with their own random numbers. */
 class Flock {
+  readonly ids: Int32Array;
   readonly places = new Float64Array(AGENTS);
   private readonly random: Random;
   private readonly seen = new Int32Array(1024);
 
-  constructor(readonly first: number) {
+  constructor(first: number) {
+    this.ids = Int32Array.from({ length: AGENTS / 2 }, (_, i) => first + i);
     this.random = new Random(seed, first);
     for (let i = 0; i < AGENTS; i++) this.places[i] = WORLD * this.random.fraction();
   }
 
-  move(put: (id: number, x: number, y: number) => void): void {
-    const { places, random, first } = this;
+  move(index: SpatialIndex | KDBush): void {
+    const { places, random } = this;
     for (let i = 0; i < AGENTS; i++) places[i] = clamp(places[i] + STEP * (2 * random.fraction() - 1), WORLD);
-    for (let i = 0; i < AGENTS / 2; i++) put(first + i, places[2 * i], places[2 * i + 1]);
+    if (index instanceof KDBush) for (let i = 0; i < AGENTS; i += 2) index.add(places[i], places[i + 1]);
+    else index.setMany(this.ids, places);
   }
 
   /** The sum of all neighbours' ids. */
@@ -65,7 +69,7 @@ interface Partner {
 function tickTogether(index: SpatialIndex, flock: Flock, meeting: SharedArrayBuffer, own: number): number {
   const [words, sums] = [new Int32Array(meeting), new Float64Array(meeting, 8)];
   meet(words, own);
-  flock.move((id, x, y) => index.set(id, x, y));
+  flock.move(index);
   meet(words, own);
   sums[own] = flock.look(index);
   meet(words, own);
@@ -83,7 +87,7 @@ async function tickOf(name: string): Promise<() => number> {
   if (name === 'kdbush') {
     return () => {
       const index = new KDBush(AGENTS, 16);
-      for (const flock of flocks) flock.move((_, x, y) => index.add(x, y));
+      for (const flock of flocks) flock.move(index);
       index.finish();
       return flocks[0].look(index) + flocks[1].look(index);
     };
@@ -91,7 +95,7 @@ async function tickOf(name: string): Promise<() => number> {
   const index = library.SpatialIndex.create({ bounds: [0, 0, WORLD, WORLD], capacity: AGENTS });
   if (name === 'SpatialIndex') {
     return () => {
-      for (const flock of flocks) flock.move((id, x, y) => index.set(id, x, y));
+      for (const flock of flocks) flock.move(index);
       return flocks[0].look(index) + flocks[1].look(index);
     };
   }
@@ -126,6 +130,29 @@ export async function nearbySteps(name: string): Promise<Steps> {
   return { 'to a nearby place': [moves, run] };
 }
 
+/** A new index of a million points, from lists. A query then shows that they are there. */
+export function loadSteps(name: string): Steps {
+  const [side, count] = [1000, 1e6];
+  const random = new Random(seed);
+  const ids = Int32Array.from({ length: count }, (_, id) => id);
+  const places = Float64Array.from({ length: 2 * count }, () => side * random.fraction());
+  const load = (): number[] => {
+    if (name === 'flatbush') {
+      const index = new Flatbush(count);
+      for (let i = 0; i < 2 * count; i += 2) index.add(places[i], places[i + 1]);
+      index.finish();
+      return index.search(500, 500, 520, 520);
+    }
+    const index = library.SpatialIndex.create({ bounds: [0, 0, side, side], capacity: count });
+    index.setMany(ids, places);
+    return index.range(500, 500, 520, 520).map(({ id }) => id);
+  };
+  return { 'for each point': [count, () => load().reduce((a, b) => a + b)] };
+}
+
+/** Cities of at least so many people. Each class above 0 has a bit in our tags. */
+const CLASSES = [0, 1e5, 1e6];
+
 /** Questions come from up to a degree away from a random city, or from anywhere on the globe. */
 export function citySteps(name: string): Steps {
   const cities: { population: number; loc: { coordinates: [number, number] } }[] = createRequire(import.meta.url)(
@@ -133,16 +160,20 @@ export function citySteps(name: string): Steps {
   );
   const populations = Int32Array.from(cities, ({ population }) => population);
   const placeOf = (id: number): [number, number] => cities[id].loc.coordinates;
-  let nearest: (x: number, y: number, filter?: (id: number) => boolean) => number;
+  const filters = CLASSES.map((least) => (least === 0 ? undefined : (id: number): boolean => populations[id] >= least));
+  let nearest: (x: number, y: number, size: number, byTag: boolean) => number;
   if (name === 'geokdbush') {
     const index = new KDBush(cities.length);
     for (const id of cities.keys()) index.add(...placeOf(id));
     index.finish();
-    nearest = (x, y, filter) => around(index, x, y, 1, undefined, filter)[0];
+    nearest = (x, y, size) => around(index, x, y, 1, undefined, filters[size])[0];
   } else {
-    const index = library.SpatialIndex.create({ metric: 'geo', capacity: cities.length });
-    for (const id of cities.keys()) index.set(id, ...placeOf(id));
-    nearest = (x, y, filter) => index.nearest(x, y, 1, { filter })[0].id;
+    const index = library.SpatialIndex.create({ metric: 'geo', capacity: cities.length, tags: true });
+    const ids = [...cities.keys()];
+    const tags = ids.map((id) => (filters[1]?.(id) ? 1 : 0) | (filters[2]?.(id) ? 2 : 0));
+    index.setMany(ids, ids.flatMap(placeOf), tags);
+    nearest = (x, y, size, byTag) =>
+      index.nearest(x, y, 1, byTag ? { tag: size, mask: size } : { filter: filters[size] })[0].id;
   }
   const random = new Random(seed);
   const spread = (): number => 2 * random.fraction() - 1;
@@ -157,16 +188,19 @@ export function citySteps(name: string): Steps {
   const steps: Steps = {};
   for (const [where, origin] of Object.entries(origins)) {
     const places = Float64Array.from(Array.from({ length: queries }, () => origin()).flat());
-    for (const least of [0, 1e5, 1e6]) {
-      const filter = least === 0 ? undefined : (id: number): boolean => populations[id] >= least;
+    const add = (label: string, size: number, byTag: boolean): void => {
       const run = (): number => {
         // Some cities share a position, so answers are compared by position.
         let sum = 0;
-        for (let i = 0; i < 2 * queries; i += 2) sum += placeOf(nearest(places[i], places[i + 1], filter))[0];
+        for (let i = 0; i < 2 * queries; i += 2) sum += placeOf(nearest(places[i], places[i + 1], size, byTag))[0];
         return sum;
       };
-      steps[`${where}${least ? `, of ${least.toLocaleString('en-US')} people or more` : ''}`] = [queries, run];
-    }
+      steps[label] = [queries, run];
+    };
+    add(where, 0, false);
+    for (const way of ['tag', 'filter'])
+      for (const size of [1, 2])
+        add(`${where}, of ${CLASSES[size].toLocaleString('en-US')} people or more, by ${way}`, size, way === 'tag');
   }
   return steps;
 }

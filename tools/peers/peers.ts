@@ -8,6 +8,7 @@ import { formatNumber, machineLabel } from '../../src/results/labels.ts';
 import { currentEnvironment } from '../../src/runner/machine/environment.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
 import { plural } from '../../src/workloads/labels.ts';
+import { hasRedis, withRedis } from './redis.ts';
 import type { StepResult, Trial } from './steps.ts';
 
 const WARM_ROUNDS = 2;
@@ -74,6 +75,13 @@ const PARTS: Record<string, () => Promise<void>> = {
   nearby: () =>
     compare('Moving one of 1,000,000 objects', [['', { kind: 'nearby' }]], ['SpatialIndex', 'd3-quadtree', 'rbush']),
   cities: () => compare('The nearest of all the cities', [['', { kind: 'cities' }]], ['SpatialIndex', 'geokdbush']),
+  load: () => compare('Loading 1,000,000 points', [['', { kind: 'load' }]], ['SpatialIndex', 'flatbush']),
+  async fleet() {
+    const title = '100,000 vehicles, with nine moves to each search';
+    if (hasRedis())
+      await withRedis((port) => compare(title, [['', { kind: 'fleet', port }]], ['SpatialIndex', 'Redis']));
+    else console.log(`${title}: skipped, since redis-server is not on the PATH.\n`);
+  },
   async memory() {
     console.log(`SpatialIndex with 1,000,000 objects: ${outputOf('resident')} resident bytes each.`);
     for (const metric of ['plane', 'geo'])

@@ -10,10 +10,12 @@ import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../src/workloads/spec.ts';
 import { prefillKeys } from '../../src/workloads/stream.ts';
 import { itemIndex, keyIndex } from './contenders.ts';
-import { citySteps, nearbySteps, partner, tickSteps } from './object-steps.ts';
+import { fleetSteps } from './fleet-steps.ts';
+import { citySteps, loadSteps, nearbySteps, partner, tickSteps } from './object-steps.ts';
 
 export type Trial =
   | { readonly kind: 'mix'; readonly keys: number; readonly insert: number }
+  | { readonly kind: 'fleet'; readonly port: number }
   | { readonly kind: keyof typeof OTHER_STEPS };
 
 export interface StepResult {
@@ -24,7 +26,7 @@ export interface StepResult {
 }
 
 /** A step returns its checksum. */
-export type Steps = Record<string, [operations: number, run: () => number] | undefined>;
+export type Steps = Record<string, [operations: number, run: () => number | Promise<number>] | undefined>;
 
 const { seed } = PAPER_PROTOCOL;
 
@@ -118,28 +120,28 @@ const OTHER_STEPS = {
   tick: tickSteps,
   nearby: nearbySteps,
   cities: citySteps,
+  load: loadSteps,
 };
+
+function stepsOf(name: string, trial: Trial): Steps | Promise<Steps> {
+  if (trial.kind === 'mix') return mixSteps(name, trial.keys, trial.insert);
+  return trial.kind === 'fleet' ? fleetSteps(name, trial.port) : OTHER_STEPS[trial.kind](name);
+}
 
 if (workerData?.meeting) partner(workerData);
 else if (parentPort) {
   const port = parentPort;
   const { name, trial }: { name: string; trial: Trial } = workerData;
-  const steps =
-    trial.kind === 'mix' ? await mixSteps(name, trial.keys, trial.insert) : await OTHER_STEPS[trial.kind](name);
-  port.on('message', (step: string) => {
+  const steps = await stepsOf(name, trial);
+  port.on('message', async (step: string) => {
     const [operations, run] = steps[step] as NonNullable<Steps[string]>;
     let checksum = 0;
     // A step changes its index, so it must run exactly once, with no trial call to see whether it is async.
     const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
-    const [{ result }] = bench
-      .add(
-        step,
-        () => {
-          checksum = run();
-        },
-        { async: false },
-      )
-      .runSync();
+    const timed = async (): Promise<void> => {
+      checksum = await run();
+    };
+    const [{ result }] = await bench.add(step, timed, { async: true }).run();
     if (result.state !== 'completed') throw new Error(`${step} was not timed`);
     port.postMessage({ nanoseconds: (1e6 * result.latency.mean) / operations, checksum } satisfies StepResult);
   });
