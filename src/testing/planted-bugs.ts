@@ -11,6 +11,7 @@ const RETIRED_TWICE = /retired twice/;
 const quadboost = 'quadtree/quadboost.ts';
 const move = 'quadtree/move.ts';
 const objects = 'SpatialIndex';
+const index = 'objects/objects.ts';
 const change = 'objects/change.ts';
 const freeze = 'quadtree/qc-freeze.ts';
 const hazards = 'core/arena/hazards.ts';
@@ -329,12 +330,12 @@ export const BUGS = [
     `${objects} in sets-cross`,
     NOT_LINEARIZABLE,
     [
-      'objects/objects.ts',
+      index,
       'return nodeOf(current(id));',
       'const word = load(wordOf(id));\n return nodeOf(isChange(word) ? load(((word >>> 4) << 1) + 2) : word);',
     ],
   ],
-  ['a set does not help', objects, STUCK, ['objects/objects.ts', '  help(search.parentOp);\n', '']],
+  ['a set does not help', objects, STUCK, [index, '  help(search.parentOp);\n', '']],
   [
     'a merge reads the children before the op',
     'SpatialIndex in make-way',
@@ -349,13 +350,81 @@ export const BUGS = [
     'a node with one child is kept',
     `${objects} in merge-or-set`,
     /under two children/,
-    ['objects/objects.ts', 'if (small) tidy();', ''],
+    [index, 'if (small) tidy();', ''],
+  ],
+  ['a set does not help a query', objects, /starves/, [index, 'answerRequests(walk);\n to.key', 'to.key']],
+  // Conditions and tags.
+  [
+    'a condition is checked only at the first attempt',
+    `${objects} in late-move`,
+    NOT_LINEARIZABLE,
+    [index, 'if (mode & (old === EMPTY', 'if (!tried && mode & (old === EMPTY'],
   ],
   [
-    'a set does not help a query',
-    objects,
-    /starves/,
-    ['objects/objects.ts', 'answerRequests(walk);\n to.key', 'to.key'],
+    'a failed add leaves the way that it made',
+    `${objects} in rival-adds`,
+    /under two children/,
+    [index, 'if (tried) tidyAt(id, x, y);', ''],
+  ],
+  [
+    'a move keeps the tag that it saw first',
+    `${objects} in move-keeps-tag`,
+    NOT_LINEARIZABLE,
+    [index, 'let tried = false;', 'let tried = false; const first = leafOf(id);'],
+    [
+      index,
+      'trySet(id, old, tag, mode)',
+      'trySet(id, old, first && mode & KEEPING_TAG ? tagIn(first) : tag, mode & 3)',
+    ],
+  ],
+  [
+    'a delete checks the tag only once',
+    `${objects} in delete-or-retag`,
+    NOT_LINEARIZABLE,
+    [index, 'old = currentWith(id, tag, mask)) {', 'old = current(id)) {'],
+  ],
+  [
+    'compareAndSetTag compares only once',
+    `${objects} in rival-claims`,
+    NOT_LINEARIZABLE,
+    [index, 'old = currentWith(id, expected, -1)) {', 'old = current(id)) {'],
+  ],
+  [
+    'a new tag is written into the old leaf',
+    `${objects} in move-keeps-tag`,
+    NOT_LINEARIZABLE,
+    [index, 'if (tryRetag(id, old, next)) return true;', 'store(nodeOf(old), next); return true;'],
+    [index, 'setting, tookEffect', 'setting, store, tookEffect'],
+  ],
+  [
+    'a new tag that took effect is set again',
+    `${objects} in ejected-retagger`,
+    NOT_LINEARIZABLE,
+    [index, 'bucket))) return false; tookEffect(true);', 'bucket))) return false;'],
+  ],
+  [
+    'a claim that lost returns the object',
+    `${objects} in rival-claims`,
+    NOT_LINEARIZABLE,
+    ['library/claim.ts', 'nextTag(found.tag)))', 'nextTag(found.tag)) || true)'],
+  ],
+  [
+    'a claim that lost gives up',
+    `${objects} in rival-claims`,
+    NOT_LINEARIZABLE,
+    ['library/claim.ts', 'found; found = nearest())', 'found; found = undefined)'],
+  ],
+  [
+    "a helper ignores the query's tag",
+    `${objects} in tags-helped`,
+    NOT_LINEARIZABLE,
+    ['queries/requests.ts', 'query.mask = read(request + REQUEST_MASK);', 'query.tag = 0;'],
+  ],
+  [
+    'a helper does not deliver its count',
+    `${objects} in tags-helped`,
+    NOT_LINEARIZABLE,
+    ['queries/requests.ts', 'answer.tally = read(first + PIECE_TALLY);', ''],
   ],
   // Ejection.
   [
@@ -417,7 +486,7 @@ export const BUGS = [
     'an update that took effect is run again',
     objects,
     NOT_LINEARIZABLE,
-    ['objects/objects.ts', 'tookEffect(resultOf(old, mode));', ''],
+    [index, 'tookEffect(resultOf(old, mode));', ''],
   ],
   [
     'an ejected thread leaves its tidying undone',
@@ -438,7 +507,7 @@ export const BUGS = [
     ['core/arena/limbo.ts', 'if (!hasWaited(epoch)) {', 'if (false) {'],
   ],
   // Deaths.
-  ["a dead thread's count is not settled", objects, WRONG_SIZE, ['objects/objects.ts', 'settleCount(words);', '']],
+  ["a dead thread's count is not settled", objects, WRONG_SIZE, [index, 'settleCount(words);', '']],
   [
     'a helper leaves no witness',
     'qb-o in rival-removes',

@@ -3,8 +3,14 @@ import { type Ability, type Handle, isPlugin, type Point, type Traits } from '..
 import type { Random } from '../workloads/random.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
-type ObjectMethod = 'set' | 'delete' | 'positionOf';
+/** Their first argument is an id. `moveTo` is the class's `move`. */
+const ID_METHODS = ['set', 'add', 'moveTo', 'delete', 'compareAndSetTag', 'positionOf', 'tagOf'] as const;
+type ObjectMethod = (typeof ID_METHODS)[number] | 'count' | 'claimNearest';
 export type Method = MapMethod | ObjectMethod | 'range' | 'within' | 'nearest' | 'release';
+
+export const namesId = (method: Method): method is (typeof ID_METHODS)[number] =>
+  (ID_METHODS as readonly Method[]).includes(method);
+export const placesObject = (method: Method): boolean => method === 'set' || method === 'add' || method === 'moveTo';
 
 export type Key = readonly [x: number, y: number];
 
@@ -30,20 +36,22 @@ export interface Entry extends Call {
 
 /** What a structure must list to take a call. */
 export function operationOf({ method }: Call): Ability {
-  if (method === 'set' || method === 'delete' || method === 'positionOf') return 'objects';
+  if (namesId(method) || method === 'count' || method === 'claimNearest') return 'objects';
   if (method === 'contains' || method === 'get') return 'contain';
   return method === 'within' || method === 'nearest' || method === 'release' ? 'queries' : method;
 }
 
 export function isUpdate(method: Method): boolean {
-  return ['insert', 'remove', 'move', 'set', 'delete'].includes(method);
+  return (
+    placesObject(method) || ['insert', 'remove', 'move', 'delete', 'compareAndSetTag', 'claimNearest'].includes(method)
+  );
 }
 
 /** The keys that a call names. A query names none. */
 export function keysOf({ method, args }: Call): Key[] {
   const keyAt = (first: number): Key => [args[first], args[first + 1]];
   if (method === 'move') return [keyAt(0), keyAt(2)];
-  if (method === 'set') return [keyAt(1)];
+  if (placesObject(method)) return [keyAt(1)];
   return ['insert', 'remove', 'contains', 'get'].includes(method) ? [keyAt(0)] : [];
 }
 
@@ -79,6 +87,8 @@ export const RANGE = 16;
 
 /** The ids that the checks use are below this. */
 export const IDS = 6;
+/** And their tags below this. */
+const TAGS = 2;
 
 /** Some share a quadtree's deepest node, some a long prefix of ctrie's hash, and some lie far away. */
 export const CROWDED_KEYS: readonly Key[] = [
@@ -106,7 +116,8 @@ const ARENA_METHODS: Method[] = [
   'move',
   'get',
   'get',
-  ...(['set', 'set', 'set', 'set', 'set', 'delete', 'delete', 'positionOf'] as const),
+  ...(['set', 'set', 'set', 'set', 'add', 'moveTo', 'delete', 'delete', 'delete'] as const),
+  ...(['compareAndSetTag', 'claimNearest', 'positionOf', 'tagOf'] as const),
 ];
 const PLUGIN_METHODS: Method[] = [
   'insert',
@@ -124,7 +135,7 @@ const PLUGIN_METHODS: Method[] = [
 export function methodsFor(traits: Traits, queries = true): Method[] {
   const methods = isPlugin(traits)
     ? PLUGIN_METHODS
-    : [...ARENA_METHODS, ...(queries ? (['range', 'within', 'nearest'] as const) : [])];
+    : [...ARENA_METHODS, ...(queries ? (['range', 'within', 'nearest', 'count'] as const) : [])];
   return methods.filter((method) => traits.operations.includes(operationOf({ method, args: [] })));
 }
 
@@ -132,16 +143,26 @@ function boxAround(keys: readonly Key[]): number[] {
   return [Math.min, Math.max].flatMap((end) => [0, 1].map((axis) => end(...keys.map((key) => key[axis]))));
 }
 
+function randomArguments(random: Random, method: Method, keys: readonly Key[], value: number): readonly number[] {
+  const key = random.pick(keys);
+  if (method === 'insert') return [...key, value];
+  if (placesObject(method)) return [random.below(IDS), ...key];
+  if (method === 'compareAndSetTag') return [random.below(IDS), ...random.sample(TAGS, 2)];
+  if (namesId(method)) return [random.below(IDS)];
+  if (method === 'claimNearest') return [...key, ...random.sample(TAGS, 2)];
+  if (method === 'move') return [...key, ...random.pick(keys)];
+  if (method === 'range' || method === 'count') return boxAround([key, random.pick(keys), random.pick(keys)]);
+  if (method === 'within') return [...key, random.pick([1, 3, 2 * RANGE])];
+  return method === 'nearest' ? [...key, 1 + random.below(3)] : key;
+}
+
+/** On objects, half of the calls that may end with a tag do. */
 export function randomCall(random: Random, methods: readonly Method[], keys: readonly Key[], value: number): Call {
   const method = random.pick(methods);
-  const key = random.pick(keys);
-  if (method === 'insert') return { method, args: [...key, value] };
-  if (method === 'set') return { method, args: [random.below(IDS), ...key] };
-  if (method === 'delete' || method === 'positionOf') return { method, args: [random.below(IDS)] };
-  if (method === 'move') return { method, args: [...key, ...random.pick(keys)] };
-  if (method === 'range') return { method, args: boxAround([key, random.pick(keys), random.pick(keys)]) };
-  if (method === 'within') return { method, args: [...key, random.pick([1, 3, 2 * RANGE])] };
-  return { method, args: method === 'nearest' ? [...key, 1 + random.below(3)] : key };
+  const args = randomArguments(random, method, keys, value);
+  const takesTag = placesObject(method) || ['delete', 'range', 'within', 'nearest', 'count'].includes(method);
+  const hasTag = takesTag && methods.some(namesId) && random.below(2) === 0;
+  return { method, args: hasTag ? [...args, random.below(TAGS)] : args };
 }
 
 /** An update that changes nothing seldom does harm, so one that would fail on its own is drawn again, twice at most. */

@@ -1,10 +1,11 @@
 /** Scenarios that are aimed at known races, and the notation that they are written in. */
-import type { Call } from './calls.ts';
+import type { Call, Method } from './calls.ts';
 import type { Scenario } from './scenarios.ts';
 
 /**
  * +x,y inserts, -x,y removes, ?x,y gets, x,y>x,y moves, [x,y,x,y is a range, (x,y,r a circle, and ~x,y,k the nearest.
- * Of objects, id@x,y sets, !id deletes, and #id asks for a position. A bar separates the set-up and the threads.
+ * Of objects, id@x,y sets, !id deletes, and #id asks for a position. Their other calls are spelled out, as in
+ * add:id,x,y. A further number is a tag. A bar separates the set-up and the threads.
  */
 function scenario(name: string, text: string, options: Partial<Scenario> = {}): Scenario {
   let value = 0;
@@ -19,7 +20,8 @@ function scenario(name: string, text: string, options: Partial<Scenario> = {}): 
     '#': 'positionOf',
   } as const;
   const callOf = (word: string): Call => {
-    const method = methods[word[0] as keyof typeof methods] ?? (word.includes('@') ? 'set' : 'move');
+    const spelled = /^[a-z]+/i.exec(word)?.[0] as Method | undefined;
+    const method = spelled ?? methods[word[0] as keyof typeof methods] ?? (word.includes('@') ? 'set' : 'move');
     const args = (word.match(/\d+/g) ?? []).map(Number);
     return { method, args: method === 'insert' ? [...args, ++value] : args };
   };
@@ -120,6 +122,16 @@ export const FIXED: readonly Scenario[] = [
   scenario('range-over-set', `${SPLIT} | [0,0,15,15 | 0@8,8 0@1,0`),
   scenario('nearest-over-merge', `${SPLIT} !3 | ~0,0,2 | !2 1@8,8`),
   scenario('objects-query-helped', `${SPLIT} | (0,0,20 | 0@8,8 0@1,0`, { eagerRequests: true, mayDie: true }),
+  // Conditions and tags. The add has made way for itself when it finds that it must fail.
+  scenario('rival-adds', `${SPLIT} | add:4,4,0,1 | add:4,8,8 tagOf:4`, { mayDie: true }),
+  scenario('late-move', '0@0,0 | moveTo:0,8,8 | !0 #0'),
+  scenario('move-keeps-tag', '0@0,0 | 0@8,8 tagOf:0 | compareAndSetTag:0,0,1'),
+  scenario('delete-or-retag', '0@0,0 | compareAndSetTag:0,0,1 | !0,0 | 1@1,0', { mayDie: true }),
+  scenario('ejected-retagger', '0@0,0 | compareAndSetTag:0,0,1 | tagOf:0', { ejects: EJECTS_AT_ONCE }),
+  scenario('rival-claims', '0@0,0 1@0,0 | claimNearest:0,0,0,1 | claimNearest:1,0,0,1 0@8,8'),
+  scenario('tags-helped', '0@0,0 1@8,8,1 | count:0,0,15,15,1 ~0,0,1,1 | compareAndSetTag:1,1,0 0@1,0,1', {
+    eagerRequests: true,
+  }),
 ];
 
 /** For the races of attaching and releasing: a thread dies in a lookup, and a new one may take its area. */

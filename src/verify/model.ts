@@ -1,27 +1,51 @@
 /** The sequential models that histories are checked against, over a few fixed keys. */
 import type { Ability, Point } from '../core/structure.ts';
-import { describeCall, describePoints, describeUnordered, type Entry, IDS, type Key } from './calls.ts';
+import { TAG_UNIT } from '../structures/objects/calls.ts';
+import { describeCall, describePoints, describeUnordered, type Entry, IDS, type Key, placesObject } from './calls.ts';
 
 /** A character for each key or id, which is 0 if that is absent. Strings make cheap set members. */
 export type State = string;
 
-/** Whether a query could give its result on these points. */
-function answers(present: readonly Point[], { method, args, result }: Entry): boolean {
+/** The queries, and how many arguments each has before its tag. */
+const QUERIES: Partial<Record<Entry['method'], number>> = { range: 4, count: 4, within: 3, nearest: 3 };
+
+const idOf = ({ value }: Point): number => value % TAG_UNIT;
+const tagOf = ({ value }: Point): number => Math.floor(value / TAG_UNIT);
+
+/** Whether a query could give its result on these points. Equally near objects come by id, and other points in any order. */
+function answers(points: readonly Point[], { method, args, result }: Entry, areObjects: boolean): boolean {
+  const tag = args[QUERIES[method] as number];
+  const present = tag === undefined ? points : points.filter((point) => tagOf(point) === tag);
+  if (method === 'count') return result === present.filter((point) => isInBox(point, args)).length;
   if (!Array.isArray(result)) return false;
   const answer: readonly Point[] = result;
   const away = ({ x, y }: Point): number => (x - args[0]) ** 2 + (y - args[1]) ** 2;
   const listedOnce = (point: Point): boolean =>
     answer.filter(({ x, y, value }) => x === point.x && y === point.y && value === point.value).length === 1;
   if (method === 'nearest') {
-    // Equally near points may come in any order.
-    const nearest = present
-      .map(away)
-      .sort((p, q) => p - q)
-      .slice(0, args[2]);
-    return present.filter(listedOnce).length === answer.length && `${nearest}` === `${answer.map(away)}`;
+    const nearest = present.toSorted((p, q) => away(p) - away(q) || idOf(p) - idOf(q)).slice(0, args[2]);
+    if (areObjects) return describePoints(nearest) === describePoints(answer);
+    return present.filter(listedOnce).length === answer.length && `${nearest.map(away)}` === `${answer.map(away)}`;
   }
   const inside = present.filter((point) => (method === 'within' ? away(point) <= args[2] ** 2 : isInBox(point, args)));
   return inside.length === answer.length && inside.every(listedOnce);
+}
+
+/** So many threads can be told apart, with the second halves of their claims. */
+const MAX_THREADS = 8;
+
+/**
+ * The calls that stand for one in the model. A claim takes effect at two moments of its call: as a search for the nearest,
+ * and as a change of the tag of what that found.
+ */
+export function partsOf(entry: Entry): Entry[] {
+  if (entry.method !== 'claimNearest') return [entry];
+  const [x, y, from, to] = entry.args;
+  const search: Entry = { ...entry, method: 'nearest', args: [x, y, 1, from] };
+  const [found] = entry.result as Point[];
+  if (!found) return [search];
+  const thread = entry.thread + MAX_THREADS;
+  return [search, { ...entry, thread, method: 'compareAndSetTag', args: [idOf(found), from, to], result: true }];
 }
 
 function isInBox({ x, y }: Point, [minX, minY, maxX, maxY]: readonly number[]): boolean {
@@ -37,9 +61,8 @@ export abstract class Model {
 
   /** The state after a call, or nothing if the call could not have given its result in this state. */
   step(state: State, entry: Entry): State | undefined {
-    const { method } = entry;
-    if (method !== 'range' && method !== 'within' && method !== 'nearest') return this.update(state, entry);
-    return answers(this.pointsOf(state), entry) ? state : undefined;
+    if (!(entry.method in QUERIES)) return this.update(state, entry);
+    return answers(this.pointsOf(state), entry, this instanceof ObjectModel) ? state : undefined;
   }
 
   follows({ x, y }: Point): boolean {
@@ -94,28 +117,41 @@ export class MapModel extends Model {
   }
 }
 
-/** Objects, each at one of the keys. A point's value is its id. */
+/** Objects, each at one of the keys. An id's character has its key's number, from 1 on, and its tag in the upper byte. */
 export class ObjectModel extends Model {
   stateOf(points: readonly Point[]): State {
-    const placed = (state: State, { x, y, value }: Point): State => withValue(state, value, this.indexOf(x, y) + 1);
+    const placed = (state: State, point: Point): State => this.with(state, idOf(point), point.x, point.y, tagOf(point));
     return points.reduce(placed, '\0'.repeat(IDS));
   }
 
   pointsOf(state: State): Point[] {
-    return [...state].flatMap((letter, value) => {
-      const key = this.keys[letter.charCodeAt(0) - 1];
-      return key ? { x: key[0], y: key[1], value } : [];
+    return [...state].flatMap((_, id) => {
+      const key = this.keys[(state.charCodeAt(id) & 255) - 1];
+      return key ? { x: key[0], y: key[1], value: id + TAG_UNIT * (state.charCodeAt(id) >> 8) } : [];
     });
   }
 
-  protected update(state: State, { method, args: [id, x, y], result }: Entry): State | undefined {
-    const present = state.charCodeAt(id) !== 0;
-    // The class's `set` does not say whether the object is new.
-    if (method === 'set')
-      return (result ?? !present) === !present ? withValue(state, id, this.indexOf(x, y) + 1) : undefined;
-    if (method === 'delete') return result === present ? withValue(state, id, 0) : undefined;
-    const own = this.pointsOf(state).filter(({ value }) => value === id);
-    return describePoints(result as Point[]) === describePoints(own) ? state : undefined;
+  protected update(state: State, { method, args: [id, ...rest], result }: Entry): State | undefined {
+    const own = this.pointsOf(state).find((point) => idOf(point) === id);
+    const tag = own && tagOf(own);
+    const after = (holds: boolean, next: () => State): State | undefined =>
+      result !== holds ? undefined : holds ? next() : state;
+    if (placesObject(method)) {
+      const next = (): State => this.with(state, id, rest[0], rest[1], rest[2] ?? tag ?? 0);
+      // The class's `set` does not say whether the object is new.
+      if (method === 'set') return (result ?? !own) === !own ? next() : undefined;
+      return after(!own === (method === 'add'), next);
+    }
+    const hasTag = own !== undefined && tag === (rest[0] ?? tag);
+    if (method === 'delete') return after(hasTag, () => withValue(state, id, 0));
+    if (method === 'compareAndSetTag')
+      return after(hasTag, () => withValue(state, id, (state.charCodeAt(id) & 255) | (rest[1] << 8)));
+    if (method === 'tagOf') return result === tag ? state : undefined;
+    return describePoints(result as Point[]) === describePoints(own ? [{ ...own, value: id }] : []) ? state : undefined;
+  }
+
+  private with(state: State, id: number, x: number, y: number, tag: number): State {
+    return withValue(state, id, (this.indexOf(x, y) + 1) | (tag << 8));
   }
 }
 

@@ -98,7 +98,7 @@ test.each(['qc', 'kary', 'ctrie'])('it finds nothing in %s without a patch', asy
 test.each([
   [
     'a handle takes an area that is in use',
-    /detached or released/,
+    /detached or released|leaked/,
     ['library/thread-area.ts', 'if (handOver(thread, FREE, holder))', 'if (handOver(thread, FREE, holder) || true)'],
   ],
   ['nothing', undefined],

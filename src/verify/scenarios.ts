@@ -9,6 +9,7 @@ import {
   type Key,
   keysOf,
   methodsFor,
+  namesId,
   operationOf,
   RANGE,
   randomCall,
@@ -125,8 +126,7 @@ export function randomScenario(size: 'small' | 'large', seed: number, traits: Tr
 /** The scenario with one more thread, the probe, which updates every key or id of the others. Allocator steps count too. */
 export function withProbe(base: Scenario): Scenario {
   const targets = base.threads.flat().flatMap((call): (readonly number[])[] => {
-    const [id, x = 0, y = 0] = call.args;
-    return operationOf(call) === 'objects' ? [[id, x, y]] : keysOf(call);
+    return namesId(call.method) ? [[call.args[0], ...(keysOf(call)[0] ?? [0, 0])]] : keysOf(call);
   });
   const probe = [...new Map(targets.map((args) => [`${args}`, args])).values()].flatMap((args, i): Call[] =>
     args.length === 3

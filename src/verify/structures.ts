@@ -2,15 +2,40 @@
 import { auditRecords } from '../core/arena/usage.ts';
 import { invariant } from '../core/errors.ts';
 import type { Point, Shared, Structure } from '../core/structure.ts';
+import { claim } from '../library/claim.ts';
+import type { Item } from '../library/searches.ts';
 import { SpatialIndex } from '../library/spatial-index.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
+import { TAG_UNIT } from '../structures/objects/calls.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
 import { IDS } from './calls.ts';
 
-/** The index's own code, with buckets so small that a few objects split and merge. */
+interface Claiming {
+  nearest(x: number, y: number, k: number, tag: number): Point[];
+  compareAndSetTag(id: number, expected: number, next: number): boolean;
+  /** The object as it was found, or none. */
+  claimNearest(x: number, y: number, from: number, to: number): Point[];
+}
+
+/** The index's own code, with buckets so small that a few objects split and merge, and the library's way to claim. */
 export const SPATIAL_INDEX: Structure<object> = {
   ...OBJECTS,
   create: (options) => OBJECTS.create({ ...options, bucketLimit: 3 }),
+  attach(shared, thread) {
+    const handle = OBJECTS.attach(shared, thread);
+    const calls = handle.operations as unknown as Claiming;
+    calls.claimNearest = (x, y, from, to) => {
+      const nearest = (): (Point & { id: number; tag: number }) | undefined =>
+        calls.nearest(x, y, 1, from).map((point) => ({ ...point, id: point.value % TAG_UNIT, tag: from }))[0];
+      const found = claim(
+        nearest,
+        (id, expected, next) => calls.compareAndSetTag(id, expected, next),
+        () => to,
+      );
+      return found ? [found] : [];
+    };
+    return handle;
+  },
 };
 
 export async function checkedStructure(name: string, module?: string): Promise<Structure<object>> {
@@ -27,17 +52,26 @@ function callsOn(shared: Shared): Record<string, (...args: number[]) => unknown>
       index.detach();
       return result;
     };
-  const pointOf = ({ id, x, y }: { id: number; x: number; y: number }): Point => ({ x, y, value: id });
+  const pointOf = ({ id, x, y, tag = 0 }: Item): Point => ({ x, y, value: id + TAG_UNIT * tag });
   return {
-    set: attached((index, id, x, y) => index.set(id, x, y)),
-    delete: attached((index, id) => index.delete(id)),
+    set: attached((index, id, x, y, tag) => index.set(id, x, y, tag)),
+    add: attached((index, id, x, y, tag) => index.add(id, x, y, tag)),
+    moveTo: attached((index, id, x, y, tag) => index.move(id, x, y, tag)),
+    delete: attached((index, id, tag) => index.delete(id, { tag })),
+    compareAndSetTag: attached((index, id, expected, next) => index.compareAndSetTag(id, expected, next)),
+    claimNearest: attached((index, x, y, from, to) => {
+      const found = index.claimNearest(x, y, from, to);
+      return found ? [pointOf({ ...found, tag: from })] : [];
+    }),
+    tagOf: attached((index, id) => index.tagOf(id)),
     positionOf: attached((index, id) => {
       const position = index.positionOf(id);
       return position ? [{ x: position[0], y: position[1], value: id }] : [];
     }),
-    range: attached((index, minX, minY, maxX, maxY) => index.range(minX, minY, maxX, maxY).map(pointOf)),
-    within: attached((index, x, y, radius) => index.within(x, y, radius).map(pointOf)),
-    nearest: attached((index, x, y, k) => index.nearest(x, y, k).map(pointOf)),
+    range: attached((index, minX, minY, maxX, maxY, tag) => index.range(minX, minY, maxX, maxY, { tag }).map(pointOf)),
+    count: attached((index, minX, minY, maxX, maxY, tag) => index.count(minX, minY, maxX, maxY, { tag })),
+    within: attached((index, x, y, radius, tag) => index.within(x, y, radius, { tag }).map(pointOf)),
+    nearest: attached((index, x, y, k, tag) => index.nearest(x, y, k, { tag }).map(pointOf)),
     size: attached((index) => index.size),
   };
 }
@@ -49,7 +83,7 @@ export const INDEX_CLASS: Structure<object> = {
   integerKeys: false,
   lockFree: true,
   create({ range, threads }) {
-    const index = SpatialIndex.create({ bounds: [0, 0, range, range], capacity: IDS, maxHandles: threads });
+    const index = SpatialIndex.create({ bounds: [0, 0, range, range], capacity: IDS, maxHandles: threads, tags: true });
     index.detach();
     return index.buffer;
   },
@@ -60,9 +94,9 @@ export const INDEX_CLASS: Structure<object> = {
       inspect(visit) {
         let objects = 0;
         const { arena, inspect } = OBJECTS.attach(shared, 0);
-        const census = inspect((x, y, id) => {
+        const census = inspect((x, y, value) => {
           objects++;
-          visit(x, y, id);
+          visit(x, y, value);
         });
         auditRecords(arena.words, census.records);
         const size = operations.size();

@@ -9,7 +9,7 @@ import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { Scheduler, type Strategy, type Turn } from '../stepper/scheduler.ts';
 import { type Call, DIED, type Entry, isUpdate, type Key, perform, plainResult, RANGE, type Result } from './calls.ts';
 import { checkHistory, type Judgement, type Violation } from './linearizability.ts';
-import { type Model, modelFor, type State } from './model.ts';
+import { type Model, modelFor, partsOf, type State } from './model.ts';
 import { keysIn, type Scenario } from './scenarios.ts';
 
 /** A call that is made alone, after all threads have ended. With these in the history, a lost or revived key shows. */
@@ -82,10 +82,13 @@ export class Judge {
   judge(history: readonly Entry[], finalCalls: readonly FinalCall[], deadline?: number): Judgement {
     const { model } = this;
     let time = history.reduce((last, { end }) => Math.max(last, end), 0);
-    const all = history.map((entry) => model.withoutUntouched(entry, this.untouched));
+    const all = history.map((entry) => model.withoutUntouched(entry, this.untouched)).flatMap(partsOf);
     for (const { method, args, result } of finalCalls)
       all.push({ method, args, thread: 0, start: ++time, end: ++time, result });
-    return checkHistory(all, model, this.initial, deadline);
+    const judgement = checkHistory(all, model, this.initial, deadline);
+    if (judgement.verdict !== 'failed') return judgement;
+    const claim = history.find(({ method, start }) => method === 'claimNearest' && start === judgement.culprit.start);
+    return { ...judgement, culprit: claim ?? judgement.culprit };
   }
 }
 

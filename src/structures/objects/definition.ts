@@ -1,4 +1,4 @@
-/** What the library and `verify` know of the index of objects: its pools, its empty form, its invariants and its calls. */
+/** What the library and `verify` know of the index of objects: its pools, its empty form and its invariants. */
 
 import wasm from '#wasm/ejecting/objects/objects';
 // biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
@@ -8,7 +8,6 @@ import {
   type CreateOptions,
   defineStructure,
   invariant,
-  type Point,
   type PoolPlan,
   read,
   root,
@@ -18,11 +17,11 @@ import {
   type Visitor,
   write,
 } from '../../core/kit.ts';
-import { pointAt, queryCalls } from '../queries/calls.ts';
 import { AXIS_MIN } from '../shared/geometry.ts';
 import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { checkCount, checkUntidy, setBounds } from '../shared/setup.ts';
 import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
+import { calls, objectAt } from './calls.ts';
 import { CHANGE_WORDS } from './change.ts';
 import { covers, Key, levelOf, other } from './key.ts';
 import * as at from './layout.ts';
@@ -78,7 +77,7 @@ function inspect(visit: Visitor): Census {
         read(table() + key.id) === childOf(leafIn(bucket, i), LEAF),
         'the tree has a leaf that the table lacks',
       );
-      visit(key.x, key.y, key.id);
+      visit(key.x, key.y, objectAt(leafIn(bucket, i)).value);
     }
   }
 
@@ -106,20 +105,6 @@ function inspect(visit: Visitor): Census {
   invariant(listed === leaves, 'the table has a leaf that the tree lacks');
   checkCount(leaves);
   return { nodes: internals + buckets, records: [internals, leaves, 0, buckets] };
-}
-
-/** The calls on an index in a plane, for the checks. A point's value is its id. */
-function calls(code: () => typeof entry): object {
-  return {
-    ...queryCalls(code),
-    set: (id: number, x: number, y: number): boolean => Boolean(code().set(id, x, y, 0, at.KEEPING_TAG)),
-    delete: (id: number): boolean => Boolean(code().remove(id, 0, 0)),
-    /** One point, or none. */
-    positionOf(id: number): Point[] {
-      const leaf = code().leafOf(id);
-      return leaf === 0 ? [] : [pointAt(leaf)];
-    },
-  };
 }
 
 const definition = defineStructure({

@@ -14,7 +14,7 @@ export type QueryCode = typeof queryEntry & {
   cleanUp(words: number): void;
 };
 
-interface Asking {
+export interface Asking {
   readonly passesAlone: number;
 }
 
@@ -22,31 +22,40 @@ export function pointAt(leaf: number): Point {
   return { x: readFloat(leaf + LEAF_X), y: readFloat(leaf + LEAF_Y), value: read(leaf + LEAF_VALUE) };
 }
 
-function pointsOf(code: QueryCode, passesAlone: number): Point[] {
-  const count = code.runStrictly(passesAlone);
-  const points: Point[] = [];
-  for (let i = 0; i < count; i++) points.push(pointAt(code.foundLeaf(i)));
-  return points;
+/** What a structure with tags does beyond the others. */
+interface Tagging {
+  /** Narrows the query that has just been asked, if it was given a tag after its own arguments. */
+  ask(tag: number | undefined): void;
+  pointAt(leaf: number): Point;
 }
 
-export function queryCalls(code: () => QueryCode): object {
+export function queryCalls(code: () => QueryCode, tagging?: Tagging): object {
+  function pointsOf({ passesAlone }: Asking, tag: number | undefined): Point[] {
+    tagging?.ask(tag);
+    const entry = code();
+    const count = entry.runStrictly(passesAlone);
+    const points: Point[] = [];
+    for (let i = 0; i < count; i++) points.push((tagging?.pointAt ?? pointAt)(entry.foundLeaf(i)));
+    return points;
+  }
+
   return {
     /** The stepper sets it to 0, so that every query asks for help. */
     passesAlone: PASSES_ALONE,
 
-    range(this: Asking, minX: number, minY: number, maxX: number, maxY: number): Point[] {
+    range(this: Asking, minX: number, minY: number, maxX: number, maxY: number, tag?: number): Point[] {
       code().askRange(minX, minY, maxX, maxY);
-      return pointsOf(code(), this.passesAlone);
+      return pointsOf(this, tag);
     },
 
-    within(this: Asking, x: number, y: number, radius: number): Point[] {
+    within(this: Asking, x: number, y: number, radius: number, tag?: number): Point[] {
       code().askWithin(x, y, radius);
-      return pointsOf(code(), this.passesAlone);
+      return pointsOf(this, tag);
     },
 
-    nearest(this: Asking, x: number, y: number, k: number): Point[] {
+    nearest(this: Asking, x: number, y: number, k: number, tag?: number): Point[] {
       code().askNearest(x, y, k, Number.POSITIVE_INFINITY);
-      return pointsOf(code(), this.passesAlone);
+      return pointsOf(this, tag);
     },
   };
 }
