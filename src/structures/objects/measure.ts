@@ -106,6 +106,14 @@ export class Centre {
     return 1 - most / UNDERESTIMATE - FAR_SLACK;
   }
 
+  /** No point outside a box around the centre has a smaller measure, given the gaps to its nearest sides. */
+  leastOutside(gapX: f64, gapY: f64): f64 {
+    if (!this.geo) return UNDERESTIMATE * Math.min(gapX, gapY);
+    // The sine of the angle to a meridian is this product, and half of a sine is less than the sine of half its angle.
+    const toMeridian = 0.5 * this.cosine * sine(Math.min(90, gapX));
+    return UNDERESTIMATE * squared(Math.min(toMeridian, sine(0.5 * gapY)));
+  }
+
   /** The least angle from the centre's meridian to those of a box. */
   private turnTo(low: f64, high: f64): f64 {
     return this.x >= low && this.x <= high ? 0 : Math.min(around(this.x, low), around(this.x, high));

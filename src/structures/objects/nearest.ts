@@ -1,15 +1,17 @@
 /**
- * The pass for the nearest objects. It always goes on with the nearest of the regions that it has yet to visit. Objects are
- * ranked by id, and a region by the least id that it can hold. So of a crowd on one spot it looks only at the first few.
+ * The pass for the nearest objects. It starts at the lowest node over the centre, and always goes on with the nearest of the
+ * regions that it has yet to visit, below or above. Objects are ranked by id, and a region by the least id that it can hold.
+ * So of a crowd on one spot it looks only at the first few.
  */
 
-import { load, read, readFloat, root, Words } from '../../core/kit.ts';
+import { load, read, readFloat, root, touchWords, Words } from '../../core/kit.ts';
 import { answer, ENDLESS, Heap, RANKS, ranked, rankIn, recordIn } from '../queries/answer.ts';
 import { type Pass, query } from '../queries/pass.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
-import { CHILDREN, childOf, EMPTY, isEmpty, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
+import { ceilingOf, floorOf, GRID_BITS, isInBounds } from '../shared/geometry.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { CHILDREN, childOf, EMPTY, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
 import { CROWD_LEVEL } from './digits.ts';
-import { idShiftAt, levelOf } from './key.ts';
+import { covers, idShiftAt, levelOf, other } from './key.ts';
 import { NODE_ID } from './layout.ts';
 import { centre, FAR_SIDE } from './measure.ts';
 import { countOf, hasTag, leafIn } from './nodes.ts';
@@ -26,6 +28,10 @@ const frontier = new Heap();
 
 /** The children of the node being visited. One that is dealt with is Empty. */
 const children = new Words(4);
+
+/** The nodes above the one that the search has started or climbed to, from the root down. */
+const above = new Words(GRID_BITS);
+let depth: i32 = 0;
 
 /** No object with a greater measure can be in the answer. */
 let limit: f64 = 0.5;
@@ -82,11 +88,19 @@ function meetBucket(bucket: Child): boolean {
   return false;
 }
 
-/** @cold */
-function expand(node: Ref): void {
+/**
+ * `done` is a quadrant that has been dealt with, or -1.
+ * @cold
+ */
+function expand(node: Ref, done: i32): void {
   let left = false;
   for (let i = 0; i < 4; i++) {
-    const child = load(node + CHILDREN + i);
+    const child = i === done ? EMPTY : load(node + CHILDREN + i);
+    children.set(i, child);
+    touchWords(isEmpty(child) ? 0 : nodeOf(child), 1);
+  }
+  for (let i = 0; i < 4; i++) {
+    const child = children.get(i);
     children.set(i, isLeaf(child) && !meetBucket(child) ? EMPTY : child);
     if (!isEmpty(children.get(i))) left = true;
   }
@@ -109,12 +123,56 @@ function offerLeaves(bucket: Child): void {
   }
 }
 
+/** Goes down the grid's levels towards the centre. If the node where it ends stays Clean, it has all objects of its region. */
+function descend(): Ref {
+  let node = root();
+  depth = 0;
+  if (!isInBounds(X_AXIS, query.x) || !isInBounds(Y_AXIS, query.y)) return node;
+  other.become(0, query.x, query.y);
+  while (true) {
+    const child = load(node + CHILDREN + other.quadrantAt(levelOf(node)));
+    if (!isInternal(child)) return node;
+    const level = levelOf(nodeOf(child));
+    // Levels rise on the way down, unless the thread has been ejected.
+    if (level >= GRID_BITS || level <= depth || !covers(nodeOf(child), level, other)) return node;
+    above.set(depth++, node);
+    node = nodeOf(child);
+  }
+}
+
+function gapToOutside(axis: i32, bits: i32, level: i32, value: f64): f64 {
+  const size = 1 << (GRID_BITS - level);
+  const first = (bits >>> 2) & -size;
+  return Math.max(0, Math.min(value - ceilingOf(axis, first - 1), floorOf(axis, first + size) - value));
+}
+
+/** What the node above adds lies outside this one's region, so it takes its turn by that distance. */
+function climbFrom(node: Ref): void {
+  if (depth === 0) return;
+  const level = levelOf(node);
+  const least = centre.leastOutside(
+    gapToOutside(X_AXIS, other.xBits, level, query.x),
+    gapToOutside(Y_AXIS, other.yBits, level, query.y),
+  );
+  if (least <= limit) frontier.add(-ranked(0, above.get(depth - 1)), -least);
+}
+
+function visit(node: Ref): void {
+  const climbs = depth > 0 && node === above.get(depth - 1);
+  expand(node, climbs ? other.quadrantAt(levelOf(node)) : -1);
+  if (!climbs) return;
+  depth--;
+  climbFrom(node);
+}
+
 export function findNearest(pass: Pass): boolean {
   limit = query.maxDistance;
   answer.reach = ENDLESS;
   answer.reachRank = RANKS;
   frontier.clear();
-  frontier.add(-ranked(0, root()), 0);
+  const start = descend();
+  frontier.add(-ranked(0, start), 0);
+  climbFrom(start);
   while (frontier.length > 0) {
     const least = -frontier.farthest();
     const item = -frontier.takeFarthest();
@@ -125,7 +183,7 @@ export function findNearest(pass: Pass): boolean {
     }
     const record = recordIn(item);
     if (record & LEAF) offerLeaves(childOf(record - LEAF, LEAF));
-    else if (pass.enter(record)) expand(record);
+    else if (pass.enter(record)) visit(record);
     else return false;
   }
   if (query.shape !== AROUND) answer.sort();

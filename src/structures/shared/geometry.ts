@@ -34,6 +34,10 @@ export function setAxis(axis: i32, min: f64, max: f64): void {
   writeFloat(axis + AXIS_MAX, max);
 }
 
+export function isInBounds(axis: i32, value: f64): boolean {
+  return value >= settingFloat(axis + AXIS_MIN) && value <= settingFloat(axis + AXIS_MAX);
+}
+
 /** The column or row of a coordinate, which must lie within the bounds. */
 export function gridIndexOf(axis: i32, value: f64): i32 {
   const index = rounded((value * 0.5 - settingFloat(axis + HALF_MIN)) * settingFloat(axis + SCALE));
