@@ -7,7 +7,7 @@ import { HOST } from './redis.ts';
 import type { Steps } from './steps.ts';
 
 const VEHICLES = 100_000;
-const CALLS = 50_000;
+const CALLS = 200_000;
 const PIPELINE = 100;
 /** Redis needs a radius, and is faster with a small one. This holds about nine vehicles, and nearly always one. */
 const RADIUS = 150;
@@ -40,6 +40,11 @@ class Traffic {
     return id;
   }
 
+  /** Two vehicles can share a cell, so answers are compared by where the vehicles are after each hundred calls. */
+  checksum(ids: readonly (number | string | undefined)[]): number {
+    return ids.reduce((sum: number, id) => sum + (id === undefined ? 0 : this.cells[2 * Number(id)]), 0);
+  }
+
   findCaller(): void {
     this.x = longitudeOf(CITY.column + CITY.columns * this.random.fraction());
     this.y = latitudeOf(CITY.row + CITY.rows * this.random.fraction());
@@ -51,10 +56,14 @@ function inIndex(traffic: Traffic): () => number {
   for (let id = 0; id < VEHICLES; id++) index.set(traffic.move(id), traffic.x, traffic.y);
   return () => {
     let sum = 0;
-    for (let call = 0; call < CALLS; call += 10) {
-      for (let i = 0; i < 9; i++) index.set(traffic.move(), traffic.x, traffic.y);
-      traffic.findCaller();
-      sum += index.nearest(traffic.x, traffic.y, 1, { maxDistance: OUR_RADIUS })[0]?.id ?? 0;
+    for (let call = 0; call < CALLS; call += PIPELINE) {
+      const found: number[] = [];
+      while (found.length < PIPELINE / 10) {
+        for (let i = 0; i < 9; i++) index.set(traffic.move(), traffic.x, traffic.y);
+        traffic.findCaller();
+        found.push(index.nearest(traffic.x, traffic.y, 1, { maxDistance: OUR_RADIUS })[0]?.id);
+      }
+      sum += traffic.checksum(found);
     }
     return sum;
   };
@@ -79,7 +88,7 @@ async function inRedis(traffic: Traffic, port: number): Promise<() => Promise<nu
           client.sendCommand(['GEOSEARCH', 'fleet', 'FROMLONLAT', `${traffic.x}`, `${traffic.y}`, ...nearest]),
         );
       }
-      for (const [id = 0] of await Promise.all(searches)) sum += Number(id);
+      sum += traffic.checksum((await Promise.all(searches)).map(([id]) => id));
     }
     return sum;
   };
