@@ -50,6 +50,11 @@ interface Searched {
   checkAttached(): void;
 }
 
+export const NO_LIST = /* @__PURE__ */ new Int32Array(0);
+
+const NO_OPTIONS: NearestOptions = {};
+const doNothing = (): void => {};
+
 const SEARCH_NAMES = ['consistency', 'filter', 'tag', 'mask'];
 const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance', 'polygon'];
 
@@ -91,128 +96,96 @@ export class Searches {
 
   /** For a rectangle they are items, and otherwise neighbours. */
   list(options: NearestOptions | undefined): Item[] {
-    this.prepare(options);
+    this.ask(options);
     return this.results();
   }
 
   inPolygon(polygon: Polygon, options: NearestOptions | undefined): Item[] {
     const zone = new Zone(polygon, this.index.geo);
     this.asked.setRectangle(...(zone.box ?? [0, 0, 0, 0]));
-    this.prepare(options);
+    this.ask(options);
     this.filter = within(zone, this.filter);
     return this.results();
   }
 
-  /** It is too long for V8 to inline, which leaves its callers short enough to be inlined in theirs. */
-  into(out: IdArray, options: NearestOptions | undefined): number {
+  /** Returns how many objects there are, and writes their ids into `out`. For a rectangle, that may be NO_LIST. */
+  count(out: IdArray, options: NearestOptions | undefined): number {
     if (!(out instanceof Int32Array)) checkIdArray(out);
-    this.prepare(options);
-    if (this.filter || !this.strict) return this.listInto(out);
-    const code = this.ask();
-    code.pin();
-    try {
-      const count = this.copyIds(out);
-      code.unpinConfirmed();
-      return count;
-    } catch (error) {
-      return this.copyIdsAgain(error, out);
+    const code = this.ask(options);
+    if (this.filter || !this.strict) return this.countCopies(out);
+    const { words } = this.arena;
+    while (true) {
+      code.pin();
+      try {
+        const count = out === NO_LIST ? code.countStrictly(PASSES_ALONE) : code.runStrictly(PASSES_ALONE);
+        for (let i = 0; i < count && i < out.length; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
+        code.unpinConfirmed();
+        return count;
+      } catch (error) {
+        runAgain(this.arena, error, doNothing);
+      }
     }
   }
 
-  /** For a rectangle. */
-  count(options: NearestOptions | undefined): number {
-    this.prepare(options);
-    const { arena, strict, filter } = this;
-    const code = this.ask();
-    if (filter || !strict) {
-      const found = this.passing(this.find(strict), filter);
-      found.giveBack();
-      return found.length;
-    }
-    code.pin();
-    try {
-      const count = code.countStrictly(PASSES_ALONE);
-      code.unpinConfirmed();
-      return count;
-    } catch (error) {
-      return runAgain(arena, error, () => code.countStrictly(PASSES_ALONE));
-    }
-  }
-
-  /** Checks the options, and turns what was asked into the index's own terms. */
-  private prepare(options: NearestOptions | undefined): void {
-    const { asked, converted } = this;
-    this.strict = true;
-    this.filter = undefined;
-    if (options !== undefined) this.takeOptions(options);
-    this.index.checkAttached();
-    if (!this.index.geo) return;
-    if (asked.shape === RECTANGLE) {
-      if (Math.abs(asked.minX) > 180 || Math.abs(asked.maxX) > 180) wrapBox(asked);
-      return;
-    }
-    if (Math.abs(asked.x) > 180) asked.x = wrapped(asked.x);
-    if (converted[0] !== asked.maxDistance) {
-      converted[0] = asked.maxDistance;
-      converted[1] = haversineOf(asked.maxDistance);
-    }
-    asked.maxDistance = converted[1];
-  }
-
-  private takeOptions(options: NearestOptions): void {
-    checkNames(options, this.asked.shape === NEAREST ? NEAREST_NAMES : SEARCH_NAMES);
+  /**
+   * Checks the options, and hands the query to the index in its own terms. This is too long for V8 to inline, which leaves the
+   * public methods short enough to be inlined in their callers.
+   */
+  private ask(options: NearestOptions = NO_OPTIONS): Code {
+    const { asked, converted, index } = this;
+    const { shape } = asked;
+    checkNames(options, shape === NEAREST ? NEAREST_NAMES : SEARCH_NAMES);
     const { filter, maxDistance, polygon } = options;
     if (filter !== undefined && typeof filter !== 'function')
       throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
-    if (maxDistance !== undefined) this.asked.maxDistance = checkDistance('maxDistance', maxDistance);
-    takeTag(this.index.tags, options, this.asked);
+    if (maxDistance !== undefined) asked.maxDistance = checkDistance('maxDistance', maxDistance);
+    takeTag(index.tags, options, asked);
     this.strict = isStrict(options);
-    this.filter = polygon === undefined ? filter : within(new Zone(polygon, this.index.geo), filter);
-  }
+    this.filter = polygon === undefined ? filter : within(new Zone(polygon, index.geo), filter);
+    index.checkAttached();
 
-  private ask(): Code {
-    const { asked } = this;
+    if (index.geo && shape === RECTANGLE) {
+      if (Math.abs(asked.minX) > 180 || Math.abs(asked.maxX) > 180) wrapBox(asked);
+    } else if (index.geo) {
+      if (Math.abs(asked.x) > 180) asked.x = wrapped(asked.x);
+      if (converted[0] !== asked.maxDistance) {
+        converted[0] = asked.maxDistance;
+        converted[1] = haversineOf(asked.maxDistance);
+      }
+      asked.maxDistance = converted[1];
+    }
+
     const code = this.arena.enter();
-    if (asked.shape === RECTANGLE) code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
-    else if (asked.shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
+    if (shape === RECTANGLE) code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
+    else if (shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
     else code.askNearest(asked.x, asked.y, asked.k, asked.maxDistance);
     if (asked.hasTag()) code.askTag(asked.tag, asked.mask);
     return code;
   }
 
-  private listInto(out: IdArray): number {
+  private countCopies(out: IdArray): number {
+    if (out === NO_LIST) {
+      const found = this.found();
+      found.giveBack();
+      return found.length;
+    }
     const items = this.results();
     for (let i = 0; i < items.length && i < out.length; i++) out[i] = items[i].id;
     return items.length;
   }
 
-  private copyIds(out: IdArray): number {
-    const { words } = this.arena;
-    const code = this.arena.enter();
-    const room = out.length;
-    const count = code.runStrictly(PASSES_ALONE);
-    for (let i = 0; i < count && i < room; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
-    return count;
-  }
-
-  /** A closure in `into` would cost an allocation on every call. */
-  private copyIdsAgain(error: unknown, out: IdArray): number {
-    return runAgain(this.arena, error, () => this.copyIds(out));
+  private found(): Found {
+    return this.passing(this.find(this.strict), this.filter);
   }
 
   private results(): Item[] {
-    const { asked, strict, filter } = this;
-    if (asked.shape === RECTANGLE) {
-      this.ask();
-      return this.itemsOf(this.passing(this.find(strict), filter));
-    }
+    const { asked, filter } = this;
+    if (asked.shape === RECTANGLE) return this.itemsOf(this.found());
     const centre = new Centre();
     centre.aim(this.index.geo, asked.x, asked.y);
     if (asked.shape === NEAREST && asked.k === 0) return [];
     if (asked.shape === NEAREST && filter) return this.withDistances(this.nearestPassing(centre, filter));
-    this.ask();
-    const found = this.passing(this.find(strict), filter);
-    return this.withDistances(this.neighboursOf(found, centre, Number.POSITIVE_INFINITY));
+    return this.withDistances(this.neighboursOf(this.found(), centre, Number.POSITIVE_INFINITY));
   }
 
   /** It takes in ever more objects, until `k` of those that pass come before any that it has left out. Each round is a snapshot. */
