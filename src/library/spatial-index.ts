@@ -32,11 +32,13 @@ import {
   type TagOptions,
 } from './options.ts';
 import { damaged, decode, encode } from './saved.ts';
-import { type Item, type Neighbour, Searches } from './searches.ts';
+import { type Item, type Neighbour, NO_LIST, Searches } from './searches.ts';
 import { SharedTree } from './shared-tree.ts';
 import { checkTag, MAX_TAG, requireTags, takeTag } from './tags.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
+/** `setMany` fetches so many ids into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
+const TOUCHED = 64;
 const DELETE_NAMES = ['tag', 'mask'];
 const CLAIM_NAMES = ['maxDistance', 'polygon', 'filter', 'mask'];
 
@@ -135,8 +137,14 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
       place: (x, y) => this.checkInBounds(x, y),
       tag: (tag) => checkTag(true, 'tag', tag),
     }).sorted(this.idSet);
-    for (let i = 0; i < batch.ids.length; i++)
-      this.update(batch.ids[i], batch.places[2 * i], batch.places[2 * i + 1], batch.tags?.[i], 0);
+    const { length } = batch.ids;
+    for (let first = 0; first < length; first += TOUCHED) {
+      const end = Math.min(length, first + TOUCHED);
+      const code = this.arena.enter();
+      for (let i = first; i < end; i++) code.touchObject(batch.ids[i]);
+      for (let i = first; i < end; i++)
+        this.update(batch.ids[i], batch.places[2 * i], batch.places[2 * i + 1], batch.tags?.[i], 0);
+    }
   }
 
   /** Returns false if the object was absent, or did not have the tag of the options. */
@@ -213,25 +221,25 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** How many objects `range` would list. */
   count(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.count(options);
+    return this.searches.count(NO_LIST, options);
   }
 
   /** As `range`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: IdArray, options?: SearchOptions): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.into(out, options);
+    return this.searches.count(out, options);
   }
 
   /** As `within`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   withinInto(x: number, y: number, radius: number, out: IdArray, options?: SearchOptions): number {
     this.askCircle(x, y, radius);
-    return this.searches.into(out, options);
+    return this.searches.count(out, options);
   }
 
   /** As `nearest`, but writes the ids into `out`. Returns how many it found, which may be more than fit. */
   nearestInto(x: number, y: number, k: number, out: IdArray, options?: NearestOptions): number {
     this.askNearest(x, y, k);
-    return this.searches.into(out, options);
+    return this.searches.count(out, options);
   }
 
   /** Iterates over the objects as they were at one moment. The index may be changed meanwhile. */

@@ -232,6 +232,11 @@ export function compareAndSetTag(id: i32, expected: i32, next: i32): boolean {
   return false;
 }
 
+/** Starts fetching an id's word into the cache. It needs no pin. */
+export function touchObject(id: i32): void {
+  touchWords(wordOf(id), 1);
+}
+
 /** 0 if the object is absent. */
 export function leafOf(id: i32): Ref {
   return nodeOf(current(id));
