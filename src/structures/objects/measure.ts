@@ -17,6 +17,8 @@ function sine(degrees: f64): f64 {
   const x = degrees * RADIANS;
   const s = x * x;
   const s2 = s * s;
+  // The further terms of a small angle are lost in rounding.
+  if (degrees < 2) return x + x * s * (-1.0 / 6 + s * (1.0 / 120) + s2 * (-1.0 / 5040));
   const s4 = s2 * s2;
   const low = -1.0 / 6 + s * (1.0 / 120) + s2 * (-1.0 / 5040 + s * (1.0 / 362880));
   const middle =
