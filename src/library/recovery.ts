@@ -6,7 +6,7 @@ import { recoverLeaks } from '../core/arena/leaks.ts';
 import { confirmed, retry } from '../core/arena/retry.ts';
 import { ArenaFullError } from '../core/errors.ts';
 import { add, bind, load } from '../core/memory/memory.ts';
-import { BUCKET_COUNT, BUCKET_LEAVES, BUCKET_POOL } from '../structures/objects/layout.ts';
+import { BUCKET_HEAD, BUCKET_LEAVES, BUCKET_POOL, MAX_BUCKET } from '../structures/objects/layout.ts';
 import type { QueryCode } from '../structures/queries/calls.ts';
 import { DESCRIPTOR_POOL } from '../structures/shared/layout.ts';
 import { CHILDREN, isEmpty, isInternal, nodeOf } from '../structures/shared/words.ts';
@@ -37,7 +37,7 @@ export function recoverLostRecords(arena: Arena): boolean {
         if (isEmpty(child) || !reach(record)) continue;
         if (isInternal(child)) nodes.push(record);
         else if (hasBuckets)
-          for (let i = 0; i < words[record + BUCKET_COUNT]; i++) reach(words[record + BUCKET_LEAVES + i]);
+          for (let i = 0; i < (words[record + BUCKET_HEAD] & MAX_BUCKET); i++) reach(words[record + BUCKET_LEAVES + i]);
       }
     }
   });

@@ -392,7 +392,7 @@ export const BUGS = [
   [
     'a new tag is written into the old leaf',
     `${objects} in move-keeps-tag`,
-    NOT_LINEARIZABLE,
+    /summary/,
     [index, 'if (tryRetag(id, old, next)) return true;', 'store(nodeOf(old), next); return true;'],
     [index, 'setting, tookEffect', 'setting, store, tookEffect'],
   ],
@@ -401,6 +401,18 @@ export const BUGS = [
     `${objects} in ejected-retagger`,
     NOT_LINEARIZABLE,
     [index, 'bucket))) return false; tookEffect(true);', 'bucket))) return false;'],
+  ],
+  [
+    'a set with a new tag keeps the old summary',
+    `${objects} in tags-helped`,
+    /summary/,
+    ['objects/nodes.ts', 'tagIn(old) !== tagIn(leaf)', 'false'],
+  ],
+  [
+    'a search looks ahead at a node that it has not entered',
+    `${objects} in tag-behind-search`,
+    NOT_LINEARIZABLE,
+    ['objects/nearest.ts', 'if (!pass.enter(nodeOf(child))) return false;', ''],
   ],
   [
     'a claim that lost returns the object',

@@ -129,6 +129,8 @@ export const FIXED: readonly Scenario[] = [
   scenario('delete-or-retag', '0@0,0 | compareAndSetTag:0,0,1 | !0,0 | 1@1,0', { mayDie: true }),
   scenario('ejected-retagger', '0@0,0 | compareAndSetTag:0,0,1 | tagOf:0', { ejects: EJECTS_AT_ONCE }),
   scenario('rival-claims', '0@0,0 1@0,0 | claimNearest:0,0,0,1 | claimNearest:1,0,0,1 0@8,8'),
+  // Some object has the tag at every moment, but the search passes a node before the tag gets there.
+  scenario('tag-behind-search', `${SPLIT} 3@1,1,1 | ~9,8,1,1 | 0@0,0,1 3@1,1,0`),
   scenario('tags-helped', '0@0,0 1@8,8,1 | count:0,0,15,15,1 ~0,0,1,1 | compareAndSetTag:1,1,0 0@1,0,1', {
     eagerRequests: true,
   }),

@@ -20,7 +20,7 @@ interface Claiming {
 /** The index's own code, with buckets so small that a few objects split and merge, and the library's way to claim. */
 export const SPATIAL_INDEX: Structure<object> = {
   ...OBJECTS,
-  create: (options) => OBJECTS.create({ ...options, bucketLimit: 3 }),
+  create: (options) => OBJECTS.create({ ...options, bucketLimit: 3, tags: true }),
   attach(shared, thread) {
     const handle = OBJECTS.attach(shared, thread);
     const calls = handle.operations as unknown as Claiming;

@@ -25,7 +25,7 @@ import { calls, objectAt } from './calls.ts';
 import { CHANGE_WORDS } from './change.ts';
 import { covers, Key, levelOf, other } from './key.ts';
 import * as at from './layout.ts';
-import { countOf, leafIn, newInternal } from './nodes.ts';
+import { countOf, leafIn, newInternal, summaryIn, summaryOf, tagIn } from './nodes.ts';
 import * as entry from './objects.ts';
 
 export interface ObjectOptions extends CreateOptions {
@@ -70,7 +70,9 @@ function inspect(visit: Visitor): Census {
   function checkBucket(bucket: number, node: number, quadrant: number): void {
     buckets++;
     invariant(countOf(bucket) > 0 && countOf(bucket) <= setting(at.BUCKET_LIMIT_AT), 'a bucket is empty or overfull');
+    let summary = 0;
     for (let i = 0; i < countOf(bucket); i++, leaves++) {
+      summary |= summaryOf(tagIn(leafIn(bucket, i)));
       key.becomeLeaf(leafIn(bucket, i));
       checkPlace(node, quadrant);
       invariant(
@@ -79,6 +81,7 @@ function inspect(visit: Visitor): Census {
       );
       visit(key.x, key.y, objectAt(leafIn(bucket, i)).value);
     }
+    invariant(summaryIn(bucket) === summary, "a bucket's summary is not that of its tags");
   }
 
   function checkInternal(node: number): void {

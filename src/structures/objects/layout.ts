@@ -18,7 +18,8 @@ export const NODE_ID = 12;
 export const INTERNAL_WORDS = 16;
 
 // Bucket: an immutable list of one Leaf or more. In a child slot it has the tag of a Leaf.
-export const BUCKET_COUNT = 0;
+/** The number of its leaves, under the mask MAX_BUCKET, and above that a summary of their tags. See `summaryOf`. */
+export const BUCKET_HEAD = 0;
 export const BUCKET_LEAVES = 1;
 /** A bucket fills one cache line. */
 export const MAX_BUCKET = 15;

@@ -4,17 +4,17 @@
  * So of a crowd on one spot it looks only at the first few.
  */
 
-import { load, read, readFloat, root, touchWords, Words } from '../../core/kit.ts';
+import { load, read, readFloat, touchWords, Words } from '../../core/kit.ts';
 import { answer, ENDLESS, Heap, RANKS, ranked, rankIn, recordIn } from '../queries/answer.ts';
 import { type Pass, query } from '../queries/pass.ts';
-import { ceilingOf, floorOf, GRID_BITS, isInBounds } from '../shared/geometry.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { CHILDREN, childOf, EMPTY, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y, NODE_WORDS } from '../shared/layout.ts';
+import { CHILDREN, childOf, EMPTY, INTERNAL, isEmpty, isInternal, isLeaf, LEAF, nodeOf } from '../shared/words.ts';
+import { Ascent } from './ascent.ts';
 import { CROWD_LEVEL } from './digits.ts';
-import { covers, idShiftAt, levelOf, other } from './key.ts';
+import { idShiftAt, levelOf } from './key.ts';
 import { NODE_ID } from './layout.ts';
 import { centre, FAR_SIDE } from './measure.ts';
-import { countOf, hasTag, leafIn } from './nodes.ts';
+import { countOf, hasTag, leafIn, mayHold, summaryOf } from './nodes.ts';
 import { findRegion, xSpan, ySpan } from './region.ts';
 
 /**
@@ -29,9 +29,7 @@ const frontier = new Heap();
 /** The children of the node being visited. One that is dealt with is Empty. */
 const children = new Words(4);
 
-/** The nodes above the one that the search has started or climbed to, from the root down. */
-const above = new Words(GRID_BITS);
-let depth: i32 = 0;
+const ascent = new Ascent();
 
 /** No object with a greater measure can be in the answer. */
 let limit: f64 = 0.5;
@@ -79,6 +77,7 @@ function counts(leaf: Ref): boolean {
 function meetBucket(bucket: Child): boolean {
   const listing = query.shape === AROUND;
   if (!listing && !query.hasTag()) return true;
+  if (!mayHold(bucket, summaryOf(query.tag, query.mask))) return false;
   const count = countOf(bucket);
   for (let i = 0; i < count; i++) {
     if (!counts(leafIn(bucket, i))) continue;
@@ -88,11 +87,23 @@ function meetBucket(bucket: Child): boolean {
   return false;
 }
 
+/** Most nodes have only buckets. To look at their summaries at once costs less than a place in the frontier. */
+function mayLeadToTag(node: Ref): boolean {
+  const summary = summaryOf(query.tag, query.mask);
+  let leads = 0;
+  for (let i = 0; i < 4; i++) {
+    const child = load(node + CHILDREN + i);
+    // An Empty reads the arena's first word instead, which saves a branch.
+    leads |= (child & INTERNAL) | (child & (mayHold(child & -(child & LEAF), summary) ? LEAF : 0));
+  }
+  return leads !== 0;
+}
+
 /**
- * `done` is a quadrant that has been dealt with, or -1.
+ * `done` is a quadrant that has been dealt with, or -1. Returns false if the pass has failed.
  * @cold
  */
-function expand(node: Ref, done: i32): void {
+function expand(pass: Pass, node: Ref, done: i32): boolean {
   let left = false;
   for (let i = 0; i < 4; i++) {
     const child = i === done ? EMPTY : load(node + CHILDREN + i);
@@ -101,18 +112,25 @@ function expand(node: Ref, done: i32): void {
   }
   for (let i = 0; i < 4; i++) {
     const child = children.get(i);
-    children.set(i, isLeaf(child) && !meetBucket(child) ? EMPTY : child);
-    if (!isEmpty(children.get(i))) left = true;
+    let wanted = isLeaf(child) ? meetBucket(child) : isInternal(child);
+    if (isInternal(child) && query.hasTag()) {
+      if (!pass.enter(nodeOf(child))) return false;
+      wanted = mayLeadToTag(nodeOf(child));
+    }
+    if (wanted) left = true;
+    else children.set(i, EMPTY);
   }
-  if (!left) return;
+  if (!left) return true;
   findRegion(node);
   if (levelOf(node) < CROWD_LEVEL) expandArea();
   else expandCrowd(node);
+  return true;
 }
 
 function offerLeaves(bucket: Child): void {
   const k = query.k;
   const count = countOf(bucket);
+  for (let i = 0; i < count; i++) touchWords(leafIn(bucket, i), NODE_WORDS);
   for (let i = 0; i < count; i++) {
     const leaf = leafIn(bucket, i);
     if (!counts(leaf)) continue;
@@ -123,46 +141,18 @@ function offerLeaves(bucket: Child): void {
   }
 }
 
-/** Goes down the grid's levels towards the centre. If the node where it ends stays Clean, it has all objects of its region. */
-function descend(): Ref {
-  let node = root();
-  depth = 0;
-  if (!isInBounds(X_AXIS, query.x) || !isInBounds(Y_AXIS, query.y)) return node;
-  other.become(0, query.x, query.y);
-  while (true) {
-    const child = load(node + CHILDREN + other.quadrantAt(levelOf(node)));
-    if (!isInternal(child)) return node;
-    const level = levelOf(nodeOf(child));
-    // Levels rise on the way down, unless the thread has been ejected.
-    if (level >= GRID_BITS || level <= depth || !covers(nodeOf(child), level, other)) return node;
-    above.set(depth++, node);
-    node = nodeOf(child);
-  }
+/** What the next node above adds lies outside this one, so it takes its turn by that distance. */
+function considerAbove(node: Ref): void {
+  if (ascent.next() === 0) return;
+  const least = ascent.leastOutside(node);
+  if (least <= limit) frontier.add(-ranked(0, ascent.next()), -least);
 }
 
-function gapToOutside(axis: i32, bits: i32, level: i32, value: f64): f64 {
-  const size = 1 << (GRID_BITS - level);
-  const first = (bits >>> 2) & -size;
-  return Math.max(0, Math.min(value - ceilingOf(axis, first - 1), floorOf(axis, first + size) - value));
-}
-
-/** What the node above adds lies outside this one's region, so it takes its turn by that distance. */
-function climbFrom(node: Ref): void {
-  if (depth === 0) return;
-  const level = levelOf(node);
-  const least = centre.leastOutside(
-    gapToOutside(X_AXIS, other.xBits, level, query.x),
-    gapToOutside(Y_AXIS, other.yBits, level, query.y),
-  );
-  if (least <= limit) frontier.add(-ranked(0, above.get(depth - 1)), -least);
-}
-
-function visit(node: Ref): void {
-  const climbs = depth > 0 && node === above.get(depth - 1);
-  expand(node, climbs ? other.quadrantAt(levelOf(node)) : -1);
-  if (!climbs) return;
-  depth--;
-  climbFrom(node);
+function visit(pass: Pass, node: Ref): boolean {
+  const climbs = node === ascent.next();
+  if (!pass.enter(node) || !expand(pass, node, climbs ? ascent.climb() : -1)) return false;
+  if (climbs) considerAbove(node);
+  return true;
 }
 
 export function findNearest(pass: Pass): boolean {
@@ -170,9 +160,9 @@ export function findNearest(pass: Pass): boolean {
   answer.reach = ENDLESS;
   answer.reachRank = RANKS;
   frontier.clear();
-  const start = descend();
+  const start = ascent.start();
   frontier.add(-ranked(0, start), 0);
-  climbFrom(start);
+  considerAbove(start);
   while (frontier.length > 0) {
     const least = -frontier.farthest();
     const item = -frontier.takeFarthest();
@@ -183,8 +173,7 @@ export function findNearest(pass: Pass): boolean {
     }
     const record = recordIn(item);
     if (record & LEAF) offerLeaves(childOf(record - LEAF, LEAF));
-    else if (pass.enter(record)) visit(record);
-    else return false;
+    else if (!visit(pass, record)) return false;
   }
   if (query.shape !== AROUND) answer.sort();
   return true;

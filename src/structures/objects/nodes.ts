@@ -7,7 +7,7 @@ import * as at from './layout.ts';
 
 /** Of a bucket or an Empty. */
 export function countOf(terminal: Child): i32 {
-  return isEmpty(terminal) ? 0 : read(nodeOf(terminal) + at.BUCKET_COUNT);
+  return isEmpty(terminal) ? 0 : read(nodeOf(terminal) + at.BUCKET_HEAD) & at.MAX_BUCKET;
 }
 
 export function leafIn(bucket: Child, position: i32): Ref {
@@ -21,12 +21,43 @@ export function positionIn(terminal: Child, leaf: Ref): i32 {
   return position;
 }
 
+function tagsAreUsed(): boolean {
+  return setting(at.TAGS_AT) !== 0;
+}
+
 export function tagIn(leaf: Ref): i32 {
   return read(leaf + at.LEAF_TAG);
 }
 
 export function hasTag(leaf: Ref, tag: i32, mask: i32): boolean {
   return (tagIn(leaf) & mask) === tag;
+}
+
+/**
+ * For each of a tag's lowest 14 bits, one bit that says that it is 1, and one that says that it is 0. A bucket has the union of
+ * its leaves' summaries, so a query for a rare tag passes most buckets without reading a leaf.
+ */
+export function summaryOf(tag: i32, mask: i32 = -1): i32 {
+  return ((tag & mask & 0x3fff) << 4) | ((~tag & mask) << 18);
+}
+
+export function summaryIn(terminal: Child): i32 {
+  return isEmpty(terminal) ? 0 : read(nodeOf(terminal) + at.BUCKET_HEAD) & ~at.MAX_BUCKET;
+}
+
+export function mayHold(bucket: Child, summary: i32): boolean {
+  return (read(nodeOf(bucket) + at.BUCKET_HEAD) & summary) === summary;
+}
+
+/**
+ * Drops what a new bucket's summary says of leaves that it no longer has.
+ * @cold
+ */
+function summarise(bucket: Child): void {
+  const count = countOf(bucket);
+  let head = count;
+  for (let i = 0; i < count; i++) head |= summaryOf(tagIn(leafIn(bucket, i)));
+  write(nodeOf(bucket) + at.BUCKET_HEAD, head);
 }
 
 export function retireBucket(terminal: Child): void {
@@ -36,7 +67,7 @@ export function retireBucket(terminal: Child): void {
 /** A new bucket with the first leaves of a terminal. */
 export function bucketOf(terminal: Child, count: i32): Child {
   const bucket = allocate(at.BUCKET_POOL, NO_HOME);
-  write(bucket + at.BUCKET_COUNT, count);
+  write(bucket + at.BUCKET_HEAD, count | summaryIn(terminal));
   for (let i = 0; i < count; i++) write(bucket + at.BUCKET_LEAVES + i, leafIn(terminal, i));
   return childOf(bucket, LEAF);
 }
@@ -47,7 +78,7 @@ export function append(bucket: Child, leaf: Ref): Child {
   // Only what an ejected thread has read can overfill it, and that attempt will fail.
   if (count === setting(at.BUCKET_LIMIT_AT)) return bucket;
   write(nodeOf(bucket) + at.BUCKET_LEAVES + count, leaf);
-  write(nodeOf(bucket) + at.BUCKET_COUNT, count + 1);
+  write(nodeOf(bucket) + at.BUCKET_HEAD, (count + 1) | summaryIn(bucket) | summaryOf(tagsAreUsed() ? tagIn(leaf) : 0));
   return bucket;
 }
 
@@ -55,6 +86,7 @@ export function append(bucket: Child, leaf: Ref): Child {
 export function bucketWith(bucket: Child, count: i32, position: i32, leaf: Ref): Child {
   const copy = bucketOf(bucket, count);
   write(nodeOf(copy) + at.BUCKET_LEAVES + position, leaf);
+  if (tagsAreUsed()) summarise(copy);
   return copy;
 }
 
@@ -66,7 +98,7 @@ export function bucketReplacing(terminal: Child, old: Ref, leaf: Ref): Child {
   const count = countOf(terminal);
   const bucket = allocate(at.BUCKET_POOL, NO_HOME);
   let met = 0;
-  write(bucket + at.BUCKET_COUNT, count);
+  write(bucket + at.BUCKET_HEAD, count | summaryIn(terminal));
   for (let i = 0; i < count; i++) {
     const each = leafIn(terminal, i);
     const isOld = each === old ? 1 : 0;
@@ -74,6 +106,7 @@ export function bucketReplacing(terminal: Child, old: Ref, leaf: Ref): Child {
     write(bucket + at.BUCKET_LEAVES + i, each ^ ((old ^ leaf) & -isOld));
   }
   replaced = met !== 0;
+  if (replaced && tagsAreUsed() && tagIn(old) !== tagIn(leaf)) summarise(childOf(bucket, LEAF));
   return childOf(bucket, LEAF);
 }
 

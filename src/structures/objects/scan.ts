@@ -21,7 +21,7 @@ import { CROWD_LEVEL } from './digits.ts';
 import { covers, Key, levelOf, other } from './key.ts';
 import { GEO_AT, MAX_BUCKET, NODE_X_BITS, NODE_Y_BITS } from './layout.ts';
 import { centre } from './measure.ts';
-import { countOf, hasTag, leafIn } from './nodes.ts';
+import { countOf, hasTag, leafIn, mayHold, summaryOf } from './nodes.ts';
 import { findRegion, xSpan, ySpan } from './region.ts';
 
 const LEAVES_A_PIECE = 240;
@@ -139,8 +139,6 @@ export class Scan {
 
   private frame(): void {
     this.round = query.shape === CIRCLE;
-    this.north = ENDLESS;
-    this.south = -ENDLESS;
     this.poles = 0;
     if (this.round) {
       this.limit = query.maxDistance;
@@ -163,8 +161,8 @@ export class Scan {
   private frameOnGlobe(): void {
     const west = query.minX <= -180 ? 180 : query.minX;
     this.setBox(west, query.minY, query.maxX >= 180 ? -180 : query.maxX, query.maxY);
-    if (query.minY <= 90 && query.maxY >= 90) this.north = 90;
-    if (query.minY <= -90 && query.maxY >= -90) this.south = -90;
+    this.north = query.minY <= 90 && query.maxY >= 90 ? 90 : ENDLESS;
+    this.south = query.minY <= -90 && query.maxY >= -90 ? -90 : -ENDLESS;
     this.poles = bit(this.north === 90 || this.south === -90);
   }
 
@@ -183,8 +181,8 @@ export class Scan {
   /** 1 if the box meets this one. */
   private meets(lowX: f64, lowY: f64, highX: f64, highY: f64): i32 {
     const alongX = (bit(highX >= this.minX) + bit(lowX <= this.maxX) + this.wraps) >> 1;
-    const atPole = bit(highY >= this.north) | bit(lowY <= this.south);
-    return (alongX & bit(highY >= this.minY) & bit(lowY <= this.maxY)) | atPole;
+    if (this.poles !== 0 && (highY >= this.north || lowY <= this.south)) return 1;
+    return alongX & bit(highY >= this.minY) & bit(lowY <= this.maxY);
   }
 
   private meetsColumns(first: i32, count: i32): i32 {
@@ -236,7 +234,9 @@ export class Scan {
   private offerAll(bucketCount: i32): void {
     const buckets = this.buckets;
     const leaves = this.leaves;
-    for (let i = 0; i < bucketCount; i++) this.counts.set(i, countOf(buckets.get(i)));
+    const summary = summaryOf(query.tag, query.mask);
+    for (let i = 0; i < bucketCount; i++)
+      this.counts.set(i, countOf(buckets.get(i)) & -bit(mayHold(buckets.get(i), summary)));
     let count = 0;
     for (let i = 0; i < bucketCount; i++) {
       const bucket = buckets.get(i);
