@@ -1,84 +1,118 @@
 /**
- * A fleet tracker. A pool of workers takes in the reports of 50,000 vehicles, and finds free ones for callers, all on one
- * index. Any worker may get a report about any vehicle.
+ * A dispatcher for 50,000 vehicles, on a pool of workers that all change one index. Workers take in reports from the road,
+ * give callers the nearest free vehicle in their zone, and remove vehicles that have gone silent. Any worker may get any of
+ * that work. All that is known of a vehicle is in the index, so there is no lock here, and no atomic.
  *
  *   node examples/fleet.mjs [seconds]
  */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { SpatialIndex } from 'quadboost';
 
 const VEHICLES = 50_000;
-/** The last lies on the date line. */
-const DEPOTS = [
-  [13.4, 52.52],
-  [-73.99, 40.73],
-  [151.21, -33.87],
-  [179.99, -16.8],
-];
+/** The radios of the last so many fail after they have signed on. */
+const BROKEN = 500;
 
-const near = ([x, y], degrees) => [
-  ((x + degrees * (Math.random() - 0.5) + 540) % 360) - 180,
-  y + degrees * (Math.random() - 0.5),
-];
-const anyOf = (count) => Math.floor(Math.random() * count);
+// A vehicle's tag. QUIET is a bit of its own, so a free vehicle that has not reported since the last sweep can still be booked.
+const FREE = 0;
+const BUSY = 1;
+const QUIET = 2;
 
-// Each worker attaches once. What else is known of a vehicle lives in shared arrays, by id.
-const { shared, busy } = Piscina.workerData ?? {};
-const fleet = shared && SpatialIndex.attach(shared);
+const triangle = (...corners) => ({ type: 'Polygon', coordinates: [[...corners, corners[0]]] });
+/** The city lies from 13.2 to 13.6 degrees east, and from 52.4 to 52.6 north. A diagonal parts its two zones. */
+const ZONES = [triangle([13.2, 52.4], [13.6, 52.4], [13.6, 52.6]), triangle([13.2, 52.4], [13.6, 52.6], [13.2, 52.6])];
+const anywhere = () => [13.2 + 0.4 * Math.random(), 52.4 + 0.2 * Math.random()];
 
-/** Stands in for a batch of reports from the road. */
-export function report(count) {
-  for (let i = 0; i < count; i++) {
-    const id = anyOf(VEHICLES);
-    fleet.set(id, ...near(fleet.positionOf(id), 0.01));
+// Each worker attaches once.
+const fleet = Piscina.isWorkerThread && SpatialIndex.attach(Piscina.workerData);
+
+/** Stands in for one report from each vehicle of a group. Unlike `set`, `move` never brings back one that has been removed. */
+export function report([first, end]) {
+  for (let id = first; id < end; id++) {
+    fleet.compareAndSetTag(id, QUIET, FREE);
+    fleet.move(id, ...anywhere());
   }
-  return count;
+  return end - first;
 }
 
-/** Books the nearest free vehicle within 5 km. Another worker may book it first, so it asks for a few. */
-export function dispatch([x, y]) {
-  const free = fleet.nearest(x, y, 3, { maxDistance: 5000, filter: (id) => Atomics.load(busy, id) === 0 });
-  return free.find(({ id }) => Atomics.compareExchange(busy, id, 0, 1) === 0);
+/** Books the nearest free vehicle within 5 km, and within the zone. No other caller can get it. */
+export function dispatch({ place, zone }) {
+  return fleet.claimNearest(...place, FREE, BUSY, { mask: BUSY, polygon: ZONES[zone], maxDistance: 5000 });
 }
 
+/** A trip has ended. */
+export function dropOff(id) {
+  fleet.move(id, ...anywhere(), FREE);
+}
+
+/**
+ * Removes the free vehicles that have not reported since the last sweep, and marks the others for the next. One that reports or
+ * is booked in the meantime has another tag, so it stays.
+ */
+export function sweep() {
+  const withTag = (tag) => fleet.range(...fleet.bounds, { tag, consistency: 'weak' });
+  const removed = withTag(QUIET).filter(({ id }) => fleet.delete(id, { tag: QUIET }));
+  for (const { id } of withTag(FREE)) fleet.compareAndSetTag(id, FREE, QUIET);
+  return removed.length;
+}
+
+/** Stands in for the world outside: the radios, the callers and a clock. */
 async function main(seconds = 3) {
   if (!(seconds > 0)) {
     console.error('usage: node examples/fleet.mjs [seconds]');
     process.exit(2);
   }
-  const index = SpatialIndex.create({ metric: 'geo', capacity: VEHICLES });
-  for (let id = 0; id < VEHICLES; id++) index.set(id, ...DEPOTS[id % DEPOTS.length]);
+  const index = SpatialIndex.create({ metric: 'geo', capacity: VEHICLES, tags: true });
+  const ids = [...Array(VEHICLES).keys()];
+  index.setMany(ids, ids.flatMap(anywhere));
 
-  const workerData = { shared: index.shared, busy: new Int32Array(new SharedArrayBuffer(4 * VEHICLES)) };
-  const pool = new Piscina({ filename: import.meta.url, workerData, minThreads: 3, maxThreads: 3 });
+  const pool = new Piscina({ filename: import.meta.url, workerData: index.shared, minThreads: 4, maxThreads: 4 });
   index.watch(pool);
+  const run = (name, task) => pool.run(task, { name });
+  const total = { reports: 0, removed: 0, calls: 0, trips: 0, metres: 0, twice: 0 };
+  const onTrip = new Set();
 
-  const until = Date.now() + 1000 * seconds;
-  const repeat = async (task) => {
-    const results = [];
-    do results.push(await task());
-    while (Date.now() < until);
-    return results;
+  async function takeCall() {
+    const place = anywhere();
+    const zone = place[1] - 52.4 < (place[0] - 13.2) / 2 ? 0 : 1;
+    const vehicle = await run('dispatch', { place, zone });
+    total.calls++;
+    if (!vehicle) return;
+    total.trips++;
+    total.metres += vehicle.distance;
+    if (onTrip.has(vehicle.id)) total.twice++;
+    onTrip.add(vehicle.id);
+    await sleep(5);
+    onTrip.delete(vehicle.id);
+    await run('dropOff', vehicle.id);
+  }
+
+  // Every radio that works reports between two sweeps.
+  let open = true;
+  async function keepUp() {
+    const working = VEHICLES - BROKEN;
+    const until = Date.now() + 1000 * seconds;
+    for (let sweeps = 0; sweeps < 3 || Date.now() < until; sweeps++) {
+      const counts = await Promise.all([run('report', [0, working / 2]), run('report', [working / 2, working])]);
+      total.reports += counts[0] + counts[1];
+      total.removed += await run('sweep');
+    }
+    open = false;
+  }
+  const caller = async () => {
+    while (open) await takeCall();
   };
-  const reporting = () => repeat(() => pool.run(5000, { name: 'report' }));
-  const calling = () => repeat(() => pool.run(near(DEPOTS[anyOf(DEPOTS.length)], 0.05), { name: 'dispatch' }));
-  // Saving sees one moment, so it finds every vehicle exactly once, however they move.
-  const saving = new Promise((resolve) => setTimeout(() => resolve(index.save()), 500 * seconds));
-  const [bytes, calls, ...batches] = await Promise.all([saving, calling(), reporting(), reporting()]);
+  await Promise.all([keepUp(), ...Array.from({ length: 20 }, caller)]);
   await pool.destroy();
 
-  const count = (value) => Math.round(value).toLocaleString('en-US');
-  const sum = (values) => values.reduce((total, value) => total + value, 0);
-  const booked = calls.filter(Boolean).map(({ distance }) => distance);
-  const saved = [...SpatialIndex.from(bytes)];
-  console.log(`${count(sum(batches.flat()))} reports in ${seconds} s.`);
+  const spell = (value) => Math.round(value).toLocaleString('en-US');
+  const lost = ids.filter((id) => id < VEHICLES - BROKEN && !index.has(id));
+  console.log(`${spell(total.reports)} reports came in.`);
   console.log(
-    `${count(booked.length)} of ${count(calls.length)} callers got a vehicle, ${count(sum(booked) / (booked.length || 1))} m away on average.`,
+    `${spell(total.trips)} of ${spell(total.calls)} callers got a vehicle, ${spell(total.metres / total.trips)} m away on average. Booked twice: ${total.twice}.`,
   );
-  console.log(`${count(index.range(179.9, -17, -179.9, -16.6).length)} vehicles are near the date line.`);
-  console.log(
-    `A copy saved in mid-run has ${count(saved.length)} positions of ${count(new Set(saved.map(({ id }) => id)).size)} vehicles.`,
-  );
+  console.log(`${spell(total.removed)} silent vehicles were removed. Removed though they report: ${lost.length}.`);
+  console.log(`The zones have ${ZONES.map((zone) => spell(index.inPolygon(zone).length)).join(' and ')} vehicles.`);
 }
 
 if (!Piscina.isWorkerThread) await main(...process.argv.slice(2).map(Number));

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { Quadtree, SpatialIndex } from '../index.ts';
 import { browserTest } from '../testing/browser.ts';
 import { execute, root } from '../testing/cli.ts';
+import { idsOf } from '../testing/indexes.ts';
 import { answer, inWorker, LIBRARY, serveLibrary } from '../testing/library.ts';
 
 const create = (options = {}) => Quadtree.create({ bounds: [0, 0, 100, 100], capacity: 5000, ...options });
@@ -79,6 +80,24 @@ test('while threads set the same ids, every query sees each object once, at a po
   expect(index.size).toBe(500);
 });
 
+test('threads that claim at one place get each object once, while another moves them all', async () => {
+  const index = SpatialIndex.create({ bounds: [0, 0, 1, 1], capacity: 3000, tags: true });
+  for (let id = 0; id < 3000; id++) index.add(id, id / 3000, 0);
+  await answer(inWorker(index, "post('moving'); for (let i = 0; ; i++) tree.move(i % 3000, Math.random(), 0);"));
+  const claimer = (tag) => `
+    const ids = [];
+    tree.delete(${tag});
+    while (tree.size > 2997);
+    for (let found; (found = tree.claimNearest(0.5, 0, 0, ${tag})); ) ids.push(found.id);
+    post(ids);`;
+  const claimed = await Promise.all(
+    ['wasm', 'wasm', 'js'].map((engine, i) => answer(inWorker(index, claimer(i + 1), engine))),
+  );
+  const holders = [1, 2, 3].map((tag) => idsOf(index.range(0, 0, 1, 1, { tag })));
+  expect(claimed.map((ids) => ids.sort((a, b) => a - b))).toEqual(holders);
+  expect([holders.flat().length, index.size]).toEqual([2997, 2997]);
+});
+
 test('a writer with a small heap lives through helping a large scan', async () => {
   const tree = create({ capacity: 400_000 });
   for (let i = 0; i < 399_000; i++) tree.insert((i % 997) / 10, i / 4000, i);
@@ -107,9 +126,11 @@ test.each([
   expect(stdout, stderr).toBe(`true 7 ${probe.stdout}`);
 });
 
-test('the example keeps all of its vehicles', async () => {
-  const run = await execute(process.execPath, ['examples/fleet.mjs', '1'], { cwd: root });
-  expect(run.stdout, run.stderr).toContain('50,000 positions of 50,000 vehicles');
+test('the example books no vehicle twice, and removes only silent ones', async () => {
+  const { stdout, stderr } = await execute(process.execPath, ['examples/fleet.mjs', '0.1'], { cwd: root });
+  expect(stdout, stderr).toMatch(
+    /Booked twice: 0\.\n[1-5]\d\d silent vehicles were removed\. Removed though they report: 0\./,
+  );
 });
 
 browserTest('browser workers share a tree on a cross-origin isolated page', async (page) => {
