@@ -3,13 +3,15 @@
  * and filters run, from the copy, when they can hold up nobody.
  */
 import type { Arena } from '../core/arena/arena.ts';
-import { LEAF_TAG } from '../structures/objects/layout.ts';
+import { BUCKET_HEAD, BUCKET_LEAVES, LEAF_TAG, MAX_BUCKET } from '../structures/objects/layout.ts';
 import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { type IndexArena, runAgain } from './recovery.ts';
 
 /** More leaves than a piece of a weak answer has. */
 const USUAL = 4096;
+/** About so many leaves are copied at a time. */
+const BATCH = 1024;
 
 /** @internal */
 export class Found {
@@ -55,11 +57,20 @@ export class Found {
     const code = arena.enter();
     const count = strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(resuming);
     this.length = earlier;
-    this.reserve(count);
-    for (let first = 0; first < count; first += USUAL) {
-      const batch = Math.min(USUAL, count - first);
-      for (let i = 0; i < batch; i++) this.values[this.length + i] = code.foundLeaf(first + i);
-      this.copyLeaves(arena, batch);
+    this.reserve(count + BATCH + MAX_BUCKET);
+    const { words } = arena;
+    for (let i = 0; i < count; ) {
+      this.reserve(BATCH + MAX_BUCKET);
+      const { values, length } = this;
+      let end = length;
+      for (; i < count && end < length + BATCH; i++) {
+        const item = code.foundLeaf(i);
+        if ((item & 1) === 0) values[end++] = item;
+        else
+          for (let j = 0; j < (words[item - 1 + BUCKET_HEAD] & MAX_BUCKET); j++)
+            values[end++] = words[item - 1 + BUCKET_LEAVES + j];
+      }
+      this.copyLeaves(arena, end - length);
     }
   }
 

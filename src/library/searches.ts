@@ -60,7 +60,7 @@ const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance', 'polygon'];
 
 /** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
 const FIRST_EXTRA = 16;
-const GROWTH = 4;
+const GROWTH = 3;
 
 type Ranked = Pick<Neighbour, 'id' | 'distance'>;
 

@@ -19,7 +19,8 @@ import { findRegion, xSpan, ySpan } from './region.ts';
 
 /**
  * The shape of a query whose caller will pick among the objects itself. The pass lists every bucket that it meets, unmeasured,
- * until it has `k` leaves. The answer's reach then says how far they are complete.
+ * until it has `k` leaves. The answer's reach then says how far they are complete. A bucket that counts whole is one item,
+ * its record made odd.
  */
 export const AROUND = 4;
 
@@ -73,16 +74,24 @@ function counts(leaf: Ref): boolean {
   return !query.hasTag() || hasTag(leaf, query.tag, query.mask);
 }
 
+function list(item: i32, leaves: i32): void {
+  answer.push(item);
+  answer.tally += leaves;
+}
+
 /** Returns whether the bucket must still be visited in its turn. A look at its tags costs less than a place in the frontier. */
 function meetBucket(bucket: Child): boolean {
   const listing = query.shape === AROUND;
-  if (!listing && !query.hasTag()) return true;
+  if (!query.hasTag()) {
+    if (listing) list(nodeOf(bucket) | LEAF, countOf(bucket));
+    return !listing;
+  }
   if (!mayHold(bucket, summaryOf(query.tag, query.mask))) return false;
   const count = countOf(bucket);
   for (let i = 0; i < count; i++) {
     if (!counts(leafIn(bucket, i))) continue;
     if (!listing) return true;
-    answer.push(leafIn(bucket, i));
+    list(leafIn(bucket, i), 1);
   }
   return false;
 }
@@ -166,7 +175,7 @@ export function findNearest(pass: Pass): boolean {
   while (frontier.length > 0) {
     const least = -frontier.farthest();
     const item = -frontier.takeFarthest();
-    if (query.k <= answer.length || !answer.wants(item, least, query.k)) {
+    if (query.k <= answer.tally || !answer.wants(item, least, query.k)) {
       answer.reach = least;
       answer.reachRank = rankIn(item);
       break;

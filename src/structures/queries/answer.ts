@@ -95,7 +95,7 @@ export class Answer {
   /** For a query that takes in whole buckets: no leaf that it left out comes before this distance and rank. */
   reach: f64 = 0.5;
   reachRank: i32 = 0;
-  /** For a query that only counts. */
+  /** For a query that does not list each leaf: how many it has found. */
   tally: i32 = 0;
   /** Whether this is a piece of a weak answer, with more to come. */
   paused: boolean = false;

@@ -25,6 +25,7 @@ export function askNearest(x: f64, y: f64, k: f64, maxDistance: f64): void {
   query.setOutward(NEAREST, x, y, k, maxDistance);
 }
 
+/** A leaf. In the index of objects, an odd one stands for all leaves of a bucket. */
 export function foundLeaf(index: i32): Ref {
   // To list a long answer takes a while, in which the thread must show that it runs.
   checkPin();
