@@ -34,7 +34,10 @@ function listen(): void {
   });
 }
 
-/** Gives the area up when its handle is collected, or when a Node worker ends by itself. */
+/**
+ * Gives the area up when its handle is collected, or when a Node worker ends by itself.
+ * @internal
+ */
 export function track(handle: object, area: ThreadArea): void {
   areas.add(area);
   forgotten.register(handle, area, area);
@@ -46,6 +49,7 @@ export function isKnownToRun(id: number): boolean {
   return [...started].some((worker) => worker.threadId === id);
 }
 
+/** @internal */
 export function giveUp(area: ThreadArea): void {
   areas.delete(area);
   forgotten.unregister(area);
