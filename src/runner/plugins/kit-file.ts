@@ -13,6 +13,7 @@ const DEFINITION = z.strictObject({
     .array(z.enum([...OPERATIONS, 'queries']))
     .refine((names) => names.includes('insert') && names.includes('contain'), 'it must have insert and contain'),
   integerKeys: z.boolean().optional(),
+  ejectable: z.boolean().optional(),
   style: styleSchema.optional(),
   accessNs: z.number().nonnegative().optional(),
   calls: aFunction.optional(),
