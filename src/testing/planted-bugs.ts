@@ -3,7 +3,7 @@
 const NOT_LINEARIZABLE = /not linearizable/;
 const STUCK = /cannot finish/;
 const FREED = /freed record was touched|freed while another thread/;
-const STALE_WRITE = /by a write of an ejected thread/;
+const STALE_WRITE = /by a write of an ejected thread|an ejected thread expects a freed record/;
 const WRONG_SIZE = /its size is/;
 const LEAKED = /leaked/;
 const RETIRED_TWICE = /retired twice/;

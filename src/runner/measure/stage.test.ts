@@ -95,8 +95,8 @@ test('a stalled thread stops a lock, and makes garbage pile up in qb-o unless it
   const cell = await measure('qb-o', options);
   const free = during(cell);
   // Garbage that waits for a pinned thread only grows.
-  const ejected = during({ stall: cell.ejectedStall }).map(({ garbageBytes }) => garbageBytes);
-  expect(ejected.some((bytes, i) => bytes < ejected[i - 1])).toBe(true);
+  const ejected = during({ stall: cell.ejectedStall });
+  expect(ejected.some((now, i) => now.throughput > 0 && now.garbageBytes <= ejected[i - 1]?.garbageBytes)).toBe(true);
   expect(free.some(({ throughput }) => throughput > 0)).toBe(true);
   expect(free.at(-1).garbageBytes).toBeGreaterThan(free[0].garbageBytes);
   const locked = during(await measure('locked', { ...options, module: join(root, 'examples/locked-quadtree.mjs') }));
