@@ -183,11 +183,16 @@ export const BUGS = [
   // The baselines.
   [
     'a prune does not mark the parent',
-    'kary',
+    'kary in prune',
     LEAKED,
     ['shared/prune.ts', 'const marked = helpFlag(', 'const marked = true || helpFlag('],
   ],
-  ['a remove does not help the grandparent', 'kary', STUCK, ['kary/kary.ts', '    helpAt(place.grandparent);\n', '']],
+  [
+    'a remove does not help the grandparent',
+    'kary in prune-nested',
+    STUCK,
+    ['kary/kary.ts', '    helpAt(place.grandparent);\n', ''],
+  ],
   [
     'a clean forgets the tombed key',
     'ctrie',

@@ -89,7 +89,8 @@ test('an epoch that waits for a pinned thread only for a while is caught by a lo
 });
 
 // This shows that bundling alone plants nothing. `verify --quick` checks every structure without a patch.
-test.each(['qc', 'kary', 'ctrie'])('it finds nothing in %s without a patch', async (structure) => {
+test('it finds nothing without a patch', async () => {
+  const structure = 'qc';
   const { exploreArena } = await buildWith([], join(folder, `control-${structure}.cjs`));
   const findings = await exploreArena({ ...COUNTED, structure, schedules: 500 });
   expect([findings.failure, findings.fixedDone]).toEqual([undefined, findings.fixedScenarios]);
