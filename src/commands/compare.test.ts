@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { commitAll, execute, folderWith, quadboost, root } from '../testing/cli.ts';
@@ -119,10 +119,18 @@ describe('two builds', () => {
   // Sleeping makes the difference a thousandfold, which no noise can hide or fake.
   const SLOW = gridPlugin({ before: 'if (calls % 16 === 0) Atomics.wait(words, 0, words[0], 1)' });
 
-  test('--base catches a slow plug-in in the work tree, and leaves the tree as it was', async () => {
-    const cwd = folderWith({ 'p.mjs': gridPlugin() });
+  test('--base catches a slow package of a workspace, and leaves the tree as it was', async () => {
+    const cwd = folderWith({
+      '.gitignore': 'node_modules',
+      'package.json': { workspaces: ['grid'] },
+      'p.mjs': "import 'installed'; export { default } from 'grid';",
+      'grid/package.json': { name: 'grid', main: 'p.mjs' },
+      'grid/p.mjs': gridPlugin(),
+      'node_modules/installed/index.js': '',
+    });
+    symlinkSync('../grid', join(cwd, 'node_modules/grid'));
     await commitAll(cwd);
-    writeFileSync(join(cwd, 'p.mjs'), SLOW);
+    writeFileSync(join(cwd, 'grid/p.mjs'), SLOW);
     const state = async () => [
       (await execute('git', ['status', '--porcelain'], { cwd })).stdout,
       readdirSync(cwd, { recursive: true }),

@@ -1,7 +1,7 @@
 /** Runs two builds in alternating rounds, spending the time on the cells that are still in doubt. */
 import { UsageError } from '../core/errors.ts';
 import type { Comparison, Finding } from '../results/comparison.ts';
-import { isMeasured, type Measured } from '../results/dataset.ts';
+import { isMeasured, type Measured, partition } from '../results/dataset.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, onInterrupt } from '../runner/caller.ts';
 import { cellLabel, plural } from '../workloads/labels.ts';
@@ -31,7 +31,7 @@ class CellUnderTest {
   private alone: Measured | undefined;
 
   constructor(
-    private readonly spec: CellSpec,
+    readonly spec: CellSpec,
     private readonly test: SequentialTest,
   ) {
     this.finding = judgePairs(spec, [], test.specs.length, test.threshold);
@@ -98,9 +98,13 @@ export async function runSequentialTest(
     }
   }
   const findings = cells.map(({ finding }) => finding);
-  // A plug-in that the change adds is simply new. A base that can run nothing of what it has is a broken gate.
-  if (findings.every(({ verdict }, i) => verdict === 'new' && !test.builds[0].lacks(test.specs[i])))
-    throw new UsageError(`nothing can be compared: for ${cellLabel(findings[0].cell)}, ${findings[0].note}`);
+  // A plug-in that the change adds is simply new. A base that can run nothing of one that it has, or of the built-in
+  // structures, is a broken gate.
+  for (const own of partition(cells, ({ spec }) => spec.module)) {
+    const [{ spec, finding }] = own;
+    if (own.every((cell) => cell.finding.verdict === 'new') && !test.builds[0].lacks(spec))
+      throw new UsageError(`nothing can be compared: for ${cellLabel(finding.cell)}, ${finding.note}`);
+  }
   if (cells.every(({ pairs, finding }) => pairs.length === 0 && finding.verdict === 'inconclusive')) {
     throw new UsageError('the time ran out before one pair was measured. Raise --budget.');
   }

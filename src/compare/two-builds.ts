@@ -4,9 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { UsageError } from '../core/errors.ts';
 import { type Caller, onInterrupt } from '../runner/caller.ts';
+import { isPluginPath } from '../runner/plan/structures.ts';
 import { Build, isQuadboost } from './builds/build.ts';
 import { type CellChoice, chooseCells } from './builds/cells.ts';
 import { checkOut } from './builds/checkouts.ts';
+import { givenSides } from './builds/sides.ts';
 import { runSequentialTest } from './sequential-test.ts';
 
 export interface BuildOptions extends CellChoice {
@@ -32,13 +34,14 @@ export async function compareBuilds(
   };
   return onInterrupt(caller.signal, cleanUp, async () => {
     if (options.base !== undefined) caller.note(`Building ${options.base} and the work tree in a temporary folder.`);
-    const sides = options.base === undefined ? folders : await checkOut(options.base, scratch, ending.signal);
-    const specs = await cellsOn(sides);
-    const foreign = sides.findIndex((side) => !isQuadboost(side));
-    if (foreign >= 0 && specs.every(({ module }) => !module)) {
-      const name = folders[foreign] ?? (foreign === 0 ? options.base : 'the work tree');
+    const plugins = options.structures?.filter(isPluginPath) ?? [];
+    const sides =
+      options.base === undefined ? givenSides(folders) : await checkOut(options.base, plugins, scratch, ending.signal);
+    const specs = await cellsOn(sides.map(({ folder }) => folder));
+    const foreign = sides.find(({ folder }) => !isQuadboost(folder));
+    if (foreign && specs.every(({ module }) => !module)) {
       throw new UsageError(
-        `${name} holds neither results.json nor quadboost. To compare your own plug-in, pass --structures ./mine.mjs.`,
+        `${foreign.name} holds neither results.json nor quadboost. To compare your own plug-in, pass --structures ./mine.mjs.`,
       );
     }
     const builds = [new Build(sides[0], scratch), new Build(sides[1], scratch)] as const;

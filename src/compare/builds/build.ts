@@ -9,16 +9,15 @@ import type { Cell } from '../../results/schema.ts';
 import { allowedProcessors } from '../../runner/machine/processors.ts';
 import { TAKE_TURNS } from '../../runner/measure/turns.ts';
 import { EXEC_ARGV, packageFile } from '../../runner/package-files.ts';
+import { LIST_LOADED } from '../../runner/plugins/loaded-files.ts';
 import { mixLabel } from '../../workloads/mix.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
+import { manifestOf } from './lock-files.ts';
+import { checkOwnCode, type Side } from './sides.ts';
 
-export function isQuadboost(folder: string): boolean {
-  try {
-    return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).name === 'quadboost';
-  } catch {
-    return false;
-  }
-}
+export const isQuadboost = (folder: string): boolean => manifestOf(folder).name === 'quadboost';
+
+const LOADED_FILE = 'loaded.json';
 
 /** A `bench` process for one cell. It pauses after each case. */
 class Run {
@@ -32,6 +31,7 @@ class Run {
     readonly child: ChildProcess,
     private readonly spec: CellSpec,
     private readonly out: string,
+    private readonly side: Side,
   ) {
     this.halted = this.nextHalt();
     child.stderr?.on('data', (text) => {
@@ -53,9 +53,12 @@ class Run {
     await this.halted;
   }
 
-  /** Once it has ended. A cell that failed has an `error`. */
+  /** Once it has ended. A cell that failed has an `error`. It throws if the side has run code that is not its own. */
   result(): Cell {
     const { exitCode, signalCode } = this.child;
+    // An older quadboost lists nothing.
+    const loaded = join(this.out, LOADED_FILE);
+    if (exitCode === 0 && existsSync(loaded)) checkOwnCode(this.side, JSON.parse(readFileSync(loaded, 'utf8')));
     if (exitCode === 0) return readResults(this.out).cells[0];
     const error =
       /^\w*error: (.*)/im.exec(this.stderr)?.[1] ?? `bench ended with ${signalCode ?? `status ${exitCode}`}`;
@@ -74,15 +77,16 @@ export class Build {
 
   /** A checkout of any other project is measured by this quadboost, through its plug-ins. */
   constructor(
-    private readonly folder: string,
+    private readonly side: Side,
     private readonly scratch: string,
   ) {
+    const { folder, name } = side;
     this.bench = isQuadboost(folder) ? resolve(folder, 'dist/bench.js') : packageFile('dist/bench.js');
-    if (!existsSync(this.bench)) throw new UsageError(`${folder} is not built. Run npm ci there first.`);
+    if (!existsSync(this.bench)) throw new UsageError(`${name} is not built. Run npm ci there first.`);
   }
 
   lacks({ module }: CellSpec): boolean {
-    return module !== undefined && !existsSync(resolve(this.folder, module));
+    return module !== undefined && !existsSync(resolve(this.side.folder, module));
   }
 
   /** A plug-in's path is relative to the checkout. */
@@ -101,10 +105,10 @@ export class Build {
       out,
     };
     const args = ['--no-charts', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)];
-    const env = { ...process.env, [TAKE_TURNS]: spec.engine ?? '1' };
+    const env = { ...process.env, [TAKE_TURNS]: spec.engine ?? '1', [LIST_LOADED]: join(out, LOADED_FILE) };
     return new Run(
       fork(this.bench, args, {
-        cwd: this.folder,
+        cwd: this.side.folder,
         env,
         signal,
         execArgv: EXEC_ARGV,
@@ -112,6 +116,7 @@ export class Build {
       }),
       spec,
       out,
+      this.side,
     );
   }
 }

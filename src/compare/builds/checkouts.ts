@@ -1,10 +1,14 @@
 /** Makes the two sides for `--base REF` in a scratch folder. The user's work tree, index and `.git` are only read. */
-import { exec, execFileSync } from 'node:child_process';
-import { cpSync, existsSync, lstatSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import { isQuadboost } from './build.ts';
+import { prepareSides } from './packages.ts';
+import { isInPackage, type Side } from './sides.ts';
+
+/** The mode of a submodule, in git's listing of a tree. */
+const SUBMODULE = /^160000 commit (\w+)\t(.*)$/s;
 
 function git(args: readonly string[], complaint: string, cwd = '.', env: NodeJS.ProcessEnv = {}): string {
   try {
@@ -22,61 +26,64 @@ function git(args: readonly string[], complaint: string, cwd = '.', env: NodeJS.
   }
 }
 
-function lockOf(folder: string): string | undefined {
-  const file = join(folder, 'package-lock.json');
-  return existsSync(file) ? readFileSync(file, 'utf8') : undefined;
-}
+const isRepository = (folder: string): boolean => existsSync(join(folder, '.git'));
 
-/** A side with the work tree's lock file shares its packages. Returns the end of the output of a step that failed. */
-async function prepare(side: string, workTree: string, signal: AbortSignal): Promise<string | undefined> {
-  const installed = join(workTree, 'node_modules');
-  const shares = existsSync(installed) && lockOf(side) === lockOf(workTree) && !existsSync(join(side, 'node_modules'));
-  if (shares) symlinkSync(installed, join(side, 'node_modules'), 'junction');
-  const steps = [
-    ...(!shares && lockOf(side) ? ['npm ci --include=dev --ignore-scripts --no-audit --no-fund'] : []),
-    ...(existsSync(join(side, 'package.json')) ? ['npm run build --if-present'] : []),
-  ];
-  for (const step of steps) {
-    try {
-      await promisify(exec)(step, { cwd: side, signal, maxBuffer: 2 ** 28 });
-    } catch (error) {
-      signal.throwIfAborted();
-      const { stdout, stderr } = error as { stdout: string; stderr: string };
-      return `${step} failed: ${/^.*\berror\b.*/im.exec(`${stdout}\n${stderr}`)?.[0].trim().slice(0, 200) ?? 'it gave no reason'}`;
-    }
+/** With the submodules as that commit has them. One that the work tree has left empty stays empty. */
+function copyCommit(repository: string, commit: string, target: string, indexFile: string): void {
+  const missing = `--base: ${repository} lacks the commit ${commit}, which the base needs. Fetch it there first.`;
+  const ownIndex = { GIT_INDEX_FILE: indexFile };
+  rmSync(indexFile, { force: true });
+  git(['read-tree', commit], missing, repository, ownIndex);
+  git(['checkout-index', '--all', `--prefix=${target}/`], `--base: cannot check out ${commit}`, repository, ownIndex);
+  for (const entry of git(['ls-tree', '-r', '-z', commit], missing, repository).split('\0')) {
+    const [, pinned, path] = SUBMODULE.exec(entry) ?? [];
+    const folder = path && join(repository, path);
+    if (!folder || !existsSync(folder)) continue;
+    if (isRepository(folder)) copyCommit(folder, pinned, join(target, path), indexFile);
+    else if (!lstatSync(folder).isDirectory() || readdirSync(folder).length > 0)
+      throw new UsageError(`--base: ${folder} is a submodule in the base and none now, so its old code is not at hand`);
   }
-  return undefined;
 }
 
-/** Returns the folders that stand for the current one: at `ref`, and as the work tree is now. Both are built. */
+/** All that git does not ignore, in submodules too. */
+function copyWorkTree(repository: string, target: string): void {
+  const listing = ['ls-files', '-z', '--cached', '--others', '--exclude-standard'];
+  for (const file of git(listing, `--base: cannot list the files of ${repository}`, repository).split('\0')) {
+    const source = join(repository, file);
+    if (file === '' || isInPackage(file)) continue;
+    const stats = lstatSync(source, { throwIfNoEntry: false });
+    if (stats?.isDirectory() && isRepository(source)) copyWorkTree(source, join(target, file));
+    else if (stats) cpSync(source, join(target, file), { recursive: true, verbatimSymlinks: true });
+  }
+}
+
+/** Returns the commit and a copy of the work tree, both built. `plugins` are paths from the current folder. */
 export async function checkOut(
   ref: string,
+  plugins: readonly string[],
   scratch: string,
   signal: AbortSignal,
-): Promise<[base: string, next: string]> {
+): Promise<Side[]> {
   const outside = '--base works in a git repository, and this folder is not in one';
-  const root = git(['rev-parse', '--show-toplevel'], outside);
-  const here = git(['rev-parse', '--show-prefix'], outside);
+  const workTree = realpathSync(git(['rev-parse', '--show-toplevel'], outside));
+  const here = isQuadboost(workTree) ? '' : git(['rev-parse', '--show-prefix'], outside);
   const unknown = `--base: "${ref}" is not a commit of this repository. In a shallow clone, fetch it first.`;
   const commit = git(['rev-parse', '--verify', '--end-of-options', `${ref}^{commit}`], unknown);
 
   // Names of equal length, since even the length of a path can move a timing.
-  const [base, next] = ['old', 'new'].map((name) => join(scratch, name));
-  const ownIndex = { GIT_INDEX_FILE: join(scratch, 'index') };
-  git(['read-tree', commit], unknown, root, ownIndex);
-  git(['checkout-index', '--all', `--prefix=${base}/`], `--base: cannot check out ${ref}`, root, ownIndex);
-  for (const file of git(['ls-files', '-z', '--cached', '--others', '--exclude-standard'], outside, root).split('\0')) {
-    const wanted =
-      file !== '' && !/(^|\/)node_modules(\/|$)/.test(file) && lstatSync(join(root, file), { throwIfNoEntry: false });
-    if (wanted) cpSync(join(root, file), join(next, file), { recursive: true, verbatimSymlinks: true });
-  }
+  const trees = ['old', 'new'].map((name) => join(realpathSync(scratch), name));
+  copyCommit(workTree, commit, trees[0], join(scratch, 'index'));
+  copyWorkTree(workTree, trees[1]);
+  for (const tree of trees) mkdirSync(join(tree, here), { recursive: true });
 
-  const project = isQuadboost(root) || !existsSync(join(root, here, 'package.json')) ? '' : here;
-  const folder = isQuadboost(root) ? '' : here;
-  for (const side of [base, next]) {
-    mkdirSync(join(side, folder), { recursive: true });
-    const failure = await prepare(join(side, project), join(root, project), signal);
-    if (failure) throw new UsageError(`cannot build ${side === base ? ref : 'the work tree'}: ${failure}`);
-  }
-  return [join(base, folder), join(next, folder)];
+  const copies = [ref, 'the work tree'].map((name, i) => ({ name, tree: trees[i] }));
+  const needed = [here, ...plugins.map((plugin) => dirname(join(here, plugin)))];
+  const shared = await prepareSides(copies, workTree, needed, signal);
+  return copies.map((copy, i) => ({
+    ...copy,
+    folder: join(copy.tree, here),
+    others: [trees[1 - i], workTree],
+    shared,
+    isWhole: true,
+  }));
 }

@@ -2,6 +2,7 @@
  * Measures one stage of a run, on fresh workers. The cells' cases are cut into slices that take turns, so all of them
  * meet the same machine. A stage in the sequential order has one cell, whose cases are not cut.
  */
+import { writeFileSync } from 'node:fs';
 import { isPlugin } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { partition } from '../../results/dataset.ts';
@@ -12,6 +13,7 @@ import type { OperationSource } from '../../workloads/stream.ts';
 import { onInterrupt } from '../caller.ts';
 import { usableCores } from '../machine/environment.ts';
 import { Prober, type Probing } from '../machine/probe.ts';
+import { LIST_LOADED } from '../plugins/loaded-files.ts';
 import { WorkerGroup } from '../threads/worker-group.ts';
 import { type CaseResult, COUNTING, MEASURING, type MeasuringGroup, type OpenCase, Prefilled } from './prefilled.ts';
 import { yieldTurn } from './turns.ts';
@@ -158,6 +160,11 @@ async function runOwnCases({ specs, outcomes, prefilled }: Running, which: Stage
       outcomes[i].ejectedStall = await prefilled.stallCase(spec.threads, true);
 }
 
+async function listLoaded({ specs: [{ module }], workers }: Running): Promise<void> {
+  const file = process.env[LIST_LOADED];
+  if (file && module) writeFileSync(file, JSON.stringify(await workers?.one('loadedFiles', {})));
+}
+
 /** `onProgress` is told each length of cases that has been measured, for all cells together. */
 export async function measureStage(
   { cells, cases, seed, afterwards, probing }: Stage,
@@ -188,6 +195,7 @@ export async function measureStage(
       await yieldTurn();
     }
     for (const running of all) await running.attempt(() => runOwnCases(running, afterwards));
+    for (const running of all) await running.attempt(() => listLoaded(running));
   }).finally(close);
   return {
     outcomes: all.flatMap(({ outcomes, error }) => outcomes.map((outcome) => ({ ...outcome, error }))),

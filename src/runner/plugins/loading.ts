@@ -1,11 +1,12 @@
 /** Imports a user's file, from JavaScript or TypeScript. */
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import type * as esbuild from 'esbuild';
 import * as kit from '../../core/kit.ts';
+import { noteHarnessFiles, usersFiles } from './loaded-files.ts';
 
 const TYPESCRIPT = /\.[cm]?ts$/;
 
@@ -60,13 +61,15 @@ function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
 }
 
 /** Node 20 cannot import TypeScript, and later ones only a part of it. So it is bundled, in memory. Types are not checked. */
-async function bundled(module: string): Promise<string> {
+async function bundled(module: string): Promise<Snapshot> {
   const { build, stop, transform } = await import('esbuild');
   try {
-    const { outputFiles } = await build({
+    const { outputFiles, metafile } = await build({
       entryPoints: [module],
       bundle: true,
       write: false,
+      metafile: true,
+      absWorkingDir: process.cwd(),
       format: 'esm',
       platform: 'node',
       conditions: [],
@@ -77,7 +80,8 @@ async function bundled(module: string): Promise<string> {
       plugins: [threadsKit, inPlace(transform)],
     });
     const source = `${outputFiles[0].text}//# sourceURL=${pathToFileURL(module).href}`;
-    return `data:text/javascript;base64,${Buffer.from(source).toString('base64')}`;
+    const url = `data:text/javascript;base64,${Buffer.from(source).toString('base64')}`;
+    return { url, files: Object.keys(metafile.inputs).map((path) => resolve(path)) };
   } catch (error) {
     const [first] = (error as esbuild.BuildFailure).errors ?? [];
     if (!first) throw error;
@@ -92,6 +96,8 @@ async function bundled(module: string): Promise<string> {
 export interface Snapshot {
   readonly url: string;
   readonly wasm?: string;
+  /** Those that went into a bundle. */
+  readonly files?: readonly string[];
 }
 
 /** Threads that start from now on load this, and not the file. So it can be edited while a long run goes on. */
@@ -114,10 +120,15 @@ export async function importFile(module: string): Promise<Loaded> {
     // Standard output is for results, so what a plug-in prints goes to standard error.
     process.stdout.write = process.stderr.write.bind(process.stderr);
     Object.assign(globalThis, { [Symbol.for(KIT_KEY)]: kit });
-    const snapshot = snapshotOf(module) ?? {
-      url: TYPESCRIPT.test(module) ? await bundled(module) : pathToFileURL(module).href,
-    };
+    const snapshot =
+      snapshotOf(module) ?? (TYPESCRIPT.test(module) ? await bundled(module) : { url: pathToFileURL(module).href });
+    await noteHarnessFiles();
     loaded.set(module, { ...snapshot, exports: await import(snapshot.url) });
   }
   return loaded.get(module) as Loaded;
+}
+
+/** Of a thread that has run one user's file. See `loaded-files.ts`. */
+export async function loadedFiles(): Promise<string[]> {
+  return [...[...loaded.values()].flatMap(({ files = [] }) => files), ...(await usersFiles())];
 }
