@@ -71,6 +71,18 @@ describe('two files', () => {
     expect(run.stderr).toMatch(message);
   });
 
+  test.each([
+    ['inconclusive', fullRun(), withOne((cell) => ({ ...cell, samples: cell.samples.slice(1, 2) }))],
+    ['new', withOne(() => undefined), fullRun()],
+  ])('--strict fails a cell that is %s', async (verdict, base, next) => {
+    const [lenient, strict] = await Promise.all([
+      compare(base, next),
+      compare(base, next, '--strict', '--markdown', 'a.md'),
+    ]);
+    expect([lenient.status, strict.status, strict.stderr]).toEqual([0, 1, `error: ${NAME}: ${verdict}\n`]);
+    expect(strict.text('a.md')).toMatch(/^### Quadboost: Failed/);
+  });
+
   test('a drop within noisy samples is inconclusive, and --threshold moves the line', async () => {
     const samples = [2e6, 3e6, 4e6, 6e6, 7e6].map((operations) => ({ operations, seconds: 1 }));
     const noisy = await compare(

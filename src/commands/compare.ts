@@ -9,12 +9,22 @@ import { ENGINES } from '../core/structure.ts';
 import { comparisonMarkdown, comparisonTable, headline } from '../reports/comparison.ts';
 import { exportsOf } from '../reports/exports.ts';
 import { tableText } from '../reports/table.ts';
-import { type Comparison, fails } from '../results/comparison.ts';
+import { type Comparison, failuresOf } from '../results/comparison.ts';
 import { isMeasured, type Measured } from '../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, readResults } from '../results/files.ts';
 import { appendWhole, writeWhole } from '../results/writing.ts';
 import { cellLabel } from '../workloads/labels.ts';
-import { argument, asJson, type Call, type Command, flag, flagOf, type OptionsOf, readOptions } from './options.ts';
+import {
+  argument,
+  asJson,
+  type Call,
+  type Command,
+  flag,
+  flagOf,
+  type OptionsOf,
+  readOptions,
+  toggle,
+} from './options.ts';
 import { KEYS, MIXES, NAMES, oneOf, PERCENT, SEED, TEXT, THREADS, TIME } from './values.ts';
 
 const FOR_BUILDS = { group: 'For two builds:' };
@@ -44,6 +54,7 @@ const BUILD_OPTIONS = {
 
 const OPTIONS = {
   threshold: flag('<percent>', PERCENT, 'the least slowdown or growth in memory that fails', { default: 10 }),
+  strict: toggle('also fail for a cell that is inconclusive or new'),
   markdown: flag('<file>', TEXT, 'append a Markdown summary, for example to $GITHUB_STEP_SUMMARY'),
   out: flag('<folder>', TEXT, "write summary.md, and the new side's exports for other benchmark tools"),
   /** With `new` it is the argument BASE, and alone it is `--base`: a git commit. */
@@ -91,7 +102,8 @@ export async function compare(options: CompareOptions): Promise<CompareResult> {
   // A path that cannot be written should fail before minutes of measuring.
   const folder = values.out === undefined ? undefined : outputFolder(values.out, 'compare');
   if (values.markdown !== undefined) appendWhole(values.markdown, '');
-  const { comparison, cells } = await judge(call);
+  const { comparison: judged, cells } = await judge(call);
+  const comparison = { ...judged, strict: values.strict };
   for (const warning of comparison.warnings) caller.warn(warning);
   const markdown = comparisonMarkdown(comparison);
   if (values.markdown !== undefined) appendWhole(values.markdown, markdown);
@@ -102,7 +114,7 @@ export async function compare(options: CompareOptions): Promise<CompareResult> {
     cell: { structure, threads, keys, mix, workload },
     ...finding,
   }));
-  return asJson({ passed: !findings.some(fails), ...comparison, findings });
+  return asJson({ passed: failuresOf(comparison).length === 0, ...comparison, findings });
 }
 
 /** The error names this many cells. The table has them all. */
@@ -120,8 +132,8 @@ export const COMPARE: Command<typeof OPTIONS, CompareResult> = {
   },
   run: compare,
   textOf: (comparison) => `${tableText(comparisonTable(comparison))}\n\n${headline(comparison)}`,
-  conclude({ findings }) {
-    const failures = findings.filter(fails).map(({ cell, verdict }) => `${cellLabel(cell)}: ${verdict}`);
+  conclude(comparison) {
+    const failures = failuresOf(comparison).map(({ cell, verdict }) => `${cellLabel(cell)}: ${verdict}`);
     const more = failures.length > NAMED ? [`and ${failures.length - NAMED} more`] : [];
     if (failures.length > 0) throw new Error([...failures.slice(0, NAMED), ...more].join('; '));
   },

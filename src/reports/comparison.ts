@@ -1,22 +1,20 @@
 /** A comparison as a table, and as Markdown for a step summary or a pull request. */
 
-import { type Comparison, type Finding, fails } from '../results/comparison.ts';
+import { type Comparison, failuresOf } from '../results/comparison.ts';
 import { distinct } from '../results/dataset.ts';
 import { formatRate } from '../results/labels.ts';
 import { formatInterval } from '../results/statistics.ts';
 import { cellLabel, plural } from '../workloads/labels.ts';
 import { escapeMarkdown, type Table, tableMarkdown } from './table.ts';
 
-export function headline({ findings }: Comparison): string {
+export function headline(comparison: Comparison): string {
+  const { findings } = comparison;
   const verdicts = findings.map(({ verdict }) => verdict);
   const counts = distinct(verdicts).map(
     (verdict) => `${verdicts.filter((each) => each === verdict).length} ${verdict}`,
   );
-  const outcome = findings.some(fails)
-    ? 'Failed'
-    : verdicts.includes('inconclusive')
-      ? 'Passed, with doubts'
-      : 'Passed';
+  const outcome =
+    failuresOf(comparison).length > 0 ? 'Failed' : verdicts.includes('inconclusive') ? 'Passed, with doubts' : 'Passed';
   return `${outcome}. ${plural(findings.length, 'cell')}: ${counts.join(', ')}.`;
 }
 
@@ -42,8 +40,7 @@ export function comparisonTable({ findings, threshold, notes }: Comparison): Tab
 /** What needs attention comes first. The rest is folded away. */
 export function comparisonMarkdown(comparison: Comparison): string {
   const { findings, warnings } = comparison;
-  const notable = (finding: Finding): boolean => fails(finding) || finding.verdict === 'faster';
-  const first = findings.filter(notable).sort((a, b) => Number(fails(b)) - Number(fails(a)));
+  const first = [...failuresOf(comparison), ...findings.filter(({ verdict }) => verdict === 'faster')];
   return `${[
     `### Quadboost: ${headline(comparison)}`,
     ...warnings.map((warning) => `> Warning: ${escapeMarkdown(warning)}`),

@@ -21,10 +21,15 @@ export interface Finding {
 export interface Comparison {
   readonly findings: readonly Finding[];
   readonly threshold: number;
+  /** A cell that could not be judged fails too. */
+  readonly strict?: boolean;
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
 }
 
-export function fails({ verdict }: Finding): boolean {
-  return ['regression', 'memory regression', 'missing', 'failed'].includes(verdict);
+const FAILING: readonly Verdict[] = ['regression', 'memory regression', 'missing', 'failed'];
+const UNJUDGED: readonly Verdict[] = ['inconclusive', 'new'];
+
+export function failuresOf({ findings, strict }: Comparison): Finding[] {
+  return findings.filter(({ verdict }) => FAILING.includes(verdict) || (strict && UNJUDGED.includes(verdict)));
 }
