@@ -45,6 +45,16 @@ describe('two files', () => {
       withOne((cell) => ({ ...cell, peakBytes: 2 * cell.peakBytes })),
       `${NAME}: memory regression`,
     ],
+    ...[0, 0.5].map((spread) => [
+      `a 30% drop of one structure beside five speed-ups that vary by ${spread}`,
+      fullRun((index, cell) =>
+        scaled(
+          cell,
+          [1.2, 1.5, 0.7, 2, 2.6, 3.3, 1, 1][index % 8] * (index % 8 === 2 ? 1 : 1 + spread * random.fraction()),
+        ),
+      ),
+      'qb-o, 1 thread, mix 50/50, 100 keys: regression',
+    ]),
     ['a missing cell', withOne(() => undefined), `${NAME}: missing`],
     [
       'a failed cell',
@@ -69,6 +79,23 @@ describe('two files', () => {
     const run = await compare(base, fullRun());
     expect(run.status).toBe(2);
     expect(run.stderr).toMatch(message);
+  });
+
+  test('among structures with one cell each, speed-ups are not taken for noise', async () => {
+    const [base, next] = [[], [1.2, 1.5, 0.7, 2, 2.6, 3.3]].map((factors) =>
+      fullRun((index, cell) => (index < 8 ? scaled(cell, factors[index] ?? 1) : undefined)),
+    );
+    expect((await compare(base, next)).stderr).toBe('error: qb-o, 1 thread, mix 50/50, 100 keys: regression\n');
+  });
+
+  test.each([
+    [(cell) => ({ ...scaled(cell, 0.1), samples: undefined }), /the new file is damaged: qb-o.*has lost its samples/],
+    [(cell) => ({ ...cell, throughput: 5e5 }), /the new file is damaged: qb-o.*do not bear out/],
+  ])('a damaged cell is refused: %#', async (change, message) => {
+    expect(await compare(fullRun(), withOne(change))).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
   });
 
   test.each([

@@ -2,7 +2,7 @@
 import { median, quantile, sampleStandardDeviation } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
 import type { Comparison, Finding } from '../results/comparison.ts';
-import { distinct, isMeasured, type Measured, ratesOf } from '../results/dataset.ts';
+import { distinct, isMeasured, type Measured, partition, ratesOf } from '../results/dataset.ts';
 import { engineLabel, machineId, machineLabel, protocolLabel } from '../results/labels.ts';
 import type { Cell, Results } from '../results/schema.ts';
 import { type Estimate, type Interval, intervalOf, TAIL, unpairedRatio } from '../results/statistics.ts';
@@ -11,7 +11,7 @@ import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
 /** With fewer cells, the noise between two runs cannot be told from a change. */
 const MIN_CELLS_FOR_DRIFT = 8;
-/** For normal data, these turn the lower quartile of pairwise distances, and the upper quartile, into a deviation. */
+/** For normal data, these turn the lower quartile of pairwise distances, and a quartile of the values, into a deviation. */
 const PER_DISTANCE_QUARTILE = 2.22;
 const PER_QUARTILE = 1.48;
 
@@ -19,24 +19,37 @@ const usable = (cell: Cell): cell is Measured => isMeasured(cell) && ratesOf(cel
 
 /**
  * How far a cell's ratio strays when nothing has changed. The cases of one cell share their workers and their minute, so
- * their spread understates it. It is estimated from how the cells' ratios scatter (Rousseeuw and Croux's Qn), which
- * ignores a shift of all cells or of some. Real slowdowns of many sizes scatter too, so the estimate is capped: noise
- * also shows as speed-ups, or as spread within cells.
+ * their spread understates it. It is estimated from how the ratios scatter among the cells of one structure (Rousseeuw and Croux's
+ * Qn), which ignores any change of a whole structure. Real changes of many sizes scatter too, so the estimate is capped: noise
+ * shows as spread within cells, or as speed-ups and slowdowns alike.
  */
 function driftOf(pairs: readonly (readonly Measured[])[], estimates: readonly Estimate[]): number {
   if (estimates.length < MIN_CELLS_FOR_DRIFT) return 0;
   const logs = estimates.map(({ log }) => log);
-  const scatter =
-    PER_DISTANCE_QUARTILE *
-    quantile(
-      logs.flatMap((log, i) => logs.slice(0, i).map((other) => Math.abs(log - other))),
-      0.25,
-    );
+  const distancesIn = (group: number[]): number[] =>
+    group.flatMap((log, i) => group.slice(0, i).map((other) => Math.abs(log - other)));
   const spreads = pairs
     .flat()
     .map((cell) => ratesOf(cell).map(Math.log))
     .map((rates) => (rates.length > 1 ? sampleStandardDeviation(rates) : 0));
-  return Math.min(scatter, Math.max(PER_QUARTILE * quantile(logs, 0.75), 3 * median(spreads)));
+  const bySpread = 3 * median(spreads);
+  const distances = partition(logs, (_, i) => pairs[i][0].structure).flatMap(distancesIn);
+  // With one cell for each structure, a change cannot be told from noise at all.
+  if (distances.length === 0) return Math.min(PER_DISTANCE_QUARTILE * quantile(distancesIn(logs), 0.25), bySpread);
+  const bothWays = PER_QUARTILE * Math.min(quantile(logs, 0.75), -quantile(logs, 0.25));
+  return Math.min(PER_DISTANCE_QUARTILE * quantile(distances, 0.25), Math.max(bothWays, bySpread));
+}
+
+/** A verdict rests on the cases, so a cell's throughput must be among theirs. */
+function checkWhole({ cells }: Results, name: string): void {
+  for (const cell of cells.filter(isMeasured)) {
+    const rates = ratesOf(cell);
+    const fits = cell.throughput > 0.99 * Math.min(...rates) && cell.throughput < 1.01 * Math.max(...rates);
+    const fault =
+      cell.samples.length === 0 ? 'has lost its samples' : 'has a throughput that its samples do not bear out';
+    if (cell.samples.length === 0 || !fits)
+      throw new UsageError(`${name} is damaged: ${cellLabel(cell)} ${fault}. Measure it again.`);
+  }
 }
 
 function differences(base: Results, next: Results, pairs: readonly (readonly Measured[])[]): string[] {
@@ -69,6 +82,8 @@ export function compareFiles(base: Results, next: Results, threshold: number): C
       : `has a throughput of ${broken.throughput ? '0 in one case' : (broken.throughput ?? null)}`;
     throw new UsageError(`the baseline is unusable: ${cellLabel(broken)} ${cause}. Measure it again.`);
   }
+  checkWhole(base, 'the baseline');
+  checkWhole(next, 'the new file');
   const before = new Map(base.cells.filter(usable).map((cell) => [cellId(cell), cell]));
   const after = new Map(next.cells.map((cell) => [cellId(cell), cell]));
   const pairs = [...before].flatMap(([id, cell]) => {
