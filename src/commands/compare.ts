@@ -47,7 +47,12 @@ const BUILD_OPTIONS = {
     FOR_BUILDS,
   ),
   /** A number is in milliseconds. Short cases keep the two builds close together in time. */
-  duration: flag('<time>', TIME, 'length of a case', { ...FOR_BUILDS, default: '15ms' }),
+  duration: flag(
+    '<time>',
+    TIME,
+    'length of a case (default: 2ms, or 15ms with several threads or over 10,000 keys)',
+    FOR_BUILDS,
+  ),
   engine: flag('<name>', oneOf(ENGINES), 'as for bench; a build without engines runs as it is', FOR_BUILDS),
   seed: flag('<number>', SEED, 'as for bench', FOR_BUILDS),
 };

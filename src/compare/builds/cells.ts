@@ -5,19 +5,32 @@ import type { Ability, Engine, Traits } from '../../core/structure.ts';
 import type { Caller } from '../../runner/caller.ts';
 import { engineFor, fitStructures, isPluginPath, resolveStructures } from '../../runner/plan/structures.ts';
 import { type Mix, mixOf, operationsOf } from '../../workloads/mix.ts';
-import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../workloads/spec.ts';
+import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD, type Protocol } from '../../workloads/spec.ts';
 
 export interface CellChoice {
   readonly structures?: string[];
   readonly threads: number[];
   readonly keys: number[];
   readonly mix?: Mix[];
-  readonly duration: number;
+  readonly duration?: number;
   readonly seed?: number;
   readonly engine?: Engine;
 }
 
-const CASES = { warmup: 4, runs: 11 };
+/** Of a process: the time that its cases should take, and the least number of them. */
+const WARM_UP = { milliseconds: 60, cases: 4 };
+const KEPT = { milliseconds: 200, cases: 11 };
+
+/**
+ * A shared machine changes its speed within tens of milliseconds, which is most of the noise between two processes. So their cases
+ * are as short as they can be. Several threads take a while to wake, and a large structure to fill the cache again.
+ */
+function protocolFor({ duration, seed = PAPER_PROTOCOL.seed }: CellChoice, keys: number, threads: number): Protocol {
+  const durationMs = duration ?? (threads === 1 && keys <= 10_000 ? 2 : 15);
+  const count = ({ milliseconds, cases }: typeof KEPT): number =>
+    Math.max(cases, Math.floor(milliseconds / durationMs));
+  return { warmup: count(WARM_UP), runs: count(KEPT), durationMs, seed, quick: false };
+}
 
 /** Each operation gets a mix of its own, so that no other hides its slowdown. Inserts and removes need each other. */
 function mixesFor(operations: readonly Ability[]): Mix[] {
@@ -39,7 +52,7 @@ export async function chooseCells(
   choice: CellChoice,
   caller: Caller,
 ): Promise<(sides: readonly string[]) => Promise<CellSpec[]>> {
-  const { structures, keys: sizes, threads: counts, duration, seed = PAPER_PROTOCOL.seed } = choice;
+  const { structures, keys: sizes, threads: counts } = choice;
   const plugins = [...new Set(structures?.filter(isPluginPath))].map((path) => ({ name: path, module: path }));
   const absolute = plugins.find(({ module }) => isAbsolute(module));
   if (absolute)
@@ -56,7 +69,6 @@ export async function chooseCells(
         return [...fit, ...plugins].map((each) => [each, mix] as const);
       })
     : builtIns.flatMap((each) => mixesFor(each.operations).map((mix) => [each, mix] as const));
-  const protocol = { ...CASES, durationMs: duration, seed, quick: false };
   const engineAlone = plugins.length === 0 ? await engineFor(choice.engine, builtIns, caller) : undefined;
   return async (sides) => {
     const all = [...builtIns];
@@ -71,11 +83,18 @@ export async function chooseCells(
     const shared = {
       engine: engineAlone ?? (await engineFor(choice.engine, all, caller)),
       workload: PAPER_WORKLOAD,
-      protocol,
     };
     return sizes.flatMap((keys) =>
       counts.flatMap((threads) =>
-        pairs.map(([{ name, module }, mix]) => ({ structure: name, module, threads, keys, mix, ...shared })),
+        pairs.map(([{ name, module }, mix]) => ({
+          structure: name,
+          module,
+          threads,
+          keys,
+          mix,
+          ...shared,
+          protocol: protocolFor(choice, keys, threads),
+        })),
       ),
     );
   };
