@@ -107,7 +107,7 @@ describe('the flags', () => {
       'simulate --structures qb-o --threads 2 --mix 10/10/80 --keys 50 --floats --operations 20 --seed 5 --out out',
       /50 keys, floats/,
     ],
-    ['simulate --update counts.json', /^$/],
+    ['simulate --update counts.json --structures qc', /^$/],
     ['--version', /^\d+\.\d+\.\d+/],
   ])('%s', async (line, output) => {
     const { status, stdout, stderr } = await run(line, files);

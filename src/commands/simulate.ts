@@ -124,9 +124,10 @@ export const SIMULATE: Command<typeof OPTIONS, SimulateResult> = {
     const { cells, changes } = result;
     if (update) return '';
     if (!changes) return tablesText(simulationReport(result));
-    return changes.length > 0
-      ? tableText(changesTable(changes))
-      : `The simulated counts of ${plural(cells.length, 'cell')} equal the baseline.`;
+    if (changes.length > 0) return tableText(changesTable(changes));
+    const shifted = cells.filter(({ repeats }) => repeats).length;
+    const apart = shifted > 0 ? `, apart from chance in ${plural(shifted, 'cell')} whose schedule has shifted` : '';
+    return `The simulated counts of ${plural(cells.length, 'cell')} equal the baseline${apart}.`;
   },
   conclude({ cells, changes = [] }, { check = '' }, warn) {
     const own = cells.some(({ module }) => module) ? ['--structures', namesIn(cells).join()] : [];

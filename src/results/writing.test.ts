@@ -13,7 +13,7 @@ const limited = (line, files) =>
 
 test.concurrent.each([
   [`bench ${BRIEF.join(' ')} --keys 100 --threads 1 --no-charts --out out`, 'out/results.json'],
-  ['simulate --update out/counts.json', 'out/counts.json'],
+  ['simulate --update out/counts.json --structures qc', 'out/counts.json'],
   ['report a.json --out out', 'out/throughput-100-i50r50.png'],
   ['compare a.json a.json --out out', 'out/summary.md'],
   ['compare a.json a.json --markdown out/step.md', 'out/step.md'],

@@ -28,3 +28,20 @@ test('a baseline that lacks structures passes, with a warning that names them', 
 test('a baseline that has every structure gets no warning', async () => {
   expect(await check(names)).toMatchObject({ status: 0, stderr: '' });
 });
+
+const contended = committed.cells.filter(({ structure, threads }) => structure === 'qb-o' && threads > 1).slice(0, 1);
+const checkCells = (cells) =>
+  quadboost(['simulate', '--check', 'base.json'], { cwd: folderWith({ 'base.json': { ...committed, cells } }) });
+
+test.each([
+  ['all its seeds', (cell) => cell],
+  ['one seed', ({ repeats: _, ...cell }) => cell],
+])('against a baseline with %s, another schedule passes, and more work fails', async (_, kept) => {
+  // Counts from other seeds are what a shifted schedule gives.
+  const shifted = contended.map((cell) => kept({ ...cell, seed: cell.seed + 100 }));
+  const lighter = structuredClone(shifted);
+  for (const { insert } of [lighter[0].counts, ...(lighter[0].repeats ?? [])]) insert.reads >>= 1;
+  const [same, more] = await Promise.all([shifted, lighter].map(checkCells));
+  expect([same.status, same.stdout]).toEqual([0, expect.stringContaining('whose schedule has shifted')]);
+  expect([more.status, more.stderr]).toEqual([1, expect.stringContaining('1 simulated count rose')]);
+});

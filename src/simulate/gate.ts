@@ -1,6 +1,12 @@
-/** The gate without noise: simulated counts against a committed baseline. They are exact, so any increase counts. */
+/**
+ * The gate of simulated counts, against a committed baseline. On one thread they are exact, so any increase counts. Under
+ * contention any change of the code also shifts the schedule, so there a count must rise under several seeds.
+ */
+
+import jStat from 'jstat';
+import { mean, sampleStandardDeviation } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
-import type { Traits } from '../core/structure.ts';
+import type { OperationName, Traits } from '../core/structure.ts';
 import { distinct } from '../results/dataset.ts';
 import { readVersionedJson, writeJson } from '../results/files.ts';
 import {
@@ -19,6 +25,7 @@ import type { Caller } from '../runner/caller.ts';
 import { BUILT_IN, builtIn, STRUCTURES } from '../structures/list.ts';
 import { mixOf, operationsOf } from '../workloads/mix.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
+import { seedsFrom } from './modelling.ts';
 import { simulateAll } from './run.ts';
 import { simulatedAs, steppedStructures } from './structures.ts';
 
@@ -43,20 +50,57 @@ function gateSpecs(structures: readonly Traits[]): SimulationSpec[] {
   );
 }
 
-/** `current` has the same cells as `baseline`, in the same order. */
-function compareCounts(baseline: readonly SimulatedCell[], current: readonly SimulatedCell[]): CountChange[] {
-  return baseline
-    .flatMap((before, index) => {
-      const cell = specOf(before);
-      return countsOf(before).flatMap(([operation, totals]) =>
-        (Object.keys(METRICS) as Metric[]).map((metric) => {
-          const after = current[index].counts[operation];
-          const [was, now] = [totals[metric] / totals.operations, after ? after[metric] / after.operations : null];
-          return { cell, operation, metric, was, now, rose: now === null || now > was };
-        }),
-      );
-    })
-    .filter(({ was, now }) => was !== now);
+/** Of a cell with several threads. */
+const SEEDS = 8;
+/** The chance that a shifted schedule passes for a rise of one count. A baseline has several hundred. */
+const FALSE_RISE = 1e-5;
+
+/** For one operation, under each seed. It is NaN where the operation did not run. */
+function valuesOf({ counts, repeats = [] }: SimulatedCell, operation: OperationName, metric: Metric): number[] {
+  return [counts, ...repeats].map(
+    (each) => (each[operation]?.[metric] ?? Number.NaN) / (each[operation]?.operations ?? 0),
+  );
+}
+
+/** A seed fixes the operations too, so the two sides are compared seed by seed, where the baseline has them all. */
+function isBeyondChance(was: readonly number[], now: readonly number[]): boolean {
+  const isPaired = was.length === now.length;
+  const differences = now.map((value, i) => value - (isPaired ? was[i] : mean([...was])));
+  const error = sampleStandardDeviation(differences) * Math.sqrt(1 / now.length + (isPaired ? 0 : 1 / was.length));
+  return Math.abs(mean(differences)) > error * jStat.studentt.inv(1 - FALSE_RISE, now.length - 1);
+}
+
+function changesOf(before: SimulatedCell, after: SimulatedCell): CountChange[] {
+  return countsOf(before).flatMap(([operation]) =>
+    (Object.keys(METRICS) as Metric[]).flatMap((metric): CountChange[] => {
+      const change = { cell: specOf(before), operation, metric };
+      const values = valuesOf(after, operation, metric);
+      const earlier = valuesOf(before, operation, metric).slice(0, values.length);
+      if (Number.isNaN(values[0])) return [{ ...change, was: earlier[0], now: null, rose: true }];
+      const [was, now] = [mean(earlier), mean(values)];
+      const differs = values.length > 1 ? isBeyondChance(earlier, values) : was !== now;
+      return differs ? [{ ...change, was, now, rose: now > was }] : [];
+    }),
+  );
+}
+
+/** Runs the chosen ones among these cells under their further seeds. */
+async function withRepeats(
+  simulation: Simulation,
+  isChosen: (cell: SimulatedCell, index: number) => boolean,
+  caller: Caller,
+): Promise<Simulation> {
+  const chosen = simulation.cells.filter((cell, i) => cell.threads > 1 && isChosen(cell, i));
+  const specs = chosen.flatMap((cell) =>
+    seedsFrom(cell.seed, SEEDS)
+      .slice(1)
+      .map((seed) => ({ ...specOf(cell), seed })),
+  );
+  const further = (await simulateAll(specs, caller)).cells.map(({ counts }) => counts);
+  const cells = simulation.cells.map((cell) =>
+    chosen.includes(cell) ? { ...cell, repeats: further.splice(0, SEEDS - 1) } : cell,
+  );
+  return { ...simulation, cells };
 }
 
 /** As `--structures` takes them. */
@@ -76,8 +120,9 @@ export async function checkBaseline(
   await steppedStructures(namesIn(cells), caller);
   if (unchecked.length > 0 && !cells.some(({ module }) => module))
     caller.warn(`${file} has no cell for ${unchecked.join(', ')}, whose counts are not checked.`);
-  const simulation = await simulateAll(cells.map(specOf), caller);
-  const changes = compareCounts(cells, simulation.cells);
+  const first = await simulateAll(cells.map(specOf), caller);
+  const simulation = await withRepeats(first, (cell, i) => changesOf(cells[i], cell).length > 0, caller);
+  const changes = cells.flatMap((cell, i) => changesOf(cell, simulation.cells[i]));
   return { ...simulation, passed: !changes.some(({ rose }) => rose), changes };
 }
 
@@ -86,7 +131,8 @@ export async function updateBaseline(
   names: readonly string[] | undefined,
   caller: Caller,
 ): Promise<Simulation> {
-  const baseline = await simulateAll(gateSpecs(names ? await steppedStructures(names, caller) : BUILT_IN), caller);
+  const specs = gateSpecs(names ? await steppedStructures(names, caller) : BUILT_IN);
+  const baseline = await withRepeats(await simulateAll(specs, caller), () => true, caller);
   writeJson(file, baseline);
   caller.note(`Wrote the simulated counts to ${file}.`);
   return baseline;
