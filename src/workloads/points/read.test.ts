@@ -21,6 +21,19 @@ const FEATURES = [
   ),
 ];
 
+const gpx = (inside) => `<?xml version="1.0"?>\n<gpx xmlns="http://www.topografix.com/GPX/1/1">\n${inside}</gpx>`;
+const TRACK = '<trk><trkseg><trkpt lat="40.5" lon="-3"><ele>9</ele></trkpt><trkpt lat="8" lon="7"/></trkseg></trk>';
+const kml = (...shapes) =>
+  `<kml xmlns:gx="http://www.google.com/kml/ext/2.2"><Folder>${shapes.map((shape) => `<Placemark>${shape}</Placemark>`).join('')}</Folder></kml>`;
+const pin = (text) => `<Point><coordinates>${text}</coordinates></Point>`;
+
+test('it says how many points of a GPX file it could not take', async () => {
+  const { notes } = await read(
+    gpx(`<wpt lat="north" lon="1"/><trk><trkseg><trkpt lat="1" lon="2"/></trkseg></trk>${TRACK}`),
+  );
+  expect(notes.join()).toMatch(/GPX,2 points left out/);
+});
+
 test('positions are shifted to start at 0, and keep their distances', async () => {
   const { table, count, range } = (await read(PLAIN)).keys;
   expect([count, ...table]).toEqual([3, 4.5, 0, 10, 5.75, 0, 38.25]);
@@ -78,6 +91,14 @@ test.each([
     },
   ],
   ['an empty Point', [...FEATURES, feature([])]],
+  ['GPX', gpx(`<wpt lat="2.25" lon="1.5"/>${TRACK}`)],
+  ['KML', kml(pin(' 1.5,2.25,0 '), `<MultiGeometry>${pin('-3,40.5')}${pin('7,8')}</MultiGeometry>`, '')],
+  [
+    'a track in KML',
+    kml(
+      `<gx:Track>${['1.5 2.25', '-3 40.5', '7 8'].map((at) => `<when>2020</when><gx:coord>${at} 0</gx:coord>`).join('')}</gx:Track>`,
+    ),
+  ],
   ['gzip', gzipSync(PLAIN)],
   ['one feature a line', FEATURES.map((each) => JSON.stringify(each)).join('\n'), {}, 'p.txt'],
 ])('it reads %s', async (_, contents, options = {}, name = 'points.csv') => {
@@ -110,6 +131,10 @@ test.each([
   ['broken WKT', 'geom\nPOINT(1 2)\nPOINT(1)\n', /line 3: .* is not a position/],
   ['a bad number in WKT', 'geom\nPOINT(1 2)\nPOINT(1.234.567 2)\n', /line 3: .* is not a position/],
   ['a bad row after a field of several lines', 'x,y,note\n1,2,"a\nb"\n3,4,"c\n5,north\n', /line 5: "north"/],
+  ['cut GPX', gpx(TRACK).slice(0, -20), /line 3: it is truncated or is not XML/],
+  ['other XML', '<?xml version="1.0"?><osm/>', /root <osm>/],
+  ['a line in KML', kml('<LineString><coordinates>1,2 3,4</coordinates></LineString>'), /item 1 is a LineString/],
+  ['long XML', gpx(' '.repeat(2 ** 25)), /limit of 32 MB/],
   ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [

@@ -18,6 +18,19 @@ export interface PointSet {
 
 const MAX_NOTES = 5;
 
+async function readerFor(
+  file: string,
+  opening: string,
+  points: PointList,
+  options: PointsOptions,
+): Promise<PointReader> {
+  if (/^<(\?xml|gpx|kml)\b/.test(opening) || /\.(gpx|kml)(\.gz)?$/i.test(file))
+    return new (await import('./xml.ts')).XmlReader(points);
+  const isJson =
+    /\.(geo|nd)?json[ls]?(\.gz)?$/i.test(file) || /^(\{\s*"|\[\s*[[{]|\[[-\d., ]+\]\s*\n\s*\[)/.test(opening);
+  return isJson ? new JsonReader(points, options) : new TableReader(points, options);
+}
+
 /** The points as the file has them. */
 export async function readPointList(file: string, options: PointsOptions = {}): Promise<PointList> {
   const points = new PointList();
@@ -27,10 +40,7 @@ export async function readPointList(file: string, options: PointsOptions = {}): 
     if (reader) reader.write(text);
     else if (!/\S/.test(text)) start += text;
     else {
-      const opening = text.replace('\x1e', '').trimStart();
-      const isJson =
-        /\.(geo|nd)?json[ls]?(\.gz)?$/i.test(file) || /^(\{\s*"|\[\s*[[{]|\[[-\d., ]+\]\s*\n\s*\[)/.test(opening);
-      reader = isJson ? new JsonReader(points, options) : new TableReader(points, options);
+      reader = await readerFor(file, text.replace('\x1e', '').trimStart(), points, options);
       reader.write(start + text);
     }
   }
