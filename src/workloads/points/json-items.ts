@@ -10,12 +10,13 @@ type Item = Record<string, unknown>;
 
 const GEO_TYPE = /^(feature(collection)?|(multi)?(point|linestring|polygon)|geometrycollection)$/;
 
-const isItem = (value: unknown): value is Item => typeof value === 'object' && value !== null && !Array.isArray(value);
+export const isItem = (value: unknown): value is Item =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
 const typeOf = ({ type }: Item): string => (typeof type === 'string' ? type.toLowerCase() : '');
 const isAbsent = (value: unknown): boolean => value == null || (typeof value === 'string' && isMissing(value.trim()));
 
 /** A record may have a `type` of its own, so a geometry must have its parts too. */
-function isGeoJson(value: unknown): value is Item {
+export function isGeoJson(value: unknown): value is Item {
   return (
     isItem(value) &&
     GEO_TYPE.test(typeOf(value)) &&

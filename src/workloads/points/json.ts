@@ -4,13 +4,33 @@ import { UsageError } from '../../core/errors.ts';
 import { messageOf } from '../../core/thrown.ts';
 import type { PointsOptions } from '../spec.ts';
 import { MAX_NESTING } from '../text-file.ts';
-import { JsonItems } from './json-items.ts';
-import type { PointList, PointReader } from './point-list.ts';
+import { isGeoJson, isItem, JsonItems } from './json-items.ts';
+import { PointList, type PointReader } from './point-list.ts';
 
 /** The names under which a document may hold its list. */
 const LISTS = ['features', 'data', 'results', 'records', 'items', 'rows', 'points', 'elements'];
 /** All of one item is in memory at once. */
 const MAX_TOKENS = 5_000_000;
+
+/** So many items show whether a list has positions. */
+const SAMPLED = 100;
+
+/** The lists of records with positions in an object, at any depth, with their paths. */
+function listsIn(object: unknown, options: PointsOptions, above: readonly string[] = []): [path: string, unknown[]][] {
+  if (!isItem(object) || isGeoJson(object)) return [];
+  return Object.entries(object).flatMap(([name, value]): [string, unknown[]][] => {
+    const path = [...above, name];
+    if (!Array.isArray(value)) return listsIn(value, options, path);
+    const sample = new PointList();
+    try {
+      new JsonItems(sample, options).add(value.slice(0, SAMPLED).filter(isItem), '');
+    } catch {
+      // It has something like a position. Reading it will say what is wrong.
+      return [[path.join('.'), value]];
+    }
+    return sample.count > 0 ? [[path.join('.'), value]] : [];
+  });
+}
 
 export class JsonReader implements PointReader {
   private readonly parser = new JSONParser({ separator: '', stringBufferSize: 2 ** 16 });
@@ -21,8 +41,14 @@ export class JsonReader implements PointReader {
   private count = 0;
   private depth = 0;
   private tokens = 0;
+  private documents = 0;
+  /** A first document that is not known to wrap a list. If no other follows, it may. */
+  private first: { value: unknown; where: string } | undefined;
 
-  constructor(points: PointList, options: PointsOptions) {
+  constructor(
+    private readonly points: PointList,
+    private readonly options: PointsOptions,
+  ) {
     this.items = new JsonItems(points, options);
     this.parser.onToken = ({ token }) => this.watch(token);
     this.parser.onValue = ({ value, parent, stack }) => {
@@ -52,6 +78,21 @@ export class JsonReader implements PointReader {
   end(): void {
     if (this.depth > 0) throw new UsageError(`line ${this.line}: it is truncated`);
     this.parsing(() => this.parser.isEnded || this.parser.end());
+    const lists = listsIn(this.first?.value, this.options);
+    if (lists.length > 1) {
+      const paths = lists.slice(0, 5).map(([path]) => JSON.stringify(path));
+      throw new UsageError(`it has several lists of positions, such as ${paths.join(', ')}. Keep one.`);
+    }
+    if (lists.length === 0) this.addFirst();
+    for (const [path, list] of lists) {
+      this.points.notes.add(`the points are in the list ${JSON.stringify(path)}`);
+      for (const [i, item] of list.entries()) this.items.add(item, `item ${i + 1} of ${JSON.stringify(path)}`);
+    }
+  }
+
+  private addFirst(): void {
+    if (this.first) this.items.add(this.first.value, this.first.where);
+    this.first = undefined;
   }
 
   private where(): string {
@@ -65,7 +106,9 @@ export class JsonReader implements PointReader {
       | unknown[]
       | undefined;
     const isWrapper = list !== undefined && (list === value || this.emptied.has(list));
-    for (const item of isWrapper ? list : [value]) this.items.add(item, this.where());
+    this.addFirst();
+    if (this.documents++ === 0 && !isWrapper) this.first = { value, where: this.where() };
+    else for (const item of isWrapper ? list : [value]) this.items.add(item, this.where());
   }
 
   private watch(token: TokenType): void {

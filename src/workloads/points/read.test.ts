@@ -99,6 +99,21 @@ test.each([
       `<gx:Track>${['1.5 2.25', '-3 40.5', '7 8'].map((at) => `<when>2020</when><gx:coord>${at} 0</gx:coord>`).join('')}</gx:Track>`,
     ),
   ],
+  [
+    'a list further down',
+    {
+      lat: 0,
+      lon: 0,
+      data: {
+        alerts: [{ id: 1 }],
+        stations: [
+          { lat: 2.25, lon: 1.5 },
+          { lat: 40.5, lon: -3 },
+          { lat: 8, lon: 7 },
+        ],
+      },
+    },
+  ],
   ['gzip', gzipSync(PLAIN)],
   ['one feature a line', FEATURES.map((each) => JSON.stringify(each)).join('\n'), {}, 'p.txt'],
 ])('it reads %s', async (_, contents, options = {}, name = 'points.csv') => {
@@ -135,6 +150,11 @@ test.each([
   ['other XML', '<?xml version="1.0"?><osm/>', /root <osm>/],
   ['a line in KML', kml('<LineString><coordinates>1,2 3,4</coordinates></LineString>'), /item 1 is a LineString/],
   ['long XML', gpx(' '.repeat(2 ** 25)), /limit of 32 MB/],
+  [
+    'two lists further down',
+    { data: { bikes: [{ x: 1, y: 2 }], docks: [{ x: 3, y: 4 }] } },
+    /"data.bikes", "data.docks"/,
+  ],
   ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [
