@@ -7,6 +7,7 @@ import { degreesOf, isMissing } from './numbers.ts';
 import type { PointList } from './point-list.ts';
 
 type Item = Record<string, unknown>;
+type Field = [name: string, value: unknown];
 
 const GEO_TYPE = /^(feature(collection)?|(multi)?(point|linestring|polygon)|geometrycollection)$/;
 
@@ -32,18 +33,29 @@ function coordinateOf(value: unknown, axis: 'x' | 'y'): number {
 }
 
 /** A record's fields, with those of the objects in it: location.lat. */
-function fieldsOf(record: Item): [name: string, value: unknown][] {
-  return Object.entries(record).flatMap(([name, value]): [string, unknown][] =>
+function fieldsOf(record: Item): Field[] {
+  return Object.entries(record).flatMap(([name, value]): Field[] =>
     isItem(value) && !isGeoJson(value)
       ? Object.entries(value).map(([inner, each]) => [`${name}.${inner}`, each])
       : [[name, value]],
   );
 }
 
+/** What a field with a whole position can be, the surest first. A text such as "2;3" may be anything. */
+const POSITION_KINDS: readonly ((field: Field) => boolean)[] = [
+  ([, value]) => isGeoJson(value),
+  ([, value]) => typeof value === 'string' && isWkt(value),
+  ([name, value]) =>
+    /coord|loc|pos/i.test(name) && (Array.isArray(value) || (typeof value === 'string' && isPair(value))),
+  ([name, value]) => value === null && /geom/i.test(name),
+  ([, value]) => typeof value === 'string' && isPair(value),
+];
+
 /** An item is a GeoJSON object, a record with named coordinates, or a pair. */
 export class JsonItems {
   /** Of the last record. The next one most likely has the same. */
   private last: { names: string; columns?: Columns } | undefined;
+  private usualField: string | undefined;
 
   constructor(
     private readonly points: PointList,
@@ -93,6 +105,22 @@ export class JsonItems {
     else for (const part of parts) type === 'multipoint' ? this.addPosition(part, where) : this.add(part, where);
   }
 
+  /** The field with the whole position. It is that of the last record, if this has it too, even when it is empty here. */
+  private fieldOf(fields: readonly Field[], where: string): Field | undefined {
+    const usual = fields.find(([name]) => name === this.usualField);
+    if (usual) return usual;
+    for (const isKind of POSITION_KINDS) {
+      const found = fields.filter(isKind);
+      if (found.length > 1) {
+        const names = found.map(([name]) => `"${name}"`).join(', ');
+        throw new UsageError(`${where}: the fields ${names} each hold a position. Choose one with --columns.`);
+      }
+      this.usualField = found[0]?.[0] ?? this.usualField;
+      if (found.length > 0) return found[0];
+    }
+    return undefined;
+  }
+
   private addRecord(record: Item, where: string): void {
     const { points, options } = this;
     const fields = fieldsOf(record);
@@ -106,14 +134,9 @@ export class JsonItems {
       this.addPosition([fields[columns.x][1], fields[columns.y][1]], where);
       return;
     }
-    const holdsPosition = ([name, value]: [string, unknown]): boolean =>
-      cell
-        ? name.toLowerCase() === cell.toLowerCase()
-        : isGeoJson(value) ||
-          (typeof value === 'string'
-            ? isWkt(value) || isPair(value)
-            : Array.isArray(value) && /coord|loc|pos/i.test(name));
-    const [name, value] = fields.find(holdsPosition) ?? [];
+    const [name, value] =
+      (cell ? fields.find(([each]) => each.toLowerCase() === cell.toLowerCase()) : this.fieldOf(fields, where)) ?? [];
+    if (name !== undefined) points.notes.add(`the positions are in the field "${name}"`);
     if (typeof value === 'string') addCell(value.trim(), name ?? '', points, where);
     else if (name !== undefined) this.add(value, where);
     else if (fields.some(([each, given]) => namesAxis(each) && !isAbsent(given)))

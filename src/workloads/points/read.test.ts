@@ -114,6 +114,10 @@ test.each([
       },
     },
   ],
+  [
+    'a geometry beside a text that looks like a pair',
+    [null, ...FEATURES.map(({ geometry }) => geometry), null].map((geometry) => ({ floors: '2;3', geometry })),
+  ],
   ['gzip', gzipSync(PLAIN)],
   ['one feature a line', FEATURES.map((each) => JSON.stringify(each)).join('\n'), {}, 'p.txt'],
 ])('it reads %s', async (_, contents, options = {}, name = 'points.csv') => {
@@ -155,6 +159,7 @@ test.each([
     { data: { bikes: [{ x: 1, y: 2 }], docks: [{ x: 3, y: 4 }] } },
     /"data.bikes", "data.docks"/,
   ],
+  ['two fields with a pair', [{ from: '1.5, 2', to: '3.5, 4' }], /fields "from", "to" each hold a position/],
   ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [
