@@ -39,7 +39,7 @@ export function namesXFirst(name: string): boolean {
 }
 
 export function isDegrees(name: string): boolean {
-  return wordsOf(name).some((word) => /^(lon|lng|lat)/.test(word));
+  return wordsOf(name).some((word) => /^(lon|long|longitude|lng|lat|latitude)$/.test(word));
 }
 
 /** `wanted` is what `--columns` names. Returns nothing if the row is not the header. */

@@ -90,6 +90,8 @@ export class NumberReader {
   constructor(
     private readonly points: PointList,
     private mark: DecimalMark | undefined,
+    /** Degrees have no thousands, so digits in groups are a fault, as when a spreadsheet has lost the decimal mark. */
+    private readonly areDegrees: boolean,
   ) {
     this.others = new PointList();
   }
@@ -112,12 +114,22 @@ export class NumberReader {
     for (let i = 0; mark === 'comma' && i < others.length; i += 2) coordinates[others[i]] = others[i + 1];
   }
 
+  private read(spelled: string, mark: DecimalMark): number {
+    return this.areDegrees && spelled.includes(mark === 'point' ? ',' : '.') ? Number.NaN : read(spelled, mark);
+  }
+
   private valueOf(text: string, axis: Axis, place: number, line: number): number {
     if (this.mark === 'point' && text.length < 300 && SIMPLE.test(text)) return Number(text);
     const spelled = plain(text);
-    const asMarked = read(spelled, this.mark ?? 'point');
+    if (this.areDegrees && /\d[.,]\d+[.,]\d|\d[' ]\d{3}/.test(spelled) && looksNumeric(spelled) && !degreesOf(text)) {
+      const name = axis === 'x' ? 'longitude' : 'latitude';
+      throw new UsageError(
+        `line ${line}: "${text}" is no ${name}, since its digits are in groups. Mend its decimal mark.`,
+      );
+    }
+    const asMarked = this.read(spelled, this.mark ?? 'point');
     if (this.mark && Number.isFinite(asMarked)) return asMarked;
-    const [asPoint, asComma] = [read(spelled, 'point'), read(spelled, 'comma')];
+    const [asPoint, asComma] = [this.read(spelled, 'point'), this.read(spelled, 'comma')];
     if (!Number.isFinite(asPoint) && !Number.isFinite(asComma)) return angleOf(text, axis, line);
     if (this.mark) {
       throw new UsageError(

@@ -160,6 +160,8 @@ test.each([
     /"data.bikes", "data.docks"/,
   ],
   ['two fields with a pair', [{ from: '1.5, 2', to: '3.5, 4' }], /fields "from", "to" each hold a position/],
+  ['a latitude whose digits are in groups', 'lat;lon\n-5.712.345;39.123.456\n', /line 2: "39.123.456" is no longitude/],
+  ['degrees with both marks', 'lat;lon\n5.712;39.123\n5,7;39,1\n', /line 3: .*decimal point/],
   ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [

@@ -137,10 +137,8 @@ const TOTAL = /^(grand )?(total|sum)s?:?$/i;
 const MAX_LINE = 2 ** 24;
 
 /** Which way a number such as 1,234 is meant, where the rest of the file says so. */
-function usualMark({ delimiter, header, x }: Layout, text: string): DecimalMark | undefined {
+function usualMark({ delimiter }: Layout, text: string): DecimalMark | undefined {
   const mark = text.includes(',') ? 'comma' : 'point';
-  // Degrees have no thousands.
-  if (header && isDegrees(header[x])) return mark;
   // A spreadsheet separates by semicolons where the decimal mark is a comma.
   return (delimiter === ';') === (mark === 'comma') ? mark : undefined;
 }
@@ -150,8 +148,8 @@ function holdsPosition({ x, y }: Layout, fields: readonly string[]): boolean {
 }
 
 export class TableReader implements PointReader {
-  private readonly numbers: NumberReader;
   private body: { layout: Layout; splitter: RowSplitter } | undefined;
+  private numbers!: NumberReader;
   /** The whole lines that have not been split into rows, how many there have been, and the start of the next. */
   private lines: string[] = [];
   private lineCount = 0;
@@ -162,9 +160,7 @@ export class TableReader implements PointReader {
   constructor(
     private readonly points: PointList,
     private readonly options: PointsOptions,
-  ) {
-    this.numbers = new NumberReader(points, options.decimal);
-  }
+  ) {}
 
   write(text: string): void {
     // Old programs end a file with this character.
@@ -198,6 +194,11 @@ export class TableReader implements PointReader {
     const [xName, yName] = [x, y].map((column) => (header ? `"${header[column]}"` : column + 1));
     this.points.notes.add(
       x === y ? `the positions are in the column ${xName}` : `x and y are the columns ${xName} and ${yName}`,
+    );
+    this.numbers = new NumberReader(
+      this.points,
+      this.options.decimal,
+      header !== undefined && [x, y].some((column) => isDegrees(header[column])),
     );
     this.lines.splice(0, firstLine - 1);
     // Exports with tabs seldom quote. Two stray quotes must not swallow the rows between them.
