@@ -131,7 +131,10 @@ export class JsonItems {
     const { columns } = this.last;
     if (columns) {
       points.notes.add(`x and y are the fields "${names[columns.x]}" and "${names[columns.y]}"`);
-      this.addPosition([fields[columns.x][1], fields[columns.y][1]], where);
+      const pair = [fields[columns.x][1], fields[columns.y][1]];
+      if (!pair.every(isAbsent)) this.addPosition(pair, where);
+      else
+        points.skip(fields.find((field) => field[1] !== null && POSITION_KINDS.some((isKind) => isKind(field)))?.[0]);
       return;
     }
     const [name, value] =

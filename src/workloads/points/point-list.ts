@@ -23,6 +23,13 @@ export class PointList {
     this.values[2 * this.count++ + 1] = y;
   }
 
+  /** Counts a row without x and y. `column` is one in which it does have a position. */
+  skip(column: string | undefined): void {
+    this.unlocated++;
+    if (column !== undefined)
+      this.notes.add(`rows without x and y have a position in "${column}", which --columns can choose instead`);
+  }
+
   /** An x and a y for each. */
   get coordinates(): Float64Array {
     return this.values.subarray(0, 2 * this.count);

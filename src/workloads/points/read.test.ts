@@ -180,6 +180,17 @@ test('it refuses a file past the limit without reading it', async () => {
   await expect(readPoints(file)).rejects.toThrow(/limit is 256 MB/);
 });
 
+test.each([
+  'LAT,LON,at\n1.5,2,"(1.5, 2)"\n,,"(3.5, 4)"\n',
+  [
+    { lat: 1.5, lon: 2, at: '1.5, 2' },
+    { lat: null, lon: null, at: '3.5, 4' },
+  ],
+])('a note names a fuller column: %#', async (contents) => {
+  expect((await read(contents)).notes.join()).toMatch(/a position in "at", which --columns/);
+  expect((await read(contents, { columns: ['at'] })).keys.count).toBe(2);
+});
+
 test('its notes say how positions were read, and how many rows had none', async () => {
   expect((await read('at\n"(1.5, 2)"\nNA\n')).notes.join()).toMatch(/latitude first.*1 row without a position/);
 });

@@ -228,7 +228,10 @@ export class TableReader implements PointReader {
 
   private add({ fields, line }: Row, { x, y, header }: Layout): void {
     if (x === y) addCell(fields[x] ?? '', header?.[x] ?? '', this.points, `line ${line}`);
-    else if (isMissing(fields[x]) && isMissing(fields[y])) this.points.unlocated++;
-    else this.numbers.add(fields[x] ?? '', fields[y] ?? '', line);
+    else if (!isMissing(fields[x]) || !isMissing(fields[y])) this.numbers.add(fields[x] ?? '', fields[y] ?? '', line);
+    else {
+      const other = fields.findIndex((field) => isWkt(field) || isPair(field));
+      this.points.skip(other < 0 ? undefined : (header?.[other] ?? `${other + 1}`));
+    }
   }
 }
