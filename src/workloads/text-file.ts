@@ -24,8 +24,16 @@ function checkFile(file: string): void {
   checkSize(stats.size, `${Math.ceil(stats.size / 2 ** 20)} MB`);
 }
 
+/** Says where the first NUL is in a text that follows so many lines, if it has one. */
+export function nulIn(text: string, linesBefore = 0): string | undefined {
+  const at = text.indexOf('\0');
+  return at < 0 ? undefined : `line ${linesBefore + text.slice(0, at).split('\n').length} has a NUL byte`;
+}
+
 function checkIsText(start: string): void {
-  if (start.slice(0, 1024).includes('\0')) throw new Error('it is not a text file. Save it as UTF-8 text.');
+  const nul = nulIn(start.slice(0, 1024));
+  if (nul)
+    throw new Error(`it is not a text file, since ${nul}. Unpack it if it is a zip archive, or save it as UTF-8 text.`);
 }
 
 const withLineFeeds = (text: string): string => text.replace(/\r{1,3}\n|\r/g, '\n');

@@ -41,6 +41,7 @@ export class JsonReader implements PointReader {
   private count = 0;
   private depth = 0;
   private tokens = 0;
+  private afterComma = false;
   private documents = 0;
   /** A first document that is not known to wrap a list. If no other follows, it may. */
   private first: { value: unknown; where: string } | undefined;
@@ -71,7 +72,7 @@ export class JsonReader implements PointReader {
     // A sequence of GeoJSON texts has this character before each.
     for (const [i, line] of text.replaceAll('\x1e', ' ').split('\n').entries()) {
       this.line += Math.min(i, 1);
-      this.parsing(() => this.parser.write(i > 0 ? `\n${line}` : line));
+      this.parsing(() => this.parser.write(i > 0 ? `\n${line}` : line), line);
     }
   }
 
@@ -95,6 +96,10 @@ export class JsonReader implements PointReader {
     this.first = undefined;
   }
 
+  private place(): string {
+    return `line ${this.line}${this.count > 0 ? `, after item ${this.count}` : ''}`;
+  }
+
   private where(): string {
     return `line ${this.line}, item ${++this.count}`;
   }
@@ -112,8 +117,14 @@ export class JsonReader implements PointReader {
   }
 
   private watch(token: TokenType): void {
+    const closes = token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET;
+    if (closes && this.afterComma)
+      throw new UsageError(
+        `${this.place()}: a list or an object ends with a comma, which JSON does not allow. Delete it.`,
+      );
+    this.afterComma = token === TokenType.COMMA;
     if (token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET) this.depth++;
-    if (token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET) this.depth--;
+    if (closes) this.depth--;
     if (this.depth > MAX_NESTING)
       throw new UsageError(`line ${this.line}: it is nested more than ${MAX_NESTING} deep, which is the limit`);
     if (++this.tokens > MAX_TOKENS)
@@ -122,13 +133,15 @@ export class JsonReader implements PointReader {
       );
   }
 
-  private parsing(work: () => void): void {
+  private parsing(work: () => void, text = ''): void {
     try {
       work();
     } catch (error) {
       if (error instanceof UsageError) throw error;
+      const [, word] = /(?:^|[:,[])[ \t]{0,99}-?(NaN|Infinity)\b/.exec(text) ?? [];
+      if (word) throw new UsageError(`${this.place()}: JSON has no ${word}. Write null for a missing value.`);
       throw new UsageError(
-        `line ${this.line}: it is truncated or is not JSON: ${messageOf(error).replace(/\s+/g, ' ').slice(0, 200)}`,
+        `${this.place()}: it is truncated or is not JSON: ${messageOf(error).replace(/\s+/g, ' ').slice(0, 200)}`,
       );
     }
   }

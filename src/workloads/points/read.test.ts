@@ -162,6 +162,13 @@ test.each([
   ['two fields with a pair', [{ from: '1.5, 2', to: '3.5, 4' }], /fields "from", "to" each hold a position/],
   ['a latitude whose digits are in groups', 'lat;lon\n-5.712.345;39.123.456\n', /line 2: "39.123.456" is no longitude/],
   ['degrees with both marks', 'lat;lon\n5.712;39.123\n5,7;39,1\n', /line 3: .*decimal point/],
+  ['a NUL near the start', 'x,y\n1,2\n3\0,4\n', /line 3 has a NUL byte/],
+  ['NULs at the end', `x,y\n${'1,2\n'.repeat(1e5)}\0\0\0`, /line 100002 has a NUL byte/],
+  ['a header of WKT alone', '\nid,WKT\n', /no points, only line 2: "id,WKT"/],
+  ['a pair in an address', 'name,at\nA,"1 First St\n(50.20, 4.10)"\n', /"50.20, 4.10" in line 3/],
+  ['a pair with a colon', 'name,at\nA,50.20:4.10\n', /"50.20:4.10" in line 2/],
+  ['NaN in JSON', '[{"x": 1, "y": 2},\n{"x": NaN, "y": 2}]', /line 2, after item 1: JSON has no NaN/],
+  ['a trailing comma', '[[1, 2],\n[3, 4],\n]', /line 3, after item 2: .* ends with a comma/],
   ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [

@@ -4,7 +4,7 @@ import { UsageError } from '../../core/errors.ts';
 import { type KeySet, tableKeys } from '../keys/key-set.ts';
 import { plural } from '../labels.ts';
 import type { PointsOptions } from '../spec.ts';
-import { streamTextFile } from '../text-file.ts';
+import { nulIn, streamTextFile } from '../text-file.ts';
 import { JsonReader } from './json.ts';
 import { PointList, type PointReader } from './point-list.ts';
 import { TableReader } from './table.ts';
@@ -36,16 +36,27 @@ export async function readPointList(file: string, options: PointsOptions = {}): 
   const points = new PointList();
   let reader: PointReader | undefined;
   let start = '';
-  for await (const text of streamTextFile(file)) {
-    if (reader) reader.write(text);
-    else if (!/\S/.test(text)) start += text;
-    else {
-      reader = await readerFor(file, text.replace('\x1e', '').trimStart(), points, options);
-      reader.write(start + text);
+  let lines = 0;
+  let nul: string | undefined;
+  try {
+    for await (const text of streamTextFile(file)) {
+      nul ??= nulIn(text, lines);
+      for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) lines++;
+      if (reader) reader.write(text);
+      else if (!/\S/.test(text)) start += text;
+      else {
+        reader = await readerFor(file, text.replace('\x1e', '').trimStart(), points, options);
+        reader.write(start + text);
+      }
     }
+    if (!reader) throw new UsageError('it is empty');
+    reader.end();
+  } catch (error) {
+    // In a column that is not read, a NUL does no harm.
+    throw nul && error instanceof UsageError
+      ? new UsageError(`${error.message} (${nul}, so the file may be damaged)`)
+      : error;
   }
-  if (!reader) throw new UsageError('it is empty');
-  reader.end();
   return points;
 }
 

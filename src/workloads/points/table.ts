@@ -6,7 +6,7 @@ import { UsageError } from '../../core/errors.ts';
 import type { PointsOptions } from '../spec.ts';
 import { addCell, isPair, isWkt } from './cell.ts';
 import { type Columns, headerColumns, isDegrees } from './columns.ts';
-import { type DecimalMark, isMissing, looksNumeric, NumberReader } from './numbers.ts';
+import { type DecimalMark, isMissing, looksNumeric, MAX_FIELD, NumberReader } from './numbers.ts';
 import type { PointList, PointReader } from './point-list.ts';
 import { type Row, RowSplitter } from './rows.ts';
 
@@ -117,16 +117,26 @@ function findLayout(lines: readonly string[], { columns }: PointsOptions): Layou
       : parting.flatMap(({ rows, delimiter }) => layoutOfCells(rows, delimiter, columns?.[0]) ?? []);
   const [widest] = cells.sort((a, b) => b.width - a.width);
   if (widest ?? unconfirmed) return widest ?? unconfirmed;
+  throw new UsageError(withoutLayout(lines, columns));
+}
+
+/** Two numbers with decimals, and a little between them. */
+const LIKE_A_PAIR = /-?\d{1,3}\.\d{1,20}[^\d\n]{1,3}?-?\d{1,3}\.\d{1,20}/;
+
+/** Says why a table cannot be read. */
+function withoutLayout(lines: readonly string[], columns: PointsOptions['columns']): string {
+  const filled = lines.map((line) => line.slice(0, MAX_FIELD).trim());
+  const [first = '', second] = filled.filter((line) => line !== '');
+  const start = JSON.stringify(first.slice(0, 80));
+  if (second === undefined && !/\d/.test(first))
+    return `it holds no points, only line ${filled.indexOf(first) + 1}: ${start}`;
   const sought = columns ? columns.join(' and ') : 'x and y, or lon and lat';
-  const first = JSON.stringify(
-    lines
-      .find((line) => /\S/.test(line))
-      ?.trim()
-      .slice(0, 80) ?? '',
-  );
-  throw new UsageError(
-    `cannot find the columns ${sought}. The file starts ${first}. Choose them with --columns X,Y, by name or number.`,
-  );
+  const at = filled.findIndex((line) => LIKE_A_PAIR.test(line));
+  const pair =
+    at < 0
+      ? ''
+      : ` If ${JSON.stringify(LIKE_A_PAIR.exec(filled[at])?.[0])} in line ${at + 1} is a position, give it two columns, or a cell of its own like "50.2, 4.1".`;
+  return `cannot find the columns ${sought}. The file starts ${start}. Choose them with --columns X,Y, by name or number.${pair}`;
 }
 
 /** Such as #N/A and #DIV/0!. They are bad values, not comments. */
