@@ -97,6 +97,10 @@ export class NumberReader {
   }
 
   add(x: string, y: string, line: number): void {
+    if (this.areDegrees) {
+      checkUngrouped(y, 'latitude', line);
+      checkUngrouped(x, 'longitude', line);
+    }
     const place = 2 * this.points.count;
     this.points.add(this.valueOf(x, 'x', place, line), this.valueOf(y, 'y', place + 1, line));
   }
@@ -121,12 +125,6 @@ export class NumberReader {
   private valueOf(text: string, axis: Axis, place: number, line: number): number {
     if (this.mark === 'point' && text.length < 300 && SIMPLE.test(text)) return Number(text);
     const spelled = plain(text);
-    if (this.areDegrees && /\d[.,]\d+[.,]\d|\d[' ]\d{3}/.test(spelled) && looksNumeric(spelled) && !degreesOf(text)) {
-      const name = axis === 'x' ? 'longitude' : 'latitude';
-      throw new UsageError(
-        `line ${line}: "${text}" is no ${name}, since its digits are in groups. Mend its decimal mark.`,
-      );
-    }
     const asMarked = this.read(spelled, this.mark ?? 'point');
     if (this.mark && Number.isFinite(asMarked)) return asMarked;
     const [asPoint, asComma] = [this.read(spelled, 'point'), this.read(spelled, 'comma')];
@@ -144,6 +142,13 @@ export class NumberReader {
     }
     return this.mark === 'comma' ? asComma : asPoint;
   }
+}
+
+function checkUngrouped(text: string, name: string, line: number): void {
+  if (!SIMPLE.test(text) && /[.,]\d{3}[.,]\d|\d[' ]\d{3}/.test(plain(text)) && looksNumeric(text) && !degreesOf(text))
+    throw new UsageError(
+      `line ${line}: "${text}" is no ${name}, since its digits are in groups. Mend its decimal mark.`,
+    );
 }
 
 function angleOf(text: string, axis: Axis, line: number): number {

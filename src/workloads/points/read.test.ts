@@ -160,7 +160,7 @@ test.each([
     /"data.bikes", "data.docks"/,
   ],
   ['two fields with a pair', [{ from: '1.5, 2', to: '3.5, 4' }], /fields "from", "to" each hold a position/],
-  ['a latitude whose digits are in groups', 'lat;lon\n-5.712.345;39.123.456\n', /line 2: "39.123.456" is no longitude/],
+  ['a latitude whose digits are in groups', 'lat;lon\n-5.712.345;39.123.456\n', /line 2: "-5.712.345" is no latitude/],
   ['degrees with both marks', 'lat;lon\n5.712;39.123\n5,7;39,1\n', /line 3: .*decimal point/],
   ['a NUL near the start', 'x,y\n1,2\n3\0,4\n', /line 3 has a NUL byte/],
   ['NULs at the end', `x,y\n${'1,2\n'.repeat(1e5)}\0\0\0`, /line 100002 has a NUL byte/],
