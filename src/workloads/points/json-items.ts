@@ -55,7 +55,7 @@ const POSITION_KINDS: readonly ((field: Field) => boolean)[] = [
 export class JsonItems {
   /** Of the last record. The next one most likely has the same. */
   private last: { names: string; columns?: Columns } | undefined;
-  private usualField: string | undefined;
+  private usual: { name: string; isKind: unknown } | undefined;
 
   constructor(
     private readonly points: PointList,
@@ -105,18 +105,19 @@ export class JsonItems {
     else for (const part of parts) type === 'multipoint' ? this.addPosition(part, where) : this.add(part, where);
   }
 
-  /** The field with the whole position. It is that of the last record, if this has it too, even when it is empty here. */
+  /** The field with the whole position. That of the last record counts even when it is empty here, unless another is surer. */
   private fieldOf(fields: readonly Field[], where: string): Field | undefined {
-    const usual = fields.find(([name]) => name === this.usualField);
-    if (usual) return usual;
     for (const isKind of POSITION_KINDS) {
+      const usual = isKind === this.usual?.isKind && fields.find(([name]) => name === this.usual?.name);
+      if (usual) return usual;
       const found = fields.filter(isKind);
       if (found.length > 1) {
         const names = found.map(([name]) => `"${name}"`).join(', ');
         throw new UsageError(`${where}: the fields ${names} each hold a position. Choose one with --columns.`);
       }
-      this.usualField = found[0]?.[0] ?? this.usualField;
-      if (found.length > 0) return found[0];
+      if (found.length === 0) continue;
+      this.usual = { name: found[0][0], isKind };
+      return found[0];
     }
     return undefined;
   }
