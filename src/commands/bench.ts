@@ -51,7 +51,7 @@ const OPTIONS = {
   ...AXIS_OPTIONS,
   /** A number is in bytes. */
   memory: flag('<size>', MEMORY, 'cap on the arena: 512MB (default: sized from the workload)'),
-  points: flag('<file>', TEXT, 'take the key set from CSV, TSV, JSON or GeoJSON, also in gzip'),
+  points: flag('<file>', TEXT, 'take the key set from CSV, TSV, JSON, GeoJSON, GPX or KML, also in gzip'),
   columns: flag('<x,y>', COLUMNS, 'the columns of --points, by name or by number from 1'),
   decimal: flag('<mark>', oneOf(['point', 'comma']), 'the decimal mark of --points, if it is ambiguous: point, comma'),
   floats: toggle('random float keys in a range of 2^32 - 1, not the grid'),

@@ -63,6 +63,7 @@ export function touchWords(first: i32, count: i32): void {
   touched = peek(first) ^ peek(first + count - 1);
 }
 
+/** Starts fetching a home set into the cache. */
 export function touch(pool: i32, homeSet: i32): void {
   touchWords(firstHome(pool, homeSet), homeSetting(pool, at.REGION_SET_WORDS));
 }

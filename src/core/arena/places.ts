@@ -27,6 +27,7 @@ export function threadCount(): i32 {
   return load(at.AREAS_USED_AT);
 }
 
+/** The size of a pool's records. */
 export function recordWords(pool: i32): i32 {
   return setting(at.regionSettings(at.restOf(pool)) + at.REGION_RECORD_WORDS);
 }

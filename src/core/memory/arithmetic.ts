@@ -5,6 +5,7 @@ export function times(a: i32, b: i32): i32 {
   return Math.imul(a, b);
 }
 
+/** `Math.clz32`. */
 export function leadingZeros(bits: i32): i32 {
   return Math.clz32(bits);
 }
