@@ -24,3 +24,5 @@ jobs:
           node-version: ${{ matrix.node }}
           cache: npm
       - run: bash .ci/run
+        env:
+          SLOW_TESTS: 1

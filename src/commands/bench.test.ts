@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BRIEF, folderWith, quadboost } from '../testing/cli.ts';
+import { BRIEF, folderWith, quadboost, slowTest } from '../testing/cli.ts';
 import { BROKEN_PLUGINS, gridPlugin } from '../testing/plugins.ts';
 
 const bench = (flags, options = {}) => quadboost(['bench', ...BRIEF, '--out', 'out', ...flags.split(' ')], options);
@@ -238,7 +238,7 @@ test('--points runs the quadtrees on the distinct positions, and skips integer k
   );
 });
 
-test('all eight stay valid on the js engine, and no chart mixes it with wasm', async () => {
+slowTest('all eight stay valid on the js engine, and no chart mixes it with wasm', async () => {
   const js = await bench('--threads 3 --keys 100 --runs 1 --no-charts --engine js');
   expect([js.status, cellsOf(js).map(({ engine }) => engine)]).toEqual([0, Array(8).fill('js')]);
   const { cwd } = js;

@@ -1,7 +1,7 @@
 import { readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { commitAll, execute, folderWith, quadboost, root } from '../testing/cli.ts';
+import { commitAll, execute, folderWith, quadboost, root, slowTest } from '../testing/cli.ts';
 import { gridPlugin } from '../testing/plugins.ts';
 import { fullRun, scaled } from '../testing/results.ts';
 import { Random } from '../workloads/random.ts';
@@ -195,14 +195,14 @@ describe('two builds', () => {
 
   const LENIENT = ['--threshold', '80', '--duration', '3ms'];
 
-  test('by default, a slower lookup is caught too', async () => {
+  slowTest('by default, a slower lookup is caught too', async () => {
     const slow = gridPlugin().replace('contains: (x, y) =>', '$& Atomics.wait(words, 0, words[0], 0.05) &&');
     const [base, next] = [gridPlugin(), slow].map((source) => folderWith({ 'p.mjs': source }));
     const run = await quadboost(['compare', base, next, '--structures', './p.mjs', ...LENIENT]);
     expect([run.status, run.stderr]).toEqual([1, expect.stringContaining('mix 0/0/0/100, 100 keys: regression')]);
   });
 
-  test('one build against itself passes', async () => {
+  slowTest('one build against itself passes', async () => {
     const run = await quadboost(['compare', root, root, '--structures', 'qc', ...LENIENT]);
     expect([run.status, run.stdout.includes('Passed.')]).toEqual([0, true]);
   });

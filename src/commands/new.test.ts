@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { BUILT_IN } from '../structures/list.ts';
-import { BRIEF, folderWith, quadboost } from '../testing/cli.ts';
+import { BRIEF, folderWith, quadboost, slowTest } from '../testing/cli.ts';
 import { kitFile } from '../testing/kit.ts';
 
 test('new writes one file, under the name that it is given', async () => {
@@ -9,7 +9,7 @@ test('new writes one file, under the name that it is given', async () => {
   expect([run.status, readdirSync(run.cwd), run.text('mine.ts')]).toEqual([0, ['mine.ts'], kitFile()]);
 });
 
-test('a copy of each built-in structure does exactly the work of its original', async () => {
+slowTest('a copy of each built-in structure does exactly the work of its original', async () => {
   const cwd = folderWith();
   const names = BUILT_IN.map(({ name }) => name);
   for (const name of names) expect((await quadboost(['new', `my-${name}`, '--from', name], { cwd })).status).toBe(0);

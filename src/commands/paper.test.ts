@@ -1,7 +1,7 @@
 import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BRIEF, execute, folderWith, quadboost, root } from '../testing/cli.ts';
+import { BRIEF, execute, folderWith, quadboost, root, slowTest } from '../testing/cli.ts';
 
 test('the whole plan has every panel, and panels 7 and 8 share their cells', async () => {
   const [whole, bars] = await Promise.all(
@@ -12,7 +12,7 @@ test('the whole plan has every panel, and panels 7 and 8 share their cells', asy
   expect([whole, bars].map(({ stderr }) => stderr.includes('The model'))).toEqual([true, false]);
 });
 
-test('runs of single panels merge into one report, with their verdicts', async () => {
+slowTest('runs of single panels merge into one report, with their verdicts', async () => {
   const flags = ['paper', ...BRIEF, '--threads', '1'];
   const { cwd, stdout } = await quadboost([...flags, '--figure', '3', '--out', 'a']);
   expect(stdout).toMatch(/qb-o beats patricia by 47% +1\.47 .* inconclusive +too few/);

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { usableCores } from '../runner/machine/environment.ts';
-import { folderWith, quadboost, root } from '../testing/cli.ts';
+import { folderWith, quadboost, root, slowTest } from '../testing/cli.ts';
 
 const simulate = (flags, options = {}) => quadboost(['simulate', ...flags.split(' ')], options);
 
@@ -37,29 +37,32 @@ test('each cell runs under several seeds, whose spread is shown, and cold caches
   expect(run.stderr.match(/warning: .*/g)).toEqual([expect.stringContaining('10,000 keys the caches are still cold')]);
 });
 
-test('a long run on a large ctrie gives counts', async () => {
+slowTest('a long run on a large ctrie gives counts', async () => {
   const run = await simulate('--structures ctrie --keys 2e5 --threads 32 --operations 60000 --seeds 1 --json');
   expect(JSON.parse(run.stdout).cells[0].counts.insert.operations).toBeGreaterThan(25_000);
 });
 
-test('--timed gives the same throughput for a cell in any company, and says everywhere that it is modelled', async () => {
-  const flags = '--timed --structures qb-o --operations 2000 --seeds 2 --out out';
-  const [run, alone] = await Promise.all([
-    simulate(`${flags} --keys 1,1e4 --threads 1,16`),
-    simulate(`${flags} --keys 1e4 --threads 16`),
-  ]);
-  const { cells } = run.json('out/simulation.json');
-  expect(alone.json('out/simulation.json').cells).toEqual([cells[3]]);
-  // Threads that all want one key queue for its line, and those with room scale.
-  const [crowded, roomy] = [0, 2].map((i) => cells[i + 1].throughput / cells[i].throughput);
-  expect(crowded).toBeLessThan(1.5);
-  expect(roomy).toBeGreaterThan(3);
-  for (const file of readdirSync(join(run.cwd, 'out')).filter((name) => /\.(svg|md|tex|html|csv)$/.test(name)))
-    expect(run.text(`out/${file}`), file).toMatch(/modelled/i);
-  expect((await simulate('--check out/simulation.json', { cwd: run.cwd })).stdout).toContain('equal the baseline');
-});
+slowTest(
+  '--timed gives the same throughput for a cell in any company, and says everywhere that it is modelled',
+  async () => {
+    const flags = '--timed --structures qb-o --operations 2000 --seeds 2 --out out';
+    const [run, alone] = await Promise.all([
+      simulate(`${flags} --keys 1,1e4 --threads 1,16`),
+      simulate(`${flags} --keys 1e4 --threads 16`),
+    ]);
+    const { cells } = run.json('out/simulation.json');
+    expect(alone.json('out/simulation.json').cells).toEqual([cells[3]]);
+    // Threads that all want one key queue for its line, and those with room scale.
+    const [crowded, roomy] = [0, 2].map((i) => cells[i + 1].throughput / cells[i].throughput);
+    expect(crowded).toBeLessThan(1.5);
+    expect(roomy).toBeGreaterThan(3);
+    for (const file of readdirSync(join(run.cwd, 'out')).filter((name) => /\.(svg|md|tex|html|csv)$/.test(name)))
+      expect(run.text(`out/${file}`), file).toMatch(/modelled/i);
+    expect((await simulate('--check out/simulation.json', { cwd: run.cwd })).stdout).toContain('equal the baseline');
+  },
+);
 
-test('with 128 threads, no word of the allocator takes a tenth of the modelled time', async () => {
+slowTest('with 128 threads, no word of the allocator takes a tenth of the modelled time', async () => {
   const run = await simulate('--timed --structures ctrie --keys 1e4 --threads 128 --operations 20000 --seeds 1 --json');
   const { epoch, bags } = JSON.parse(run.stdout).cells[0].overheads;
   // Each is about a fiftieth.

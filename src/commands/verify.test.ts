@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folderWith, quadboost, root } from '../testing/cli.ts';
+import { folderWith, quadboost, root, slowTest } from '../testing/cli.ts';
 import { BROKEN_PLUGINS, gridPlugin } from '../testing/plugins.ts';
 
 const verify = (source) =>
   quadboost(['verify', '--duration', '1s', '--structures', './p.mjs'], { cwd: folderWith({ 'p.mjs': source }) });
 
-test('the example plug-in passes all three checks', async () => {
+slowTest('the example plug-in passes all three checks', async () => {
   const example = join(root, 'examples/locked-quadtree.mjs');
   const run = await quadboost(['verify', '--schedules', '100', '--strict', '--json', '--structures', example]);
   const [found] = JSON.parse(run.stdout).structures;

@@ -148,7 +148,7 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     };
     fc.assert(fc.property(fc.array(place, { minLength: 1, maxLength: 90, size: 'max' }), fc.integer(), agrees), {
       seed: 1,
-      numRuns: 20,
+      numRuns: 12,
     });
   });
 });

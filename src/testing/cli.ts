@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { afterAll } from 'vitest';
+import { afterAll, test } from 'vitest';
 import { root } from '../../tools/build/bundling.mjs';
 
 export { root };
@@ -60,3 +60,6 @@ export async function commitAll(cwd) {
     if (status !== 0) throw new Error(stderr);
   }
 }
+
+/** For the longest tests, which `.ci/run` has no time for on two cores. They run when SLOW_TESTS is set. */
+export const slowTest = test.runIf(process.env.SLOW_TESTS);

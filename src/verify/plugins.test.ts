@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Caller } from '../runner/caller.ts';
 import { resolveStructures } from '../runner/plan/structures.ts';
-import { folderWith, quadboost } from '../testing/cli.ts';
+import { folderWith, quadboost, slowTest } from '../testing/cli.ts';
 import { chains, linkedList, listWithEpochs, lockedGrid, openAddressing, seqlock } from '../testing/designs.ts';
 import { gridPlugin } from '../testing/plugins.ts';
 import { runRaces } from './run.ts';
@@ -94,7 +94,7 @@ test.each([
   expect(await someRaces(source)).toMatchObject({ failure: undefined, races: 16, steps: 'all accesses' });
 });
 
-test('a large buffer is judged as a small one is, even with writes that cannot be seen', async () => {
+slowTest('a large buffer is judged as a small one is, even with writes that cannot be seen', async () => {
   const large = (source) => source.replace('new SharedArrayBuffer(4 * (', '$&2 ** 19 + ');
   const wrong = await verify(large(linkedList('mark')), '--quick');
   expect(wrong.found.controlled.failure.problem).toContain('not linearizable');
@@ -107,7 +107,7 @@ test('a large buffer is judged as a small one is, even with writes that cannot b
   });
 });
 
-test('one that refuses a proxy is stepped at its atomic accesses, and still caught there', async () => {
+slowTest('one that refuses a proxy is stepped at its atomic accesses, and still caught there', async () => {
   const top = 'Int32Array.prototype.at.call(words, 0);';
   const sound = await someRaces(lockedGrid({ top, lock: SPIN, unlock: RELEASE }));
   expect(sound).toMatchObject({ failure: undefined, races: 16, steps: 'atomic accesses' });
@@ -116,7 +116,7 @@ test('one that refuses a proxy is stepped at its atomic accesses, and still caug
   expect(wrong.found.controlled.failure.problem).toContain('in the scenario race-');
 });
 
-test('one that waits where it cannot be seen is said not to be stepped, which --strict does not pass', async () => {
+slowTest('one that waits where it cannot be seen is said not to be stepped, which --strict does not pass', async () => {
   const source = lockedGrid({
     top: 'const bytes = Buffer.from(buffer);',
     lock: `${SPIN} while (bytes[0] !== 0) performance.now()`,

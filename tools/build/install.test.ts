@@ -3,7 +3,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { BRIEF, commitAll, execute, folderWith, root } from '../../src/testing/cli.ts';
+import { BRIEF, commitAll, execute, folderWith, root, slowTest } from '../../src/testing/cli.ts';
 
 const CONSUMER = `
 import { type Plugin, type Point, Quadtree } from 'quadboost';
@@ -48,10 +48,7 @@ async function gitUrl() {
   return `git+${pathToFileURL(folder)}`;
 }
 
-test.each([
-  ['a tarball', tarball],
-  ['a git URL', gitUrl],
-])('installed from %s, bench draws, the kit works, and both it and the library have types', async (_, source) => {
+async function checkInstalled(source) {
   const cwd = folderWith({ 'package.json': { type: 'module' }, 'use.ts': CONSUMER });
   const installed = await execute(
     'npm',
@@ -82,7 +79,11 @@ test.each([
     0,
     expect.stringMatching(/Using the js engine.*npm install --save-dev assemblyscript/),
   ]);
-});
+}
+
+const WORKS = 'bench draws, the kit works, and both it and the library have types';
+test(`installed from a tarball, ${WORKS}`, () => checkInstalled(tarball));
+slowTest(`installed from a git URL, ${WORKS}`, () => checkInstalled(gitUrl));
 
 test('quadboost-index brings nothing else, and serves import and require, with types', async () => {
   const project = copyOfProject();

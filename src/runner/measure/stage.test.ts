@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BUILT_IN } from '../../structures/list.ts';
-import { folderWith, root } from '../../testing/cli.ts';
+import { folderWith, root, slowTest } from '../../testing/cli.ts';
 import { gridPlugin } from '../../testing/plugins.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { PAPER_WORKLOAD, QUICK_PROTOCOL } from '../../workloads/spec.ts';
@@ -82,7 +82,7 @@ test('no worker starts before the one that loads late', async () => {
   expect(cell.samples).toHaveLength(3);
 });
 
-test('128 threads run together', async () => {
+slowTest('128 threads run together', async () => {
   const cell = await measure('qb-o', { threads: 128, protocol: { runs: 1 } });
   expect(cell.error).toBeUndefined();
   expect(cell.samples[0].operations).toBeGreaterThanOrEqual(128 * 128);
