@@ -81,17 +81,18 @@ export class Walk extends Pass {
     const startX = fine ? endX : floorOf(X_AXIS, column + half);
     const startY = fine ? endY : floorOf(Y_AXIS, row + half);
     const nearest = (query.x > endX ? 1 : 0) | (query.y > endY ? 2 : 0);
+    // A turn's bits are the axes on which it leaves the nearest quadrant. A rectangle starts there, and may stay there.
+    const rectangle = query.shape === RECTANGLE;
+    const barred = rectangle ? nearest | (query.maxX < startX ? 1 : 0) | (query.maxY < startY ? 2 : 0) : 0;
 
-    for (let turn = depth < this.pausedDepth ? this.startTurns.get(depth) : 0; turn < 4; turn++, this.pausedDepth = 0) {
+    const first = depth < this.pausedDepth ? this.startTurns.get(depth) : 0;
+    for (let turn = first; turn < 4; turn = ((turn | barred) + 1) & ~barred, this.pausedDepth = 0) {
       const quadrant = nearest ^ turn;
       const highX = quadrant & 1;
       const highY = quadrant >> 1;
       let awayX = gapX;
       let awayY = gapY;
-      if (query.shape === RECTANGLE) {
-        if ((highX ? query.maxX < startX : query.minX > endX) || (highY ? query.maxY < startY : query.minY > endY))
-          continue;
-      } else {
+      if (!rectangle) {
         awayX = Math.max(gapX, highX ? startX - query.x : query.x - endX);
         awayY = Math.max(gapY, highY ? startY - query.y : query.y - endY);
         if (distance(awayX, awayY) * UNDERESTIMATE > this.reach) continue;
