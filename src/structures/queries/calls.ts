@@ -30,12 +30,14 @@ interface Tagging {
 }
 
 export function queryCalls(code: () => QueryCode, tagging?: Tagging): object {
+  const pointOf = tagging?.pointAt ?? pointAt;
+
   function pointsOf({ passesAlone }: Asking, tag: number | undefined): Point[] {
     tagging?.ask(tag);
     const entry = code();
     const count = entry.runStrictly(passesAlone);
-    const points: Point[] = [];
-    for (let i = 0; i < count; i++) points.push((tagging?.pointAt ?? pointAt)(entry.foundLeaf(i)));
+    const points = new Array<Point>(count);
+    for (let i = 0; i < count; i++) points[i] = pointOf(entry.foundLeaf(i));
     return points;
   }
 
