@@ -37,7 +37,7 @@ const CALIBRATION = {
   seed: PAPER_PROTOCOL.seed,
 };
 
-/** The definitions have it for mix 50/50 with 100 keys, on an AMD EPYC. Those of patricia and qc-freeze were scaled as below. */
+/** The definitions have it for mix 50/50 with 100 keys, on an AMD EPYC: the median of seven runs with `--machine here`. */
 const builtInAccessNs = (structure: string): number => builtIn(structure)?.accessNs as number;
 
 /** By name. A structure whose definition has none is measured here, and scaled by a built-in one that is measured beside it. */

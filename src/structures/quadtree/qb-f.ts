@@ -66,7 +66,7 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
   ejectable: true,
   style: { colour: '#777777', marker: 'crossRot' },
-  accessNs: 2.73,
+  accessNs: 1.89,
   calls: queryCalls,
   pools,
   build: (options) => build(options, QB_F),
