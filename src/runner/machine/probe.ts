@@ -53,14 +53,14 @@ export class Prober {
     const threads = Math.min(this.probing.threads, workers.threads);
     const task = await workers.begin('dependentLoop', {});
     const before = process.cpuUsage();
-    const { milliseconds } = await task.slice(workers.stopAfter(PROBE_MS), threads);
+    const { endsMs } = await task.slice(workers.stopAfter(PROBE_MS), threads);
     const { user, system } = process.cpuUsage(before);
     const loops = (await task.end()).slice(0, threads);
     const passes = workers.threads > 1 ? await transferTimes(workers, PROBE_MS / 5) : [];
     return {
       loopNs: rounded(mean(loops)),
       lineNs: passes.length > 0 ? rounded(median(passes)) : undefined,
-      cpuShare: rounded(Math.min(1, (user + system) / 1000 / milliseconds / threads)),
+      cpuShare: rounded(Math.min(1, (user + system) / 1000 / Math.max(...endsMs) / threads)),
     };
   }
 }

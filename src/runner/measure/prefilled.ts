@@ -134,11 +134,13 @@ export class Prefilled {
     if (options.ejects) new Int32Array(bufferOf(shared))[EJECT_AFTER_AT] = EJECT_AFTER_MS;
     const task = await workers.begin('runCase', { spec, source, shared, ...options });
     const lengths = new Map<number, number>();
+    const cores = usableCores();
     return {
       milliseconds: (threads) => lengths.get(threads) ?? 0,
       async slice(threads, length) {
-        const slice = await task.slice(typeof length === 'number' ? workers.stopAfter(length) : length, threads);
-        lengths.set(threads, (lengths.get(threads) ?? 0) + workingMs(slice));
+        const supervise = typeof length === 'number' ? workers.stopAfter(length) : length;
+        const slice = await task.slice(supervise, threads, threads > 1 && threads <= cores);
+        lengths.set(threads, (lengths.get(threads) ?? 0) + workingMs(slice, cores));
       },
       end: async () => {
         const threads = await task.end();

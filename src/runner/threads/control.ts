@@ -9,14 +9,28 @@ const ARRIVED = 0;
 const GENERATION = 1;
 const DISMISSED = 2;
 const CALLED = 3;
-/** Among the doubles: when a slice of fixed length is due to end, and when it was stopped. */
-const DEADLINE = 2;
-const STOPPED_AT = 3;
+/** For lining up: the arrivals at all passes of the spinning barrier, and the passes that are over, or `LINED_UP`. */
+const SPINNERS = 4;
+const PASSES = 5;
+/** Among the doubles: when the barrier opened, and when the slice really began. */
+const OPENED_AT = 3;
+const BEGAN_AT = 4;
+/** Among the doubles: the length of the slice, if that is fixed, and when it was stopped. */
+const LENGTH = 5;
+const STOPPED_AT = 6;
 /** On a cache line of its own, which nobody writes while a slice runs. */
 const STOPPED = 32;
 /** Each thread has a pair of cache lines from here on: its beats, its call, and the two times of its last slice. */
 const THREADS_AT = 64;
 const LINE_PAIR = 32;
+
+const LINED_UP = -1;
+/** Only threads that all have a core can pass a barrier this quickly. */
+const QUICK_PASS_MS = 0.05;
+/** On a busy machine they may never all have one. */
+const LINE_UP_LIMIT_MS = 10;
+/** The most that a worker which has to wait for a core takes to wake, end one batch and go back to sleep. */
+const WIND_DOWN_MS = 0.1;
 
 const beatsAt = (thread: number): number => THREADS_AT + thread * LINE_PAIR;
 const callAt = (thread: number): number => beatsAt(thread) + 1;
@@ -31,20 +45,25 @@ export function now(): number {
 export interface Slice {
   readonly threads: number;
   readonly beats: number;
-  /** To the last worker's end. */
-  readonly milliseconds: number;
+  /** For each worker, in rising order: when it ended. */
+  readonly endsMs: readonly number[];
   readonly untilStopMs: number;
 }
 
 /**
- * The time that the batches of a slice took. After the stop each worker ends one more batch. Among more threads than
- * cores that takes far longer than the batches themselves, because every worker must first get a core and then go to
- * sleep. So there are two rates, and neither can be too high: that of the whole slice, and that of the batches which ended
- * before the stop. The higher one counts. It is the first where batches are slow, and the second where they are quick.
+ * The time that the batches of a slice took. After the stop each worker ends the batch that it is in. That batch counts
+ * however long it takes, since it may hold a structure's rare upkeep. A core is at work until its last worker has ended.
+ *
+ * Among more threads than cores, every worker must also get a core once more, only to go to sleep. That is no work of the
+ * structure's. So the last batches are charged at the rate of those before the stop, as far as this can explain their delay.
  */
-export function workingMs({ threads, beats, milliseconds, untilStopMs }: Slice): number {
+export function workingMs({ threads, beats, endsMs, untilStopMs }: Slice, cores: number): number {
+  const lastEnds = endsMs.slice(-cores);
+  const whole = lastEnds.reduce((sum, end) => sum + end) / lastEnds.length;
   const beforeStop = beats - threads;
-  return beforeStop > 0 ? Math.min(milliseconds, (untilStopMs * beats) / beforeStop) : milliseconds;
+  if (beforeStop <= 0) return whole;
+  const least = whole - WIND_DOWN_MS * (threads - lastEnds.length);
+  return Math.min(whole, Math.max(least, (untilStopMs * beats) / beforeStop));
 }
 
 export class Control {
@@ -72,6 +91,7 @@ export class Control {
     this.arriveAndWait(callAt(thread));
     if (Atomics.load(words, DISMISSED) !== 0) return false;
     this.arriveAndWait(GENERATION);
+    this.lineUp();
     times[timesAt(thread)] = now();
     return true;
   }
@@ -85,9 +105,14 @@ export class Control {
     return Atomics.load(this.words, STOPPED) !== 0;
   }
 
+  /** When a slice of fixed length is due to end. It moves once, when the workers have lined up. */
+  get deadline(): number {
+    return this.times[BEGAN_AT] + this.times[LENGTH];
+  }
+
   /** Among more threads than cores the coordinator may wait long for its turn, so workers end a slice themselves. */
   stopIfDue(): void {
-    if (now() >= this.times[DEADLINE]) this.stop();
+    if (now() >= this.deadline) this.stop();
   }
 
   rest(milliseconds: number): void {
@@ -105,6 +130,24 @@ export class Control {
     const seen = Atomics.load(words, index);
     if (Atomics.add(words, ARRIVED, 1) + 1 === called) Atomics.notify(words, ARRIVED);
     while (Atomics.load(words, index) === seen) Atomics.wait(words, index, seen);
+  }
+
+  /**
+   * The system often wakes two workers on one core, and takes milliseconds to move one. Meanwhile the other would work with
+   * no contention. So they spin through a barrier again and again, until a quick pass shows that all of them are running.
+   */
+  private lineUp(): void {
+    const { words, times, called } = this;
+    for (let pass = 1, before = Number.NEGATIVE_INFINITY; Atomics.load(words, PASSES) !== LINED_UP; pass++) {
+      const time = now();
+      if (Atomics.add(words, SPINNERS, 1) + 1 === pass * called) {
+        const begins = time - before < QUICK_PASS_MS || time > times[OPENED_AT] + LINE_UP_LIMIT_MS;
+        if (begins) times[BEGAN_AT] = time;
+        Atomics.store(words, PASSES, begins ? LINED_UP : pass);
+      }
+      while (Atomics.load(words, PASSES) === pass - 1);
+      before = time;
+    }
   }
 
   // For the coordinator.
@@ -134,15 +177,21 @@ export class Control {
     }
   }
 
-  /** Opens the barrier. */
-  start(deadline: number): void {
-    this.times[DEADLINE] = deadline;
+  /** Opens the barrier, and returns the time. With `lineUp`, the slice begins only once all its workers have a core. */
+  start(milliseconds: number, lineUp: boolean): number {
+    const openedAt = now();
+    this.times[OPENED_AT] = openedAt;
+    this.times[BEGAN_AT] = openedAt + (lineUp ? LINE_UP_LIMIT_MS : 0);
+    this.times[LENGTH] = milliseconds;
+    Atomics.store(this.words, SPINNERS, 0);
+    Atomics.store(this.words, PASSES, lineUp ? 0 : LINED_UP);
     this.times[STOPPED_AT] = Number.POSITIVE_INFINITY;
     this.beatsAtStart = this.beats();
     Atomics.store(this.words, ARRIVED, 0);
     Atomics.store(this.words, STOPPED, 0);
     Atomics.add(this.words, GENERATION, 1);
     Atomics.notify(this.words, GENERATION);
+    return openedAt;
   }
 
   stop(): void {
@@ -159,9 +208,11 @@ export class Control {
     const times = (end: number): number[] =>
       Array.from({ length: this.called }, (_, thread) => this.times[timesAt(thread) + end]);
     const start = Math.min(...times(0));
-    const milliseconds = Math.max(...times(1)) - start;
-    const untilStopMs = Math.min(milliseconds, this.times[STOPPED_AT] - start);
-    return { threads: this.called, beats: this.beats() - this.beatsAtStart, milliseconds, untilStopMs };
+    const endsMs = times(1)
+      .map((end) => end - start)
+      .sort((a, b) => a - b);
+    const untilStopMs = Math.min(Math.max(...endsMs), this.times[STOPPED_AT] - start);
+    return { threads: this.called, beats: this.beats() - this.beatsAtStart, endsMs, untilStopMs };
   }
 
   beats(): number {

@@ -30,8 +30,8 @@ export interface Supervisor {
 
 /** A task that runs on every worker, and is now between two slices. */
 export interface SlicedTask<Result> {
-  /** The first so many workers take part, by default all. */
-  slice(supervise: Supervisor, threads?: number): Promise<Slice>;
+  /** The first `threads` workers take part, by default all. With `lineUp`, they begin only once all of them have a core. */
+  slice(supervise: Supervisor, threads?: number, lineUp?: boolean): Promise<Slice>;
   end(): Promise<Result[]>;
 }
 
@@ -98,12 +98,11 @@ export class WorkerGroup<Tasks> {
     const failed = running.then(never);
     await this.watch(Promise.race([control.gathered(), failed]));
     return {
-      slice: async (supervise, threads = this.threads) => {
+      slice: async (supervise, threads = this.threads, lineUp = false) => {
         control.call(threads);
         await this.watch(Promise.race([control.gathered(), failed]));
         const over = new AbortController();
-        const startedAt = now();
-        control.start(startedAt + (supervise.milliseconds ?? Number.POSITIVE_INFINITY));
+        const startedAt = control.start(supervise.milliseconds ?? Number.POSITIVE_INFINITY, lineUp);
         const supervising = supervise(startedAt, over.signal).then(never);
         await this.watch(Promise.race([control.gathered(), failed, supervising])).finally(() => over.abort());
         return control.lastSlice();
@@ -129,9 +128,11 @@ export class WorkerGroup<Tasks> {
 
   /** A `supervise` that stops the workers after a time. */
   stopAfter(milliseconds: number): Supervisor {
-    const supervise: Supervisor = async (startedAt, signal) => {
-      while (now() < startedAt + milliseconds) await sleep(startedAt + milliseconds - now(), undefined, { signal });
-      this.control.stop();
+    const supervise: Supervisor = async (_, signal) => {
+      const { control } = this;
+      while (now() < control.deadline)
+        await sleep(Math.min(milliseconds, control.deadline - now()), undefined, { signal });
+      control.stop();
     };
     return Object.assign(supervise, { milliseconds });
   }
