@@ -6,6 +6,11 @@ function mix32(input: number): number {
   return bits ^ (bits >>> 15);
 }
 
+/** One of a seed's many companions, of which number 0 is the seed itself. Those of neighbouring seeds do not overlap. */
+export function otherSeed(seed: number, number: number): number {
+  return (seed + mix32(number)) >>> 0;
+}
+
 /** Streams for set-up. Threads use their own number, from 0 up. */
 export const KEY_STREAM = -1;
 export const WEIGHT_STREAM = -2;

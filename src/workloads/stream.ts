@@ -4,7 +4,7 @@ import { BATCH, DECK, RANGE } from './batch.ts';
 import type { AliasTable } from './keys/distribution.ts';
 import type { KeySet } from './keys/key-set.ts';
 import type { Mix } from './mix.ts';
-import { PREFILL_STREAM, Random, SMALL_LIMIT } from './random.ts';
+import { otherSeed, PREFILL_STREAM, Random, SMALL_LIMIT } from './random.ts';
 import { USUAL_RANGE_SIZE, type Workload } from './spec.ts';
 
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
@@ -80,8 +80,9 @@ export class OperationStream {
     this.firstState = this.random.state;
   }
 
-  restart(): void {
-    this.random.state = this.firstState;
+  /** Goes back to the start of the stream, or of another one with this number. */
+  restart(number = 0): void {
+    this.random.state = otherSeed(this.firstState, number) | 0;
   }
 
   readonly next = (): void => {

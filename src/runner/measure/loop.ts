@@ -39,9 +39,9 @@ export class Loop {
     this.scale = hashScale(source.keys);
   }
 
-  /** Starts the stream afresh. */
-  restart(): void {
-    this.stream.restart();
+  /** Starts the stream of this number. */
+  restart(number: number): void {
+    this.stream.restart(number);
   }
 
   /** The thread announces its epoch once for a batch, and is unpinned between batches. */

@@ -1,4 +1,5 @@
 /** The structures under real threads, and the harness's own promises. */
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BUILT_IN } from '../../structures/list.ts';
@@ -133,4 +134,31 @@ test.each(['qc', 'qb-s', 'qb-o'])('a settled %s has the nodes that it would have
   expect(Math.abs(Math.log((await nodesAfter(50)) / (await nodesAfter(600))))).toBeLessThan(
     name === 'qc' ? 1e-9 : 0.07,
   );
+});
+
+test('each round and each case has operations of its own, which are the same for all structures', async () => {
+  const folder = folderWith();
+  // It writes down its first calls after each attaching.
+  const logging = (name) => ({
+    structure: name,
+    ...plugin({
+      name,
+      top: "import { appendFileSync } from 'node:fs';",
+      onAttach: 'const seen = [];',
+      before: `if (calls <= 40 && seen.push(x, y) === 80) appendFileSync(${JSON.stringify(join(folder, name))}, seen + '\\n')`,
+    }),
+  });
+  const setting = { threads: 1, keys: 100, mix: mixOf(50, 50), workload: PAPER_WORKLOAD, protocol: QUICK_PROTOCOL };
+  const cells = ['a', 'b'].map((name) => [{ ...logging(name), ...setting }]);
+  const cases = Array(2).fill({ milliseconds: 5, sliced: true, kept: true });
+  const streams = [];
+  for (const round of [1, 2]) {
+    await new OperationSources().measure({ cells, cases, seed: 1, round });
+    streams.push(['a', 'b'].map((name) => new Set(readFileSync(join(folder, name), 'utf8').trim().split('\n'))));
+  }
+  const [[first], [a, b]] = streams;
+  expect(a).toEqual(b);
+  // A round has its prefill and its two cases. All rounds share the audit, which goes through the keys in order.
+  expect(first.size).toBeGreaterThanOrEqual(4);
+  expect(a.size).toBe(2 * first.size - 1);
 });

@@ -16,6 +16,7 @@ import { Prober, type Probing } from '../machine/probe.ts';
 import { LIST_LOADED } from '../plugins/loaded-files.ts';
 import { WorkerGroup } from '../threads/worker-group.ts';
 import { type CaseResult, COUNTING, MEASURING, type MeasuringGroup, type OpenCase, Prefilled } from './prefilled.ts';
+import type { CaseOptions } from './tasks.ts';
 import { yieldTurn } from './turns.ts';
 
 export interface Case {
@@ -35,6 +36,8 @@ export interface Stage {
   readonly cases: readonly Case[];
   /** It fixes the order of the slices. */
   readonly seed: number;
+  /** Counted from 1. The cases of one setting and round took turns. A sequential stage has no round. */
+  readonly round?: number;
   /** Cases of their own that follow: those that the protocol asks for after a cell's last, or the one that counts. */
   readonly afterwards?: 'extras' | 'counts';
   readonly probing?: Probing;
@@ -102,11 +105,12 @@ async function untimed(all: readonly Running[], act: (running: Running) => Promi
 async function runCase(
   all: readonly Running[],
   { milliseconds, sliced, kept }: Case,
+  options: CaseOptions,
   random: Random,
   afterPass: (milliseconds: number) => Promise<void>,
 ): Promise<void> {
   await untimed(all, async (running) => {
-    running.open = await running.prefilled.begin(kept ? {} : { restMs: running.prefilled.restMs });
+    running.open = await running.prefilled.begin(kept ? options : { ...options, restMs: running.prefilled.restMs });
   });
   const cells = all.flatMap((running) =>
     running.specs.map((spec) => {
@@ -186,9 +190,9 @@ export async function measureStage(
       running.workers = new WorkerGroup(afterwards === 'counts' ? COUNTING : MEASURING, spec.threads);
       running.prefilled = await Prefilled.prepare(running.workers, spec, source, warmupMs);
     });
-    for (const each of cases) {
+    for (const [stream, each] of cases.entries()) {
       if (all.every(({ error }) => error !== undefined)) return;
-      await runCase(all, each, random, async (milliseconds) => {
+      await runCase(all, each, { stream }, random, async (milliseconds) => {
         onProgress(milliseconds);
         if (each.kept) await prober?.probeIfDue();
       });

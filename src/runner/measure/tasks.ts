@@ -45,6 +45,8 @@ export interface Audit extends Contents {
 }
 
 export interface CaseOptions {
+  /** The number of the stream that each thread follows. */
+  readonly stream?: number;
   /** Run this many operations, and do not wait to be stopped. */
   readonly operations?: number;
   /** By the number of threads in the slice: how long to sleep after every few thousand operations. */
@@ -166,7 +168,7 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   const handle = task.ejects ? structure.attach(task.shared, thread) : usual;
   ownLoop ??= new Loop(task.source, thread);
   const loop = ownLoop;
-  loop.restart();
+  loop.restart(task.stream ?? 0);
   // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread area.
   const stalling = stallMs && thread === 0 && handle.arena ? structure.attach(bufferOf(task.shared), 0) : handle;
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;

@@ -4,6 +4,7 @@ import { UsageError } from '../../core/errors.ts';
 import type { AliasTable } from '../../workloads/keys/distribution.ts';
 import { gridKeys, type KeySet } from '../../workloads/keys/key-set.ts';
 import type { PointSet } from '../../workloads/points/read.ts';
+import { otherSeed } from '../../workloads/random.ts';
 import type { CellSpec, PointsOptions } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
 import { measureStage, type Stage, type StageResult } from '../measure/stage.ts';
@@ -25,7 +26,8 @@ export class OperationSources {
     return this.points;
   }
 
-  async of(spec: CellSpec): Promise<OperationSource> {
+  /** All rounds have the same keys. Each has a prefill and operations of its own, so that their chance shows in the intervals. */
+  async of(spec: CellSpec, round = 1): Promise<OperationSource> {
     const { workload, mix, protocol } = spec;
     const id = JSON.stringify([spec.keys, workload.keySet, workload.distribution, workload.zipf, protocol.seed]);
     let made = this.made.get(id);
@@ -37,7 +39,7 @@ export class OperationSources {
       made = { keys, weights };
       this.made.set(id, made);
     }
-    return { ...made, mix, workload, seed: protocol.seed };
+    return { ...made, mix, workload, seed: otherSeed(protocol.seed, round - 1) };
   }
 
   private async keySet({ keys, workload: { keySet, points }, protocol }: CellSpec): Promise<KeySet> {
@@ -52,7 +54,7 @@ export class OperationSources {
 
   /** Measures a stage on a thread of its own. `onProgress` is told each length of cases that has been measured. */
   async measure(stage: Stage, onProgress?: (milliseconds: number) => void): Promise<StageResult> {
-    const source = await this.of(stage.cells[0][0]);
+    const source = await this.of(stage.cells[0][0], stage.round);
     // A process that takes turns hears of them on its main thread.
     if (takesTurns()) return measureStage(stage, source, this.signal, onProgress);
     return (await runEach(PLANNING, 'measureStage', [{ stage, source }], this.signal, { onProgress }))[0];

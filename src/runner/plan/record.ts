@@ -7,8 +7,7 @@ import { cellId, safeName, settingSlug } from '../../workloads/labels.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import { usableCores } from '../machine/environment.ts';
 import { processorsFor } from '../machine/processors.ts';
-import type { Outcome, StageResult } from '../measure/stage.ts';
-import type { ScheduledStage } from './schedule.ts';
+import type { Outcome, Stage, StageResult } from '../measure/stage.ts';
 
 export function profileName(spec: CellSpec): string {
   return `profile-${settingSlug(spec)}-${safeName(spec.structure)}-t${spec.threads}.cpuprofile`;
@@ -40,7 +39,7 @@ export function cellAfter(spec: CellSpec, outcome: Outcome, earlier?: Cell, roun
 }
 
 /** Cells stay in the order of the plan. Returns the stage's own. */
-export function record(results: Results, stage: ScheduledStage, { outcomes, probes }: StageResult): Cell[] {
+export function record(results: Results, stage: Stage, { outcomes, probes }: StageResult): Cell[] {
   const { round } = stage;
   const cells = new Map(results.cells.map((cell) => [cellId(cell), cell]));
   const own = stage.cells.flat().map((spec, i) => cellAfter(spec, outcomes[i], cells.get(cellId(spec)), round));

@@ -10,13 +10,14 @@ import { cellId, cellLabel, plural, settingLabel } from '../../workloads/labels.
 import { type Caller, onInterrupt, ProgressReporter } from '../caller.ts';
 import { currentEnvironment } from '../machine/environment.ts';
 import { checkPinning } from '../machine/processors.ts';
+import type { Stage } from '../measure/stage.ts';
 import { takesTurns } from '../measure/turns.ts';
 import { inOwnFolder } from '../own-folder.ts';
 import type { OperationSources } from './operation-sources.ts';
 import { caseTimeMs, describeStages, type Plan } from './plan.ts';
 import { profileName, record } from './record.ts';
 import { checkSamePlan, savedRun } from './resume.ts';
-import { type ScheduledStage, scheduleOf } from './schedule.ts';
+import { scheduleOf } from './schedule.ts';
 import { engineFor, resolveStructures } from './structures.ts';
 
 export interface Request {
@@ -38,7 +39,7 @@ export interface Request {
 /** A probe takes about a fiftieth of this. */
 const PROBE_EVERY_MS = 1500;
 
-function announce(results: Results, { resume }: Request, caller: Caller): ScheduledStage[] {
+function announce(results: Results, { resume }: Request, caller: Caller): Stage[] {
   const { plan = [], cells, environment } = results;
   const sound = cells.filter(({ error }) => error === undefined);
   const stages = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell])));
@@ -48,14 +49,14 @@ function announce(results: Results, { resume }: Request, caller: Caller): Schedu
   return stages;
 }
 
-function stageLabel({ cells, round, afterwards }: ScheduledStage): string {
+function stageLabel({ cells, round, afterwards }: Stage): string {
   const [[spec]] = cells;
   if (afterwards === 'counts') return `counting ${spec.structure}, ${settingLabel(spec)}`;
   return round ? `round ${round}, ${settingLabel(spec)}` : cellLabel(spec);
 }
 
 /** Of a round: each structure's least and greatest rate among its thread counts. */
-function ratesLabel({ round }: ScheduledStage, cells: readonly Cell[]): string {
+function ratesLabel({ round }: Stage, cells: readonly Cell[]): string {
   const rates = partition(cells, ({ structure }) => structure).map((own) => {
     const [{ structure, throughput }] = own;
     if (own.some(({ error }) => error !== undefined)) return `${structure} failed`;
@@ -69,7 +70,7 @@ function ratesLabel({ round }: ScheduledStage, cells: readonly Cell[]): string {
 /** A cell that fails leaves the run, and the others go on. Returns the failures. */
 async function measureStages(
   results: Results,
-  stages: readonly ScheduledStage[],
+  stages: readonly Stage[],
   { sources, folder, save }: { sources: OperationSources; folder: string; save: () => void },
   caller: Caller,
 ): Promise<string[]> {

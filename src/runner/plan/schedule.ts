@@ -12,11 +12,6 @@ import { ORDER_STREAM, Random } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
 import type { Case, Stage } from '../measure/stage.ts';
 
-export interface ScheduledStage extends Stage {
-  /** Counted from 1. The cases of one setting and round took turns. A sequential stage has no round. */
-  readonly round?: number;
-}
-
 /** What has been measured of each cell, by `cellId`. */
 export type Progress = ReadonlyMap<string, Pick<Cell, 'counts'> & { samples: readonly { round?: number }[] }>;
 
@@ -69,7 +64,7 @@ function fitting(specs: CellSpec[], random: Random): CellSpec[][] {
 }
 
 /** The stages that are still to do. */
-export function scheduleOf(plan: readonly CellSpec[], progress: Progress): ScheduledStage[] {
+export function scheduleOf(plan: readonly CellSpec[], progress: Progress): Stage[] {
   const measured = new Map(plan.map((spec) => [spec, progress.get(cellId(spec))]));
   const samplesOf = (spec: CellSpec): readonly { round?: number }[] => measured.get(spec)?.samples ?? [];
   const isInterleaved = ({ protocol }: CellSpec): boolean => protocol.order === 'interleaved';
@@ -77,7 +72,7 @@ export function scheduleOf(plan: readonly CellSpec[], progress: Progress): Sched
     specs,
     round: specs.flatMap(samplesOf).reduce((last, { round = 0 }) => Math.max(last, round), 0),
   }));
-  const stages: ScheduledStage[] = [];
+  const stages: Stage[] = [];
   const random = new Random(plan[0]?.protocol.seed ?? 0, ORDER_STREAM);
   const rounds = Math.max(0, ...settings.map(({ specs }) => specs[0].protocol.runs));
   for (let done = 0; done < rounds; done++) {
