@@ -17,6 +17,7 @@ export const WEIGHT_STREAM = -2;
 export const PREFILL_STREAM = -3;
 export const SETTLE_STREAM = -4;
 export const ORDER_STREAM = -5;
+export const CHECK_STREAM = -6;
 
 /** 2^-32. */
 const TO_FRACTION = 2.3283064365386963e-10;

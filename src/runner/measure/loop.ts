@@ -14,6 +14,20 @@ import { type OperationSource, OperationStream } from '../../workloads/stream.ts
 /** Under a tight `--memory`, threads often take from each other the little garbage that there is. */
 const PATIENCE: Patience = { milliseconds: 3000, tries: () => 300 };
 
+/** Makes one call, pinned. If it finds the arena full, it is made again once there is room. */
+export function whenThereIsRoom<Result>({ arena }: Handle<object>, call: () => Result): Result {
+  if (!arena) return call();
+  let result: Result;
+  arena.pin();
+  try {
+    result = call();
+  } catch (error) {
+    result = retry(arena, error, PATIENCE, call);
+  }
+  arena.unpin();
+  return result;
+}
+
 export class Tally {
   /** In the order of OPERATIONS. */
   readonly attempts = new Float64Array(OPERATIONS.length);

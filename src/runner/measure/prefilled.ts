@@ -149,6 +149,12 @@ export class Prefilled {
     };
   }
 
+  /** Throws if the structure, as the last case left it, answers a call wrongly. */
+  checkAnswers(): Promise<void> {
+    const { spec, source, shared } = this;
+    return this.workers.one('checkCalls', { spec, source, shared });
+  }
+
   /** A case of its own, in one slice. */
   private async whole(
     threads: number,

@@ -198,6 +198,7 @@ export async function measureStage(
       });
       await yieldTurn();
     }
+    if (cases.length > 0) await untimed(all, ({ prefilled }) => prefilled.checkAnswers());
     for (const running of all) await running.attempt(() => runOwnCases(running, afterwards));
     for (const running of all) await running.attempt(() => listLoaded(running));
   }).finally(close);

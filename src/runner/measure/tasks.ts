@@ -4,7 +4,15 @@ import type { Histogram } from 'hdr-histogram-js';
 import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
-import { type CreateOptions, type Handle, OPERATIONS, type Shared, type Structure } from '../../core/structure.ts';
+import {
+  type Census,
+  type CreateOptions,
+  type Handle,
+  OPERATIONS,
+  type Shared,
+  type Structure,
+  type Visitor,
+} from '../../core/structure.ts';
 import type { Work } from '../../results/schema.ts';
 import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
@@ -16,6 +24,7 @@ import { systemThreadId } from '../machine/processors.ts';
 import { loadStructure } from '../plugins/plugin.ts';
 import { Control, now } from '../threads/control.ts';
 import type { Task } from '../threads/serve.ts';
+import { checkAnswers } from './answers.ts';
 import { takeWork } from './counting-memory.ts';
 import { Loop, Tally } from './loop.ts';
 import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
@@ -204,30 +213,49 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   return { thread, systemId, tallies, work: takeWork(), profile, latencies, suspended: suspension?.end() };
 }
 
-/** Checks a structure's invariants and walks its keys. A plug-in is asked about every key instead. */
-export async function audit(task: CellTask): Promise<Audit> {
-  const { keys } = task.source;
+/** Visits every stored key. A plug-in cannot be walked, so it is asked about every key, and gives no census. */
+function visitKeys({ source: { keys }, ...task }: CellTask, handle: Handle, visit: Visitor): Census | undefined {
   const control = new Control(task.control);
-  const { operations, arena, inspect } = (await attached(task)).handle;
-  const scale = hashScale(keys);
+  if (handle.inspect)
+    return handle.inspect((x, y, value) => {
+      control.beat(0);
+      visit(x, y, value);
+    });
+  for (let key = 0; key < keys.count; key++) {
+    control.beat(0);
+    if (handle.operations.contains(keyX(keys, key), keyY(keys, key))) visit(keyX(keys, key), keyY(keys, key), 0);
+  }
+  return undefined;
+}
+
+/** Checks a structure's invariants and its memory, and sums up its keys. */
+export async function audit(task: CellTask): Promise<Audit> {
+  const { handle } = await attached(task);
+  const scale = hashScale(task.source.keys);
   const contents: Contents = { size: 0, checksum: 0 };
-  const count = (x: number, y: number): void => {
+  const census = visitKeys(task, handle, (x, y) => {
     contents.size++;
     contents.checksum = (contents.checksum + keyHash(x, y, scale)) | 0;
-    control.beat(0);
-  };
-  if (arena && inspect) {
-    const { words } = arena;
-    const { nodes, records } = inspect(count);
+  });
+  if (census && handle.arena) {
+    const { words } = handle.arena;
+    const { nodes, records } = census;
     auditRecords(words, records);
     return { ...contents, nodes, liveBytes: recordBytes(words, records), peakBytes: peakBytes(words) };
   }
-  for (let key = 0; key < keys.count; key++) {
-    if (operations.contains(keyX(keys, key), keyY(keys, key))) count(keyX(keys, key), keyY(keys, key));
-    else control.beat(0);
-  }
   const { byteLength } = bufferOf(task.shared);
   return { ...contents, nodes: null, liveBytes: byteLength, peakBytes: byteLength };
+}
+
+async function askAndCheck(task: CellTask): Promise<void> {
+  const { handle } = await attached(task);
+  const control = new Control(task.control);
+  checkAnswers(
+    handle,
+    task.source,
+    (visit) => visitKeys(task, handle, visit),
+    () => control.beat(0),
+  );
 }
 
 /** An error's class does not reach the main thread, so a full arena is explained here. */
@@ -245,3 +273,4 @@ function explained<Given extends Pick<CellTask, 'spec'>, Result>(task: (given: G
 
 export const prefill = explained(fill);
 export const runCase = explained(run);
+export const checkCalls = explained(askAndCheck);

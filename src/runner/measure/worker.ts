@@ -2,6 +2,16 @@
 import { dependentLoop, dependentRead, ownLine, passLine } from '../machine/timings.ts';
 import { loadedFiles } from '../plugins/loading.ts';
 import { serve } from '../threads/serve.ts';
-import { audit, prefill, runCase } from './tasks.ts';
+import { audit, checkCalls, prefill, runCase } from './tasks.ts';
 
-export default serve({ prefill, runCase, audit, loadedFiles, dependentLoop, dependentRead, ownLine, passLine });
+export default serve({
+  prefill,
+  runCase,
+  audit,
+  checkCalls,
+  loadedFiles,
+  dependentLoop,
+  dependentRead,
+  ownLine,
+  passLine,
+});

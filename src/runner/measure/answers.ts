@@ -1,0 +1,195 @@
+/**
+ * Checks a structure's answers, after its timed cases. The audit shows only that its keys follow from the updates that said
+ * that they succeeded. A lookup, a query or an update that gives up can be wrong, and very fast, without disturbing that.
+ *
+ * So one thread makes some of the cell's own operations, and sets each answer against the keys that the audit finds.
+ */
+import type { Bounds, Handle, Operations, Point, Visitor } from '../../core/structure.ts';
+import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/batch.ts';
+import { CHECK_STREAM } from '../../workloads/random.ts';
+import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
+import { whenThereIsRoom } from './loop.ts';
+
+const BATCHES = 32;
+/** A slow structure makes only the operations that fit in this time, but never fewer than `LEAST_OPERATIONS`. */
+const LIMIT_MS = 100;
+const LEAST_OPERATIONS = 32;
+
+/** `ends` are its key's x and y, and then a move's new key. For a range they are its two corners. */
+interface Operation {
+  readonly kind: number;
+  readonly ends: Bounds;
+}
+
+/** The values that a plug-in has stored are unknown, since it can be asked only whether it has a key. */
+type Known = Omit<Point, 'value'> & { readonly value?: number };
+
+/** The stored keys in those squares of a coarse grid that the operations touch. Millions of others need not be kept. */
+class KnownKeys {
+  private readonly squares = new Map<number, Known[]>();
+  private readonly watched: Uint8Array;
+  private readonly side: number;
+
+  constructor(
+    private readonly range: number,
+    keys: number,
+  ) {
+    this.side = Math.min(1024, Math.ceil(Math.sqrt(keys) / 4));
+    this.watched = new Uint8Array(this.side ** 2);
+  }
+
+  watch(box: Bounds): void {
+    for (const [first, last] of this.columnsOf(box)) this.watched.fill(1, first, last + 1);
+  }
+
+  add(point: Known): void {
+    const square = this.squareOf(point.x, point.y);
+    if (this.watched[square] && !this.squares.get(square)?.push(point)) this.squares.set(square, [point]);
+  }
+
+  at(x: number, y: number): Known | undefined {
+    return this.within([x, y, x, y])[0];
+  }
+
+  delete(point: Known): void {
+    const square = this.squares.get(this.squareOf(point.x, point.y)) as Known[];
+    square.splice(square.indexOf(point), 1);
+  }
+
+  within(box: Bounds): Known[] {
+    const found: Known[] = [];
+    for (const [first, last] of this.columnsOf(box))
+      for (let square = first; square <= last; square++)
+        for (const point of this.squares.get(square) ?? [])
+          if (point.x >= box[0] && point.y >= box[1] && point.x <= box[2] && point.y <= box[3]) found.push(point);
+    return found;
+  }
+
+  private squareOf(x: number, y: number): number {
+    const { range, side } = this;
+    const along = (value: number): number => Math.min(side - 1, Math.max(0, Math.floor((value / range) * side)));
+    return along(x) * side + along(y);
+  }
+
+  /** For each column that a box meets: its first square and its last. */
+  private columnsOf([minX, minY, maxX, maxY]: Bounds): [number, number][] {
+    const [bottom, top, end] = [this.squareOf(minX, minY), this.squareOf(minX, maxY), this.squareOf(maxX, maxY)];
+    const columns: [number, number][] = [];
+    for (let shift = 0; top + shift <= end; shift += this.side) columns.push([bottom + shift, top + shift]);
+    return columns;
+  }
+}
+
+function operationsOf(source: OperationSource): Operation[] {
+  const stream = new OperationStream(source, CHECK_STREAM);
+  const { kinds, coordinates } = stream;
+  return Array.from({ length: BATCHES * BATCH }, (_, number) => {
+    const i = number % BATCH;
+    if (i === 0) stream.next();
+    const end = (run: number): number => coordinates[i + run * BATCH];
+    return { kind: kinds[i], ends: [end(0), end(1), end(2), end(3)] };
+  });
+}
+
+function boxesOf({ kind, ends }: Operation): Bounds[] {
+  const [x, y, newX, newY] = ends;
+  if (kind === MOVE)
+    return [
+      [x, y, x, y],
+      [newX, newY, newX, newY],
+    ];
+  return [kind === INSERT || kind === REMOVE || kind === CONTAIN ? [x, y, x, y] : ends];
+}
+
+/** How a range's answer differs from the points that it should list, if it does. */
+function faultOfRange(answer: readonly Point[], right: readonly Known[]): string | undefined {
+  if (!Array.isArray(answer)) return 'returned no array';
+  const unlisted = new Map(right.map((point) => [`(${point.x}, ${point.y})`, point]));
+  for (const point of answer) {
+    const key = `(${point?.x}, ${point?.y})`;
+    const known = unlisted.get(key);
+    if (!known) return `listed ${key}, which is not stored there, or was listed already`;
+    if (known.value !== undefined && known.value !== point.value)
+      return `gave ${key} the value ${point.value}, and not ${known.value}`;
+    unlisted.delete(key);
+  }
+  const [missed] = unlisted.keys();
+  return missed && `listed ${answer.length} of the ${right.length} keys that are stored there, and missed ${missed}`;
+}
+
+class Checker {
+  private readonly operations: Required<Operations>;
+
+  constructor(
+    private readonly handle: Handle,
+    private readonly known: KnownKeys,
+  ) {
+    this.operations = handle.operations as Required<Operations>;
+  }
+
+  /** Each key that an update names is looked up afterwards, so lookups are checked under every mix. */
+  check({ kind, ends }: Operation, value: number): void {
+    const { known } = this;
+    const [x, y, newX, newY] = ends;
+    const stored = known.at(x, y);
+    if (kind === INSERT) {
+      if (this.expect('insert', [x, y, value], !stored)) known.add({ x, y, value });
+    } else if (kind === REMOVE) {
+      if (this.expect('remove', [x, y], stored !== undefined)) known.delete(stored as Known);
+    } else if (kind === MOVE) {
+      if (this.expect('move', ends, stored !== undefined && !known.at(newX, newY))) {
+        known.delete(stored as Known);
+        known.add({ x: newX, y: newY, value: stored?.value });
+      }
+      this.lookUp(newX, newY);
+    } else if (kind !== CONTAIN) {
+      this.checkRange(ends);
+      return;
+    }
+    this.lookUp(x, y);
+  }
+
+  private lookUp(x: number, y: number): void {
+    this.expect('contains', [x, y], this.known.at(x, y) !== undefined);
+  }
+
+  private checkRange(box: Bounds): void {
+    const fault = faultOfRange(this.call('range', box) as Point[], this.known.within(box));
+    if (fault) throw new Error(`it answers wrongly: range(${box.join(', ')}) ${fault}`);
+  }
+
+  /** Returns `right`. As in the measuring loop, any answer counts as true or false. */
+  private expect(method: keyof Operations, args: readonly number[], right: boolean): boolean {
+    const answer = this.call(method, args);
+    if (Boolean(answer) === right) return right;
+    throw new Error(`it answers wrongly: ${method}(${args.join(', ')}) returned ${answer}, and not ${right}`);
+  }
+
+  private call(method: keyof Operations, args: readonly number[]): unknown {
+    const { operations } = this;
+    return whenThereIsRoom(this.handle, () => Reflect.apply(operations[method], operations, args));
+  }
+}
+
+/**
+ * Throws at the first wrong answer. It changes the structure. `visitKeys` visits every stored key, and `beat` is a sign of
+ * life.
+ */
+export function checkAnswers(
+  handle: Handle,
+  source: OperationSource,
+  visitKeys: (visit: Visitor) => void,
+  beat: () => void,
+): void {
+  const operations = operationsOf(source);
+  const known = new KnownKeys(source.keys.range, source.keys.count);
+  for (const box of operations.flatMap(boxesOf)) known.watch(box);
+  visitKeys((x, y, value) => known.add({ x, y, value: handle.inspect && value }));
+  const checker = new Checker(handle, known);
+  const deadline = performance.now() + LIMIT_MS;
+  for (const [number, operation] of operations.entries()) {
+    if (number >= LEAST_OPERATIONS && performance.now() > deadline) return;
+    checker.check(operation, number % BATCH);
+    beat();
+  }
+}
