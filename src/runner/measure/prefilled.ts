@@ -108,6 +108,7 @@ export class Prefilled {
       { spec, source, shared, operations, restMs: prepared.restMs },
       workers.stopAfter(limit),
     );
+    await prepared.throwIfFull(warmed);
     const { pin } = spec.protocol;
     if (pin) {
       const processors = processorsFor(pin, spec.threads);
@@ -144,6 +145,7 @@ export class Prefilled {
       },
       end: async () => {
         const threads = await task.end();
+        await this.throwIfFull(threads);
         return { measured: await this.check(threads, lengths), threads };
       },
     };
@@ -218,6 +220,12 @@ export class Prefilled {
     const slept = threads.find(({ suspended }) => suspended)?.suspended;
     const suspended = slept ? { from: (slept.from - startedAt) / 1000, to: (slept.to - startedAt) / 1000 } : null;
     return { suspended, timeline };
+  }
+
+  private async throwIfFull(results: readonly ThreadResult[]): Promise<void> {
+    const { workers, spec, source, shared } = this;
+    const [pool] = results.flatMap(({ fullPool }) => fullPool ?? []);
+    if (pool !== undefined) throw new Error(await workers.one('explainFull', { spec, source, shared, pool }));
   }
 
   private async check(results: ThreadResult[], lengths: Map<number, number>): Promise<Map<number, CaseResult>> {

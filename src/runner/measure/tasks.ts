@@ -1,6 +1,7 @@
 /** What a worker does for a cell: fill the structure, run a case, and audit the result. */
 
 import type { Histogram } from 'hdr-histogram-js';
+import { END_AT, MAX_BYTES } from '../../core/arena/layout.ts';
 import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
@@ -13,9 +14,11 @@ import {
   type Structure,
   type Visitor,
 } from '../../core/structure.ts';
+import { messageOf } from '../../core/thrown.ts';
 import type { Work } from '../../results/schema.ts';
 import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
 import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
+import { plural } from '../../workloads/labels.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { Random, SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
@@ -82,6 +85,8 @@ export interface ThreadResult {
   /** For each operation, an encoded histogram of nanoseconds. */
   readonly latencies?: string[];
   readonly suspended?: { readonly from: number; readonly to: number };
+  /** The pool that it found full, after which it did no more. */
+  readonly fullPool?: number;
 }
 
 const structureOf = ({ structure, module }: CellSpec): Promise<Structure> => loadStructure(structure, module);
@@ -169,7 +174,7 @@ async function startProfile(): Promise<() => Promise<string>> {
   };
 }
 
-async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
+export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResult> {
   const { stallMs, restMs, operations = Number.POSITIVE_INFINITY } = task;
   const control = new Control(task.control);
   const structure = await structureOf(task.spec);
@@ -190,8 +195,7 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
   // The profiler is slow to start, and must not use up the case.
   const endProfile = task.profile && thread === 0 ? await startProfile() : undefined;
   takeWork();
-  while (control.nextSlice(thread)) {
-    const { called } = control;
+  const runSlice = (called: number): void => {
     const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
     let done = 0;
     do {
@@ -204,13 +208,25 @@ async function run(task: CellTask & CaseOptions): Promise<ThreadResult> {
       if (restMs?.[called] && done % BURST === 0) control.rest(restMs[called]);
       if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
     } while (done < operations && !control.stopped);
+  };
+  let fullPool: number | undefined;
+  while (control.nextSlice(thread)) {
+    const { called } = control;
+    try {
+      if (fullPool === undefined) runSlice(called);
+    } catch (error) {
+      if (!(error instanceof ArenaFullError)) throw error;
+      // Whether it leaks can be told only once the other threads have ended too.
+      fullPool = error.pool;
+    }
+    if (fullPool !== undefined) control.stop();
     tallies.set(called, loop.moveCountsTo(tallies.get(called) ?? new Tally()));
   }
 
   const profile = await endProfile?.();
   const latencies = hdr && histograms.map((histogram) => hdr.encodeIntoCompressedBase64(histogram));
   const systemId = task.spec.protocol.pin && systemThreadId();
-  return { thread, systemId, tallies, work: takeWork(), profile, latencies, suspended: suspension?.end() };
+  return { thread, systemId, tallies, work: takeWork(), profile, latencies, suspended: suspension?.end(), fullPool };
 }
 
 /** Visits every stored key. A plug-in cannot be walked, so it is asked about every key, and gives no census. */
@@ -258,19 +274,36 @@ async function askAndCheck(task: CellTask): Promise<void> {
   );
 }
 
-/** An error's class does not reach the main thread, so a full arena is explained here. */
+/** Why a pool has run out. No thread may be at work. */
+function causeOfFull({ protocol }: CellSpec, { arena, inspect }: Required<Handle>, pool: number): string {
+  const { records } = inspect(() => {});
+  try {
+    auditRecords(arena.words, records);
+  } catch (error) {
+    return `${messageOf(error)}. A record that is unlinked must be retired, and one that is never published must be abandoned`;
+  }
+  if (protocol.memoryBytes !== undefined) return 'raise --memory, or leave it out to size the arena from the workload';
+  if (4 * arena.words[END_AT] > MAX_BYTES / 2)
+    return 'an arena holds under 2 GiB, so use fewer keys, or fewer that lie very close together';
+  return `pool ${pool} has no room beside its ${plural(records[pool] ?? 0, 'record')} in use, so raise its live or its churn`;
+}
+
+/** Call it once all threads have ended their tasks. */
+export async function explainFull(task: CellTask & { pool: number }): Promise<string> {
+  const { handle } = await attached(task);
+  return `the arena is full; ${causeOfFull(task.spec, handle as Required<Handle>, task.pool)}`;
+}
+
+/** For a task that one thread runs alone. An error's class does not reach the main thread, so a full arena is explained here. */
 function explained<Given extends Pick<CellTask, 'spec'>, Result>(task: (given: Given) => Promise<Result>): typeof task {
   return (given) =>
     task(given).catch((error) => {
       if (!(error instanceof ArenaFullError)) throw error;
-      const advice =
-        given.spec.protocol.memoryBytes === undefined
-          ? 'an arena holds under 2 GiB, so use fewer keys, or fewer that lie very close together'
-          : 'raise --memory, or leave it out to size the arena from the workload';
-      throw new Error(`${error.message}; ${advice}`);
+      const handle = own?.handle as Required<Handle> | undefined;
+      // With no handle, even the empty structure did not fit.
+      throw new Error(`${error.message}; ${handle ? causeOfFull(given.spec, handle, error.pool) : 'raise --memory'}`);
     });
 }
 
 export const prefill = explained(fill);
-export const runCase = explained(run);
 export const checkCalls = explained(askAndCheck);

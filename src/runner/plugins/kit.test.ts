@@ -30,6 +30,17 @@ test('--stall shows its garbage', async () => {
   expect(Math.max(...stall.timeline.map(({ garbageBytes }) => garbageBytes))).toBeGreaterThan(0);
 });
 
+test.each([
+  ['1', /the arena is full; \d+ record\(s\) of pool 0 leaked/, ['retire(POOL, record);', '']],
+  ['2', /\d+ record\(s\) of pool 0 leaked/, ['retire(POOL, record);', '']],
+  ['1', /pool 0 has no room beside its [\d,]+ records in use, so raise its live/, ['live: keys', 'live: 1']],
+])('bench on %s threads names why the arena is full: %s', async (threads, complaint, patch) => {
+  const keys = patch[0].startsWith('live') ? '1e5' : '100';
+  const flags = ['--threads', threads, '--keys', keys, '--duration', '200ms', '--engine', 'js'];
+  const done = await run(['bench', ...OWN, '--quick', ...flags], patch);
+  expect([done.status, done.stderr]).toEqual([1, expect.stringMatching(complaint)]);
+});
+
 test('a run keeps the code that it began with, and a resumed one compiles it again', async () => {
   const cwd = folderWith({ 'mine.ts': kitFile() });
   const args = ['bench', ...SMALL, ...OWN, '--threads', '1', '--runs', '4', '--no-charts', '--out', 'out'];
