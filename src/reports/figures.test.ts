@@ -96,3 +96,15 @@ test.each([
   expect(figures.map(({ series }) => series[0].marks.map((mark) => mark.x))).toEqual([values, [2]]);
   expect(figures[0].title).not.toMatch(/exponent|ranges of/);
 });
+
+test('a percentile that its count cannot carry is neither printed nor drawn, and the count is shown', () => {
+  const timed = (count) => ({ count, p50: 100, p99: 200, p999: 300 });
+  const latency = { insert: timed(97), remove: timed(10_000) };
+  const { tables, figures } = made([cellOf('qb-o', 1, 1e6, { latency })]);
+  expect(tables.find(({ name }) => name.startsWith('latency')).rows.map((row) => row.slice(2))).toEqual([
+    ['insert', 100, '–', '–', 97],
+    ['remove', 100, 200, 300, 10_000],
+  ]);
+  const [{ marks }] = figures.find(({ name }) => name.startsWith('latency')).series;
+  expect(marks.map(({ y }) => y)).toEqual([100, 100, 200, 300]);
+});

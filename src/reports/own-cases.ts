@@ -1,8 +1,10 @@
 /** The charts and tables of the cases that a cell can have beside its timed ones: for latency, for counts, and with a stall. */
 import { mean } from 'simple-statistics';
+import type { OperationName } from '../core/structure.ts';
 import { type Group, type Measured, mostAtOnce, partition, platformLabel } from '../results/dataset.ts';
 import { formatBytes } from '../results/labels.ts';
-import { type Stall, WORK, type Work } from '../results/schema.ts';
+import { carries, LEAST_BEYOND, PERCENTILES } from '../results/latency.ts';
+import { type Latency, type Stall, WORK, type Work } from '../results/schema.ts';
 import { plural, settingLabel } from '../workloads/labels.ts';
 import { operationsOf } from '../workloads/mix.ts';
 import type { Figure, Mark } from './charts/figure.ts';
@@ -11,34 +13,34 @@ import { placeOn } from './ratios.ts';
 import { hasRows } from './summary.ts';
 import type { Table } from './table.ts';
 
-const PERCENTILES = [
-  ['p50', 'p50'],
-  ['p99', 'p99'],
-  ['p999', 'p99.9'],
-] as const;
+/** In the order of `PERCENTILES`. Older files also have those that their count cannot carry. */
+function timesOf(timed: Latency[OperationName]): (number | undefined)[] {
+  return PERCENTILES.map(({ field, percent }) => (timed && carries(timed.count, percent) ? timed[field] : undefined));
+}
+
+const TOO_FEW = `A percentile is left out unless ${LEAST_BEYOND} timed operations lie beyond it.`;
 
 function latencyFigure(group: Group, cells: readonly Measured[]): Figure {
   const operations = operationsOf(group.mix);
   const labels = operations
-    .flatMap((name) => [[], ...PERCENTILES.map(([, label], i) => [label, i === 1 ? name : ''])])
+    .flatMap((name) => [[], ...PERCENTILES.map(({ label }, i) => [label, i === 1 ? name : ''])])
     .slice(1);
   return {
     ...heading('Latency', group, cells),
     ...wordsOf(
       group,
       'Each time includes one reading of the clock.',
-      'From a case of its own, with a clock around every operation.',
+      `From a case of its own, with a clock around every operation. ${TOO_FEW}`,
     ),
     x: { kind: 'categories', title: '', labels },
     yTitle: 'Nanoseconds',
     logarithmic: true,
     series: seriesOf(cells, ({ latency }) =>
-      operations.flatMap((name, at) => {
-        const times = latency?.[name];
-        return times
-          ? PERCENTILES.map(([field], i) => ({ x: (PERCENTILES.length + 1) * at + i, y: Math.max(1, times[field]) }))
-          : [];
-      }),
+      operations.flatMap((name, at) =>
+        timesOf(latency?.[name]).flatMap((time, i) =>
+          time === undefined ? [] : { x: (PERCENTILES.length + 1) * at + i, y: Math.max(1, time) },
+        ),
+      ),
     ),
   };
 }
@@ -47,18 +49,21 @@ function latencyTable(group: Group): Table {
   return {
     name: `latency-${group.slug}`,
     title: `Latency in nanoseconds: ${settingLabel(group)}`,
-    head: ['structure', 'threads', 'operation', 'p50', 'p99', 'p99.9'],
+    head: ['structure', 'threads', 'operation', ...PERCENTILES.map(({ label }) => label), 'timed operations'],
     rows: group.cells.flatMap(({ structure, threads, oversubscribed, latency = {} }) =>
-      Object.entries(latency).map(([name, { p50, p99, p999 }]) => [
+      Object.entries(latency).map(([name, timed]) => [
         structure,
         `${threads}${oversubscribed ? '*' : ''}`,
         name,
-        p50,
-        p99,
-        p999,
+        ...timesOf(timed).map((time) => time ?? '–'),
+        timed.count,
       ]),
     ),
-    notes: ['From a case of its own. Each time includes one reading of the clock.', `${platformLabel(group)}.`],
+    notes: [
+      'From a case of its own. Each time includes one reading of the clock.',
+      TOO_FEW,
+      `${platformLabel(group)}.`,
+    ],
   };
 }
 
@@ -199,7 +204,7 @@ function stallTable(group: Group): Table {
 
 export function ownCaseFigures(group: Group): Figure[] {
   const timed = partition(
-    group.cells.filter(({ latency }) => latency),
+    group.cells.filter(({ latency = {} }) => Object.values(latency).flatMap(timesOf).some(Number.isFinite)),
     ({ threads }) => threads,
   );
   return [...timed.map((cells) => latencyFigure(group, cells)), ...stallFigures(group), ...countFigures(group)];

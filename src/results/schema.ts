@@ -127,7 +127,8 @@ const work = z.looseObject({ cas: amount, failedCas: amount, restarts: amount, h
 
 const latency = z.partialRecord(
   z.enum(OPERATIONS),
-  z.looseObject({ count: amount, p50: amount, p99: amount, p999: amount }),
+  // A percentile that `count` cannot carry is absent, or is ignored. See `latency.ts`.
+  z.looseObject({ count: amount, p50: amount.optional(), p99: amount.optional(), p999: amount.optional() }),
 );
 
 const stall = z.looseObject({

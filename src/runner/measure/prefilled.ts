@@ -10,6 +10,7 @@ import { EJECT_AFTER_AT } from '../../core/arena/layout.ts';
 import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { isPlugin, OPERATIONS, type Shared } from '../../core/structure.ts';
+import { carries, PERCENTILES } from '../../results/latency.ts';
 import { type Latency, type Sample, type Stall, WORK, type Work } from '../../results/schema.ts';
 import { BATCH } from '../../workloads/batch.ts';
 import { perOperation } from '../../workloads/mix.ts';
@@ -193,8 +194,11 @@ export class Prefilled {
       all.autoResize = true;
       for (const other of others) all.add(other);
       if (all.totalCount === 0) return;
-      const [p50, p99, p999] = [50, 99, 99.9].map((percent) => all.getValueAtPercentile(percent));
-      latency[name] = { count: all.totalCount, p50, p99, p999 };
+      const times = PERCENTILES.filter(({ percent }) => carries(all.totalCount, percent)).map(({ field, percent }) => [
+        field,
+        all.getValueAtPercentile(percent),
+      ]);
+      latency[name] = { count: all.totalCount, ...Object.fromEntries(times) };
     });
     return latency;
   }

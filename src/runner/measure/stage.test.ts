@@ -107,7 +107,10 @@ test('a stalled thread stops a lock, and makes garbage pile up in qb-o unless it
 test('latency gives ordered percentiles for the operations of the mix, and only when asked', async () => {
   const { latency } = await measure('qb-o', { threads: 1, mix: mixOf(10, 10, 80), protocol: { latency: true } });
   expect(Object.keys(latency)).toEqual(['insert', 'remove', 'move']);
-  for (const { p50, p99, p999 } of Object.values(latency)) expect(p50 > 0 && p50 <= p99 && p99 <= p999).toBe(true);
+  for (const { count, ...times } of Object.values(latency)) {
+    expect(Object.keys(times)).toEqual(['p50', 'p99', 'p999'].filter((_, i) => count >= [20, 1000, 10_000][i]));
+    expect(Object.values(times).every((time, i, all) => time >= (all[i - 1] ?? 1))).toBe(true);
+  }
   expect((await measure('qb-o', { threads: 1 })).latency).toBeUndefined();
 });
 
