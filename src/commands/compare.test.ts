@@ -21,7 +21,6 @@ describe('two files', () => {
     ['a BOM and CRLF', `\ufeff${JSON.stringify(fullRun(), null, 1).replaceAll('\n', '\r\n')}`],
     ['a drop below the threshold', withOne((cell) => scaled(cell, 0.93))],
     ['a speed-up', withOne((cell) => scaled(cell, 2))],
-    ['noise of up to 25% between the runs', fullRun((_, cell) => scaled(cell, 0.75 + 0.5 * random.fraction()))],
     [
       'a peak that depends on preemption',
       fullRun((_, cell) => ({ ...cell, peakBytes: cell.threads > 1 ? 9e7 : cell.peakBytes })),
@@ -106,7 +105,12 @@ describe('two files', () => {
       compare(base, next),
       compare(base, next, '--strict', '--markdown', 'a.md'),
     ]);
-    expect([lenient.status, strict.status, strict.stderr]).toEqual([0, 1, `error: ${NAME}: ${verdict}\n`]);
+    // One case rules nothing out.
+    expect([lenient.status, strict.status, strict.stderr]).toEqual([
+      verdict === 'new' ? 0 : 3,
+      1,
+      `error: ${NAME}: ${verdict}\n`,
+    ]);
     expect(strict.text('a.md')).toMatch(/^### Quadboost: Failed/);
   });
 
@@ -116,7 +120,8 @@ describe('two files', () => {
       fullRun(),
       withOne((cell) => ({ ...cell, throughput: 4e6, samples })),
     );
-    expect([noisy.status, noisy.stdout.includes('1 inconclusive')]).toEqual([0, true]);
+    expect([noisy.status, noisy.stdout]).toEqual([3, expect.stringMatching(/Not settled.*1 inconclusive/)]);
+    expect(noisy.stderr).toMatch(/a slowdown of 20% is not ruled out.*more --runs/);
     expect(
       (
         await compare(
@@ -127,6 +132,28 @@ describe('two files', () => {
         )
       ).status,
     ).toBe(1);
+  });
+
+  test('noise of up to 25% between the runs is no regression, and no pass either', async () => {
+    const run = await compare(
+      fullRun(),
+      fullRun((_, cell) => scaled(cell, 0.75 + 0.5 * random.fraction())),
+    );
+    expect([run.status, run.stdout.includes('regression')]).toEqual([3, false]);
+  });
+
+  test('a doubt about less than twice the threshold passes, and a larger one does not', async () => {
+    const noisy = (factor) =>
+      withOne((cell) => {
+        const samples = [1 / factor, 1, factor, 1 / factor, factor].map((by) => ({ operations: 5e6 * by, seconds: 1 }));
+        return { ...cell, samples };
+      });
+    const runs = await Promise.all([1.13, 1.3].map((factor) => compare(fullRun(), noisy(factor), '--json')));
+    expect(runs.map(({ status, stdout }) => [status, JSON.parse(stdout).passed])).toEqual([
+      [0, true],
+      [3, false],
+    ]);
+    for (const { stdout } of runs) expect(JSON.parse(stdout).findings[50].verdict).toBe('inconclusive');
   });
 
   test('it warns of another machine or protocol, and writes the summary and the exports', async () => {
@@ -202,6 +229,19 @@ describe('two builds', () => {
     expect([run.status, run.stderr]).toEqual([1, expect.stringContaining('mix 0/0/0/100, 100 keys: regression')]);
   });
 
+  // The upkeep comes long after a turn would have ended, and only if both the buffer and the handle have lived that long.
+  slowTest('rare, long upkeep is caught', async () => {
+    const isDue = 'Atomics.add(words, words.length - 1, 1) >= 2 ** 18 && calls % 2 ** 18 === 0';
+    const [base, next] = [0, 100].map((milliseconds) =>
+      folderWith({
+        'p.mjs': gridPlugin({ before: `if (${isDue}) Atomics.wait(words, 0, words[0], ${milliseconds})` }),
+      }),
+    );
+    const flags = ['--mix', '50/50', '--keys', '99', '--threshold', '30', '--budget', '3min'];
+    const run = await quadboost(['compare', base, next, '--structures', './p.mjs', ...flags]);
+    expect([run.status, run.stderr]).toEqual([1, expect.stringContaining('99 keys: regression')]);
+  });
+
   slowTest('one build against itself passes', async () => {
     const run = await quadboost(['compare', root, root, '--structures', 'qc', ...LENIENT]);
     expect([run.status, run.stdout.includes('Passed.')]).toEqual([0, true]);
@@ -220,7 +260,7 @@ describe('two builds', () => {
     const collecting = ['--expose-gc', '--import', 'data:text/javascript,setInterval(gc, 100).unref()'];
     const line = ['compare', root, root, '--structures', 'qc', '--budget', '1s', '--duration', '1h'];
     const run = await execute(process.execPath, [...collecting, join(root, 'dist/quadboost.js'), ...line]);
-    expect([run.status, run.stderr]).toEqual([2, expect.stringContaining('Raise --budget')]);
+    expect([run.status, run.stderr]).toEqual([3, expect.stringMatching(/should settle it: pass --budget \d+min/)]);
   });
 
   test('a checkout that is not built exits 2', async () => {

@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { isQuadboost } from '../compare/builds/build.ts';
 import { compareFiles } from '../compare/files.ts';
 import { compareBuilds } from '../compare/two-builds.ts';
-import { UsageError } from '../core/errors.ts';
+import { UnsettledError, UsageError } from '../core/errors.ts';
 import { ENGINES } from '../core/structure.ts';
-import { comparisonMarkdown, comparisonTable, headline } from '../reports/comparison.ts';
+import { comparisonMarkdown, comparisonTable, headline, percentLabel } from '../reports/comparison.ts';
 import { exportsOf } from '../reports/exports.ts';
 import { tableText } from '../reports/table.ts';
-import { type Comparison, failuresOf } from '../results/comparison.ts';
+import { type Comparison, type Finding, failuresOf, unsettledOf } from '../results/comparison.ts';
 import { isMeasured, type Measured } from '../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, readResults } from '../results/files.ts';
 import { appendWhole, writeWhole } from '../results/writing.ts';
@@ -100,7 +100,7 @@ async function judge(call: Call<typeof OPTIONS>): Promise<{ comparison: Comparis
   return { comparison: compareFiles(before, after, values.threshold), cells: after.cells.filter(isMeasured) };
 }
 
-/** A regression resolves, with `passed` false. */
+/** A regression resolves, with `passed` false. So does a run that cannot rule out a large one, which then has a `remedy`. */
 export async function compare(options: CompareOptions): Promise<CompareResult> {
   const call = readOptions(COMPARE, options);
   const { values, caller } = call;
@@ -119,11 +119,17 @@ export async function compare(options: CompareOptions): Promise<CompareResult> {
     cell: { structure, threads, keys, mix, workload },
     ...finding,
   }));
-  return asJson({ passed: failuresOf(comparison).length === 0, ...comparison, findings });
+  const passed = failuresOf(comparison).length + unsettledOf(comparison).length === 0;
+  return asJson({ passed, ...comparison, findings });
 }
 
 /** The error names this many cells. The table has them all. */
 const NAMED = 5;
+
+function listed(findings: readonly Finding[]): string {
+  const named = findings.slice(0, NAMED).map(({ cell, verdict }) => `${cellLabel(cell)}: ${verdict}`);
+  return [...named, ...(findings.length > NAMED ? [`and ${findings.length - NAMED} more`] : [])].join('; ');
+}
 
 export const COMPARE: Command<typeof OPTIONS, CompareResult> = {
   name: 'compare',
@@ -138,8 +144,10 @@ export const COMPARE: Command<typeof OPTIONS, CompareResult> = {
   run: compare,
   textOf: (comparison) => `${tableText(comparisonTable(comparison))}\n\n${headline(comparison)}`,
   conclude(comparison) {
-    const failures = failuresOf(comparison).map(({ cell, verdict }) => `${cellLabel(cell)}: ${verdict}`);
-    const more = failures.length > NAMED ? [`and ${failures.length - NAMED} more`] : [];
-    if (failures.length > 0) throw new Error([...failures.slice(0, NAMED), ...more].join('; '));
+    const [failures, unsettled] = [failuresOf(comparison), unsettledOf(comparison)];
+    if (failures.length > 0) throw new Error(listed(failures));
+    if (unsettled.length === 0) return;
+    const slowdown = percentLabel(Math.min(1, 2 * comparison.threshold));
+    throw new UnsettledError(`a slowdown of ${slowdown} is not ruled out. ${listed(unsettled)}. ${comparison.remedy}`);
   },
 };

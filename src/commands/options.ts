@@ -95,7 +95,7 @@ export interface Command<Table extends OptionTable = OptionTable, Result = unkno
   run(options: OptionsOf<Table>): Promise<Result>;
   /** Spells the result for people. */
   textOf(result: Result, options: OptionsOf<Table>): string;
-  /** Runs once the result is printed, and throws if the result means status 1. */
+  /** Runs once the result is printed, and throws if the result means status 1 or 3. */
   conclude?(result: Result, options: OptionsOf<Table>, warn: (message: string) => void): void;
 }
 

@@ -1,7 +1,7 @@
 /** Judges two results files, cell by cell. */
 import { median, quantile, sampleStandardDeviation } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
-import type { Comparison, Finding } from '../results/comparison.ts';
+import { type Comparison, type Finding, unsettledOf } from '../results/comparison.ts';
 import { distinct, isMeasured, type Measured, partition, ratesOf } from '../results/dataset.ts';
 import { engineLabel, machineId, machineLabel, protocolLabel } from '../results/labels.ts';
 import type { Cell, Results } from '../results/schema.ts';
@@ -137,6 +137,10 @@ export function compareFiles(base: Results, next: Results, threshold: number): C
     findings,
     threshold,
     warnings: differences(base, next, pairs),
+    remedy:
+      unsettledOf({ findings, threshold }).length > 0
+        ? 'Measure both again with more --runs, on a quiet machine, or compare two builds.'
+        : undefined,
     notes: [`Welch's t-test on each cell's cases, allowing for ${plural(pairs.length, 'cell')}.`, noise],
   };
 }

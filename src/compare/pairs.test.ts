@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { isUnsettled } from '../results/comparison.ts';
 import { cellOf } from '../testing/results.ts';
 import { Random } from '../workloads/random.ts';
-import { judgePairs } from './pairs.ts';
+import { judgePairs, pairsToSettle } from './pairs.ts';
 
 /** How often a cell, one of eight, ends with a verdict when it is judged after each of up to 30 noisy pairs. */
 function rateOf(wanted, trueRatio) {
@@ -29,7 +30,12 @@ test('looking after every pair seldom clears a slowdown of just the threshold', 
 
 test('two pairs decide nothing', () => {
   const pair = [cellOf('qb-o', 1, 1e6), cellOf('qb-o', 1, 1e5)];
-  expect(judgePairs(pair[0], [pair, pair], 1, 0.1).verdict).toBe('inconclusive');
+  const early = judgePairs(pair[0], [pair, pair], 1, 0.1);
+  expect([early.verdict, isUnsettled(early, 0.1), pairsToSettle([pair, pair], 1, 0.1)]).toEqual([
+    'inconclusive',
+    true,
+    3,
+  ]);
   expect(judgePairs(pair[0], [pair, pair, pair], 1, 0.1).verdict).toBe('regression');
 });
 
@@ -48,4 +54,22 @@ test('the interval that is shown agrees with the verdict, however early the test
     seen.add(verdict);
   }
   expect([...seen].sort()).toEqual(['faster', 'inconclusive', 'ok', 'regression']);
+});
+
+test('one long turn among many quick ones counts for all of its time', () => {
+  const turns = (long) =>
+    Array.from({ length: 100 }, (_, i) => ({ operations: 1e4, seconds: i === 50 ? long : 0.002 }));
+  const pair = [0.002, 0.802].map((long) => cellOf('qb-o', 1, 5e6, { samples: turns(long) }));
+  expect(judgePairs(pair[0], [pair, pair, pair], 1, 0.1)).toMatchObject({
+    verdict: 'regression',
+    speed: { ratio: expect.closeTo(0.2) },
+  });
+});
+
+test('the pairs that are asked for do settle a cell, if they scatter as the first ones did', () => {
+  const pairsOf = (count) =>
+    Array.from({ length: count }, (_, i) => [cellOf('qc', 1, 1e6), cellOf('qc', 1, i % 2 ? 1.2e6 : 1e6 / 1.2)]);
+  const settles = (count) => !isUnsettled(judgePairs(cellOf('qc', 1, 1e6), pairsOf(count), 4, 0.1), 0.1);
+  const asked = pairsToSettle(pairsOf(4), 4, 0.1);
+  expect([settles(4), settles(Math.floor(asked / 2)), settles(asked + 1)]).toEqual([false, false, true]);
 });

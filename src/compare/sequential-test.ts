@@ -1,14 +1,14 @@
 /** Runs two builds in alternating rounds, spending the time on the cells that are still in doubt. */
 import { UsageError } from '../core/errors.ts';
-import type { Comparison, Finding } from '../results/comparison.ts';
+import { type Comparison, type Finding, isUnsettled } from '../results/comparison.ts';
 import { isMeasured, type Measured, partition } from '../results/dataset.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, onInterrupt } from '../runner/caller.ts';
 import { cellLabel, plural } from '../workloads/labels.ts';
+import { otherSeed } from '../workloads/random.ts';
 import type { CellSpec } from '../workloads/spec.ts';
-import type { Build } from './builds/build.ts';
-import { measurePair } from './builds/build.ts';
-import { judgePairs, MIN_PAIRS, type Pair } from './pairs.ts';
+import { type Build, measurePair } from './builds/build.ts';
+import { judgePairs, MIN_PAIRS, overallRate, type Pair, pairsToSettle } from './pairs.ts';
 
 export interface SequentialTest {
   readonly builds: readonly [base: Build, next: Build];
@@ -27,6 +27,8 @@ class CellUnderTest {
   finding: Finding;
   /** How long its last pair took. */
   milliseconds = 0;
+  /** Whether its structures lived through all the turns of a pair. */
+  wentOn = true;
   /** The new build's run of a cell that the base lacks. */
   private alone: Measured | undefined;
 
@@ -52,18 +54,22 @@ class CellUnderTest {
     const cutOff = new AbortController();
     const stop = (): void => cutOff.abort();
     const timer = setTimeout(stop, Math.max(0, deadline - started));
-    const [base, next] = await onInterrupt(signal, stop, () => measurePair(builds, this.spec, cutOff.signal)).finally(
+    const { protocol } = this.spec;
+    const spec = { ...this.spec, protocol: { ...protocol, seed: otherSeed(protocol.seed, this.pairs.length) } };
+    const { cells, wentOn } = await onInterrupt(signal, stop, () => measurePair(builds, spec, cutOff.signal)).finally(
       () => clearTimeout(timer),
     );
+    const [base, next] = cells;
     this.milliseconds = performance.now() - started;
     if (cutOff.signal.aborted) return;
+    this.wentOn = wentOn;
     if (isMeasured(next) && !isMeasured(base)) this.alone = next;
     if (!isMeasured(next)) this.finding = { cell: this.spec, verdict: 'failed', note: next.error };
     else if (!isMeasured(base))
       this.finding = {
         cell: next,
         verdict: 'new',
-        next: next.throughput,
+        next: overallRate(next),
         note: builds[0].lacks(this.spec) ? 'the base has no such plug-in' : `the base cannot run it: ${base.error}`,
       };
     else {
@@ -75,7 +81,7 @@ class CellUnderTest {
   /** The new build's runs as one cell. */
   merged(): Measured[] {
     const cells = this.alone ? [this.alone] : this.pairs.map(([, next]) => next);
-    const rates = cells.map(({ throughput }) => throughput).sort((a, b) => a - b);
+    const rates = cells.map((cell) => Math.round(overallRate(cell))).sort((a, b) => a - b);
     return cells.slice(0, 1).map((cell) => ({
       ...cell,
       throughput: rates[rates.length >> 1],
@@ -84,11 +90,35 @@ class CellUnderTest {
   }
 }
 
+/** A pair of a cell that has had none is taken to need this long. */
+const USUAL_PAIR_MS = 4000;
+/** The scatter of a few pairs is itself uncertain. */
+const SPARE = 1.5;
+
+/** Undefined if no cell is unsettled. A new run starts from nothing, so the time that was spent counts too. */
+function remedyFor(cells: readonly CellUnderTest[], threshold: number, spentMs: number): string | undefined {
+  const unsettled = cells.filter(({ finding }) => isUnsettled(finding, threshold));
+  if (unsettled.length === 0) return undefined;
+  const more = Math.max(...unsettled.map(({ pairs }) => pairsToSettle(pairs, cells.length, threshold) - pairs.length));
+  // Every cell in doubt gets a pair in each round.
+  const doubtful = cells.filter(({ finding }) => finding.verdict === 'inconclusive');
+  const roundMs = doubtful.reduce(
+    (sum, { pairs, milliseconds }) => sum + (pairs.length > 0 ? milliseconds : Math.max(milliseconds, USUAL_PAIR_MS)),
+    0,
+  );
+  const minutes = Math.ceil((SPARE * (spentMs + more * roundMs)) / 60_000);
+  return `About ${plural(more, 'more pair')} should settle it: pass --budget ${minutes}min, or compare fewer cells.`;
+}
+
+const AFRESH =
+  'one build starts every turn from the prefill, so both did, and upkeep that is rarer than once a turn was not seen. A --duration of 200ms reaches more of it.';
+
 /** Also returns what the new build measured. */
 export async function runSequentialTest(
   test: SequentialTest,
   caller: Caller,
 ): Promise<{ comparison: Comparison; cells: Measured[] }> {
+  const startedAt = performance.now();
   const cells = test.specs.map((spec) => new CellUnderTest(spec, test));
   for (let round = 1; cells.some(({ open }) => open); round++) {
     const left = formatDuration(test.deadline - performance.now());
@@ -105,9 +135,6 @@ export async function runSequentialTest(
     if (own.every((cell) => cell.finding.verdict === 'new') && !test.builds[0].lacks(spec))
       throw new UsageError(`nothing can be compared: for ${cellLabel(finding.cell)}, ${finding.note}`);
   }
-  if (cells.every(({ pairs, finding }) => pairs.length === 0 && finding.verdict === 'inconclusive')) {
-    throw new UsageError('the time ran out before one pair was measured. Raise --budget.');
-  }
   const doubtful = findings.filter(({ verdict }) => verdict === 'inconclusive').length;
   return {
     comparison: {
@@ -116,10 +143,13 @@ export async function runSequentialTest(
       notes: [
         `A t-test on the ratios of pairs of fresh processes, allowing for ${plural(findings.length, 'cell')} and for every look at them.`,
       ],
-      warnings:
-        doubtful > 0
+      warnings: [
+        ...(doubtful > 0
           ? [`time ran out with ${plural(doubtful, 'cell')} in doubt. Raise --budget, or compare fewer cells.`]
-          : [],
+          : []),
+        ...(cells.every(({ wentOn }) => wentOn) ? [] : [AFRESH]),
+      ],
+      remedy: remedyFor(cells, test.threshold, performance.now() - startedAt),
     },
     cells: cells.flatMap((cell) => cell.merged()),
   };

@@ -37,14 +37,17 @@ export async function compareBuilds(
     const plugins = options.structures?.filter(isPluginPath) ?? [];
     const sides =
       options.base === undefined ? givenSides(folders) : await checkOut(options.base, plugins, scratch, ending.signal);
-    const specs = await cellsOn(sides.map(({ folder }) => folder));
+    const chosen = await cellsOn(sides.map(({ folder }) => folder));
     const foreign = sides.find(({ folder }) => !isQuadboost(folder));
-    if (foreign && specs.every(({ module }) => !module)) {
+    if (foreign && chosen.every(({ module }) => !module)) {
       throw new UsageError(
         `${foreign.name} holds neither results.json nor quadboost. To compare your own plug-in, pass --structures ./mine.mjs.`,
       );
     }
     const builds = [new Build(sides[0], scratch), new Build(sides[1], scratch)] as const;
+    // On a shared host one core can be much slower than the next, so both sides measure on the same ones.
+    const pin = builds.every((build) => build.canPin()) ? ('compact' as const) : undefined;
+    const specs = chosen.map((spec) => ({ ...spec, protocol: { ...spec.protocol, pin } }));
     const deadline = performance.now() + (options.budget ?? Math.max(BUDGET_MS.least, BUDGET_MS.aCell * specs.length));
     return runSequentialTest({ builds, specs, threshold: options.threshold, deadline, signal: ending.signal }, caller);
   }).finally(cleanUp);

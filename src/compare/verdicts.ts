@@ -20,7 +20,8 @@ export function judgeCell(
   if (strict.high < 1 && own.ratio < 1 - threshold) return { verdict: 'regression', speed: strict };
   if (memoryGrew) return { verdict: 'memory regression', speed: strict };
   if (strict.low > 1 && own.ratio > 1 + threshold) return { verdict: 'faster', speed: strict };
-  if (own.low < 1 - threshold) return { verdict: 'inconclusive', speed: strict };
+  // Each end is the one that would have had to move for another verdict.
+  if (own.low < 1 - threshold) return { verdict: 'inconclusive', speed: { ...strict, low: own.low } };
   return { verdict: 'ok', speed: strict.low >= 1 - threshold ? strict : own };
 }
 

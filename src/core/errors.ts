@@ -13,6 +13,11 @@ export class OptionError extends UsageError {
   }
 }
 
+/** A comparison found no regression, but could not rule out a large one. The message says what would settle it. */
+export class UnsettledError extends Error {
+  override readonly name = 'UnsettledError';
+}
+
 /** An allocation failed. The operation changed nothing, and the structure is whole. */
 export class ArenaFullError extends Error {
   override readonly name = 'ArenaFullError';

@@ -1,11 +1,19 @@
 /** A comparison as a table, and as Markdown for a step summary or a pull request. */
 
-import { type Comparison, failuresOf } from '../results/comparison.ts';
+import { type Comparison, failuresOf, unsettledOf } from '../results/comparison.ts';
 import { distinct } from '../results/dataset.ts';
 import { formatRate } from '../results/labels.ts';
 import { formatInterval } from '../results/statistics.ts';
 import { cellLabel, plural } from '../workloads/labels.ts';
 import { escapeMarkdown, type Table, tableMarkdown } from './table.ts';
+
+function outcomeOf(comparison: Comparison): string {
+  if (failuresOf(comparison).length > 0) return 'Failed';
+  if (unsettledOf(comparison).length > 0) return 'Not settled';
+  return comparison.findings.some(({ verdict }) => verdict === 'inconclusive') ? 'Passed, with doubts' : 'Passed';
+}
+
+export const percentLabel = (share: number): string => `${Number((100 * share).toFixed(3))}%`;
 
 export function headline(comparison: Comparison): string {
   const { findings } = comparison;
@@ -13,15 +21,13 @@ export function headline(comparison: Comparison): string {
   const counts = distinct(verdicts).map(
     (verdict) => `${verdicts.filter((each) => each === verdict).length} ${verdict}`,
   );
-  const outcome =
-    failuresOf(comparison).length > 0 ? 'Failed' : verdicts.includes('inconclusive') ? 'Passed, with doubts' : 'Passed';
-  return `${outcome}. ${plural(findings.length, 'cell')}: ${counts.join(', ')}.`;
+  return `${outcomeOf(comparison)}. ${plural(findings.length, 'cell')}: ${counts.join(', ')}.`;
 }
 
 export function comparisonTable({ findings, threshold, notes }: Comparison): Table {
   const rate = (value: number | undefined): string => (value === undefined ? '–' : formatRate(value));
   return {
-    title: `New ÷ base, in million operations a second, with a threshold of ${Number((100 * threshold).toFixed(3))}%`,
+    title: `New ÷ base, in million operations a second, with a threshold of ${percentLabel(threshold)}`,
     head: ['cell', 'base', 'new', 'ratio', 'interval', 'memory', 'verdict', 'note'],
     rows: findings.map(({ cell, base, next, speed, memory, verdict, note = '' }) => [
       cellLabel(cell),
@@ -39,11 +45,13 @@ export function comparisonTable({ findings, threshold, notes }: Comparison): Tab
 
 /** What needs attention comes first. The rest is folded away. */
 export function comparisonMarkdown(comparison: Comparison): string {
-  const { findings, warnings } = comparison;
-  const first = [...failuresOf(comparison), ...findings.filter(({ verdict }) => verdict === 'faster')];
+  const { findings, warnings, remedy } = comparison;
+  const faster = findings.filter(({ verdict }) => verdict === 'faster');
+  const first = distinct([...failuresOf(comparison), ...unsettledOf(comparison), ...faster]);
   return `${[
     `### Quadboost: ${headline(comparison)}`,
     ...warnings.map((warning) => `> Warning: ${escapeMarkdown(warning)}`),
+    ...(remedy ? [escapeMarkdown(remedy)] : []),
     ...(first.length > 0 ? [tableMarkdown(comparisonTable({ ...comparison, findings: first, notes: [] }))] : []),
     '<details><summary>All cells</summary>',
     tableMarkdown(comparisonTable(comparison)),

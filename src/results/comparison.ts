@@ -25,6 +25,8 @@ export interface Comparison {
   readonly strict?: boolean;
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
+  /** If a large slowdown could not be ruled out: what would settle that. */
+  readonly remedy?: string;
 }
 
 const FAILING: readonly Verdict[] = ['regression', 'memory regression', 'missing', 'failed'];
@@ -32,4 +34,13 @@ const UNJUDGED: readonly Verdict[] = ['inconclusive', 'new'];
 
 export function failuresOf({ findings, strict }: Comparison): Finding[] {
   return findings.filter(({ verdict }) => FAILING.includes(verdict) || (strict && UNJUDGED.includes(verdict)));
+}
+
+/** Whether a slowdown of twice the threshold has been neither shown nor ruled out. */
+export function isUnsettled({ verdict, speed }: Pick<Finding, 'verdict' | 'speed'>, threshold: number): boolean {
+  return verdict === 'inconclusive' && (speed?.low ?? 0) <= Math.max(0, 1 - 2 * threshold);
+}
+
+export function unsettledOf({ findings, threshold }: Pick<Comparison, 'findings' | 'threshold'>): Finding[] {
+  return findings.filter((finding) => isUnsettled(finding, threshold));
 }

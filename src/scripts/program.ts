@@ -1,6 +1,6 @@
 /**
  * The command line, built from the commands' tables of options. Its exit statuses are 1 for a failure, 2 for bad usage
- * or input, and 130 after Ctrl-C.
+ * or input, 3 for a comparison that is not settled, and 130 after Ctrl-C.
  */
 import { CommanderError, Option as Flag, Command as Program } from 'commander';
 import { BENCH } from '../commands/bench.ts';
@@ -11,7 +11,7 @@ import { PAPER } from '../commands/paper.ts';
 import { REPORT } from '../commands/report.ts';
 import { SIMULATE } from '../commands/simulate.ts';
 import { VERIFY } from '../commands/verify.ts';
-import { OptionError, UsageError } from '../core/errors.ts';
+import { OptionError, UnsettledError, UsageError } from '../core/errors.ts';
 import { messageOf } from '../core/thrown.ts';
 import { packageVersion } from '../runner/package-files.ts';
 import { callAndPrint, inform, warn } from './terminal.ts';
@@ -62,6 +62,12 @@ function addCommand(program: Program, command: Command): void {
   });
 }
 
+function statusOf(error: unknown): number {
+  if (error instanceof UnsettledError) return 3;
+  // An error from a system call is about a path that the user gave.
+  return error instanceof UsageError || (error as NodeJS.ErrnoException)?.syscall ? 2 : 1;
+}
+
 export async function main(args: readonly string[], commands = COMMANDS): Promise<void> {
   const program = new Program('quadboost')
     .description('Measure, verify and compare lock-free quadtrees')
@@ -78,7 +84,6 @@ export async function main(args: readonly string[], commands = COMMANDS): Promis
       return;
     }
     inform(`error: ${messageOf(error)}`);
-    // An error from a system call is about a path that the user gave.
-    process.exitCode = error instanceof UsageError || (error as NodeJS.ErrnoException)?.syscall ? 2 : 1;
+    process.exitCode = statusOf(error);
   }
 }

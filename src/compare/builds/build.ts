@@ -6,8 +6,7 @@ import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import { readResults } from '../../results/files.ts';
 import type { Cell } from '../../results/schema.ts';
-import { allowedProcessors } from '../../runner/machine/processors.ts';
-import { TAKE_TURNS } from '../../runner/measure/turns.ts';
+import { GO_ON, TAKE_TURNS } from '../../runner/measure/turns.ts';
 import { EXEC_ARGV, packageFile } from '../../runner/package-files.ts';
 import { LIST_LOADED } from '../../runner/plugins/loaded-files.ts';
 import { mixLabel } from '../../workloads/mix.ts';
@@ -22,6 +21,8 @@ const LOADED_FILE = 'loaded.json';
 /** A `bench` process for one cell. It pauses after each case. */
 class Run {
   ended = false;
+  /** Whether it has offered to keep its structure from one turn to the next. */
+  canGoOn = false;
   /** Settles when the process next pauses or ends. */
   halted: Promise<void>;
   private halt = (): void => {};
@@ -39,17 +40,20 @@ class Run {
     });
     // An aborted process, or one that has just ended, reports an error. Its status says enough.
     child.on('error', () => {});
-    child.on('message', () => this.halt());
+    child.on('message', (message) => {
+      this.canGoOn = message === GO_ON;
+      this.halt();
+    });
     child.on('close', () => {
       this.ended = true;
       this.halt();
     });
   }
 
-  async takeTurn(): Promise<void> {
+  async takeTurn(goesOn: boolean): Promise<void> {
     if (this.ended) return;
     this.halted = this.nextHalt();
-    this.child.send('go');
+    this.child.send(goesOn ? GO_ON : 'go');
     await this.halted;
   }
 
@@ -85,6 +89,12 @@ export class Build {
     if (!existsSync(this.bench)) throw new UsageError(`${name} is not built. Run npm ci there first.`);
   }
 
+  /** Whether it can pin its threads on this machine. */
+  canPin(): boolean {
+    const options = { cwd: this.side.folder, stdio: 'ignore' } as const;
+    return spawnSync(process.execPath, [this.bench, '--dry-run', '--pin=compact'], options).status === 0;
+  }
+
   lacks({ module }: CellSpec): boolean {
     return module !== undefined && !existsSync(resolve(this.side.folder, module));
   }
@@ -102,6 +112,7 @@ export class Build {
       warmup: protocol.warmup,
       runs: protocol.runs,
       seed: protocol.seed,
+      ...(protocol.pin && { pin: protocol.pin }),
       out,
     };
     const args = ['--no-charts', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)];
@@ -121,23 +132,20 @@ export class Build {
   }
 }
 
-/** On a shared host one core can be much slower than the next. Without `taskset` the pairs are just noisier. */
-function pin(runs: readonly Run[], threads: number): void {
-  const cores = allowedProcessors();
-  if (threads >= cores.length) return;
-  for (const { child, ended } of runs) {
-    if (!ended)
-      spawnSync('taskset', ['-a', '-p', '-c', cores.slice(-threads).join(), `${child.pid}`], { stdio: 'ignore' });
-  }
-}
-
-/** The sides take turns to go first, so that a drift of the machine favours neither. */
-export async function measurePair(builds: readonly Build[], spec: CellSpec, signal: AbortSignal): Promise<Cell[]> {
+/**
+ * The sides take turns to go first, so that a drift of the machine favours neither. `wentOn` is false if one of them
+ * starts each turn from the prefill. The other then does the same.
+ */
+export async function measurePair(
+  builds: readonly Build[],
+  spec: CellSpec,
+  signal: AbortSignal,
+): Promise<{ cells: Cell[]; wentOn: boolean }> {
   const runs = builds.map((build) => build.start(spec, signal));
   await Promise.all(runs.map(({ halted }) => halted));
-  pin(runs, spec.threads);
+  const wentOn = runs.every(({ canGoOn, ended }) => canGoOn || ended);
   for (let order = runs; runs.some(({ ended }) => !ended); order = order.toReversed()) {
-    for (const run of order) await run.takeTurn();
+    for (const run of order) await run.takeTurn(wentOn);
   }
-  return runs.map((run) => run.result());
+  return { cells: runs.map((run) => run.result()), wentOn };
 }

@@ -17,9 +17,9 @@ export interface CellChoice {
   readonly engine?: Engine;
 }
 
-/** Of a process: the time that its cases should take, and the least number of them. */
+/** Of a process: the time that its cases should take, and the least number of them. A structure lives through them all. */
 const WARM_UP = { milliseconds: 60, cases: 4 };
-const KEPT = { milliseconds: 200, cases: 11 };
+const KEPT = { milliseconds: 400, cases: 11 };
 
 /**
  * A shared machine changes its speed within tens of milliseconds, which is most of the noise between two processes. So their cases

@@ -1,6 +1,6 @@
 /**
- * A prefilled structure and its workers, for one cell or for several that differ only in their number of threads. Every
- * case starts from the same bytes, and is checked when it ends.
+ * A prefilled structure and its workers, for one cell or for several that differ only in their number of threads. A
+ * case starts from the same bytes, unless it goes on from the last one, and is checked when it ends.
  */
 
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -66,6 +66,8 @@ function backlogOf(spec: CellSpec): number {
 
 export class Prefilled {
   private readonly saved: readonly [start: number, bytes: Uint8Array][];
+  /** At the start of the open case. */
+  private contents: Contents;
 
   private constructor(
     private readonly workers: MeasuringGroup,
@@ -75,6 +77,7 @@ export class Prefilled {
     private readonly prefilled: Contents,
     readonly ejectable: boolean,
   ) {
+    this.contents = prefilled;
     const buffer = bufferOf(shared);
     const spans: Span[] = isPlugin(spec) ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
     this.saved = spans.map(([start, end]) => [4 * start, new Uint8Array(buffer).slice(4 * start, 4 * end)]);
@@ -132,7 +135,10 @@ export class Prefilled {
 
   async begin(options: CaseOptions = {}): Promise<OpenCase> {
     const { workers, spec, source, shared } = this;
-    for (const [start, bytes] of this.saved) new Uint8Array(bufferOf(shared)).set(bytes, start);
+    if (!options.goesOn) {
+      for (const [start, bytes] of this.saved) new Uint8Array(bufferOf(shared)).set(bytes, start);
+      this.contents = this.prefilled;
+    }
     if (options.ejects) new Int32Array(bufferOf(shared))[EJECT_AFTER_AT] = EJECT_AFTER_MS;
     const task = await workers.begin('runCase', { spec, source, shared, ...options });
     const lengths = new Map<number, number>();
@@ -234,13 +240,14 @@ export class Prefilled {
 
   private async check(results: ThreadResult[], lengths: Map<number, number>): Promise<Map<number, CaseResult>> {
     const { workers, spec, source, shared } = this;
-    const expected = results.flatMap(({ tallies }) => [...tallies.values()]).reduce(applyTally, this.prefilled);
+    const expected = results.flatMap(({ tallies }) => [...tallies.values()]).reduce(applyTally, this.contents);
     const audit = await workers.one('audit', { spec, source, shared });
     if (audit.size !== expected.size) {
       throw new Error(`it holds ${audit.size} keys, but its successful operations leave ${expected.size}`);
     }
     if (audit.checksum !== expected.checksum)
       throw new Error('its keys are not those that its successful operations leave');
+    this.contents = expected;
 
     const resultOf = (threads: number, milliseconds: number): CaseResult => {
       const own = results.flatMap(({ tallies }) => tallies.get(threads) ?? []);

@@ -190,13 +190,14 @@ export async function measureStage(
       running.workers = new WorkerGroup(afterwards === 'counts' ? COUNTING : MEASURING, spec.threads);
       running.prefilled = await Prefilled.prepare(running.workers, spec, source, warmupMs);
     });
+    let goesOn = false;
     for (const [stream, each] of cases.entries()) {
       if (all.every(({ error }) => error !== undefined)) return;
-      await runCase(all, each, { stream }, random, async (milliseconds) => {
+      await runCase(all, each, { stream, goesOn }, random, async (milliseconds) => {
         onProgress(milliseconds);
         if (each.kept) await prober?.probeIfDue();
       });
-      await yieldTurn();
+      goesOn = await yieldTurn();
     }
     if (cases.length > 0) await untimed(all, ({ prefilled }) => prefilled.checkAnswers());
     for (const running of all) await running.attempt(() => runOwnCases(running, afterwards));

@@ -59,6 +59,8 @@ export interface Audit extends Contents {
 export interface CaseOptions {
   /** The number of the stream that each thread follows. */
   readonly stream?: number;
+  /** The case does not start from the prefill. It goes on with the structure, the handles and the streams of the last one. */
+  readonly goesOn?: boolean;
   /** Run this many operations, and do not wait to be stopped. */
   readonly operations?: number;
   /** By the number of threads in the slice: how long to sleep after every few thousand operations. */
@@ -94,6 +96,7 @@ const structureOf = ({ structure, module }: CellSpec): Promise<Structure> => loa
 /** A worker serves one structure, as one thread. */
 let own: { thread: number; handle?: Handle } | undefined;
 let ownLoop: Loop | undefined;
+let lastCase: { thread: number; handle: Handle } | undefined;
 
 /**
  * A worker keeps the thread number of its first task, and the handle of a structure in an arena. With a new instance for each
@@ -178,11 +181,12 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
   const { stallMs, restMs, operations = Number.POSITIVE_INFINITY } = task;
   const control = new Control(task.control);
   const structure = await structureOf(task.spec);
-  const { thread, handle: usual } = await attached(task);
+  const { thread, handle: usual } = (task.goesOn && lastCase) || (await attached(task));
+  lastCase = { thread, handle: usual };
   const handle = task.ejects ? structure.attach(task.shared, thread) : usual;
   ownLoop ??= new Loop(task.source, thread);
   const loop = ownLoop;
-  loop.restart(task.stream ?? 0);
+  if (!task.goesOn) loop.restart(task.stream ?? 0);
   // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread area.
   const stalling = stallMs && thread === 0 && handle.arena ? structure.attach(bufferOf(task.shared), 0) : handle;
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
