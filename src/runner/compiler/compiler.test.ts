@@ -27,6 +27,11 @@ test.each([
   ['Math.random();', /hash the key/],
   ['console.log(x);', /--engine js/],
   ['x = 2 ** y;', /Shift/],
+  ['load((times(x, 0x9e3779b1) >>> 0) % 65536);', /leaves an i32 signed/],
+  ['const hash = times(x, 0x9e3779b1) >>> 0;', /leaves an i32 signed/],
+  ['x >>>= 0;', /leaves an i32 signed/],
+  ['load((x as u32) % 7);', /the type u32/],
+  ['const wide: i64 = x;', /the type i64/],
   ['new Box();', /Make it once/],
   ['process.exitCode; JSON.parse(x);', /line/],
 ])('%s is refused with its line, and with what to write instead', async (code, advice) => {
@@ -34,6 +39,22 @@ test.each([
   expect(fault.name).toBe('UsageError');
   expect(fault.message).toContain(`mine.ts, line ${LINE}: `);
   expect(fault.message).toMatch(advice);
+});
+
+test('an unsigned shift is taken where both engines give the same', async () => {
+  const code = 'load(((x >>> 0) & 7) + (times(x, 0x9e3779b1) >>> 16) + (y >>> x));';
+  expect(WebAssembly.validate(await compile({ 'mine.ts': kitFile([START, `${START} ${code}`]) }))).toBe(true);
+});
+
+test.each([
+  'type Code = { get: typeof get };',
+  'type Code = {\n  get(x: f64): f64;\n};',
+  'interface Code {\n  get: typeof get;\n}',
+  'export type Get = typeof get;',
+])('%s above export default is refused with its cause', async (type) => {
+  await expect(compile({ 'mine.ts': kitFile([START, `${type}\n${START}`]) })).rejects.toThrow(
+    /mine.ts, line \d+: .*A type that only the definition uses goes below export default/,
+  );
 });
 
 test('a fault in another file, or in an import, is named there', async () => {

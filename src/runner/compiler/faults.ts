@@ -17,6 +17,10 @@ const COLLECTION = /^(Array|Map|Set|\w+Array|\w*ArrayBuffer)$/;
 const ADVICE: [pattern: RegExp, advice: string][] = [
   [/\n.*\b(const|let|var|function \w+\()\s*[[{]/, 'There is no destructuring. Declare each variable by itself.'],
   [/\n.*(\?\?|\?\.)/, 'There is no ?? or ?. operator. Use 0 for nothing, and test for it.'],
+  [
+    /\n.*\b(type\s+\w+[^=]*=|interface\s+\w|typeof\s)/,
+    'Operations can name only i32, f64, Ref, boolean and classes as types. A type that only the definition uses goes below export default.',
+  ],
   [/must return a value/, 'End it with a return, or write its endless loop as while (true).'],
   [/^Type expected/, 'Give every parameter and result a type: i32, f64, Ref, boolean or void.'],
   [
@@ -43,6 +47,41 @@ export function explained(sources: Sources, { message, range }: as.DiagnosticMes
     return `${message.replace(/\.?$/, '.')} ${advice}`;
   };
   return range ? faultAt(sources, range, describe) : undefined;
+}
+
+/** WebAssembly has these too, but JavaScript ignores a type, and so would compute another result. */
+const OTHER_NUMBERS = /^([iu](8|16|64|size)|u32|f32|v128)$/;
+
+const BITWISE = [
+  as.Token.Ampersand,
+  as.Token.Bar,
+  as.Token.Caret,
+  as.Token.LessThan_LessThan,
+  as.Token.GreaterThan_GreaterThan,
+  as.Token.GreaterThan_GreaterThan_GreaterThan,
+];
+
+function integerOf(node: as.Node): number | undefined {
+  if (node instanceof as.ParenthesizedExpression) return integerOf(node.expression);
+  return node instanceof as.IntegerLiteralExpression ? Number(node.range.toString().replaceAll('_', '')) : undefined;
+}
+
+/** Whether a node's value goes straight into an operator that looks only at its low 32 bits. */
+function isTakenAsBits(parents: readonly as.Node[]): boolean {
+  const user = parents.findLast((parent) => !(parent instanceof as.ParenthesizedExpression));
+  return user instanceof as.BinaryExpression && BITWISE.includes(user.operator);
+}
+
+/** Both engines take these, and would give different results. `parents` lead from the top of the file to the node. */
+function differenceIn(node: as.Node, parents: readonly as.Node[]): string | undefined {
+  if (node instanceof as.NamedTypeNode && OTHER_NUMBERS.test(node.name.identifier.text))
+    return `an operation cannot use the type ${node.name.identifier.text}, which JavaScript does not have. Use i32 or f64.`;
+  if (!(node instanceof as.BinaryExpression)) return undefined;
+  const shifts = [as.Token.GreaterThan_GreaterThan_GreaterThan, as.Token.GreaterThan_GreaterThan_GreaterThan_Equals];
+  const assigns = node.operator === shifts[1];
+  if (shifts.includes(node.operator) && (integerOf(node.right) ?? 1) % 32 === 0 && (assigns || !isTakenAsBits(parents)))
+    return '>>> 0 makes a number unsigned only in JavaScript, and leaves an i32 signed in WebAssembly. Write >>> 1, or & 0x7fffffff.';
+  return undefined;
 }
 
 /** The compiler takes all of these. But they need a heap or static data, which instances that share a memory cannot have. */
@@ -75,15 +114,18 @@ function problemWith(node: as.Node, inFunction: boolean): string | undefined {
     : undefined;
 }
 
-/** Throws at the first thing in a parsed file that could compile, but not run. */
+/** Throws at the first thing in a parsed file that could compile, but not run, or not run as it does in JavaScript. */
 export function checkPortable(sources: Sources, parsed: as.Source): void {
-  const visit = (node: unknown, inFunction: boolean): void => {
-    if (Array.isArray(node)) for (const each of node) visit(each, inFunction);
+  const source = sources.get(parsed.internalPath);
+  const visit = (node: unknown, parents: readonly as.Node[]): void => {
+    if (Array.isArray(node)) for (const each of node) visit(each, parents);
     if (!(node instanceof as.Node) || node instanceof as.ImportStatement || node instanceof as.ExportStatement) return;
-    const problem = problemWith(node, inFunction);
+    const inFunction = parents.some(
+      (each) => each instanceof as.FunctionDeclaration && each.name.text !== 'constructor',
+    );
+    const problem = problemWith(node, inFunction) ?? (source?.isTwin ? undefined : differenceIn(node, parents));
     if (problem) throw faultAt(sources, node.range, () => problem);
-    const within = inFunction || (node instanceof as.FunctionDeclaration && node.name.text !== 'constructor');
-    for (const child of Object.values(node)) visit(child, within);
+    for (const child of Object.values(node)) visit(child, [...parents, node]);
   };
-  if (sources.has(parsed.internalPath)) visit(parsed.statements, false);
+  if (source) visit(parsed.statements, []);
 }

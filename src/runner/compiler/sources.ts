@@ -8,6 +8,8 @@ import { type Import, importedFile, KIT, replaceImports, withoutComments } from 
 export interface Source {
   readonly file: string;
   readonly text: string;
+  /** Only WebAssembly runs it. */
+  readonly isTwin: boolean;
 }
 
 /** By a name without a folder, by which they also import each other. A profile shows that name before each function's. */
@@ -74,7 +76,7 @@ export function sourcesOf(entries: readonly string[]): Sources {
         `${placeOf(file, found.line)}: an operation cannot use ${found.specifier}. Import only ${KIT} and your own TypeScript files, or use it below export default.`,
       );
     });
-    sources.set(name, { file, text: typesFor(text) + text });
+    sources.set(name, { file, text: typesFor(text) + text, isTwin: dirname(file) === join(MEMORY, 'wasm') });
   }
   return sources;
 }
