@@ -6,6 +6,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { readResults } from './results/files.ts';
 import { BRIEF, execute, folderWith, quadboost, root } from './testing/cli.ts';
 
 const stored = (name) => JSON.parse(readFileSync(join(root, `src/testing/released/${name}.json`), 'utf8'));
@@ -173,6 +174,16 @@ describe('the stored files', () => {
         value: stored('paper').cells[0].throughput,
       }),
     );
+  });
+
+  test('a run with modelled figures opens whole, and they are drawn but judge nothing', async () => {
+    const { stdout, cwd } = await run('report a.json --out out --json', { 'a.json': stored('modelled') });
+    const { figures, verdicts } = JSON.parse(stdout);
+    expect(figures).toEqual(['panel-3', 'modelled-panel-3']);
+    expect(verdicts.map(({ claim, modelled }) => [claim, modelled])).toEqual(
+      stored('modelled').verdicts.map(({ claim }) => [claim, undefined]),
+    );
+    expect(JSON.parse(JSON.stringify(readResults(join(cwd, 'a.json'))))).toEqual(stored('modelled'));
   });
 
   test.each([

@@ -6,7 +6,7 @@ import { Caller } from '../src/runner/caller.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
 import { engineFor } from '../src/runner/plan/structures.ts';
 import { modelCells } from '../src/simulate/modelling.ts';
-import { benchSpec, measureAccessNs, measureMachine } from '../src/simulate/this-machine.ts';
+import { benchSpec, measureMachine } from '../src/simulate/this-machine.ts';
 import { STRUCTURES } from '../src/structures/list.ts';
 import { mixOf } from '../src/workloads/mix.ts';
 
@@ -30,8 +30,7 @@ async function roundOf(keys: number, seed: number): Promise<{ predicted: number;
     operations: 20_000,
     seed,
   }));
-  const accessNs = await measureAccessNs(cells, machine, signal, engine);
-  const pairs = cells.flatMap((cell, i) => [1, 2].map((threads) => ({ ...cell, threads, accessNs: accessNs[i] })));
+  const pairs = cells.flatMap((cell) => [1, 2].map((threads) => ({ ...cell, threads })));
   const specs = pairs.map((cell) => benchSpec(cell, engine));
   const stage = { cells: specs.map((spec) => [spec]), cases: CASES, seed, probing: { threads: 2, everyMs: 0 } };
   const { outcomes, probes } = await new OperationSources().measure(stage);
@@ -40,7 +39,8 @@ async function roundOf(keys: number, seed: number): Promise<{ predicted: number;
     if (error) throw new Error(error);
     return kept[0].sample.operations / kept[0].sample.seconds;
   });
-  const modelled = await modelCells(pairs, { ...machine, nearNs, farNs: nearNs }, 1, caller);
+  const timed = pairs.map((cell, i) => ({ ...cell, measuredAlone: rates[i - (i % 2)] }));
+  const modelled = await modelCells(timed, { ...machine, nearNs, farNs: nearNs }, 1, caller);
   return cells.map((_, i) => ({
     predicted: modelled[2 * i + 1].throughput / modelled[2 * i].throughput,
     measured: rates[2 * i + 1] / rates[2 * i],

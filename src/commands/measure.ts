@@ -83,17 +83,17 @@ export async function measure(
     ...(relativeTo && { relativeTo: structureNamed(relativeTo, structuresOf(results.plan ?? []), 'relativeTo') }),
   });
   const finish = async (results: Results, folder: string): Promise<void> => {
-    const judgeAndSave = (): void => {
-      results.verdicts = judgeClaims(panelViews(gather([results])));
-      writeJson(join(folder, RESULTS_FILE), results);
-    };
     const { figures, plan: [first] = [] } = results;
-    if (figures) judgeAndSave();
+    const save = (): void => writeJson(join(folder, RESULTS_FILE), results);
+    if (figures) {
+      results.verdicts = judgeClaims(panelViews(gather([results])));
+      save();
+    }
     await publish(reportOf(gather([results])), charts ? folder : undefined, caller);
     // The model takes minutes, so the measured figures are there before it starts.
     if (!figures || !model || results.modelled || !isModelled(figures, first)) return;
-    results.modelled = await modelPanels(figures, first.protocol.seed, first.protocol.quick, caller);
-    judgeAndSave();
+    results.modelled = await modelPanels(figures, first, results.cells, caller);
+    save();
     await publish({ ...reportOf(gather([results])), warnings: [], hints: [] }, folder, caller);
   };
   const asked = [...given].filter(([, { outsidePlan }]) => !outsidePlan).map(([option]) => option);

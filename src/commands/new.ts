@@ -48,10 +48,10 @@ function copiesOf(original: string, folder: string): Map<string, string> {
     const text = replaceImports(readFileSync(file, 'utf8'), ({ specifier }, statement) =>
       statement.replace(`'${specifier}'`, () => `'${specifierOf(importedFile(specifier, file) as string)}'`),
     );
-    // A copy must not look like its original in a chart, and will soon take another time.
+    // A copy must not look like its original in a chart.
     const renamed = text
       .replace(/^ {2}name: '.*'/m, () => `  name: '${basename(folder)}'`)
-      .replace(/^ {2}(style|accessNs): .*\r?\n/gm, '');
+      .replace(/^ {2}style: .*\r?\n/gm, '');
     copies.set(target, file === main ? renamed : text);
   }
   return copies;

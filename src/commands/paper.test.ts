@@ -15,7 +15,7 @@ test('the whole plan has every panel, and panels 7 and 8 share their cells', asy
 slowTest('runs of single panels merge into one report, with their verdicts', async () => {
   const flags = ['paper', ...BRIEF, '--threads', '1'];
   const { cwd, stdout } = await quadboost([...flags, '--figure', '3', '--out', 'a']);
-  expect(stdout).toMatch(/qb-o beats patricia by 47% +1\.47 .* inconclusive +too few/);
+  expect(stdout).toMatch(/qb-o beats patricia by 47% +1\.47 .* (not testable here|inconclusive) +too few/);
   await quadboost([...flags, '--figure', '5', '--out', 'b', '--no-model'], { cwd });
   const merged = await quadboost(['report', 'a', 'b/results.json', '--out', 'all'], { cwd });
   expect(readdirSync(join(cwd, 'all')).filter((name) => name.startsWith('panel'))).toEqual(
@@ -30,11 +30,9 @@ slowTest('runs of single panels merge into one report, with their verdicts', asy
   const { figures, verdicts, cells } = JSON.parse(bare.stdout);
   expect(figures).toEqual(['panel-3', 'modelled-panel-3']);
   expect(figures.map((name) => bare.text(`bare/${name}.svg`).includes('Modelled'))).toEqual([false, true]);
-  expect(verdicts[0]).toMatchObject({
-    verdict: 'inconclusive',
-    modelled: bare.json('a/results.json').verdicts[0].modelled,
-  });
-  expect(verdicts[0].modelled.ratio).toBeGreaterThan(0);
+  expect(JSON.stringify(verdicts)).not.toContain('modelled');
+  const alone = bare.json('a/results.json').modelled.cells.filter(({ threads }) => threads === 1);
+  expect(alone.map(({ throughput }) => throughput)).toEqual(cells.map(({ throughput }) => throughput));
   expect(cells.map(({ threads }) => threads)).toEqual([1, 1, 1]);
   expect(bare.text('bare/benchstat.txt')).not.toContain('threads=32');
 });

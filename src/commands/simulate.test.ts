@@ -42,32 +42,20 @@ slowTest('a long run on a large ctrie gives counts', async () => {
   expect(JSON.parse(run.stdout).cells[0].counts.insert.operations).toBeGreaterThan(25_000);
 });
 
-slowTest(
-  '--timed gives the same throughput for a cell in any company, and says everywhere that it is modelled',
-  async () => {
-    const flags = '--timed --structures qb-o --operations 2000 --seeds 2 --out out';
-    const [run, alone] = await Promise.all([
-      simulate(`${flags} --keys 1,1e4 --threads 1,16`),
-      simulate(`${flags} --keys 1e4 --threads 16`),
-    ]);
-    const { cells } = run.json('out/simulation.json');
-    expect(alone.json('out/simulation.json').cells).toEqual([cells[3]]);
-    // Threads that all want one key queue for its line, and those with room scale.
-    const [crowded, roomy] = [0, 2].map((i) => cells[i + 1].throughput / cells[i].throughput);
-    expect(crowded).toBeLessThan(1.5);
-    expect(roomy).toBeGreaterThan(3);
-    for (const file of readdirSync(join(run.cwd, 'out')).filter((name) => /\.(svg|md|tex|html|csv)$/.test(name)))
-      expect(run.text(`out/${file}`), file).toMatch(/modelled/i);
-    expect((await simulate('--check out/simulation.json', { cwd: run.cwd })).stdout).toContain('equal the baseline');
-  },
-);
-
-slowTest('with 128 threads, no word of the allocator takes a tenth of the modelled time', async () => {
-  const run = await simulate('--timed --structures ctrie --keys 1e4 --threads 128 --operations 20000 --seeds 1 --json');
-  const { epoch, bags } = JSON.parse(run.stdout).cells[0].overheads;
-  // Each is about a fiftieth.
-  expect(Math.min(epoch, bags)).toBeGreaterThan(0.005);
-  expect(Math.max(epoch, bags)).toBeLessThan(0.1);
+slowTest('--timed starts from the measured speed of each cell, and says everywhere that it is modelled', async () => {
+  const run = await simulate(
+    '--timed --structures qb-o --operations 2000 --seeds 2 --out out --keys 1,1e4 --threads 1,16',
+  );
+  const { cells } = run.json('out/simulation.json');
+  expect([cells[0].throughput, cells[2].throughput]).toEqual([cells[1].measuredAlone, cells[3].measuredAlone]);
+  expect(cells[0].measuredAlone).not.toBe(cells[2].measuredAlone);
+  // Threads that all want one key queue for its line, and those with room scale.
+  const [crowded, roomy] = [0, 2].map((i) => cells[i + 1].throughput / cells[i].throughput);
+  expect(crowded).toBeLessThan(1.5);
+  expect(roomy).toBeGreaterThan(3);
+  for (const file of readdirSync(join(run.cwd, 'out')).filter((name) => /\.(svg|md|tex|html|csv)$/.test(name)))
+    expect(run.text(`out/${file}`), file).toMatch(/modelled/i);
+  expect((await simulate('--check out/simulation.json', { cwd: run.cwd })).stdout).toContain('equal the baseline');
 });
 
 test.skipIf(usableCores() < 2)('--machine here records what it measured', async () => {
@@ -82,12 +70,7 @@ test.skipIf(usableCores() < 2)('--machine here records what it measured', async 
   // What holds on any machine, however loaded: the order of the latencies, and that the model's time includes its input.
   expect(machine.sharedNs).toBeGreaterThan(0.5);
   expect(Math.min(machine.nearNs, machine.memoryNs)).toBeGreaterThan(Math.max(machine.casNs / 2, 2));
-  for (const { threads, throughput, accessNs } of cells) {
-    const nanoseconds = (1e9 * threads) / throughput;
-    // An operation of qc makes over 5 accesses, and under 50.
-    expect(nanoseconds).toBeGreaterThan(5 * accessNs);
-    expect(nanoseconds).toBeLessThan(50 * (accessNs + machine.casNs + 2 * Math.max(machine.nearNs, machine.memoryNs)));
-  }
+  expect(cells[0].throughput).toBe(cells[0].measuredAlone);
 });
 
 test.each([

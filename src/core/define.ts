@@ -40,8 +40,6 @@ export interface Definition<Code = never, Options extends CreateOptions = Create
   readonly ejectable?: boolean;
   /** By default, its look in charts follows from its name. */
   readonly style?: Style;
-  /** For the timed model: the nanoseconds between two of its accesses, on the model's machine. By default it is measured. */
-  readonly accessNs?: number;
   /** Calls that return more than a number, such as `range`. `code()` gives the file's exports, on the handle's engine. */
   calls?(code: () => Code): object;
   /** Up to four pools of equal records. `allocate` and `retire` name a pool by its place in this list. */
@@ -130,7 +128,7 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
   ejects = false,
 ): ArenaStructure<Code, Options> {
   const definition = file.default;
-  const { name, operations, integerKeys = false, ejectable, style, accessNs } = definition;
+  const { name, operations, integerKeys = false, ejectable, style } = definition;
   const program = { js: { ...entry, ...file }, wasm, ejects };
   return {
     name,
@@ -139,7 +137,6 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
     lockFree: true,
     ejectable,
     style,
-    accessNs,
     program,
     create(options) {
       const { range } = options;

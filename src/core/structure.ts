@@ -127,7 +127,6 @@ export interface Traits {
   /** Its threads can be ejected, so that one which stands still holds up no memory either. */
   readonly ejectable?: boolean;
   readonly style?: Style;
-  readonly accessNs?: number;
 }
 
 /** A plug-in is free JavaScript on a buffer of its own. Any other structure lives in an arena. */

@@ -22,7 +22,7 @@ export interface ModelledCurves {
 }
 
 const methodOf = ({ machine, cells }: ModelledCurves): string =>
-  `Modelled, not measured: a cost model of ${machine.description}. Median of ${plural(cells[0].throughputs.length, 'seed')}`;
+  `Modelled, not measured: a cost model of ${machine.description}${cells[0].measuredAlone ? ", which starts from each structure's measured speed on one thread" : ''}. Median of ${plural(cells[0].throughputs.length, 'seed')}`;
 
 export function modelledFigure(curves: ModelledCurves): Figure {
   const { slug, label, machine, cells } = curves;
@@ -70,14 +70,14 @@ export function overheadTable({ slug, label, cells }: ModelledCurves): Table {
   const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   return {
     name: `modelled-overheads-${slug}`,
-    title: `Modelled share of the time spent waiting for the allocator's and the queries' words: ${label}`,
-    head: ['structure', 'modelled threads', 'epoch', 'bags', 'query requests'],
+    title: `Modelled share of the time spent waiting for the allocator's words, and for the structure's own shared words: ${label}`,
+    head: ['structure', 'modelled threads', 'epoch', 'bags', 'its own words'],
     rows: cells
       .filter(({ threads }) => threads === most)
-      .map(({ structure, overheads: { epoch, bags, requests } }) => [
+      .map(({ structure, overheads: { epoch, bags, own = 0 } }) => [
         structure,
         most,
-        ...[epoch, bags, requests].map(percent),
+        ...[epoch, bags, own].map(percent),
       ]),
   };
 }

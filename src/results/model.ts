@@ -25,8 +25,11 @@ export const machineModel = z.looseObject({
   farNs: nanoseconds,
 });
 
-/** The shares of the threads' time that went on the allocator's and the queries' shared words. */
-export const overheads = z.looseObject({ epoch: nanoseconds, bags: nanoseconds, requests: nanoseconds });
+/**
+ * The shares of the threads' time that went on waiting for the allocator's words, and for the structure's own words in the
+ * arena's header. Older files call the last one `requests`.
+ */
+export const overheads = z.looseObject({ epoch: nanoseconds, bags: nanoseconds, own: nanoseconds.optional() });
 
 /** The fields that a modelled cell has beside its workload. */
 export const modelledFields = {
@@ -34,10 +37,10 @@ export const modelledFields = {
   throughput: z.number().positive(),
   throughputs: z.array(z.number().positive()).min(1),
   overheads,
-  /** The instructions between two accesses. */
-  accessNs: nanoseconds,
+  /** The operations a second that were measured on one thread, from which the model starts. Older files have none. */
+  measuredAlone: z.number().positive().optional(),
 };
 
 export type MachineModel = z.infer<typeof machineModel>;
-export type Overheads = Record<'epoch' | 'bags' | 'requests', number>;
+export type Overheads = Record<'epoch' | 'bags' | 'own', number>;
 export type Modelled = z.infer<z.ZodObject<typeof modelledFields>>;

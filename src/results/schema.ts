@@ -163,7 +163,16 @@ const cell = spec.extend({
   cpus: z.array(amount).optional(),
 });
 
-const verdict = z.enum(['reproduced', 'same direction', 'not reproduced', 'inconclusive']);
+/** `near` and `not near` are for a claim that two structures are alike. */
+export const VERDICTS = [
+  'same direction',
+  'near',
+  'opposite direction',
+  'not near',
+  'inconclusive',
+  'not testable here',
+] as const;
+export type Verdict = (typeof VERDICTS)[number];
 
 const claimVerdict = z.looseObject({
   panel: z.string(),
@@ -173,19 +182,27 @@ const claimVerdict = z.looseObject({
   ours: interval
     .extend({ threads: z.array(count), oversubscribed: z.boolean(), mix: z.string().optional() })
     .optional(),
-  verdict,
-  /** Why the run cannot test the claim, and the verdict on what it did measure. */
+  /** Which side of 1 our interval lies on, and whether the paper's figure, if it gives one, lies in it. */
+  direction: z.enum(['above 1', 'below 1', 'neither']).optional(),
+  holdsFigure: z.boolean().optional(),
+  /** The last two are found only in older files. */
+  verdict: z.enum([...VERDICTS, 'reproduced', 'not reproduced']),
+  /** Why the run does not test the claim. */
   obstacle: z.enum(['not measured', 'too few cores', 'too few threads', 'too few updates', 'too disturbed']).optional(),
-  here: verdict.optional(),
-  /** On the model of the paper's machine. `low` and `high` span its seeds and costs. */
-  modelled: interval.extend({ verdict }).optional(),
 });
 
 const paperModel = z.looseObject({
   machine: machineModel,
   quick: z.boolean(),
   cells: z.array(
-    z.looseObject({ panel: count, structure: z.string(), threads: count, transferScale: amount, ...modelledFields }),
+    // Older files also have cells whose costs of transfers were scaled.
+    z.looseObject({
+      panel: count,
+      structure: z.string(),
+      threads: count,
+      transferScale: amount.optional(),
+      ...modelledFields,
+    }),
   ),
 });
 

@@ -12,31 +12,29 @@ import type worker from './worker.ts';
 export const SIMULATING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/simulate-checked.js' };
 
 export interface ModelSpec extends SimulationSpec {
-  readonly accessNs: number;
-  /** A factor on the costs of transfers. */
-  readonly transferScale?: number;
+  /** In operations a second, on one thread. */
+  readonly measuredAlone: number;
 }
 
 export const seedsFrom = (seed: number, count: number): number[] =>
   Array.from({ length: count }, (_, i) => (seed + i) >>> 0);
 
-/** Cells that differ only in their threads, length and costs share a prefill. */
+/** Equal for the cells of one curve, which differ only in their threads and their length. */
+export function curveOf({ structure, keys, floats, mix, seed }: SimulationSpec): string {
+  return JSON.stringify([structure, keys, floats, mix, seed]);
+}
+
+/** The cells of one curve share a prefill and a calibration. */
 export async function modelCells(
   specs: readonly ModelSpec[],
   machine: MachineModel,
   seeds: number,
   caller: Caller,
 ): Promise<Modelled[]> {
-  const families = partition(specs, ({ structure, keys, floats, mix, seed, accessNs }) =>
-    JSON.stringify([structure, keys, floats, mix, seed, accessNs]),
-  );
+  const families = partition(specs, curveOf);
   const tasks = families.flatMap((own) => {
-    const runs = own.map(({ threads, operations, transferScale = 1 }) => ({
-      threads,
-      operations,
-      machine: { ...machine, nearNs: transferScale * machine.nearNs, farNs: transferScale * machine.farNs },
-    }));
-    return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, runs }));
+    const runs = own.map(({ threads, operations }) => ({ threads, operations }));
+    return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, machine, runs }));
   });
   const progress = new ProgressReporter(caller, tasks.length);
   const outputs = await runEach(SIMULATING, 'simulateTimed', tasks, caller.signal, {
@@ -54,7 +52,7 @@ export async function modelCells(
     const throughputs = runs.map(({ throughput }) => Math.round(throughput));
     const share = (word: keyof Overheads): number =>
       Number(mean(runs.map(({ overheads }) => overheads[word])).toFixed(4));
-    const overheads = { epoch: share('epoch'), bags: share('bags'), requests: share('requests') };
-    return { throughput: median(throughputs), throughputs, overheads, accessNs: spec.accessNs };
+    const overheads = { epoch: share('epoch'), bags: share('bags'), own: share('own') };
+    return { throughput: median(throughputs), throughputs, overheads, measuredAlone: spec.measuredAlone };
   });
 }

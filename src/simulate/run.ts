@@ -8,8 +8,8 @@ import { engineFor } from '../runner/plan/structures.ts';
 import { runEach } from '../runner/threads/worker-group.ts';
 import { plural } from '../workloads/labels.ts';
 import { modelCells, SIMULATING, seedsFrom } from './modelling.ts';
-import { PAPER_MACHINE, paperAccessNs } from './paper-model.ts';
-import { measureAccessNs, measureMachine } from './this-machine.ts';
+import { PAPER_MACHINE } from './paper-model.ts';
+import { measureMachine, withMeasuredSpeeds } from './this-machine.ts';
 
 export async function simulateAll(
   specs: readonly SimulationSpec[],
@@ -47,24 +47,11 @@ export async function simulateTimed(
   seeds: number,
   caller: Caller,
 ): Promise<Simulation> {
-  if (name === 'here') caller.note("Measuring this machine's latencies, and each structure's time on one thread.");
+  caller.note(
+    `Measuring ${name === 'here' ? "this machine's latencies, and " : ''}each structure's speed on one thread.`,
+  );
   const machine = name === 'here' ? await measureMachine(caller.signal) : PAPER_MACHINE;
-  const accessNs = new Map<SimulationSpec, number>();
-  for (const setting of name === 'here' ? partition(specs, ({ keys, mix }) => JSON.stringify([keys, mix])) : []) {
-    const curves = partition(setting, ({ structure }) => structure);
-    const times = await measureAccessNs(
-      curves.map(([first]) => first),
-      machine,
-      caller.signal,
-      await engineFor(undefined, structures, caller),
-    );
-    for (const [i, curve] of curves.entries()) for (const spec of curve) accessNs.set(spec, times[i]);
-  }
-  const given = await paperAccessNs(name === 'here' ? [] : structures, caller);
-  const timed = specs.map((spec) => ({
-    ...spec,
-    accessNs: accessNs.get(spec) ?? (given.get(spec.structure) as number),
-  }));
+  const timed = await withMeasuredSpeeds(specs, await engineFor(undefined, structures, caller), caller.signal);
   const modelled = await modelCells(timed, machine, seeds, caller);
   const { cells, ...simulation } = await simulateSeeds(specs, 1, caller);
   return { ...simulation, machine, cells: cells.map((cell, i) => ({ ...cell, ...modelled[i] })) };

@@ -4,24 +4,24 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
 import type { Engine } from '../core/structure.ts';
+import { partition } from '../results/dataset.ts';
 import { machineLabel } from '../results/labels.ts';
 import type { MachineModel } from '../results/model.ts';
+import { rateOf } from '../results/ratios.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { currentEnvironment, usableCores } from '../runner/machine/environment.ts';
 import { transferTimes } from '../runner/machine/probe.ts';
 import { MEASURING } from '../runner/measure/prefilled.ts';
 import { OperationSources } from '../runner/plan/operation-sources.ts';
-import { runEach, WorkerGroup } from '../runner/threads/worker-group.ts';
+import { WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD } from '../workloads/spec.ts';
-import { SIMULATING } from './modelling.ts';
+import { curveOf, type ModelSpec } from './modelling.ts';
 
 const TRANSFER_MS = 300;
 /** With this many stretches, the few that the system interrupted cannot move the median. */
 const STRETCHES = 200;
 const TRIES = 100;
-/** With more keys, the time on one thread would be mostly cache misses, which the model adds by itself. */
-const MOST_KEYS = 10_000;
-const CASES = [false, true, true, true].map((kept) => ({ milliseconds: 100, sliced: true, kept }));
+const CASES = Array.from({ length: 6 }, (_, i) => ({ milliseconds: 100, sliced: true, kept: i > 0 }));
 
 /** The second and third levels. Only Linux tells, and others get a common size. */
 function cacheBytes(): { privateBytes: number; sharedBytes: number } {
@@ -101,26 +101,22 @@ export function benchSpec(
   };
 }
 
-/**
- * For cells of one key set and mix: the instructions between two accesses. That is an operation's measured time on one thread,
- * less what the model makes it wait, shared among its accesses.
- */
-export async function measureAccessNs(
-  cells: readonly SimulationSpec[],
-  machine: MachineModel,
-  signal: AbortSignal,
+/** Gives each cell its structure's throughput on one thread, under the cell's own keys and mix. The structures take turns. */
+export async function withMeasuredSpeeds<Spec extends SimulationSpec>(
+  specs: readonly Spec[],
   engine: Engine,
-): Promise<number[]> {
-  const alone = cells.map((cell) => ({ ...cell, threads: 1, keys: Math.min(cell.keys, MOST_KEYS) }));
-  const specs = alone.map((cell) => benchSpec(cell, engine));
-  const step = { cells: specs.map((spec) => [spec]), cases: CASES, seed: specs[0].protocol.seed };
-  const { outcomes } = await new OperationSources(signal).measure(step);
-  const tasks = alone.map((cell) => ({ ...cell, accessNs: 0, runs: [{ ...cell, machine }] }));
-  const waiting = await runEach(SIMULATING, 'simulateTimed', tasks, signal);
-  return outcomes.map(({ kept, error }, i) => {
-    if (error) throw new Error(`${cells[i].structure} failed: ${error}`);
-    const measuredNs = median(kept.map(({ sample }) => (1e9 * sample.seconds) / sample.operations));
-    const [{ throughput, accessesAnOperation }] = waiting[i];
-    return rounded((measuredNs - 1e9 / throughput) / accessesAnOperation);
-  });
+  signal: AbortSignal,
+): Promise<(Spec & ModelSpec)[]> {
+  const sources = new OperationSources(signal);
+  const speeds = new Map<string, number>();
+  const curves = partition(specs, curveOf).map(([first]) => first);
+  for (const setting of partition(curves, (spec) => curveOf({ ...spec, structure: '' }))) {
+    const cells = setting.map((spec) => [benchSpec({ ...spec, threads: 1 }, engine)]);
+    const { outcomes } = await sources.measure({ cells, cases: CASES, seed: setting[0].seed });
+    for (const [i, { kept, error }] of outcomes.entries()) {
+      if (error) throw new Error(`${setting[i].structure} failed: ${error}`);
+      speeds.set(curveOf(setting[i]), Math.round(median(kept.map(({ sample }) => rateOf(sample)))));
+    }
+  }
+  return specs.map((spec) => ({ ...spec, measuredAlone: speeds.get(curveOf(spec)) as number }));
 }

@@ -24,23 +24,25 @@ import {
 import { Scheduler } from '../stepper/scheduler.ts';
 import { BATCH } from '../workloads/batch.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';
+import { type Costs, calibrated } from './calibration.ts';
 import { lineOf, MemorySystem } from './memory-system.ts';
 import { LogicalThread, type Prefilled, prefilled } from './workload.ts';
 
-interface Conditions extends Pick<SimulationSpec, 'threads' | 'operations'> {
-  readonly machine: MachineModel;
-}
+type Length = Pick<SimulationSpec, 'threads' | 'operations'>;
 
-export interface TimedTask extends Omit<SimulationSpec, 'threads' | 'operations'> {
-  readonly accessNs: number;
+export interface TimedTask extends Omit<SimulationSpec, keyof Length> {
+  readonly machine: MachineModel;
+  /** In operations a second, on one thread. */
+  readonly measuredAlone: number;
   /** Each starts from the same prefill. */
-  readonly runs: readonly Conditions[];
+  readonly runs: readonly Length[];
 }
 
 export interface TimedRun {
   readonly throughput: number;
   readonly overheads: Overheads;
   readonly accessesAnOperation: number;
+  readonly stepNs: number;
 }
 
 /** An assumption: two threads on one core do a quarter more than one. */
@@ -66,7 +68,7 @@ class Run implements Program, Observer {
   private readonly flushed: Float64Array;
   private readonly gaps: Float64Array;
   private readonly made: Int32Array;
-  private readonly waits: Overheads = { epoch: 0, bags: 0, requests: 0 };
+  private readonly waits: Overheads = { epoch: 0, bags: 0, own: 0 };
   private accesses = 0;
   private thread = 0;
   private stepAt = 0;
@@ -76,9 +78,11 @@ class Run implements Program, Observer {
 
   constructor(
     filled: Prefilled,
-    { threads: count, machine, operations }: Conditions,
-    private readonly task: TimedTask,
+    { threads: count, operations }: Length,
+    private readonly costs: Costs,
+    private readonly seed: number,
   ) {
+    const { machine, stepNs } = costs;
     this.machine = machine;
     this.operations = operations;
     const { sockets, cores, threadsACore } = machine;
@@ -94,13 +98,13 @@ class Run implements Program, Observer {
     const sharesCore = (thread: number): boolean => (thread % this.cores) + this.cores < count;
     this.gaps = Float64Array.from(
       this.threads,
-      (_, thread) => task.accessNs * (sharesCore(thread) ? SHARED_CORE_SLOWDOWN : 1),
+      (_, thread) => stepNs * (sharesCore(thread) ? SHARED_CORE_SLOWDOWN : 1),
     );
     this.left = Math.ceil((1 + SETTLING) * operations);
   }
 
   measure(): TimedRun {
-    const random = new Random(this.task.seed, ORDER_STREAM);
+    const random = new Random(this.seed, ORDER_STREAM);
     const [{ handle }] = this.threads;
     this.memory.preload(usedSpans(handle.arena.words), Math.min(this.cores, this.machine.sockets), random);
     observing(this, () => this.warmUp(random));
@@ -143,11 +147,12 @@ class Run implements Program, Observer {
     if (this.result) return;
     const { operations } = this;
     const busy = this.timeSpent() - this.spentBefore;
-    const { epoch, bags, requests } = this.waits;
+    const { epoch, bags, own } = this.waits;
     this.result = {
       throughput: (1e9 * operations * this.threads.length) / busy,
-      overheads: { epoch: epoch / busy, bags: bags / busy, requests: requests / busy },
+      overheads: { epoch: epoch / busy, bags: bags / busy, own: own / busy },
       accessesAnOperation: this.accesses / operations,
+      stepNs: this.costs.stepNs,
     };
   }
 
@@ -169,7 +174,7 @@ class Run implements Program, Observer {
 
   private charge(index: number, wait: number): void {
     const { waits } = this;
-    if (index >= at.SHARED_AT && index < at.EPOCH_AT) waits.requests += wait;
+    if (index >= at.SHARED_AT && index < at.EPOCH_AT) waits.own += wait;
     else if (this.regions.isStructure(index)) return;
     else if (this.regions.isEpochs(index)) waits.epoch += wait;
     else waits.bags += wait;
@@ -213,9 +218,14 @@ export async function simulateTimed(task: TimedTask): Promise<TimedRun[]> {
   const filled = await prefilled({ ...task, threads: AREAS }, AREAS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
   const words = new Int32Array(filled.shared);
   const saved = usedSpans(words).map(([start, end]) => [start, words.slice(start, end)] as const);
-  return task.runs.map((conditions, i) => {
-    for (const [start, contents] of saved) words.set(contents, start);
-    const run = new Run(filled, conditions, task);
+  const start = (length: Length, costs: Costs): Run => {
+    for (const [first, contents] of saved) words.set(contents, first);
+    return new Run(filled, length, costs, task.seed);
+  };
+  const alone = { threads: 1, operations: task.runs[0].operations };
+  const costs = calibrated(task.machine, 1e9 / task.measuredAlone, (tried) => start(alone, tried).measure());
+  return task.runs.map((length, i) => {
+    const run = start(length, costs);
     const result = run.measure();
     if (i === task.runs.length - 1) run.audit();
     return result;

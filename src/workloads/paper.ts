@@ -6,9 +6,8 @@ import { type CellSpec, PAPER_WORKLOAD, type Protocol, type Workload } from './s
 /** The paper's machine had this many hardware threads, and its figures are quoted for this many. */
 export const PAPER_THREADS = 32;
 
-/** The model draws each curve at these counts, and a verdict must hold with the costs of transfers scaled by each of these. */
+/** The model draws each curve at these counts. */
 export const MODEL_THREADS = [1, 2, 4, 8, 16, PAPER_THREADS];
-export const TRANSFER_SCALES = [1, 0.5, 2];
 
 export interface Claim {
   readonly text: string;

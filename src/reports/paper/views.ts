@@ -11,7 +11,7 @@ import {
   threadCountsOf,
 } from '../../results/dataset.ts';
 import { capitalised, formatNumber, unitFor } from '../../results/labels.ts';
-import type { ClaimVerdict, Sample } from '../../results/schema.ts';
+import type { Sample } from '../../results/schema.ts';
 import { keysLabel, plural, settingLabel, settingSlug } from '../../workloads/labels.ts';
 import type { Mix } from '../../workloads/mix.ts';
 import { hasBars, PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
@@ -21,7 +21,6 @@ import { placeOn, ratioTable } from '../ratios.ts';
 import { sourceNote, throughputTable } from '../summary.ts';
 import { threadSweep } from '../sweeps.ts';
 import type { Table } from '../table.ts';
-import { modelledVerdict } from './model.ts';
 
 /** A panel as one machine measured it, by one protocol. A panel of bars also has one thread count. */
 export interface View {
@@ -31,8 +30,6 @@ export interface View {
   /** The groups that it draws on. They may hold more cells than it shows. */
   readonly groups: readonly Group[];
   readonly cells: readonly Measured[];
-  /** The model's verdict on each of the panel's claims. */
-  readonly modelled?: readonly ClaimVerdict['modelled'][];
 }
 
 export const updateRatio = ({ insert, remove }: Mix): string => `${insert}:${remove}`;
@@ -67,13 +64,9 @@ function viewsOf(panel: Panel, all: readonly Group[]): View[] {
 }
 
 /** The panels that the dataset's runs were for, as far as they have cells. */
-export function panelViews(dataset: Dataset): View[] {
-  const { runs, groups } = dataset;
+export function panelViews({ runs, groups }: Dataset): View[] {
   const wanted = runs.flatMap(({ figures = [] }) => figures);
-  return PANELS.filter(({ number }) => wanted.includes(number)).flatMap((panel) => {
-    const modelled = panel.claims.map((claim) => modelledVerdict(dataset, panel, claim));
-    return viewsOf(panel, groups).map((view) => ({ ...view, modelled }));
-  });
+  return PANELS.filter(({ number }) => wanted.includes(number)).flatMap((panel) => viewsOf(panel, groups));
 }
 
 function titleOf({ panel, groups: [group], cells: [{ threads, oversubscribed }] }: View): string {

@@ -15,7 +15,6 @@ const DEFINITION = z.strictObject({
   integerKeys: z.boolean().optional(),
   ejectable: z.boolean().optional(),
   style: styleSchema.optional(),
-  accessNs: z.number().nonnegative().optional(),
   calls: aFunction.optional(),
   pools: aFunction,
   tableWords: aFunction.optional(),

@@ -57,18 +57,8 @@ export async function loadStructure(name: string, module?: string): Promise<Stru
   return { ...structureOf(exports as { default: Definition<unknown> }, wasm), module, kit: true };
 }
 
-export function traitsOf({
-  name,
-  module,
-  kit,
-  operations,
-  integerKeys,
-  lockFree,
-  ejectable,
-  style,
-  accessNs,
-}: Traits): Traits {
-  return { name, module, kit, operations, integerKeys, lockFree, ejectable, style, accessNs };
+export function traitsOf({ name, module, kit, operations, integerKeys, lockFree, ejectable, style }: Traits): Traits {
+  return { name, module, kit, operations, integerKeys, lockFree, ejectable, style };
 }
 
 /** How a cell names its structure. The reports know the style of a built-in one. */

@@ -261,7 +261,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain'],
   integerKeys: true,
   style: { colour: '#56b4e9', marker: 'triangle', hollow: true, dash: [2, 2] },
-  accessNs: 2.65,
   pools,
   build,
   inspect,

@@ -225,7 +225,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain'],
   integerKeys: true,
   style: { colour: '#e69f00', marker: 'circle', hollow: true, dash: [6, 3] },
-  accessNs: 2.53,
   pools,
   build,
   inspect,

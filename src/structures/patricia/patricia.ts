@@ -226,7 +226,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain', 'move'],
   integerKeys: true,
   style: { colour: '#cc79a7', marker: 'rect', hollow: true, dash: [8, 2, 2, 2] },
-  accessNs: 2.17,
   pools,
   build,
   inspect,

@@ -59,7 +59,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
   ejectable: true,
   style: { colour: '#009e73', marker: 'rectRot' },
-  accessNs: 4.36,
   calls: queryCalls,
   pools,
   build: (options) => build(options, QB_D),

@@ -66,7 +66,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
   ejectable: true,
   style: { colour: '#777777', marker: 'crossRot' },
-  accessNs: 1.89,
   calls: queryCalls,
   pools,
   build: (options) => build(options, QB_F),

@@ -65,7 +65,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
   ejectable: true,
   style: { colour: '#d55e00', marker: 'rect' },
-  accessNs: 4.41,
   calls: queryCalls,
   pools,
   build: (options) => build(options, QB_O),

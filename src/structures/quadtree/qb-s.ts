@@ -80,7 +80,6 @@ export default defineStructure({
   operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
   ejectable: true,
   style: { colour: '#0072b2', marker: 'triangle' },
-  accessNs: 4.75,
   calls: queryCalls,
   pools,
   build: (options) => build(options, QB_S),

@@ -317,7 +317,6 @@ export default defineStructure({
   name: 'qc-freeze',
   operations: ['insert', 'remove', 'contain', 'move'],
   style: { colour: '#882255', marker: 'star' },
-  accessNs: 5.76,
   pools,
   build,
   inspect,

@@ -56,7 +56,6 @@ export default defineStructure({
   name: 'qc',
   operations: ['insert', 'remove', 'contain'],
   style: { colour: '#000000', marker: 'circle' },
-  accessNs: 7.07,
   pools,
   build,
   inspect,
