@@ -16,7 +16,7 @@ jobs:
         os: [ubuntu-24.04, ubuntu-24.04-arm]
         node: [20, 22, 24, 26]
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 20
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-node@v7
@@ -24,5 +24,3 @@ jobs:
           node-version: ${{ matrix.node }}
           cache: npm
       - run: bash .ci/run
-        env:
-          SLOW_TESTS: 1

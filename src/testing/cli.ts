@@ -61,5 +61,5 @@ export async function commitAll(cwd) {
   }
 }
 
-/** For the longest tests, which `.ci/run` has no time for on two cores. They run when SLOW_TESTS is set. */
+/** For the longest tests, which plain `npm test` leaves out. They run when SLOW_TESTS is set, as it is in `.ci/run`. */
 export const slowTest = test.runIf(process.env.SLOW_TESTS);
