@@ -101,7 +101,8 @@ describe('the flags', () => {
       /36 cells.*2 cases of 2 s.*seed 5/s,
     ],
     ['report a.json b --out out', /qb-o/],
-    ['compare a.json b --threshold 5% --markdown step.md --out out', /threshold of 5%/],
+    // The two brief cases of that file cannot rule out a slowdown of 10%.
+    ['compare a.json b --threshold 5% --markdown step.md --out out', /threshold of 5%/, 3],
     ['verify --structures qc --schedules 10 --duration 1min --seed 5', /seed 5.*qc +passed/s],
     ['verify --structures qc --replay same-key:0x2,1x2', /that schedule passes/],
     [
@@ -110,9 +111,9 @@ describe('the flags', () => {
     ],
     ['simulate --update counts.json --structures qc', /^$/],
     ['--version', /^\d+\.\d+\.\d+/],
-  ])('%s', async (line, output) => {
+  ])('%s', async (line, output, expected = 0) => {
     const { status, stdout, stderr } = await run(line, files);
-    expect(status, stderr).toBe(0);
+    expect(status, stderr).toBe(expected);
     expect(stdout).toMatch(output);
   });
 
