@@ -1,10 +1,10 @@
 /** `new`: write a structure of one's own to start from. It is a copy of one in `structures/`, with the files that it needs. */
-import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { OptionError } from '../core/errors.ts';
 import { commandLine } from '../results/labels.ts';
 import { importedFile, KIT, KIT_FILE, replaceImports } from '../runner/compiler/imports.ts';
-import { packageFile } from '../runner/package-files.ts';
+import { builtInFile, packageFile } from '../runner/package-files.ts';
 import { BUILT_IN, builtIn } from '../structures/list.ts';
 import { argument, type Command, flag, type OptionsOf, readOptions } from './options.ts';
 import { oneOf, TEXT } from './values.ts';
@@ -31,9 +31,7 @@ const withSlashes = (path: string): string => path.replaceAll(sep, '/');
 /** The text of each file to write. The files that the original imports go into `folder`, and keep their places. */
 function copiesOf(original: string, folder: string): Map<string, string> {
   const structures = packageFile('src/structures');
-  const main = readdirSync(structures)
-    .map((each) => join(structures, each, `${original}.ts`))
-    .find(existsSync) as string;
+  const main = builtInFile(original);
   const targets = new Map([[main, `${folder}.ts`]]);
   const copies = new Map<string, string>();
   // The map grows while it is walked.

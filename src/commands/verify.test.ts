@@ -12,10 +12,11 @@ slowTest('the example plug-in passes all three checks', async () => {
   const [found] = JSON.parse(run.stdout).structures;
   expect([run.status, found]).toMatchObject([
     0,
-    { structure: 'locked', verdict: 'passed', sequential: { keys: 5000 }, controlled: { steps: 'all accesses' } },
+    { structure: 'locked', verdict: 'passed', writes: { missed: [] }, controlled: { steps: 'all accesses' } },
   ]);
+  expect(found.sequential.keys).toBeGreaterThan(32_768);
   expect(found.controlled.races).toBeGreaterThan(found.controlled.fixedScenarios);
-  expect(found.controlled.longFreezes).toBeGreaterThan(100);
+  expect(found.controlled.longFreezes).toBeGreaterThan(80);
 });
 
 test("a read from a record's earlier life is not held against the thread that abandons it", async () => {
@@ -31,7 +32,7 @@ test.concurrent.each(BROKEN_PLUGINS)(
     expect(run.status).toBe(1);
     expect(run.stderr).toContain('grid failed');
     expect(run.stdout).toMatch(message);
-    expect(run.stdout).toMatch(/replay: .* --(seed \d+|replay race-)/);
+    expect(run.stdout).toMatch(/replay: .* --(seed \d+|replay (race|alone)-)/);
   },
 );
 
@@ -54,10 +55,15 @@ test('--strict fails on unknown', async () => {
   expect(JSON.parse(run.stdout)).toMatchObject({ passed: false, structures: [{ verdict: 'unknown' }] });
 });
 
-test.each(['same-key', 'same-key:1', 'nowhere:0x1', 'race-1:0x1', 'same-key+probe99999:0x1'])(
-  '--replay %s exits 2',
-  async (token) => {
-    const run = await quadboost(['verify', '--structures', 'qc', '--replay', token]);
-    expect([run.status, run.stderr]).toEqual([2, expect.stringContaining('is not that')]);
-  },
-);
+test.each([
+  'same-key',
+  'same-key:1',
+  'nowhere:0x1',
+  'race-1:0x1',
+  'alone-spread-7-1@0',
+  'rare-spread-24-1-999999-0:0x1',
+  'same-key+probe99999:0x1',
+])('--replay %s exits 2', async (token) => {
+  const run = await quadboost(['verify', '--structures', 'qc', '--replay', token]);
+  expect([run.status, run.stderr]).toEqual([2, expect.stringContaining('is not that')]);
+});

@@ -1,8 +1,9 @@
 /** `verify`: check structures for linearizability, progress and memory safety. */
 import { tableText } from '../reports/table.ts';
+import { partition } from '../results/dataset.ts';
 import { commandLine } from '../results/labels.ts';
 import { resolveStructures } from '../runner/plan/structures.ts';
-import type { ScheduleFindings, StructureFindings } from '../verify/findings.ts';
+import type { Line, ScheduleFindings, StructureFindings } from '../verify/findings.ts';
 import { QUICK_SCHEDULES, replaySchedule, verifyAll } from '../verify/run.ts';
 import { SPATIAL_INDEX } from '../verify/structures.ts';
 import { plural } from '../workloads/labels.ts';
@@ -13,14 +14,14 @@ import { NAMES, SEED, TEXT, TIME, wholeNumber } from './values.ts';
 const OPTIONS = {
   structures: flag('<list>', NAMES, "names, or paths of your own (default: the paper's eight, and SpatialIndex)"),
   /** A number is in milliseconds. */
-  duration: flag('<time>', TIME, 'the whole time budget (default: 60s)'),
+  duration: flag('<time>', TIME, 'the whole time budget (default: 20s for each structure, and 1min at least)'),
   schedules: flag(
     '<count>',
     wholeNumber(0, 1e12),
     'run this many random schedules for each structure, after the fixed ones',
   ),
   quick: toggle(`a short slice for CI: --schedules ${QUICK_SCHEDULES}, and at most a minute for a plug-in`),
-  strict: toggle('exit 1 also on a verdict of unknown, or a plug-in that cannot be stepped'),
+  strict: toggle('exit 1 also on a verdict of unknown'),
   seed: flag('<number>', SEED, 'fixes the random scenarios and calls', { default: PAPER_PROTOCOL.seed }),
   replay: flag('<schedule>', TEXT, 'run again the schedule that a failure printed'),
 };
@@ -33,8 +34,20 @@ export interface VerifyResult {
   readonly structures: readonly StructureFindings[];
 }
 
-const obstacleOf = ({ controlled, indexClass }: StructureFindings): string | undefined =>
-  controlled?.obstacle ?? indexClass?.obstacle;
+/** As in: mine.ts, lines 12, 40; list.ts, line 7. */
+function linesLabel(lines: readonly Line[]): string {
+  return partition(lines, ({ file }) => file)
+    .map((own) => `${own[0].file}, line${own.length > 1 ? 's' : ''} ${own.map(({ line }) => line).join(', ')}`)
+    .join('; ');
+}
+
+/** Why a verdict is unknown. */
+function doubtOf({ controlled, indexClass, writes }: StructureFindings, quick = false): string {
+  const obstacle = controlled?.obstacle ?? indexClass?.obstacle;
+  if (obstacle) return `it cannot be stepped: ${obstacle}. Real threads alone can miss a rare race.`;
+  if (writes?.missed.length) return `it reached a shared write alone that no race ran: ${linesLabel(writes.missed)}.`;
+  return `time ran out. Give more --duration${quick ? '' : ', or use --quick'}.`;
+}
 
 const schedulesIn = (found: ScheduleFindings): number =>
   found.exhaustiveSchedules + found.pctSchedules + found.progressSchedules;
@@ -47,18 +60,9 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyResult>
   const structures = await (replay === undefined
     ? verifyAll(chosen, values, caller)
     : replaySchedule(chosen, replay, caller));
-  const unknown = structures.filter(({ verdict }) => verdict === 'unknown').map(({ structure }) => structure);
-  if (unknown.length > 0)
-    caller.warn(
-      `time ran out, so the verdict is unknown for ${unknown.join(', ')}. Give more --duration${values.quick ? '' : ', or use --quick'}.`,
-    );
-  for (const findings of structures.filter((each) => obstacleOf(each) && each.verdict !== 'failed'))
-    caller.warn(
-      `${findings.structure} cannot be stepped: ${obstacleOf(findings)}. Real threads alone can miss a rare race.`,
-    );
-  const passed = structures.every((each) =>
-    strict ? each.verdict === 'passed' && !obstacleOf(each) : each.verdict !== 'failed',
-  );
+  for (const findings of structures.filter(({ verdict }) => verdict === 'unknown'))
+    caller.warn(`the verdict is unknown for ${findings.structure}: ${doubtOf(findings, values.quick)}`);
+  const passed = structures.every(({ verdict }) => (strict ? verdict === 'passed' : verdict !== 'failed'));
   return asJson({ passed, seed, structures });
 }
 
@@ -71,21 +75,32 @@ function failuresText({ structure, module, failures, real }: StructureFindings):
   });
 }
 
-function pluginNote({ structure, lockFree, sequential, controlled }: StructureFindings): string[] {
+/** How far the structure was taken, and which of its shared writes never ran in a race. */
+function reachNotes({ structure, sequential, controlled, writes }: StructureFindings): string[] {
   if (!sequential || sequential.failure) return [];
-  const stepping = controlled?.obstacle
-    ? `It cannot be stepped: ${controlled.obstacle}.`
-    : `Threads were switched at ${controlled?.steps === 'all accesses' ? 'plain and ' : ''}atomic accesses.`;
-  const progress = lockFree ? '' : ' It does not set lockFree, so its threads may wait for each other.';
-  return [
-    `${structure}: ${plural(sequential.calls, 'call')} alone, on up to ${plural(sequential.keys, 'key')}. ${stepping}${progress}`,
+  const alone = `${plural(sequential.calls, 'call')} alone, with up to ${plural(sequential.keys, 'key')} stored.`;
+  const raced = writes && `${plural(writes.raced, 'shared write')} ran in races.`;
+  const lacks = [
+    writes?.missed.length && `These ran alone, but in no race: ${linesLabel(writes.missed)}.`,
+    writes?.unreached.length && `These never ran at all: ${linesLabel(writes.unreached)}.`,
+    controlled?.rare?.isWhole === false && 'Its calls are so long that rare states were sought only among fewer keys.',
   ];
+  return [[alone, raced].filter(Boolean).join(' '), ...lacks.filter(Boolean)].map((text) => `${structure}: ${text}`);
+}
+
+function pluginNote({ structure, lockFree, controlled }: StructureFindings): string[] {
+  if (!controlled?.steps) return [];
+  const stepping = controlled.obstacle
+    ? `It cannot be stepped: ${controlled.obstacle}.`
+    : `Threads were switched at ${controlled.steps === 'all accesses' ? 'plain and ' : ''}atomic accesses.`;
+  const progress = lockFree ? '' : ' It does not set lockFree, so its threads may wait for each other.';
+  return [`${structure}: ${stepping}${progress}`];
 }
 
 function classNote({ structure, indexClass }: StructureFindings): string[] {
   if (!indexClass || indexClass.obstacle) return [];
   return [
-    `${structure}: the row is for buckets of three. The class itself had ${plural(schedulesIn(indexClass), 'schedule')} more.`,
+    `${structure}: its fixed and random scenarios have buckets of three. The class itself had ${plural(schedulesIn(indexClass), 'schedule')} more.`,
   ];
 }
 
@@ -95,11 +110,12 @@ function findingsText({ structures, seed }: VerifyResult): string {
     const schedules = controlled && schedulesIn(controlled);
     return [
       structure,
-      verdict === 'failed' ? 'FAILED' : `${verdict}${controlled?.obstacle ? ', but not stepped' : ''}`,
+      verdict === 'failed' ? 'FAILED' : verdict,
       ...[schedules, controlled?.exhaustiveSchedules, controlled?.pctSchedules, controlled?.progressSchedules].map(
         count,
       ),
       controlled ? `${controlled.fixedDone}/${controlled.fixedScenarios}` : '–',
+      controlled?.rare ? `${controlled.rare.done}/${controlled.rare.states}` : '–',
       ...[
         controlled && (controlled.races ?? controlled.exhausted) - controlled.fixedDone,
         real?.histories,
@@ -116,6 +132,7 @@ function findingsText({ structures, seed }: VerifyResult): string {
     'PCT',
     'freezes',
     'fixed',
+    'rare',
     'random',
     'histories',
     'calls',
@@ -123,7 +140,9 @@ function findingsText({ structures, seed }: VerifyResult): string {
   ];
   const notes = [
     "schedules: controlled runs. fixed, random: scenarios explored exhaustively, to 2 preemptions, or a plug-in's races.",
+    'rare: states in which it did something new or rare when it ran alone, and from which it was then raced.',
     'histories, calls: checked on real threads. terminated: workers ended in mid-update, after which the others finished.',
+    ...structures.flatMap(reachNotes),
     ...structures.flatMap(pluginNote),
     ...structures.flatMap(classNote),
   ];
@@ -145,11 +164,6 @@ export const VERIFY: Command<typeof OPTIONS, VerifyResult> = {
     const named = (wanted: string): string =>
       structures.flatMap(({ structure, verdict }) => (verdict === wanted ? structure : [])).join(', ');
     if (named('failed')) throw new Error(`${named('failed')} failed verification`);
-    if (passed) return;
-    const notStepped = structures.filter(obstacleOf).map(({ structure }) => structure);
-    const doubt = named('unknown')
-      ? `the verdict is unknown for ${named('unknown')}`
-      : `${notStepped.join(', ')} could not be stepped`;
-    throw new Error(`${doubt}, which --strict does not pass`);
+    if (!passed) throw new Error(`the verdict is unknown for ${named('unknown')}, which --strict does not pass`);
   },
 };

@@ -1,4 +1,5 @@
 /** Finds files of this package, whether the caller runs from `src/` or from a bundle in `dist/`. */
+import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 
@@ -6,6 +7,14 @@ const require = createRequire(import.meta.url);
 
 export function packageFile(path: string): string {
   return join(dirname(require.resolve('quadboost/package.json')), path);
+}
+
+/** The source of a built-in structure, by its file's name. */
+export function builtInFile(name: string): string {
+  const structures = packageFile('src/structures');
+  return readdirSync(structures)
+    .map((folder) => join(structures, folder, `${name}.ts`))
+    .find(existsSync) as string;
 }
 
 export function packageVersion(): string {

@@ -11,6 +11,7 @@ import { invariant } from '../core/errors.ts';
 import type * as real from '../core/memory/memory.ts';
 import { floats, words } from '../core/memory/memory.ts';
 import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
+import { type Site, sitesBelow } from './sites.ts';
 
 export {
   bind,
@@ -196,6 +197,27 @@ export const add: typeof real.add = (index, amount) => {
   words[index] = old + amount;
   return logged(index, old);
 };
+
+/**
+ * For an observer: the site of the atomic write that it is seeing, and those of up to `callers` callers. There are none if
+ * the allocator has made it.
+ */
+export function sitesOfWrite(kind: number, callers = 0): Site[] {
+  const sites = sitesBelow(kind === STORE ? store : kind === ADD ? add : cas, 1 + callers);
+  return sites[0] === undefined ? [] : sites.filter((site) => site !== undefined);
+}
+
+let hashed: { log?: number[]; entries: number; hash: number } = { entries: 0, hash: 0 };
+
+/** For an observer: a hash of all that the running call has accessed and read. That decides where in its code the call is. */
+export function pathOfCall(): number {
+  if (hashed.log !== log) hashed = { log, entries: 0, hash: 0 };
+  for (; log && hashed.entries < log.length; hashed.entries++) {
+    const mixed = Math.imul(hashed.hash ^ log[hashed.entries], 0x9e3779b1);
+    hashed.hash = (mixed ^ (mixed >>> 15)) + 1;
+  }
+  return hashed.hash;
+}
 
 export const note: typeof real.note = (what, record) => {
   if (replaying()) {

@@ -4,10 +4,11 @@
  * loaded, which may keep references to them.
  */
 import type { Access } from './scheduler.ts';
+import { type Site, sitesBelow } from './sites.ts';
 
 export interface Listener {
   /** `byte` is an offset in the buffer. */
-  access(byte: number, writes: boolean): void;
+  access(byte: number, writes: boolean, operation: string): void;
   /** Hears what each access did, after it. */
   trace?: ((access: Access) => void) | undefined;
   /** Without these two, waiting and waking are real. `byte` is -1 for a wait on some other buffer. */
@@ -46,12 +47,21 @@ function intercepted<Result>(operation: string, view: View, index: unknown, acce
   const own = listener;
   if (!own || view?.buffer !== watched) return access();
   const byte = byteOf(view, index);
-  own.access(byte, WRITING.has(operation));
+  own.access(byte, WRITING.has(operation), operation);
   if (!own.trace) return access();
   const before = Number(view[index as number]);
   const result = access();
   own.trace({ operation, word: byte / 4, before, after: Number(view[index as number]) });
   return result;
+}
+
+/** Between an access and the code that made it lie one function of ours, and perhaps one of the engine's. */
+const OWN_FRAMES = 2;
+
+/** For a listener: the site of the access that it is hearing of, and those of up to `callers` callers. */
+export function sitesOfAccess(callers = 0): Site[] {
+  const sites = sitesBelow(intercepted, OWN_FRAMES + 1 + callers).filter((site) => site !== undefined);
+  return sites.slice(0, 1 + callers);
 }
 
 /** A method such as `fill` or `indexOf` counts as one access. */

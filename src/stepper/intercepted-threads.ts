@@ -8,7 +8,7 @@
 import { availableParallelism } from 'node:os';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { messageOf } from '../core/thrown.ts';
-import { type Listener, listening, realAtomics, watch } from './intercept.ts';
+import { type Listener, listening, realAtomics, sitesOfAccess, watch } from './intercept.ts';
 import { type Access, NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
 
 export const MAX_THREADS = 4;
@@ -208,9 +208,18 @@ interface Stop {
   readonly error?: { readonly message: string; readonly isTypeError: boolean };
 }
 
+interface ReportedTurn {
+  steps: number;
+  counted: number;
+  accesses?: Access[];
+  /** For the site of each shared write: after how many of the counted steps it first ran, and last. */
+  sites?: Map<string, number[]>;
+  result?: unknown;
+}
+
 interface Report extends Stop {
   /** For each call that it ended, and then for the one that it is in. */
-  readonly turns: readonly { steps: number; counted: number; accesses?: Access[]; result?: unknown }[];
+  readonly turns: readonly ReportedTurn[];
   readonly sawAccess: boolean;
   /** Whether attaching touched a word that any thread writes. */
   readonly attachMatters: boolean;
@@ -250,8 +259,10 @@ export class InterceptedThreads<Script> {
         const go = { stepsLeft, lastCall, exact, hasWaiters, wasNotified, woken };
         const report = this.ask(thread, started[thread] ? go : { ...options, job: undefined, go });
         started[thread] = true;
-        report.turns.forEach(({ steps, counted, accesses = [], result }, i) => {
+        report.turns.forEach(({ steps, counted, accesses = [], sites = [], result }, i) => {
+          const before = scheduler.steps;
           if (steps > 0) scheduler.stepped(steps, counted);
+          for (const [site, ends] of sites) for (const step of ends) scheduler.wrote(site, before + step);
           for (const access of accesses) scheduler.accessed(access);
           if (i < report.turns.length - 1) scheduler.endedCall(result);
         });
@@ -286,11 +297,13 @@ export function afterRun<Result>(
   { shared, writes, plain }: Snapshot,
   { hasty }: RunOptions,
   work: () => Result,
+  onAccess?: Listener['access'],
 ): Result {
   const repeats = new Repeats(shared.byteLength, hasty ? STUCK_IN_HASTE : STUCK);
   const listener: Listener = {
-    access(byte, isWrite) {
+    access(byte, isWrite, operation) {
       writes.access(byte, isWrite);
+      onAccess?.(byte, isWrite, operation);
       repeats.access(byte);
       if (repeats.stuck) throw inCircles();
     },
@@ -321,14 +334,15 @@ class Part<Script> implements Listener {
   /** The next run, once it has been ordered. */
   next: Start<Script> | undefined;
   trace: Listener['trace'];
-  private turns: Report['turns'][number][] = [];
-  private turn: Report['turns'][number] = { steps: 0, counted: 0 };
+  private turns: ReportedTurn[] = [];
+  private turn: ReportedTurn = { steps: 0, counted: 0 };
   private go!: Go;
   private stepsLeft = 0;
   /** A call's start is a step, which stands for its first access too. */
   private stepGranted = false;
   private sawAccess = false;
   private attachMatters = false;
+  private hasty = false;
   private repeats!: Repeats;
 
   constructor(
@@ -339,6 +353,7 @@ class Part<Script> implements Listener {
   ) {}
 
   play({ shared, script }: Job<Script>, { traced, hasty, go }: Start<Script>): void {
+    this.hasty = hasty === true;
     if (traced) this.trace = (access) => this.keep(access);
     const access = (byte: number, writes: boolean): void => {
       if (this.writes.access(byte, writes)) this.attachMatters = true;
@@ -372,6 +387,7 @@ class Part<Script> implements Listener {
     if (repeats.stuck) this.giveUp();
     if (this.stepGranted) this.stepGranted = false;
     else this.step(counts);
+    if (writes && !this.hasty) this.keepSite();
   }
 
   wait(byte: number, milliseconds: number): 'ok' | 'timed-out' {
@@ -409,6 +425,12 @@ class Part<Script> implements Listener {
     if (this.repeats.count >= SPINNING) return;
     this.turn.accesses ??= [];
     this.turn.accesses.push(access);
+  }
+
+  private keepSite(): void {
+    const { turn } = this;
+    turn.sites ??= new Map();
+    for (const site of sitesOfAccess()) turn.sites.set(site, [turn.sites.get(site)?.[0] ?? turn.counted, turn.counted]);
   }
 
   private step(mayMatter: boolean): void {

@@ -71,6 +71,8 @@ export class Scheduler {
   readonly positions: number[];
   /** The whole run, unless the scheduler keeps no turns. */
   readonly turns: Turn[] = [];
+  /** The sites of the run's shared writes. Each has the first and the last step at which the run's first thread made it. */
+  readonly sites = new Map<string, number[]>();
   private turn: Turn | undefined;
   private current = NOBODY;
   private unfinished: number[];
@@ -118,6 +120,12 @@ export class Scheduler {
       this.turn = { thread, position: this.positions[thread], steps, counted, ended: false, result: undefined };
       this.turns.push(this.turn);
     }
+  }
+
+  wrote(site: string, step = this.steps): void {
+    const steps = this.sites.get(site) ?? [];
+    this.sites.set(site, steps);
+    if (this.thread === this.turns[0]?.thread) steps[Math.min(1, steps.length)] = step;
   }
 
   accessed(access: Access): void {

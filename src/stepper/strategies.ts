@@ -90,6 +90,11 @@ export function lockStep(random: Random): Strategy {
  * runs for as long as it can.
  */
 export function recorded(schedule: readonly Choice[]): Strategy {
+  return inTurns(schedule, true);
+}
+
+/** As `recorded`, but only the steps that count are counted, unless it is `exact`. */
+export function inTurns(schedule: readonly Choice[], exact = false): Strategy {
   let index = 0;
   let stepsBefore = 0;
   return (runnable, current, scheduler) => {
@@ -97,9 +102,9 @@ export function recorded(schedule: readonly Choice[]): Strategy {
       const { thread, steps = Number.POSITIVE_INFINITY, calls = Number.POSITIVE_INFINITY } = schedule[index];
       const left = steps - (scheduler.steps - stepsBefore);
       if (left > 0 && scheduler.positions[thread] < calls && runnable.includes(thread))
-        return { thread, steps: left, calls, exact: true };
+        return { thread, steps: left, calls, exact };
     }
-    return { thread: current === NOBODY ? runnable[0] : current, exact: true };
+    return { thread: current === NOBODY ? runnable[0] : current, exact };
   };
 }
 

@@ -127,17 +127,17 @@ export const seqlock = (fault = '') =>
 
 /** Nodes are never reused, which is enough for a short run. */
 const NO_REUSE = `
-    const allocate = () => 256 + Atomics.add(words, 0, 2);
+    const allocate = () => 1024 + Atomics.add(words, 0, 2);
     const retire = () => {};
     const pinned = (work) => work;`;
 
 /** A node is reused two epochs after it was unlinked. Each thread tries to advance the epoch once in 32 calls. */
 const epochs = (heedsPins) => `
-    const [EPOCH, PINS, THREADS] = [200, 208, 16];
+    const [EPOCH, PINS, THREADS] = [600, 608, 16];
     const limbo = [];
     let calls = 0;
     const allocate = () =>
-      limbo.length > 0 && limbo[0].epoch + 2 <= Atomics.load(words, EPOCH) ? limbo.shift().node : 256 + Atomics.add(words, 0, 2);
+      limbo.length > 0 && limbo[0].epoch + 2 <= Atomics.load(words, EPOCH) ? limbo.shift().node : 1024 + Atomics.add(words, 0, 2);
     const retire = (node) => limbo.push({ node, epoch: Atomics.load(words, EPOCH) });
     const advance = () => {
       const epoch = Atomics.load(words, EPOCH);
@@ -162,7 +162,7 @@ export const listWithEpochs = (fault = '') => linkedList('', epochs(fault !== 'p
 export const linkedList = (fault = '', reclamation = NO_REUSE) =>
   plugin({
     lockFree: true,
-    words: '256 + 2 * (4 * keys + 10000)',
+    words: '1024 + 2 * (4 * keys + 10000)',
     attach: `
     ${reclamation}
     const search = (x, y) => {

@@ -14,13 +14,24 @@ import { auditRecords } from '../core/arena/usage.ts';
 import { invariant } from '../core/errors.ts';
 import { ALLOCATED } from '../core/memory/events.ts';
 import type { Handle, Point, Structure } from '../core/structure.ts';
-import { FAILED_CAS, LOAD, type Observer, observing, runThreads } from '../stepper/checked-memory.ts';
+import {
+  FAILED_CAS,
+  LOAD,
+  type Observer,
+  observing,
+  pathOfCall,
+  READ,
+  runThreads,
+  STORE,
+  sitesOfWrite,
+  WRITE,
+} from '../stepper/checked-memory.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { type Access, Scheduler } from '../stepper/scheduler.ts';
 import { type Call, perform, type Result } from './calls.ts';
 import { Monitor, taggedRecord } from './monitor.ts';
-import { callsOf, type Scenario, SMALL_SHAPE } from './scenarios.ts';
-import { type FinalCall, finalRange, type Instance } from './trial.ts';
+import { backlogFor, callsOf, type Scenario, SMALL_SHAPE } from './scenarios.ts';
+import { type FinalCall, finalRange, type Instance, type Watcher } from './trial.ts';
 
 /** By the kinds of `checked-memory.ts`. */
 const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add'];
@@ -28,6 +39,11 @@ const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add
 const ADVANCES = 3;
 /** Endless recursion must reach this before the stack overflows, since the place of an overflow differs from run to run. */
 const MAX_ACCESSES = 8000;
+/** At size, one call may rebuild the whole structure. It gets this many accesses, and this many more for each word. */
+const AT_SIZE = { accesses: 200_000, aWord: 4 };
+/** A trace of a call that never ends is cut off here. */
+const MAX_TRACED = 20_000;
+const NO_SITES: readonly string[] = [];
 
 export function settled(handle: Handle<object>, call: Call): Result {
   const result = perform(handle, call);
@@ -42,6 +58,8 @@ export class ArenaInstance implements Instance {
   private readonly monitor: Monitor;
   protected readonly handles: Required<Handle<object>>[];
   protected readonly spare: Arena;
+  private readonly maxAccesses: number;
+  private readonly sitesByPath = new WeakMap<Call, Map<number, readonly string[]>>();
   /** After the set-up. */
   private readonly saved: { words: Int32Array; states: Uint8Array };
 
@@ -51,17 +69,26 @@ export class ArenaInstance implements Instance {
     /** The thread areas, beside that of the spare thread. */
     areas = scenario.threads.length,
   ) {
-    const { setup, shape = SMALL_SHAPE, homes = false, library, ejects } = scenario;
+    const { setup, shape, homes = shape ? undefined : false, library, ejects } = scenario;
     const created: number[] = [];
     // A frozen thread keeps all garbage from being reused, that of failed attempts too.
-    const backlog = 6 * callsOf(scenario).length;
-    const options = { ...shape, threads: areas + 1, bagWords: 2, backlog, homes, library, ejectAfter: ejects ? 1 : 0 };
+    const backlog = shape ? backlogFor(shape) : 6 * callsOf(scenario).length;
+    const options = {
+      ...(shape ?? SMALL_SHAPE),
+      threads: areas + 1,
+      bagWords: 2,
+      backlog,
+      homes,
+      library,
+      ejectAfter: ejects ? 1 : 0,
+    };
     const shared = observing(
       { access() {}, note: (what, record) => void (what === ALLOCATED && created.push(record)) },
       () => structure.create(options),
     );
     this.spare = structure.attach(shared, areas).arena as Arena;
     this.words = this.spare.words;
+    this.maxAccesses = shape ? AT_SIZE.accesses + AT_SIZE.aWord * this.words.length : MAX_ACCESSES;
     this.regions = new Regions(this.words);
     this.monitor = new Monitor(this.words, this.regions, created);
     this.handles = Array.from(
@@ -70,26 +97,57 @@ export class ArenaInstance implements Instance {
     );
     if (scenario.eagerRequests)
       for (const { operations } of this.handles) Object.assign(operations, { passesAlone: 0 });
-    const execute = (_: number, position: number): unknown => settled(this.handles[0], setup[position]);
-    const alone = new Scheduler([setup.length], () => ({ thread: 0 }), false);
-    runThreads(alone, { maxAccesses: MAX_ACCESSES, isStep: () => false, execute, ended() {} }, this.monitor);
+    this.runAlone(setup);
     this.saved = { words: this.words.slice(), states: this.monitor.states.slice() };
     this.present = this.inspect();
   }
 
-  run(scheduler: Scheduler, threads: Scenario['threads'], { traced }: RunOptions): void {
+  restore(): void {
     this.words.set(this.saved.words);
     this.monitor.states.set(this.saved.states);
+  }
+
+  alone(call: Call, watcher: Watcher): void {
+    const tell = (kind: number, word: number): void => {
+      const callers = kind >= STORE ? watcher.callersWanted?.(false) : undefined;
+      const sites = callers === undefined ? NO_SITES : sitesOfWrite(kind, callers);
+      watcher.access(word, kind === WRITE || kind >= STORE, sites);
+    };
+    this.monitor.listening(READ, tell, () => this.runAlone([call]));
+  }
+
+  run(scheduler: Scheduler, threads: Scenario['threads'], { traced, hasty }: RunOptions): void {
+    this.restore();
     this.monitor.follow(scheduler);
     const program = {
-      maxAccesses: MAX_ACCESSES,
+      maxAccesses: hasty ? Math.min(this.maxAccesses, MAX_ACCESSES + 20 * this.present.length) : this.maxAccesses,
       isStep: (index: number) => this.isStep(index),
       execute: (thread: number, position: number) => this.execute(thread, threads[thread][position]),
       ended: () => this.collect(),
     };
     const run = (observer: Observer): void => runThreads(scheduler, program, this.observerFor(scheduler, observer));
+    const keepSite = (kind: number): void => {
+      const call = threads[scheduler.thread][scheduler.positions[scheduler.thread]];
+      for (const site of this.sitesOf(call, kind)) scheduler.wrote(site);
+    };
     if (traced) this.trace(scheduler, run);
-    else run(this.monitor);
+    else if (hasty) run(this.monitor);
+    else this.monitor.listening(STORE, keepSite, () => run(this.monitor));
+  }
+
+  /** To read the stack is slow, and most schedules lead a call along a path that it has gone before. */
+  private sitesOf(call: Call, kind: number): readonly string[] {
+    const known = this.sitesByPath.get(call) ?? new Map<number, readonly string[]>();
+    this.sitesByPath.set(call, known);
+    const path = pathOfCall();
+    if (!known.has(path)) known.set(path, sitesOfWrite(kind));
+    return known.get(path) as readonly string[];
+  }
+
+  private runAlone(calls: readonly Call[]): void {
+    const execute = (_: number, position: number): unknown => settled(this.handles[0], calls[position]);
+    const alone = new Scheduler([calls.length], () => ({ thread: 0 }), false);
+    runThreads(alone, { maxAccesses: this.maxAccesses, isStep: () => false, execute, ended() {} }, this.monitor);
   }
 
   protected execute(thread: number, call: Call): Result {
@@ -140,9 +198,10 @@ export class ArenaInstance implements Instance {
   private trace(scheduler: Scheduler, run: (observer: Observer) => void): void {
     const { monitor, words, regions } = this;
     let last: Access | undefined;
+    let kept = 0;
     const keep = (access: Access): void => {
       last = access;
-      scheduler.accessed(access);
+      if (kept++ < MAX_TRACED) scheduler.accessed(access);
     };
     monitor.onEvent = (operation, word) => keep({ operation, word, before: 0, after: 0, event: true });
     const blaming = (check: () => void): void => {
@@ -150,6 +209,7 @@ export class ArenaInstance implements Instance {
         check();
       } catch (error) {
         (last as Access).blame = true;
+        if (kept > MAX_TRACED) scheduler.accessed(last as Access);
         throw error;
       }
     };
@@ -159,7 +219,7 @@ export class ArenaInstance implements Instance {
         access(kind, word, value, expected) {
           const after = kind > LOAD && kind !== FAILED_CAS ? value : words[word];
           keep({ operation: OPERATIONS[kind], word, before: words[word], after });
-          if (kind >= LOAD && regions.isStructure(word)) shown.add(last as Access);
+          if (kind >= LOAD && kept <= MAX_TRACED && regions.isStructure(word)) shown.add(last as Access);
           blaming(() => monitor.access(kind, word, value, expected));
         },
         note: (what, record) => blaming(() => monitor.note(what, record)),

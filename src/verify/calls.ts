@@ -1,6 +1,6 @@
 /** The calls that `verify` makes: how one is made and printed, and seeded random ones on keys that collide. */
 import { type Ability, type Handle, isPlugin, type Point, type Traits } from '../core/structure.ts';
-import type { Random } from '../workloads/random.ts';
+import { Random } from '../workloads/random.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
 /** Their first argument is an id. `moveTo` is the class's `move`. */
@@ -19,6 +19,8 @@ export interface Call {
   readonly args: readonly number[];
   /** Its thread dies before the write of this number, if it makes so many. See `death-instance.ts`. */
   readonly diesAt?: number;
+  /** It tosses the same coins as a call with these arguments. See `seedMathRandom`. */
+  readonly coins?: readonly number[];
 }
 
 /** The result of a call whose thread died. */
@@ -32,7 +34,13 @@ export interface Entry extends Call {
   readonly start: number;
   readonly end: number;
   readonly result: Result;
+  /** Of a range: its result has only the points that the model follows. */
+  readonly isNarrowed?: boolean;
 }
+
+export const holdsObjects = ({ operations }: Pick<Traits, 'operations'>): boolean => operations.includes('objects');
+
+export const isQuery = (method: Method): boolean => ['range', 'within', 'nearest', 'count'].includes(method);
 
 /** What a structure must list to take a call. */
 export function operationOf({ method }: Call): Ability {
@@ -62,6 +70,12 @@ export function perform({ operations, arena }: Handle<object>, { method, args }:
   return result;
 }
 
+/** Makes `Math.random` follow from a call, so that a plug-in tosses the same coins wherever that call is made. */
+export function seedMathRandom({ args, coins = args }: Pick<Call, 'args' | 'coins'>): void {
+  const random = new Random(coins.reduce((hash, arg) => (Math.imul(hash, 1009) + arg) | 0, 0));
+  Math.random = () => random.fraction();
+}
+
 /** What a user's code returned, as plain data that can be sent to another thread. What is no result stays none. */
 export function plainResult(result: unknown): Result {
   const numberOf = (value: unknown): number => (typeof value === 'number' ? value : Number.NaN);
@@ -73,20 +87,18 @@ export function describeCall({ method, args }: Call): string {
   return `${method}(${args.join(', ')})`;
 }
 
-export function describePoints(points: readonly Point[]): string {
-  return `{${points.map(({ x, y, value }) => `(${x}, ${y})=${value}`).join(' ')}}`;
-}
-
-/** The same text for the same points in any order. */
-export function describeUnordered(points: readonly Point[]): string {
-  return describePoints(points.toSorted((a, b) => a.x - b.x || a.y - b.y));
+/** Points beyond the first `most` are only counted. */
+export function describePoints(points: readonly Point[], most = points.length): string {
+  const shown = points.slice(0, most).map(({ x, y, value }) => `(${x}, ${y})=${value}`);
+  return `{${shown.join(' ')}}${points.length > most ? ` and ${points.length - most} more` : ''}`;
 }
 
 /** Keys lie in a square of this side, which makes a quadtree four levels deep. */
 export const RANGE = 16;
 
-/** The ids that the checks use are below this. */
+/** The ids that a small scenario uses are below this. */
 export const IDS = 6;
+export const SMALL_IDS: readonly number[] = [...Array(IDS).keys()];
 /** And their tags below this. */
 const TAGS = 2;
 
@@ -139,16 +151,22 @@ export function methodsFor(traits: Traits, queries = true): Method[] {
   return methods.filter((method) => traits.operations.includes(operationOf({ method, args: [] })));
 }
 
-function boxAround(keys: readonly Key[]): number[] {
+export function boxAround(keys: readonly Key[]): number[] {
   return [Math.min, Math.max].flatMap((end) => [0, 1].map((axis) => end(...keys.map((key) => key[axis]))));
 }
 
-function randomArguments(random: Random, method: Method, keys: readonly Key[], value: number): readonly number[] {
+function randomArguments(
+  random: Random,
+  method: Method,
+  keys: readonly Key[],
+  ids: readonly number[],
+  value: number,
+): readonly number[] {
   const key = random.pick(keys);
   if (method === 'insert') return [...key, value];
-  if (placesObject(method)) return [random.below(IDS), ...key];
-  if (method === 'compareAndSetTag') return [random.below(IDS), ...random.sample(TAGS, 2)];
-  if (namesId(method)) return [random.below(IDS)];
+  if (placesObject(method)) return [random.pick(ids), ...key];
+  if (method === 'compareAndSetTag') return [random.pick(ids), ...random.sample(TAGS, 2)];
+  if (namesId(method)) return [random.pick(ids)];
   if (method === 'claimNearest') return [...key, ...random.sample(TAGS, 2)];
   if (method === 'move') return [...key, ...random.pick(keys)];
   if (method === 'range' || method === 'count') return boxAround([key, random.pick(keys), random.pick(keys)]);
@@ -156,11 +174,16 @@ function randomArguments(random: Random, method: Method, keys: readonly Key[], v
   return method === 'nearest' ? [...key, 1 + random.below(3)] : key;
 }
 
-/** On objects, half of the calls that may end with a tag do. */
-export function randomCall(random: Random, methods: readonly Method[], keys: readonly Key[], value: number): Call {
-  const method = random.pick(methods);
-  const args = randomArguments(random, method, keys, value);
-  const takesTag = placesObject(method) || ['delete', 'range', 'within', 'nearest', 'count'].includes(method);
+/** A call of one of `methods`, or of `method` if that is given. On objects, half of the calls that may end with a tag do. */
+export function randomCall(
+  random: Random,
+  methods: readonly Method[],
+  keys: readonly Key[],
+  value: number,
+  { method = random.pick(methods), ids = SMALL_IDS }: { method?: Method; ids?: readonly number[] } = {},
+): Call {
+  const args = randomArguments(random, method, keys, ids, value);
+  const takesTag = placesObject(method) || method === 'delete' || isQuery(method);
   const hasTag = takesTag && methods.some(namesId) && random.below(2) === 0;
   return { method, args: hasTag ? [...args, random.below(TAGS)] : args };
 }

@@ -2,6 +2,8 @@
 import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';
 import { ArenaInstance } from './arena-instance.ts';
+import { RareRaces } from './at-size/rare-races.ts';
+import { rareScenarioNamed } from './at-size/rare-scenarios.ts';
 import { DeathInstance } from './death-instance.ts';
 import { Explorer, type Replayed, replay } from './explore.ts';
 import type { ExplorationBudget, ScheduleFindings } from './findings.ts';
@@ -21,16 +23,23 @@ async function steppable(name: string, module?: string): Promise<Steppable> {
 export async function exploreArena(task: ExplorationBudget & Partial<Task>): Promise<ScheduleFindings> {
   const deadline = performance.now() + task.milliseconds;
   const control = task.control && new Control(task.control);
-  const explorer = new Explorer(await steppable(task.structure, task.module), () => {
+  const structure = await steppable(task.structure, task.module);
+  const explorer = new Explorer(structure, () => {
     control?.beat(0);
     if (performance.now() > deadline) throw new OutOfTime();
   });
-  return explorer.explore(() => explorer.searchScenarios(task.seed, task.schedules));
+  return explorer.explore(() =>
+    explorer.searchScenarios(task.seed, task.schedules, new RareRaces(structure, explorer)),
+  );
 }
 
 export async function replayArena(task: { structure: string; module?: string; token: string }): Promise<Replayed> {
   const structure = await steppable(task.structure, task.module);
-  return replay(structure, task.token, (scenario) => scenarioNamed(scenario, structure.traits));
+  return replay(
+    structure,
+    task.token,
+    (name) => scenarioNamed(name, structure.traits) ?? rareScenarioNamed(name, structure),
+  );
 }
 
 export default serve({ exploreArena, replayArena });

@@ -1,5 +1,6 @@
 /** Runs a structure's scenarios under controlled schedules, until one fails or the budget is spent. */
 import type { Choice, Strategy } from '../stepper/scheduler.ts';
+import type { Site } from '../stepper/sites.ts';
 import {
   afterOpening,
   afterThread,
@@ -13,7 +14,7 @@ import {
   starving,
 } from '../stepper/strategies.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';
-import { DIED } from './calls.ts';
+import { DIED, holdsObjects } from './calls.ts';
 import type { Failure, ScheduleFindings } from './findings.ts';
 import { HANDLES } from './fixed-scenarios.ts';
 import { drawRun } from './interleaving.ts';
@@ -31,7 +32,7 @@ import {
   withProbe,
 } from './scenarios.ts';
 import { shrink } from './shrink.ts';
-import { OutOfTime, type Run, type Steppable, Trial } from './trial.ts';
+import { OutOfTime, type Run, type Steppable, stepsOf, Trial } from './trial.ts';
 
 /** The updates that go by during a long freeze. */
 const LONG_PROBE = 300;
@@ -51,6 +52,11 @@ const HANDLE_DEATHS = [
   { write: 2, preemptions: 2 },
   { write: 4, preemptions: 1 },
 ];
+
+/** The races from rare states begin after this many schedules of random scenarios, whose failures are easier to read. */
+const SCHEDULES_BEFORE_RARE = 2000;
+/** From then on, a rare state gets more variants after this many large scenarios. */
+const LARGES_A_STATE = 10;
 
 type Counter = 'exhaustiveSchedules' | 'pctSchedules' | 'progressSchedules';
 
@@ -81,11 +87,13 @@ export class Explorer {
     progressSchedules: 0,
     longFreezes: 0,
   };
+  /** Of the shared writes in all of its runs. */
+  readonly sites = new Set<Site>();
 
   /** `tick` is called before each run, and throws `OutOfTime` when that is so. */
   constructor(
     private readonly structure: Steppable,
-    private readonly tick: () => void,
+    readonly tick: () => void,
   ) {}
 
   /** `beforeShrinking` gets the failure as it was found. */
@@ -93,17 +101,18 @@ export class Explorer {
     try {
       search();
     } catch (error) {
-      if (error instanceof OutOfTime) return this.findings;
-      if (!(error instanceof Found)) throw error;
-      beforeShrinking?.(failureOf(error.run));
-      const { run, schedule } = shrink(error.run);
-      this.findings.failure = failureOf(run, schedule);
+      if (error instanceof Found) {
+        beforeShrinking?.(failureOf(error.run));
+        const { run, schedule } = shrink(error.run);
+        this.findings.failure = failureOf(run, schedule);
+      } else if (!(error instanceof OutOfTime)) throw error;
     }
+    this.findings.racedSites = [...this.sites];
     return this.findings;
   }
 
   /** For a structure in an arena. After the fixed scenarios, small random ones take turns with large ones. */
-  searchScenarios(seed: number, schedules: number): void {
+  searchScenarios(seed: number, schedules: number, rare: { searchAll(seed: number): void; searchNext(): void }): void {
     const { findings } = this;
     const { traits } = this.structure;
     const [fixed, starved] = [fixedScenarios(traits), starvation(traits)];
@@ -118,21 +127,25 @@ export class Explorer {
       findings.fixedDone++;
     }
     // The handles are the same code in every tree.
-    if (canDie(traits) && traits.operations.includes('objects')) this.searchHandles();
+    if (canDie(traits) && holdsObjects(traits)) this.searchHandles();
 
     const random = new Random(seed);
     const fixedSchedules = findings.exhaustiveSchedules;
-    for (let small = 0, larges = 0; 2 * Math.min(small, findings.pctSchedules) < schedules; ) {
-      const size = small < findings.pctSchedules ? 'small' : 'large';
+    for (let small = 0, larges = 0; 2 * Math.min(small, larges * PCT_SCHEDULES.large) < schedules; ) {
+      const sampled = larges * PCT_SCHEDULES.large;
+      if (!findings.rare && 2 * Math.min(small, sampled) >= SCHEDULES_BEFORE_RARE) rare.searchAll(seed);
+      const size = small < sampled ? 'small' : 'large';
       const scenario = randomScenario(size, random.bits() >>> 0, traits);
       if (size === 'small') this.exhaust(this.trialOf(scenario));
       else {
         this.sample(this.trialOf(scenario), random, PCT_SCHEDULES.large);
         if (larges++ < LONG_FROZEN.first || larges % LONG_FROZEN.every === 0)
           this.freezeLong(scenario, new Random(scenario.seed ?? 0, ORDER_STREAM));
+        if (larges % LARGES_A_STATE === 0) rare.searchNext();
       }
       small = findings.exhaustiveSchedules - fixedSchedules;
     }
+    if (!findings.rare) rare.searchAll(seed);
   }
 
   /** A race has too many steps to be exhausted. Sizes of key sets go round in eights, so every third race meets them all. */
@@ -160,8 +173,8 @@ export class Explorer {
     for (const frozen of threads) {
       const rest = [...trial.scenario.threads.keys()].filter((thread) => thread !== frozen);
       const others = sample?.random.shuffled(rest) ?? rest;
-      const { turns } = this.run(trial, freezing(frozen, Number.POSITIVE_INFINITY, others), 'progressSchedules');
-      const gaps = turns.reduce((sum, { thread, counted }) => sum + (thread === frozen ? counted : 0), -1);
+      const whole = this.run(trial, freezing(frozen, Number.POSITIVE_INFINITY, others), 'progressSchedules');
+      const gaps = stepsOf(whole, frozen) - 1;
       for (const gap of sample?.random.sample(gaps, Math.min(gaps, sample.most)) ?? Array(gaps).keys())
         this.run(trial, freezing(frozen, gap + 1, others), 'progressSchedules');
     }
@@ -218,11 +231,12 @@ export class Explorer {
     return new Trial(this.structure, scenario);
   }
 
-  private run(trial: Trial, strategy: Strategy, counter: Counter): Run {
+  run(trial: Trial, strategy: Strategy, counter: Counter): Run {
     this.tick();
     this.findings[counter]++;
     const run = trial.run(strategy);
     if (run.fault) throw new Found(run);
+    for (const site of run.sites.keys()) this.sites.add(site);
     return run;
   }
 }

@@ -30,7 +30,35 @@ export interface ScheduleFindings {
   progressSchedules: number;
   /** Those among them in which hundreds of updates went by. */
   longFreezes?: number;
+  /** Absent until the survey of the structure's lives has ended. */
+  rare?: RareFindings;
+  /** Of the shared writes that ran. The result of `verify` has `writes` in place of this and of the survey's `sites`. */
+  racedSites?: readonly string[];
   failure?: Failure;
+}
+
+export interface RareFindings {
+  /** The states in which the structure did something rare when it ran alone, and how many of them have been raced. */
+  readonly states: number;
+  done: number;
+  /** False if the structure makes so many accesses that it was watched for only a part of its lives. */
+  readonly isWhole: boolean;
+  /** Of the shared writes that it reached alone. */
+  readonly sites?: readonly string[];
+}
+
+export interface Line {
+  readonly file: string;
+  readonly line: number;
+}
+
+export interface WriteFindings {
+  /** How many of the structure's shared writes ran in a race. */
+  readonly raced: number;
+  /** Those that it reached alone, and in no race. With one of these, the verdict is unknown. */
+  readonly missed: readonly Line[];
+  /** Those in its source that never ran at all. */
+  readonly unreached: readonly Line[];
 }
 
 export interface PluginScheduleFindings extends ScheduleFindings {
@@ -42,7 +70,7 @@ export interface PluginScheduleFindings extends ScheduleFindings {
 }
 
 export interface SequentialFindings {
-  /** The largest key set, and the calls on all of them. */
+  /** The most keys that it held, and its calls in all of its lives. */
   keys: number;
   calls: number;
   failure?: Failure;
@@ -63,13 +91,14 @@ export interface StructureFindings {
   /** The path of a plug-in. */
   readonly module?: string;
   readonly lockFree: boolean;
-  /** Unknown if time ran out before the fixed scenarios or a history's check ended. */
+  /** Unknown if time ran out too early, if it cannot be stepped, or if no race ran a write that it reached alone. */
   readonly verdict: 'passed' | 'unknown' | 'failed';
   readonly failures: readonly Failure[];
-  /** A plug-in's first failure ends its checks, and a replay has none of these. */
+  /** A failure alone ends the checks, as does any of a plug-in's. A replay has none of these. */
   readonly sequential?: SequentialFindings;
   readonly controlled?: ScheduleFindings & Partial<PluginScheduleFindings>;
   /** Of SpatialIndex: its public class, which is stepped as a plug-in is. */
   readonly indexClass?: PluginScheduleFindings;
   readonly real?: RealThreadFindings;
+  readonly writes?: WriteFindings;
 }

@@ -4,11 +4,10 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { BroadcastChannel } from 'node:worker_threads';
-import type { Point, Structure, Traits } from '../core/structure.ts';
-import { loadStructure } from '../runner/plugins/plugin.ts';
+import type { Handle, Point, Structure, Traits } from '../core/structure.ts';
 import { Control } from '../runner/threads/control.ts';
 import type { Task } from '../runner/threads/serve.ts';
-import { install } from '../stepper/intercept.ts';
+import { install, sitesOfAccess } from '../stepper/intercept.ts';
 import {
   afterRun,
   type Connection,
@@ -19,13 +18,15 @@ import {
   Snapshot,
 } from '../stepper/intercepted-threads.ts';
 import type { Scheduler } from '../stepper/scheduler.ts';
-import { type Call, perform, plainResult } from './calls.ts';
+import { type Care, RareRaces } from './at-size/rare-races.ts';
+import { rareScenarioNamed } from './at-size/rare-scenarios.ts';
+import { type Call, perform, plainResult, seedMathRandom } from './calls.ts';
 import { Explorer, Found, type Replayed, replay } from './explore.ts';
 import type { ExplorationBudget, PluginScheduleFindings } from './findings.ts';
-import { OWN_THREAD, prefilled, race, seedMathRandom } from './races.ts';
+import { OWN_THREAD, prefilled, race } from './races.ts';
 import { randomScenario, type Scenario, withAtomicsOnly } from './scenarios.ts';
-import { INDEX_CLASS } from './structures.ts';
-import { contentsOf, type FinalCall, type Instance, type Judge, OutOfTime, type Steppable } from './trial.ts';
+import { checkedStructure, INDEX_CLASS } from './structures.ts';
+import { type FinalCall, type Instance, type Judge, OutOfTime, type Steppable, type Watcher } from './trial.ts';
 
 export interface SteppingTask extends Task {
   readonly traits: Traits;
@@ -33,29 +34,54 @@ export interface SteppingTask extends Task {
 }
 
 interface Script {
+  /** These are made as the thread attaches. */
+  readonly before: readonly Call[];
   readonly calls: readonly Call[];
   readonly seed: number;
 }
 
 /** Shrinking may take this long, even past the budget. */
 const SHRINKING_MS = 15_000;
+/** Once a pass has all that it needs, a rare state gets more variants after this many races. */
+const RACES_A_STATE = 8;
 
 async function load({ name, module }: Traits): Promise<Structure<object>> {
   install();
-  return module === undefined ? INDEX_CLASS : loadStructure(name, module);
+  return module === undefined ? INDEX_CLASS : checkedStructure(name, module);
+}
+
+function performSeeded(handle: Handle<object>, call: Call): unknown {
+  seedMathRandom(call);
+  return plainResult(perform(handle, call));
+}
+
+function attached(
+  structure: Structure<object>,
+  shared: SharedArrayBuffer,
+  thread: number,
+  { before, seed }: Omit<Script, 'calls'>,
+  beat: () => void,
+): Handle<object> {
+  seedMathRandom({ args: [seed + thread] });
+  const handle = structure.attach(shared, thread);
+  for (const call of before) {
+    performSeeded(handle, call);
+    beat();
+  }
+  return handle;
 }
 
 export async function play({ traits, connection, control, thread }: SteppingTask): Promise<never> {
   const structure = await load(traits);
   const signs = new Control(control);
+  const beat = (): void => signs.beat(thread);
   return playThread<Script>(connection, thread, {
     lockFree: structure.lockFree,
-    attach(shared, { calls, seed }) {
-      seedMathRandom(seed, thread);
-      const handle = structure.attach(shared, thread);
-      return calls.map((call) => () => plainResult(perform(handle, call)));
+    attach(shared, script) {
+      const handle = attached(structure, shared, thread, script, beat);
+      return script.calls.map((call) => () => performSeeded(handle, call));
     },
-    beat: () => signs.beat(thread),
+    beat,
   });
 }
 
@@ -63,29 +89,55 @@ class InterceptedInstance implements Instance {
   readonly present: Point[];
   readonly snapshot: Snapshot;
   private last: { threads: Scenario['threads']; scripts: Script[] } | undefined;
+  /** For the calls that are made alone. */
+  private handle: Handle<object> | undefined;
 
   constructor(
     private readonly owner: InterceptedStructure,
     private readonly scenario: Scenario,
   ) {
-    const shared = prefilled(owner.traits, scenario, owner.tick);
-    this.present = contentsOf(owner.traits.attach(shared, OWN_THREAD), scenario.setup);
+    const filled = prefilled(owner.traits, scenario, owner.tick);
+    const { shared } = scenario.aged ? prefilled(owner.traits, { ...scenario, setup: [] }, owner.tick) : filled;
+    this.present = filled.present;
     this.snapshot = new Snapshot(shared, !scenario.atomicsOnly, owner.byPages);
   }
 
+  restore(): void {
+    this.snapshot.restore();
+    this.handle = undefined;
+  }
+
+  alone(call: Call, watcher: Watcher): void {
+    const { snapshot, owner } = this;
+    const attach = (): Handle<object> => attached(owner.traits, snapshot.shared, 0, this.scriptOf(0, []), owner.tick);
+    const handle = this.handle ?? afterRun(snapshot, {}, attach);
+    this.handle = handle;
+    owner.tick();
+    const tell = (byte: number, writes: boolean, operation: string): void => {
+      const callers = writes ? watcher.callersWanted?.(operation === 'write') : undefined;
+      watcher.access(byte >>> 2, writes, callers === undefined ? [] : sitesOfAccess(callers));
+    };
+    afterRun(snapshot, {}, () => performSeeded(handle, call), tell);
+  }
+
   run(scheduler: Scheduler, threads: Scenario['threads'], options: RunOptions): void {
-    const { seed = 0 } = this.scenario;
     this.owner.tick();
-    if (this.last?.threads !== threads) this.last = { threads, scripts: threads.map((calls) => ({ calls, seed })) };
+    if (this.last?.threads !== threads)
+      this.last = { threads, scripts: threads.map((calls, thread) => this.scriptOf(thread, calls)) };
     this.owner.threads.run(scheduler, this.snapshot, this.last.scripts, options);
   }
 
   finalCalls(judge: Judge, options: RunOptions): FinalCall[] {
     const { traits, tick } = this.owner;
-    seedMathRandom(this.scenario.seed ?? 0, OWN_THREAD);
+    seedMathRandom({ args: [this.scenario.seed ?? 0] });
     return afterRun(this.snapshot, options, () =>
       judge.finalCalls(traits.attach(this.snapshot.shared, OWN_THREAD), tick),
     );
+  }
+
+  private scriptOf(thread: number, calls: readonly Call[]): Script {
+    const { seed = 0, aged, setup } = this.scenario;
+    return { before: aged && thread === 0 ? setup : [], calls, seed };
   }
 
   names(): ReturnType<Instance['names']> {
@@ -136,6 +188,8 @@ class InterceptedStructure implements Steppable {
 export interface RaceBudget extends Omit<ExplorationBudget, 'structure'> {
   /** A pass needs this many races. They stand for a built-in structure's fixed scenarios. */
   readonly firstRaces: number;
+  /** The races from rare states follow those. */
+  readonly atSize?: boolean;
 }
 
 /**
@@ -177,20 +231,33 @@ export async function exploreRaces(task: SteppingTask & RaceBudget): Promise<Plu
     findings.steps = 'atomic accesses';
     return true;
   };
+  const care: Care = {
+    adapt: (scenario) => (findings.steps === 'all accesses' ? scenario : withAtomicsOnly(scenario)),
+    attempt(search) {
+      try {
+        search();
+      } catch (error) {
+        if (!(error instanceof Found && isInDoubt(error))) throw error;
+        care.attempt(search);
+      }
+      channel.postMessage(findings);
+    },
+  };
+  const rare = new RareRaces(structure, explorer, care);
+  const searchRace = (): void => {
+    const scenario = structure.race((seed + findings.races) >>> 0);
+    care.attempt(() => explorer.searchRace(care.adapt(scenario)));
+    if (!structure.threads.sawAccess) throw new Error('none of its accesses can be intercepted');
+    findings.races++;
+  };
   const search = (): void => {
     structure.deadline = deadline;
+    for (; findings.fixedDone < firstRaces; findings.fixedDone++) searchRace();
+    if (task.atSize) rare.searchAll(seed);
     const total = (): number => findings.pctSchedules + findings.progressSchedules;
-    for (let first = 0; findings.races < firstRaces || total() - first < schedules; ) {
-      const scenario = structure.race((seed + findings.races) >>> 0);
-      try {
-        explorer.searchRace(findings.steps === 'all accesses' ? scenario : withAtomicsOnly(scenario));
-      } catch (error) {
-        if (error instanceof Found && isInDoubt(error)) continue;
-        throw error;
-      }
-      if (!structure.threads.sawAccess) throw new Error('none of its accesses can be intercepted');
-      if (++findings.races <= firstRaces) [findings.fixedDone, first] = [findings.races, total()];
-      channel.postMessage(findings);
+    for (const first = total(); total() - first < schedules; ) {
+      searchRace();
+      if (findings.races % RACES_A_STATE === 0) rare.searchNext();
     }
   };
   explorer.explore(search, (failure) => {
@@ -203,6 +270,6 @@ export async function exploreRaces(task: SteppingTask & RaceBudget): Promise<Plu
 export async function replayRace(task: SteppingTask & { token: string }): Promise<Replayed> {
   const structure = new InterceptedStructure(await load(task.traits), task);
   return replay(structure, task.token, (name) =>
-    /^race-\d+$/.test(name) ? structure.race(Number(name.slice(5)) >>> 0) : undefined,
+    /^race-\d+$/.test(name) ? structure.race(Number(name.slice(5)) >>> 0) : rareScenarioNamed(name, structure),
   );
 }

@@ -91,9 +91,7 @@ function describeStep(step: Step, names: ReturnType<Instance['names']>): string 
 }
 
 function describeResult({ result }: Entry): string {
-  if (!Array.isArray(result)) return `${result}`;
-  const more = result.length - MAX_POINTS;
-  return `${describePoints(result.slice(0, MAX_POINTS))}${more > 0 ? ` and ${more} more` : ''}`;
+  return Array.isArray(result) ? describePoints(result, MAX_POINTS) : `${result}`;
 }
 
 function callRows(history: readonly Entry[], steps: readonly Row[], culprit?: Entry): Row[] {
@@ -155,7 +153,7 @@ function drawColumns(allRows: readonly Row[]): string[] {
 
 function describeViolation({ culprit, before }: Violation, history: readonly Entry[]): string {
   const isFinal = !history.some(({ start }) => start === culprit.start);
-  const states = before.map(describePoints).join(' or ');
+  const states = before.map((points) => describePoints(points, 2 * MAX_POINTS)).join(' or ');
   if (!isFinal) return `No order of the calls explains the marked result. The calls before it leave ${states}.`;
   const seen = `${culprit.method === 'range' ? 'it holds' : `${describeCall(culprit)} returns`} ${describeResult(culprit)}`;
   return `In the end ${seen}, but the calls leave ${states}.`;

@@ -11,6 +11,7 @@ const NOT_A_RECORD = 0;
 const FREE = 1;
 const LIVE = 2;
 const GARBAGE = 3;
+const NO_KIND = 99;
 
 /** The record that a word names, if it is tagged as those of the built-in structures are. */
 export const taggedRecord = (word: number): number => (word >>> 4) << 1;
@@ -24,6 +25,9 @@ export class Monitor implements Observer {
   readonly states: Uint8Array;
   /** Hears of each change of a record's state, before it is checked. */
   onEvent: ((event: string, record: number) => void) | undefined;
+  /** Hears of each access to the structure's own words whose kind is at least `leastKind`. */
+  private listener: ((kind: number, word: number) => void) | undefined;
+  private leastKind = NO_KIND;
   private scheduler: Scheduler | undefined;
   /** The words of records that each thread has read since its last step. A real thread may be slower, and yet to read them. */
   private lateReads: number[][] = [];
@@ -57,8 +61,19 @@ export class Monitor implements Observer {
     this.lateReads = scheduler.positions.map(() => []);
   }
 
+  /** Runs `work`, during which `listener` hears of accesses. */
+  listening(leastKind: number, listener: (kind: number, word: number) => void, work: () => void): void {
+    [this.leastKind, this.listener] = [leastKind, listener];
+    try {
+      work();
+    } finally {
+      this.leastKind = NO_KIND;
+    }
+  }
+
   access(kind: number, index: number, value: number, expected = 0): void {
     invariant(index >= 0 && index < this.states.length, 'an access is outside the arena');
+    if (kind >= this.leastKind && this.regions.isStructure(index)) this.listener?.(kind, index);
     const ejected = this.isEjected(ownArea);
     if (kind === PEEK) return;
     if (ejected && (kind === READ || kind === LOAD)) {

@@ -14,7 +14,7 @@ async function verify(source, ...flags) {
   return { ...run, found: JSON.parse(run.stdout).structures[0] };
 }
 
-/** A whole pass takes 120 races. These go twice through all sizes of key sets. */
+/** A whole pass takes 96 races. These go twice through all sizes of key sets. */
 async function someRaces(source) {
   const caller = new Caller();
   const [traits] = await resolveStructures([join(folderWith({ 'p.mjs': source }), 'p.mjs')], caller);
@@ -125,11 +125,11 @@ slowTest('one that waits where it cannot be seen is said not to be stepped, whic
   const run = await quadboost(['verify', '--quick', '--strict', '--structures', './p.mjs'], {
     cwd: folderWith({ 'p.mjs': source }),
   });
-  expect([run.status, run.stdout]).toEqual([1, expect.stringMatching(/mine +passed, but not stepped/)]);
-  expect(run.stderr).toMatch(/cannot be stepped.*mine could not be stepped, which --strict does not pass/s);
+  expect([run.status, run.stdout]).toEqual([1, expect.stringMatching(/mine +unknown/)]);
+  expect(run.stderr).toMatch(/cannot be stepped.*unknown for mine, which --strict does not pass/s);
 });
 
-test('without --strict, one that starts threads of its own passes with a warning', async () => {
+test('without --strict, one that starts threads of its own exits 0 with a warning', async () => {
   const top = "import { Worker } from 'node:worker_threads'; let started;";
   const source = gridPlugin({ top, onAttach: "started ??= new Worker('', { eval: true });" });
   const run = await quadboost(['verify', '--quick', '--duration', '2s', '--structures', './p.mjs'], {

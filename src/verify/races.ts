@@ -2,12 +2,13 @@
  * A race is a random scenario for a structure of unknown design. It prefills a key set of up to 1,024 keys, and its threads
  * fight over a few that collide: keys whose updates were seen to touch the same words. All of it follows from one seed.
  */
-import type { Operations, Structure } from '../core/structure.ts';
+import type { Operations, Point, Structure } from '../core/structure.ts';
 import { listening, watch } from '../stepper/intercept.ts';
 import { MAX_THREADS } from '../stepper/intercepted-threads.ts';
 import { gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
 import { PREFILL_STREAM, Random } from '../workloads/random.ts';
-import { type Call, describeCall, isUpdate, type Key, methodsFor, perform, randomCalls } from './calls.ts';
+import { type Call, isUpdate, type Key, methodsFor, perform, randomCalls, seedMathRandom } from './calls.ts';
+import { Reference } from './reference.ts';
 import { type Scenario, SMALL_SHAPE } from './scenarios.ts';
 
 const SIZES = [2, 4, 9, 16, 36, 100, 256, 1024];
@@ -16,30 +17,25 @@ const SURVEYED = 256;
 /** So many other keys are chosen for sharing words with the racing ones. */
 const AT_RISK = 4;
 
-/** The thread that fills a structure and looks at it. Those that race have lower numbers. */
+/** The thread that looks at a structure after a race. Those that race have lower numbers. */
 export const OWN_THREAD = MAX_THREADS + 1;
 
-/** Makes `Math.random` of this thread repeat itself. */
-export function seedMathRandom(seed: number, thread: number): void {
-  const random = new Random(seed, thread);
-  Math.random = () => random.fraction();
-}
-
-/** A new structure, after the scenario's set-up. `tick` is called after each call, here and below. */
+/** A new structure, after thread 0 has made the scenario's set-up. `tick` is called after each call, here and below. */
 export function prefilled(
   structure: Structure<object>,
   { setup, seed = 0, shape = SMALL_SHAPE }: Omit<Scenario, 'name' | 'threads'>,
   tick: () => void,
-): SharedArrayBuffer {
-  seedMathRandom(seed, OWN_THREAD);
-  const shared = structure.create({ ...shape, threads: OWN_THREAD + 1 });
-  const handle = structure.attach(shared, OWN_THREAD);
+): { shared: SharedArrayBuffer; present: Point[] } {
+  seedMathRandom({ args: [seed] });
+  const shared = structure.create({ ...shape, threads: OWN_THREAD + 1 }) as SharedArrayBuffer;
+  const handle = structure.attach(shared, 0);
+  const reference = new Reference(structure);
   for (const call of setup) {
-    if (perform(handle, call) !== true && call.method === 'insert')
-      throw new Error(`${describeCall(call)} of a new key failed during the prefill`);
+    seedMathRandom(call);
+    reference.follow(call, perform(handle, call));
     tick();
   }
-  return shared as SharedArrayBuffer;
+  return { shared, present: reference.contents };
 }
 
 /** For each word that some key's update writes: the keys that touch it. */
@@ -114,7 +110,7 @@ export function race(structure: Structure<object>, seed: number, tick: () => voi
   const present = all.filter(() => random.fraction() < fill);
   const setup = present.map((key): Call => ({ method: 'insert', args: [...key, 1 + random.below(999)] }));
 
-  const twin = prefilled(structure, { seed, shape, setup }, tick);
+  const { shared: twin } = prefilled(structure, { seed, shape, setup }, tick);
   const candidates = random.shuffled(all).slice(0, SURVEYED);
   let sharers: Sharers = [];
   try {
@@ -127,6 +123,6 @@ export function race(structure: Structure<object>, seed: number, tick: () => voi
   const count = 2 + random.below(3);
   const colliding = collidingKeys(sharers, candidates, count + AT_RISK, random);
   const threads = threadsOf(structure, seed, colliding.slice(0, count), present);
-  const others = [...new Set([...colliding, ...all])].slice(count);
+  const others = [...new Set([...colliding, ...all])];
   return { name: `race-${seed}`, seed, shape, setup, threads, others };
 }

@@ -4,6 +4,7 @@ import type { Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
+import { SMALL_IDS } from './calls.ts';
 import type { RealThreadFindings } from './findings.ts';
 import { drawHistory } from './interleaving.ts';
 import { Judge } from './trial.ts';
@@ -43,7 +44,7 @@ async function runRound(
   const history = (await workers.all('recordHistory', task, workers.stopAfter(RECORD_LIMIT_MS))).flat();
   if (terminate) return undefined;
   const finalCalls = await workers.one('finalCalls', { round });
-  const judgement = new Judge(round.traits, round.keys, round.present).judge(
+  const judgement = new Judge(round.traits, { keys: round.keys, ids: SMALL_IDS }, round.present).judge(
     history,
     finalCalls,
     performance.now() + CHECK_LIMIT_MS,

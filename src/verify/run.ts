@@ -1,7 +1,7 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
 import { BroadcastChannel } from 'node:worker_threads';
 import { UsageError } from '../core/errors.ts';
-import { isPlugin, type Traits } from '../core/structure.ts';
+import { type Engine, isPlugin, type Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
@@ -10,8 +10,17 @@ import { compileAll } from '../runner/plan/structures.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
 import { plural } from '../workloads/labels.ts';
+import { writeFindings } from './at-size/writes.ts';
+import { holdsObjects } from './calls.ts';
 import type checkedWorker from './checked-worker.ts';
-import type { PluginScheduleFindings, RealThreadFindings, SequentialFindings, StructureFindings } from './findings.ts';
+import type { Replayed } from './explore.ts';
+import type {
+  PluginScheduleFindings,
+  RealThreadFindings,
+  ScheduleFindings,
+  SequentialFindings,
+  StructureFindings,
+} from './findings.ts';
 import type { RaceBudget } from './intercepted-instance.ts';
 import { checkOnRealThreads, VERIFYING, type Workers } from './real-threads.ts';
 
@@ -24,17 +33,20 @@ export interface Budget {
 
 const CHECKED: TaskFile<TasksOf<typeof checkedWorker>> = { path: 'dist/verify-checked.js' };
 
-const DEFAULT_MS = 60_000;
+/** The default budget: at least a minute, and this much for each structure. */
+const DEFAULT_MS = { least: 60_000, each: 20_000 };
 /** Starting and ending workers takes the rest of the budget. */
 const WORKING_SHARE = 0.93;
 /** The share of a structure's time that goes to controlled schedules. */
 const CONTROLLED_SHARE = 0.75;
-/** A plug-in is checked alone for at most this share of its time, and at most this long. */
+/** In a run that ends by count, a plug-in's few rounds on real threads need less. */
+const COUNTED_SHARE = 0.9;
+/** A structure is checked alone for at most this share of its time, and at most this long. */
 const ALONE = { share: 0.2, milliseconds: 10_000 };
 export const QUICK_SCHEDULES = 2000;
 /** Rounds on real threads, in a run that ends by count. A plug-in's go through all sizes twice. */
 const COUNTED_ROUNDS = { arena: 4, plugin: 16 };
-const FIRST_RACES = { plugin: 120, indexClass: 6 };
+const FIRST_RACES = { plugin: 96, indexClass: 6 };
 /** How often the races' progress is looked at, and after how many looks it is also told in words. */
 const PROGRESS = { milliseconds: 250, looksANote: 40 };
 
@@ -47,16 +59,41 @@ interface Share {
   readonly milliseconds: number;
 }
 
-const hasClass = ({ operations }: Traits): boolean => operations.includes('objects');
+/** Whether a search has done all that a pass needs. */
+const hasEnded = (found: ScheduleFindings & Partial<PluginScheduleFindings>): boolean =>
+  found.steps !== 'none' && found.fixedDone === found.fixedScenarios;
 
-function judge({ name: structure, module, lockFree }: Traits, checks: Checks): StructureFindings {
-  const { sequential, controlled, indexClass, real } = checks;
+const withoutSites = <Found extends ScheduleFindings>(found: Found): Found => ({
+  ...found,
+  rare: found.rare && { ...found.rare, sites: undefined },
+  racedSites: undefined,
+});
+
+function judge(traits: Traits, { sequential, controlled, indexClass, real }: Checks): StructureFindings {
+  const { name: structure, module, lockFree } = traits;
   const failures = [sequential, controlled, indexClass, real].flatMap((found) => found?.failure ?? []);
-  const cutShort = [controlled, indexClass].some(
-    (found) => found && found.steps !== 'none' && found.fixedDone < found.fixedScenarios,
-  );
-  const verdict = failures.length > 0 ? 'failed' : real?.undecided || cutShort ? 'unknown' : 'passed';
-  return { structure, module, lockFree, verdict, failures, ...checks };
+  const { rare, racedSites = [] } = controlled ?? {};
+  const hasRacedAll = controlled && hasEnded(controlled) && rare && rare.done === rare.states;
+  const writes = hasRacedAll && failures.length === 0 ? writeFindings(traits, rare.sites ?? [], racedSites) : undefined;
+  const isKnown = writes?.missed.length === 0 && (!indexClass || hasEnded(indexClass)) && !real?.undecided;
+  return {
+    structure,
+    module,
+    lockFree,
+    verdict: failures.length > 0 ? 'failed' : isKnown ? 'passed' : 'unknown',
+    failures,
+    sequential,
+    controlled: controlled && withoutSites(controlled),
+    indexClass: indexClass && withoutSites(indexClass),
+    real,
+    writes,
+  };
+}
+
+/** A kit file must behave the same on both engines. For a built-in structure a test holds that. */
+function enginesFor(traits: Traits, hasWasm: boolean): Engine[] {
+  if (isPlugin(traits) || !hasWasm) return ['js'];
+  return traits.kit ? ['js', 'wasm'] : ['wasm'];
 }
 
 /** Runs a task that schedules intercepted threads, with a worker for each of those. */
@@ -112,21 +149,29 @@ export async function runRaces(
   }
 }
 
+async function replayed(traits: Traits, token: string, caller: Caller): Promise<Replayed> {
+  const { signal } = caller;
+  if (token.startsWith('alone-')) {
+    const engines = enginesFor(traits, (await compileAll([traits], caller)) === undefined);
+    return WorkerGroup.with(VERIFYING, 1, signal, (workers) => workers.one('replayAlone', { traits, engines, token }));
+  }
+  if (isPlugin(traits) || (holdsObjects(traits) && token.startsWith('race-'))) {
+    const connection = newConnection();
+    return withInterceptedThreads(traits, connection, signal, (workers) =>
+      workers.submit('replayRace', { traits, connection, token }, MAX_THREADS),
+    );
+  }
+  return (await runEach(CHECKED, 'replayArena', [{ structure: traits.name, module: traits.module, token }], signal))[0];
+}
+
 export async function replaySchedule(
   structures: readonly Traits[],
   token: string,
-  { signal }: Caller,
+  caller: Caller,
 ): Promise<StructureFindings[]> {
   if (structures.length > 1) throw new UsageError('--replay needs --structures with the one structure that failed');
-  const [traits] = structures;
-  const { name: structure, module, lockFree } = traits;
-  const connection = newConnection();
-  const [{ known, failure }] =
-    isPlugin(traits) || (hasClass(traits) && token.startsWith('race-'))
-      ? await withInterceptedThreads(traits, connection, signal, async (workers) => [
-          await workers.submit('replayRace', { traits, connection, token }, MAX_THREADS),
-        ])
-      : await runEach(CHECKED, 'replayArena', [{ structure, module, token }], signal);
+  const [{ name: structure, module, lockFree }] = structures;
+  const { known, failure } = await replayed(structures[0], token, caller);
   if (!known) throw new UsageError(`--replay takes what a failure of ${structure} printed, and "${token}" is not that`);
   return [{ structure, module, lockFree, verdict: failure ? 'failed' : 'passed', failures: failure ? [failure] : [] }];
 }
@@ -136,6 +181,7 @@ class Verification {
   constructor(
     private readonly caller: Caller,
     private readonly progress: ProgressReporter,
+    private readonly hasWasm: boolean,
   ) {}
 
   /** The checks that replay exactly come first. */
@@ -144,7 +190,12 @@ class Verification {
     const left = (): number => deadline - performance.now();
     const sequential = await this.alone(traits, share);
     if (sequential.failure) return judge(traits, { sequential });
-    const budget = { ...share, milliseconds: left() * CONTROLLED_SHARE, firstRaces: FIRST_RACES.plugin };
+    const budget = {
+      ...share,
+      milliseconds: left() * (Number.isFinite(share.schedules) ? COUNTED_SHARE : CONTROLLED_SHARE),
+      firstRaces: FIRST_RACES.plugin,
+      atSize: true,
+    };
     const controlled = await this.races(traits, budget);
     if (controlled.failure) return judge(traits, { sequential, controlled });
     const real = await this.onRealThreads(traits, { ...share, milliseconds: left() });
@@ -152,6 +203,18 @@ class Verification {
   }
 
   async inArenas(structures: readonly Traits[], share: Share): Promise<StructureFindings[]> {
+    const deadline = performance.now() + share.milliseconds;
+    const each = { ...share, milliseconds: share.milliseconds / structures.length };
+    const alone = new Map<Traits, SequentialFindings>();
+    for (const traits of structures) alone.set(traits, await this.alone(traits, each));
+    const sound = structures.filter((traits) => !alone.get(traits)?.failure);
+    const raced = await this.raceInArenas(sound, { ...share, milliseconds: deadline - performance.now() });
+    return structures.map((traits) =>
+      judge(traits, { sequential: alone.get(traits), ...raced[sound.indexOf(traits)] }),
+    );
+  }
+
+  private async raceInArenas(structures: readonly Traits[], share: Share): Promise<Checks[]> {
     if (structures.length === 0) return [];
     const { progress, caller } = this;
     const deadline = performance.now() + share.milliseconds;
@@ -168,21 +231,24 @@ class Verification {
     };
     // The small buckets get the random schedules, so the class has only its first races.
     const classBudget = { ...share, milliseconds: left, schedules: 0, firstRaces: FIRST_RACES.indexClass };
-    const index = structures.find(hasClass);
+    const index = structures.find(holdsObjects);
     const [controlled, indexClass] = await Promise.all([
       runEach(CHECKED, 'exploreArena', budgets, caller.signal, { onDone, watched: structures.some(({ kit }) => kit) }),
       index && runRaces(index, classBudget, caller.signal),
     ]);
-    return structures.map((traits, i) =>
-      judge(traits, { controlled: controlled[i], ...(traits === index && { indexClass }), real: real[i] }),
-    );
+    return structures.map((traits, i) => ({
+      controlled: controlled[i],
+      ...(traits === index && { indexClass }),
+      real: real[i],
+    }));
   }
 
   private async alone(traits: Traits, { seed, ...share }: Share): Promise<SequentialFindings> {
     const milliseconds = Math.min(ALONE.milliseconds, share.milliseconds * ALONE.share);
+    const engines = enginesFor(traits, this.hasWasm);
     this.progress.begin(`${traits.name} alone`);
     const found = await WorkerGroup.with(VERIFYING, 1, this.caller.signal, (workers) =>
-      workers.one('checkAlone', { traits, seed, milliseconds }).catch((error) => {
+      workers.one('checkAlone', { traits, engines, seed, milliseconds }).catch((error) => {
         const failure = { problem: `on one thread: ${messageOf(error)}`, history: [], replay: `--seed ${seed}` };
         return { keys: 0, calls: 0, failure };
       }),
@@ -198,13 +264,16 @@ class Verification {
     let done = 0;
     let looks = 0;
     progress.begin(label);
-    const found = await runRaces(traits, budget, caller.signal, ({ races }) => {
+    const found = await runRaces(traits, budget, caller.signal, ({ races, rare }) => {
       const byCount = Number.isFinite(budget.schedules) ? races / budget.firstRaces : 0;
       const now = Math.min(1, Math.max(byCount, (performance.now() - startedAt) / budget.milliseconds));
       progress.advance(CONTROLLED_SHARE * (now - done));
       done = now;
-      if (++looks % PROGRESS.looksANote === 0)
-        caller.note(`${traits.name}: ${plural(races, 'race')} so far. A pass needs ${budget.firstRaces}.`);
+      if (++looks % PROGRESS.looksANote !== 0) return;
+      const states = rare ? `${rare.done} of ${plural(rare.states, 'rare state')}` : 'no rare state yet';
+      caller.note(
+        `${traits.name}: ${plural(races, 'race')} so far, of which a pass needs ${budget.firstRaces}, and ${states}.`,
+      );
     });
     progress.advance(CONTROLLED_SHARE * (1 - done));
     progress.finish(label);
@@ -229,21 +298,22 @@ export async function verifyAll(
 ): Promise<StructureFindings[]> {
   const schedules = budget.schedules ?? (budget.quick ? QUICK_SCHEDULES : Number.POSITIVE_INFINITY);
   const counted = Number.isFinite(schedules);
-  const total = budget.duration ?? (counted ? Number.POSITIVE_INFINITY : DEFAULT_MS);
+  const usualMs = Math.max(DEFAULT_MS.least, DEFAULT_MS.each * structures.length);
+  const total = budget.duration ?? (counted ? Number.POSITIVE_INFINITY : usualMs);
   const shareOf = (count: number, milliseconds = (total * count) / structures.length): Share => ({
     seed: budget.seed,
     schedules,
     milliseconds: milliseconds * WORKING_SHARE,
   });
   // A quick run ends by count, but nobody knows how slow a plug-in is.
-  const pluginShare = shareOf(1, budget.quick && budget.duration === undefined ? DEFAULT_MS : undefined);
+  const pluginShare = shareOf(1, budget.quick && budget.duration === undefined ? DEFAULT_MS.least : undefined);
   const obstacle = await compileAll(structures, caller);
   if (obstacle) caller.note(`Checking the js engine alone: ${obstacle}.`);
   const names = structures.map(({ name }) => name);
   caller.note(`Verifying ${names.join(', ')}${counted ? '' : ` for about ${formatDuration(total)}`}.`);
 
-  const pieces = structures.reduce((sum, traits) => sum + (isPlugin(traits) ? 3 : 2), 0);
-  const verification = new Verification(caller, new ProgressReporter(caller, pieces, structures.length));
+  const progress = new ProgressReporter(caller, 3 * structures.length, structures.length);
+  const verification = new Verification(caller, progress, obstacle === undefined);
   const findings: StructureFindings[] = [];
   for (const plugin of structures.filter(isPlugin)) findings.push(await verification.ofPlugin(plugin, pluginShare));
   // A broken plug-in is reported without spending the rest of the budget.

@@ -1,10 +1,10 @@
 /** A scenario is a small concurrent program: a set-up, and the calls of a few threads. Its name is enough to make it again. */
-import type { Shape, Traits } from '../core/structure.ts';
+import type { CreateOptions, Traits } from '../core/structure.ts';
 import { Random } from '../workloads/random.ts';
 import {
   type Call,
   CROWDED_KEYS,
-  IDS,
+  holdsObjects,
   isUpdate,
   type Key,
   keysOf,
@@ -14,8 +14,10 @@ import {
   RANGE,
   randomCall,
   randomCalls,
+  SMALL_IDS,
 } from './calls.ts';
 import { EJECTS_AT_ONCE, FIXED, HANDLES, STARVED } from './fixed-scenarios.ts';
+import type { Followed } from './model.ts';
 
 export interface Scenario {
   readonly name: string;
@@ -25,8 +27,11 @@ export interface Scenario {
   /** Of a random scenario. */
   readonly seed?: number;
   /** What the structure is made for. By default, `SMALL_SHAPE`. */
-  readonly shape?: Omit<Shape, 'threads'>;
-  /** Keys that no thread names, and that must stay as the set-up left them. Those most at risk come first. */
+  readonly shape?: Pick<CreateOptions, 'range' | 'keys' | 'clustered'>;
+  /**
+   * With this, the model follows only the keys that the threads name. All others must stay as the set-up left them. These are
+   * the ones most at risk, which are looked up where a structure cannot be walked.
+   */
   readonly others?: readonly Key[];
   /** Of a shrunk scenario: the numbers that its calls had in the whole one, counted through the set-up and the threads. */
   readonly kept?: readonly number[];
@@ -44,6 +49,8 @@ export interface Scenario {
   readonly allocatorSteps?: boolean;
   /** Where accesses are intercepted, plain ones are left alone. */
   readonly atomicsOnly?: boolean;
+  /** Where accesses are intercepted, thread 0 makes the set-up again in each run, so that its handle has been through it. */
+  readonly aged?: boolean;
   /** Queries ask for help at once. */
   readonly eagerRequests?: boolean;
   readonly homes?: boolean;
@@ -61,15 +68,14 @@ export const SMALL_SHAPE = { range: RANGE, keys: 16 };
 
 export const callsOf = ({ setup, threads }: Scenario): Call[] => [...setup, ...threads.flat()];
 
-/** The keys whose fate the model follows: all that the calls name, apart from `others`. */
-export function keysIn(scenario: Scenario): Key[] {
-  const keys = new Map(
-    callsOf(scenario)
-      .flatMap(keysOf)
-      .map((key) => [`${key}`, key]),
-  );
-  for (const other of scenario.others ?? []) keys.delete(`${other}`);
-  return [...keys.values()];
+/** The updates whose garbage an arena of this shape has room for. One call may rebuild all of it. */
+export const backlogFor = ({ keys }: NonNullable<Scenario['shape']>): number => 4096 + 2 * keys;
+
+export function followedIn(scenario: Scenario): Followed {
+  const calls = scenario.others ? scenario.threads.flat() : callsOf(scenario);
+  const keys = new Map(calls.flatMap(keysOf).map((key) => [`${key}`, key]));
+  const ids = new Set(calls.flatMap(({ method, args }) => (namesId(method) ? args[0] : [])));
+  return { keys: [...keys.values()], ids: scenario.others ? [...ids] : SMALL_IDS };
 }
 
 export function fixedScenarios({ operations, ejectable }: Traits): Scenario[] {
@@ -89,7 +95,7 @@ export function starvation({ operations }: Traits): Scenario | undefined {
 
 /** Filling and then thinning leaves chains, tombs' parents, and nodes that are about to be pruned or merged. */
 function randomSetup(random: Random, keys: readonly Key[], objects: boolean): Call[] {
-  const items = objects ? Array.from({ length: IDS }, (_, id) => [id]) : keys;
+  const items = objects ? SMALL_IDS.map((id) => [id]) : keys;
   const add = (item: readonly number[], i: number): Call =>
     objects ? { method: 'set', args: [...item, ...random.pick(keys)] } : { method: 'insert', args: [...item, i + 1] };
   const take = (args: readonly number[]): Call => ({ method: objects ? 'delete' : 'remove', args });
@@ -101,7 +107,7 @@ export function randomScenario(size: 'small' | 'large', seed: number, traits: Tr
   const random = new Random(seed);
   const keys = [...random.sample(CROWDED_KEYS.length, 3 + random.below(6))].map((key) => CROWDED_KEYS[key]);
   const methods = methodsFor(traits, random.below(3) === 0);
-  const setup = randomSetup(random, keys, traits.operations.includes('objects'));
+  const setup = randomSetup(random, keys, holdsObjects(traits));
   let value = setup.length;
   const small = random.pick([
     [2, 2],
@@ -173,7 +179,7 @@ const FURTHER_KEYS = 4;
  */
 export function withLongProbe(base: Scenario, traits: Traits, length: number): Scenario {
   const random = new Random(base.seed ?? 0, length);
-  const own = keysIn(base);
+  const own = followedIn(base).keys;
   const further = (base.others ?? CROWDED_KEYS).filter((key) => !own.some((each) => `${each}` === `${key}`));
   const keys = [...own.filter(() => random.below(2) === 0), ...further.slice(0, FURTHER_KEYS)];
   const probe = randomCalls(
@@ -187,7 +193,6 @@ export function withLongProbe(base: Scenario, traits: Traits, length: number): S
     ...base,
     name: `${base.name}+probe${length}`,
     threads: [...base.threads, probe],
-    others: base.others?.slice(FURTHER_KEYS),
     allocatorSteps: true,
   };
 }
@@ -205,12 +210,24 @@ export function withOnly(whole: Scenario, kept: readonly number[]): Scenario {
   return kept.length < number ? { ...whole, setup, threads, kept, starves: false } : whole;
 }
 
+/** Rising numbers, as in 0,2-3. */
+export function spellNumbers(numbers: readonly number[]): string {
+  const firsts = numbers.filter((number, i) => numbers[i - 1] !== number - 1);
+  const lasts = numbers.filter((number, i) => numbers[i + 1] !== number + 1);
+  return firsts.map((first, i) => (first === lasts[i] ? first : `${first}-${lasts[i]}`)).join();
+}
+
+/** Those of the numbers below `count` that a text of `spellNumbers` has. */
+export function parseNumbers(text: string, count: number): number[] {
+  const has = new Uint8Array(count);
+  for (const [, first, last = first] of text.matchAll(/(\d+)(?:-(\d+))?/g))
+    has.fill(1, Number(first), Number(last) + 1);
+  return [...has.keys()].filter((number) => has[number]);
+}
+
 /** What `parseScenario` reads. The calls that are kept follow an @, as in same-key@0,2-3. */
 export function spellScenario({ name, kept }: Scenario): string {
-  if (!kept) return name;
-  const firsts = kept.filter((number, i) => kept[i - 1] !== number - 1);
-  const lasts = kept.filter((number, i) => kept[i + 1] !== number + 1);
-  return `${name}@${firsts.map((first, i) => (first === lasts[i] ? first : `${first}-${lasts[i]}`))}`;
+  return kept ? `${name}@${spellNumbers(kept)}` : name;
 }
 
 /** The fixed or random scenario of that name, for a structure in an arena. */
@@ -235,8 +252,5 @@ export function parseScenario(
   if ((eject && !traits.ejectable) || (deaths && !canDie(traits))) return undefined;
   if (eject) scenario = withEjection(scenario);
   if (deaths) scenario = withDeaths(scenario, deaths.split('-').map(Number));
-  if (kept === undefined) return scenario;
-  const runs = [...kept.matchAll(/(\d+)(?:-(\d+))?/g)].map(([, first, last = first]) => [+first, +last]);
-  const isKept = (number: number): boolean => runs.some(([first, last]) => number >= first && number <= last);
-  return withOnly(scenario, [...callsOf(scenario).keys()].filter(isKept));
+  return kept === undefined ? scenario : withOnly(scenario, parseNumbers(kept, callsOf(scenario).length));
 }

@@ -8,6 +8,8 @@ import { callsOf, type Scenario, withOnly } from './scenarios.ts';
 import { OutOfTime, type Run, STARVES, Trial } from './trial.ts';
 
 const MAX_RUNS = 2500;
+/** Each run counts for one more with this many calls in its set-up, or keys in its shape. */
+const RUN_WORTH = { calls: 150, keys: 8000 };
 /** Dropping a call changes the steps of the others. So each switch is also tried this much earlier and later. */
 const SHIFTS = [-1, 1, -2, 2, -3, 3, -4, 4];
 /** Only a run with so few switches in mid-call gets that effort. */
@@ -21,7 +23,22 @@ interface Part extends Pick<Turn, 'thread' | 'steps' | 'ended'> {
 }
 
 /** Numbers of threads, keys and records may change. */
-export const kindOf = ({ fault }: Run): string | undefined => fault?.problem.replace(/, \w+\(.*|-?\d+/g, '');
+export const kindOf = (problem: string | undefined): string | undefined =>
+  problem?.replace(/, \w+\(.*|\(.*?\)|\{.*|-?[\d.]*\d/g, '');
+
+const kindOfRun = ({ fault }: Run): string | undefined => kindOf(fault?.problem);
+
+/** Tries to drop all candidates at once, then by halves, and in the end one by one, from the last. */
+export function dropInHalves(
+  candidates: () => readonly number[],
+  tryWithout: (dropped: readonly number[]) => void,
+  mayGoOn: () => boolean,
+): void {
+  for (let size = candidates().length; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
+    for (let end = candidates().length; end > 0 && mayGoOn(); end -= size)
+      tryWithout(candidates().slice(Math.max(0, end - size), end));
+  }
+}
 
 /** For each thread, the numbers of its calls. */
 function numbersOf(scenario: Scenario): number[][] {
@@ -37,7 +54,7 @@ function partsOf({ trial, turns }: Run): Part[] {
     ended,
     call: numbers[thread][position],
   }));
-  return parts.length > callsOf(trial.scenario).length + MAX_TURNS ? parts.slice(0, MAX_TURNS) : parts;
+  return parts.length > trial.scenario.threads.flat().length + MAX_TURNS ? parts.slice(0, MAX_TURNS) : parts;
 }
 
 /** A part that ended its call runs to that end again, however many steps it now takes. */
@@ -60,7 +77,7 @@ class Shrinker {
   constructor(
     public best: Run,
     private readonly whole = best.trial.scenario,
-    private readonly kind = kindOf(best),
+    private readonly kind = kindOfRun(best),
   ) {}
 
   shrink(): void {
@@ -95,26 +112,28 @@ class Shrinker {
     if (idle.length > 0) this.tryWithout(idle);
   }
 
-  /** All at once, then by halves, and in the end one by one, from the last. */
   private dropCalls(candidates: () => readonly number[]): void {
-    for (let size = candidates().length; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
-      for (let end = candidates().length; end > 0 && this.runs < MAX_RUNS; end -= size)
-        this.tryWithout(candidates().slice(Math.max(0, end - size), end));
-    }
+    dropInHalves(
+      candidates,
+      (dropped) => this.tryWithout(dropped),
+      () => this.runs < MAX_RUNS,
+    );
   }
 
   private tryWithout(dropped: readonly number[]): void {
     const { structure, scenario, instance } = this.best.trial;
+    const gone = new Set(dropped);
     const smaller = withOnly(
       this.whole,
-      this.kept.filter((call) => !dropped.includes(call)),
+      this.kept.filter((call) => !gone.has(call)),
     );
     const trial = new Trial(structure, smaller, smaller.setup.length === scenario.setup.length ? instance : undefined);
-    const parts = partsOf(this.best).filter(({ call }) => !dropped.includes(call));
+    const parts = partsOf(this.best).filter(({ call }) => !gone.has(call));
     if (this.tryParts(trial, parts)) return;
     const switches = parts.filter(({ ended }) => !ended);
     // In a long scenario most calls are needed only for their number, and no shift makes up for one.
-    if (switches.length > MAX_SHIFTED || (parts.length > 30 && trial.instance === instance)) return;
+    const isLong = trial.instance === instance ? parts.length > 30 : dropped.length > 1 && scenario.setup.length > 100;
+    if (switches.length > MAX_SHIFTED || isLong) return;
     for (const shift of SHIFTS) {
       for (const part of switches.filter(({ steps }) => steps + shift > 0)) {
         if (this.tryParts(trial, parts.with(parts.indexOf(part), { ...part, steps: part.steps + shift }))) return;
@@ -147,9 +166,12 @@ class Shrinker {
   }
 
   private tryParts(trial: Trial, parts: readonly Part[], isBetter = (_: Run) => true): boolean {
-    if (this.runs++ >= MAX_RUNS) return false;
+    if (this.runs >= MAX_RUNS) return false;
+    const { setup, shape } = trial.scenario;
+    this.runs +=
+      1 + Math.floor(setup.length / RUN_WORTH.calls / (trial.instance ? 8 : 1) + (shape?.keys ?? 0) / RUN_WORTH.keys);
     const run = trial.run(recorded(scheduleFor(trial.scenario, parts)), { hasty: true });
-    if (kindOf(run) !== this.kind || !isBetter(run)) return false;
+    if (kindOfRun(run) !== this.kind || !isBetter(run)) return false;
     this.best = run;
     return true;
   }
@@ -175,7 +197,7 @@ function shortestSchedule(run: Run): Choice[] {
   for (let length = 1; length <= Math.min(schedule.length, MAX_BEGINNING); length++) {
     const beginning = [...schedule.slice(0, length - 1), { thread: schedule[length - 1].thread, steps: 1 }];
     const again = run.trial.run(recorded(beginning), { hasty: true });
-    if (kindOf(again) === kindOf(run) && scheduleOf(again.turns).length <= schedule.length) return beginning;
+    if (kindOfRun(again) === kindOfRun(run) && scheduleOf(again.turns).length <= schedule.length) return beginning;
   }
   return schedule;
 }
@@ -184,7 +206,7 @@ function shortestSchedule(run: Run): Choice[] {
 export function shrink(found: Run): { run: Run; schedule: Choice[] } {
   const replay = ({ trial }: Run, schedule: Choice[]): { run: Run; schedule: Choice[] } | undefined => {
     const run = trial.run(recorded(schedule), { traced: true });
-    return kindOf(run) === kindOf(found) ? { run, schedule } : undefined;
+    return kindOfRun(run) === kindOfRun(found) ? { run, schedule } : undefined;
   };
   const schedule = scheduleOf(found.turns);
   try {

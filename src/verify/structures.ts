@@ -1,14 +1,19 @@
 /** The library's index of objects, in the two forms that `verify` checks beside the structures that `bench` runs. */
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { auditRecords } from '../core/arena/usage.ts';
 import { invariant } from '../core/errors.ts';
 import type { Point, Shared, Structure } from '../core/structure.ts';
 import { claim } from '../library/claim.ts';
 import type { Item } from '../library/searches.ts';
 import { SpatialIndex } from '../library/spatial-index.ts';
+import { importFile } from '../runner/plugins/loading.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
+import { useSourceMap } from '../stepper/sites.ts';
 import { TAG_UNIT } from '../structures/objects/calls.ts';
 import { OBJECTS } from '../structures/objects/definition.ts';
 import { IDS } from './calls.ts';
+import { SMALL_SHAPE } from './scenarios.ts';
 
 interface Claiming {
   nearest(x: number, y: number, k: number, tag: number): Point[];
@@ -17,10 +22,14 @@ interface Claiming {
   claimNearest(x: number, y: number, from: number, to: number): Point[];
 }
 
-/** The index's own code, with buckets so small that a few objects split and merge, and the library's way to claim. */
+/**
+ * The index's own code, with the library's way to claim. In the small scenarios, whose every schedule is tried, its buckets are
+ * so small that a few objects split and merge. In all others they have their real size.
+ */
 export const SPATIAL_INDEX: Structure<object> = {
   ...OBJECTS,
-  create: (options) => OBJECTS.create({ ...options, bucketLimit: 3, tags: true }),
+  create: (options) =>
+    OBJECTS.create({ ...options, bucketLimit: options.keys === SMALL_SHAPE.keys ? 3 : undefined, tags: true }),
   attach(shared, thread) {
     const handle = OBJECTS.attach(shared, thread);
     const calls = handle.operations as unknown as Claiming;
@@ -39,7 +48,10 @@ export const SPATIAL_INDEX: Structure<object> = {
 };
 
 export async function checkedStructure(name: string, module?: string): Promise<Structure<object>> {
-  return module === undefined && name === SPATIAL_INDEX.name ? SPATIAL_INDEX : loadStructure(name, module);
+  if (module === undefined) return name === SPATIAL_INDEX.name ? SPATIAL_INDEX : loadStructure(name);
+  const { map } = await importFile(resolve(module));
+  if (map) useSourceMap(pathToFileURL(module).href, map);
+  return loadStructure(name, module);
 }
 
 /** Each call attaches a handle and detaches it, so that threads race for the thread areas too. */

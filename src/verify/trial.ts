@@ -7,19 +7,31 @@ import type { Handle, Point, Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { Scheduler, type Strategy, type Turn } from '../stepper/scheduler.ts';
-import { type Call, DIED, type Entry, isUpdate, type Key, perform, plainResult, RANGE, type Result } from './calls.ts';
+import type { Site } from '../stepper/sites.ts';
+import { type Call, DIED, type Entry, isUpdate, type Key, perform, plainResult, type Result } from './calls.ts';
 import { checkHistory, type Judgement, type Violation } from './linearizability.ts';
-import { type Model, modelFor, partsOf, type State } from './model.ts';
-import { keysIn, type Scenario } from './scenarios.ts';
+import { type Followed, type Model, modelFor, partsOf } from './model.ts';
+import { followedIn, type Scenario } from './scenarios.ts';
 
 /** A call that is made alone, after all threads have ended. With these in the history, a lost or revived key shows. */
 export type FinalCall = Call & { readonly result: Result };
+
+/** Hears of a call's accesses to the structure's own words. */
+export interface Watcher {
+  /** Asked before each shared write. If it gives a number, the write comes with its site and with that many of its callers'. */
+  callersWanted?(isPlain: boolean): number | undefined;
+  access(word: number, writes: boolean, sites: readonly Site[]): void;
+}
 
 /** A structure after a scenario's set-up, with a source of steps. Its methods throw at any fault that they find. */
 export interface Instance {
   /** What the set-up left. */
   readonly present: readonly Point[];
-  /** Goes back to that state, and runs the threads' calls. */
+  /** Goes back to that state. */
+  restore(): void;
+  /** Makes one more call as thread 0, while no other thread runs. */
+  alone(call: Call, watcher: Watcher): void;
+  /** Goes back to the set-up's state, and runs the threads' calls. */
   run(scheduler: Scheduler, threads: Scenario['threads'], options: RunOptions): void;
   /** Looks at the structure after a run. */
   finalCalls(judge: Judge, options: RunOptions): FinalCall[];
@@ -35,65 +47,68 @@ export interface Steppable {
 /** Thrown through a check when its time is up. It is no fault of the structure. */
 export class OutOfTime extends Error {}
 
-/** What a handle holds, or if it cannot be inspected, what the set-up's inserts put there. */
-export function contentsOf(handle: Handle<object>, setup: readonly Call[]): Point[] {
-  if (!handle.inspect) return setup.map(({ args: [x, y, value] }) => ({ x, y, value }));
+/** What a handle that can be inspected holds. */
+export function contentsOf(handle: Handle<object>): Point[] {
   const points: Point[] = [];
-  handle.inspect((x, y, value) => points.push({ x, y, value }));
+  handle.inspect?.((x, y, value) => points.push({ x, y, value }));
   return points;
 }
 
 /** Judges the histories that start from one set-up, whether their threads were stepped or ran freely. */
 export class Judge {
   private readonly model: Model;
-  private readonly initial: State;
-  private readonly untouched: readonly Point[];
-  private readonly others: readonly Key[];
+  /** Each with whether it is stored. */
+  private readonly others: readonly (readonly [Key, boolean])[];
 
-  /** `keys` are those that the threads may name. */
+  /** `others` are keys that must stay as they are, unless they are followed. */
   constructor(
-    { operations }: Traits,
-    private readonly keys: readonly Key[],
+    private readonly traits: Traits,
+    private readonly followed: Followed,
     present: readonly Point[],
     others: readonly Key[] = [],
   ) {
-    this.model = modelFor(operations, keys);
-    this.initial = this.model.stateOf(present);
-    this.untouched = present.filter((point) => !this.model.follows(point));
-    this.others = others;
+    this.model = modelFor(traits, followed, present);
+    this.others = others
+      .filter(([x, y]) => !this.model.follows({ x, y, value: 0 }))
+      .map((key) => [key, present.some(({ x, y }) => x === key[0] && y === key[1])]);
   }
 
   /** It throws if one of the other keys has changed. */
   finalCalls(handle: Handle<object>, tick?: () => void): FinalCall[] {
-    if (handle.inspect) return [finalRange(contentsOf(handle, []))];
-    const lookUp = (args: Key): FinalCall => {
+    if (handle.inspect) return [finalRange(contentsOf(handle))];
+    const make = (method: 'contains' | 'remove', args: Key): FinalCall => {
       tick?.();
-      return { method: 'contains', args, result: plainResult(perform(handle, { method: 'contains', args })) };
+      return { method, args, result: plainResult(perform(handle, { method, args })) };
     };
-    for (const [x, y] of this.others) {
-      const present = this.untouched.some((point) => point.x === x && point.y === y);
-      if (lookUp([x, y]).result !== present)
+    for (const [[x, y], present] of this.others) {
+      if (make('contains', [x, y]).result !== present)
         throw new Error(`the key (${x}, ${y}), which no thread touched, has ${present ? 'gone' : 'appeared'}`);
     }
-    return this.keys.map(lookUp);
+    // A lookup may find its way through a damaged structure, where a remove does not.
+    const methods = this.traits.operations.includes('remove')
+      ? (['contains', 'remove'] as const)
+      : (['contains'] as const);
+    return methods.flatMap((method) => this.followed.keys.map((key) => make(method, key)));
   }
 
   /** It throws if a range is wrong about a key that no thread touched. */
   judge(history: readonly Entry[], finalCalls: readonly FinalCall[], deadline?: number): Judgement {
     const { model } = this;
     let time = history.reduce((last, { end }) => Math.max(last, end), 0);
-    const all = history.map((entry) => model.withoutUntouched(entry, this.untouched)).flatMap(partsOf);
+    const all = history.map((entry) => model.narrowed(entry)).flatMap(partsOf);
     for (const { method, args, result } of finalCalls)
-      all.push({ method, args, thread: 0, start: ++time, end: ++time, result });
-    const judgement = checkHistory(all, model, this.initial, deadline);
+      all.push(model.narrowed({ method, args, thread: 0, start: ++time, end: ++time, result }, 'its inspect'));
+    const judgement = checkHistory(all, model, model.initial, deadline);
     if (judgement.verdict !== 'failed') return judgement;
     const claim = history.find(({ method, start }) => method === 'claimNearest' && start === judgement.culprit.start);
     return { ...judgement, culprit: claim ?? judgement.culprit };
   }
 }
 
+const EVERYWHERE = [-1, -1, 1, 1].map((sign) => sign * Number.POSITIVE_INFINITY);
+
 export function finalRange(points: readonly Point[]): FinalCall {
-  return { method: 'range', args: [0, 0, RANGE, RANGE], result: points };
+  return { method: 'range', args: EVERYWHERE, result: points };
 }
 
 /** A run's calls. Turn i lasts from the time 2i to the time 2i + 1. */
@@ -139,11 +154,17 @@ export interface Run {
   readonly turns: readonly Turn[];
   /** The steps that counted. */
   readonly steps: number;
+  readonly sites: Scheduler['sites'];
   readonly fault?: Fault;
 }
 
-/** After a stepped run, only so many of the other keys are looked up. */
-const OTHERS_LOOKED_UP = 32;
+/** The steps of one thread that counted. */
+export function stepsOf({ turns }: Run, thread: number): number {
+  return turns.reduce((sum, turn) => sum + (turn.thread === thread ? turn.counted : 0), 0);
+}
+
+/** After a stepped run, only this many of the other keys are looked up. */
+const OTHERS_LOOKED_UP = 36;
 
 export class Trial {
   private readonly lengths: number[];
@@ -168,7 +189,7 @@ export class Trial {
       const isAtEnd = scheduler.positions.every((ended, thread) => ended === this.lengths[thread]);
       fault = { problem: messageOf(error), error, isAtEnd };
     }
-    return { trial: this, turns: scheduler.turns, steps: scheduler.steps, fault };
+    return { trial: this, turns: scheduler.turns, steps: scheduler.steps, sites: scheduler.sites, fault };
   }
 
   private faultOf(scheduler: Scheduler, options: RunOptions): Fault | undefined {
@@ -178,7 +199,7 @@ export class Trial {
     const { instance } = this;
     this.judge ??= new Judge(
       structure.traits,
-      keysIn(scenario),
+      followedIn(scenario),
       instance.present,
       scenario.others?.slice(0, OTHERS_LOOKED_UP),
     );

@@ -6,13 +6,24 @@ import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';
 import { install } from '../stepper/intercept.ts';
 import { Random } from '../workloads/random.ts';
-import { type Call, CROWDED_KEYS, type Entry, type Key, methodsFor, perform, RANGE, randomCall } from './calls.ts';
+import { checkAlone, replayAlone } from './at-size/alone.ts';
+import {
+  type Call,
+  CROWDED_KEYS,
+  type Entry,
+  holdsObjects,
+  type Key,
+  methodsFor,
+  perform,
+  RANGE,
+  randomCall,
+  SMALL_IDS,
+} from './calls.ts';
 import { exploreRaces, play, replayRace } from './intercepted-instance.ts';
 import { OWN_THREAD, prefilled, race } from './races.ts';
-import { keysIn } from './scenarios.ts';
-import { checkAlone } from './sequential.ts';
+import { SMALL_SHAPE } from './scenarios.ts';
 import { checkedStructure } from './structures.ts';
-import { contentsOf, type FinalCall, Judge, OutOfTime } from './trial.ts';
+import { type FinalCall, Judge, OutOfTime } from './trial.ts';
 
 /** A structure for real threads to run freely on, and the few keys that they fight over. */
 export interface Round {
@@ -48,7 +59,7 @@ async function prepareRound(
     const keys = [...random.sample(CROWDED_KEYS.length, 2 + random.below(6))].map((key) => CROWDED_KEYS[key]);
     const shared = structure.create({
       range: RANGE,
-      keys: RANGE * RANGE,
+      keys: holdsObjects(traits) ? SMALL_SHAPE.keys : RANGE * RANGE,
       threads: OWN_THREAD + 1,
       // The dead worker's pin lets nothing be reused, so the arena has room for all of the round's garbage.
       backlog: 8 * CALLS * new Control(task.control).threads,
@@ -66,9 +77,8 @@ async function prepareRound(
   };
   try {
     const scenario = race(structure, seed, tick);
-    const shared = prefilled(structure, scenario, tick);
-    const present = contentsOf(structure.attach(shared, OWN_THREAD), scenario.setup);
-    return { traits, seed, shared, keys: keysIn(scenario), others: scenario.others ?? [], present };
+    const { others = [] } = scenario;
+    return { traits, seed, ...prefilled(structure, scenario, tick), keys: others.slice(0, 2 + (seed % 3)), others };
   } catch (error) {
     if (error instanceof OutOfTime) return undefined;
     throw error;
@@ -108,7 +118,7 @@ async function finalCalls({ round, control }: Task & { round: Round }): Promise<
   const { traits, shared, keys, present, others } = round;
   const signs = new Control(control);
   const handle = (await structureOf(traits)).attach(shared, OWN_THREAD);
-  return new Judge(traits, keys, present, others).finalCalls(handle, () => signs.beat(0));
+  return new Judge(traits, { keys, ids: SMALL_IDS }, present, others).finalCalls(handle, () => signs.beat(0));
 }
 
 /**
@@ -127,6 +137,7 @@ async function hangInUpdate({ round, clock, control, thread }: RecordingTask): P
 
 export default serve({
   checkAlone,
+  replayAlone,
   play,
   exploreRaces,
   replayRace,

@@ -78,6 +78,9 @@ await Promise.all([
   build({
     ...common,
     plugins: [usedDependencies, checkedMemory],
+    // By this, `verify` names the line of a built-in structure's write.
+    sourcemap: 'external',
+    sourcesContent: false,
     entryPoints: { 'verify-checked': 'src/verify/checked-worker.ts', 'simulate-checked': 'src/simulate/worker.ts' },
     outdir: 'dist',
   }),

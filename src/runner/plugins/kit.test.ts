@@ -75,11 +75,7 @@ test.each([
   ],
 ])('verify catches %s, and replays it', async (_, complaint, patch) => {
   const done = await run(['verify', ...OWN, '--schedules', '200', '--json'], patch);
-  const [
-    {
-      controlled: { failure },
-    },
-  ] = JSON.parse(done.stdout).structures;
+  const [failure] = JSON.parse(done.stdout).structures[0].failures;
   expect([done.status, failure.problem]).toEqual([1, expect.stringMatching(complaint)]);
   const again = await quadboost(['verify', ...OWN, ...failure.replay.split(' ')], { cwd: done.cwd });
   expect([again.status, again.stdout]).toEqual([1, expect.stringMatching(complaint)]);

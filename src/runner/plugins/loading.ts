@@ -1,7 +1,7 @@
 /** Imports a user's file, from JavaScript or TypeScript. */
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import type * as esbuild from 'esbuild';
@@ -45,7 +45,8 @@ function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
         const meta = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) };
         const transforming = transform(await readFile(path, 'utf8'), {
           loader: TYPESCRIPT.test(path) ? 'ts' : 'js',
-          sourcefile: path,
+          sourcefile: basename(path),
+          sourcemap: 'inline',
           target: `node${process.versions.node}`,
           define: Object.fromEntries(
             Object.entries(meta).map(([name, value]) => [`import.meta.${name}`, JSON.stringify(value)]),
@@ -53,7 +54,12 @@ function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
         });
         return transforming.then(
           ({ code }) => ({ contents: code }),
-          ({ errors }: esbuild.TransformFailure) => ({ errors }),
+          ({ errors }: esbuild.TransformFailure) => ({
+            errors: errors.map((error) => ({
+              ...error,
+              location: error.location && { ...error.location, file: path },
+            })),
+          }),
         );
       });
     },
@@ -68,6 +74,10 @@ async function bundled(module: string): Promise<Snapshot> {
       entryPoints: [module],
       bundle: true,
       write: false,
+      // Nothing is written. The map's paths are relative to this file.
+      outfile: `${module}.js`,
+      sourcemap: 'external',
+      sourcesContent: false,
       metafile: true,
       absWorkingDir: process.cwd(),
       format: 'esm',
@@ -79,9 +89,10 @@ async function bundled(module: string): Promise<Snapshot> {
       },
       plugins: [threadsKit, inPlace(transform)],
     });
-    const source = `${outputFiles[0].text}//# sourceURL=${pathToFileURL(module).href}`;
+    const [code, map] = ['.js', '.map'].map((ending) => outputFiles.find(({ path }) => path.endsWith(ending))?.text);
+    const source = `${code}//# sourceURL=${pathToFileURL(module).href}`;
     const url = `data:text/javascript;base64,${Buffer.from(source).toString('base64')}`;
-    return { url, files: Object.keys(metafile.inputs).map((path) => resolve(path)) };
+    return { url, map, files: Object.keys(metafile.inputs).map((path) => resolve(path)) };
   } catch (error) {
     const [first] = (error as esbuild.BuildFailure).errors ?? [];
     if (!first) throw error;
@@ -96,6 +107,8 @@ async function bundled(module: string): Promise<Snapshot> {
 export interface Snapshot {
   readonly url: string;
   readonly wasm?: string;
+  /** The source map of a bundle. */
+  readonly map?: string;
   /** Those that went into a bundle. */
   readonly files?: readonly string[];
 }

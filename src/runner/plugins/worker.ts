@@ -11,10 +11,10 @@ import { loadStructure, traitsOf } from './plugin.ts';
 /** A file that cannot be a plug-in is bad input, and one that throws as it loads has failed. */
 async function describe({ module }: { module: string }): Promise<{ traits: Traits; snapshot?: Snapshot }> {
   try {
-    const { url, exports } = await importFile(module);
+    const { url, map, exports } = await importFile(module);
     const usesKit = isDefinition(exports.default);
     if (usesKit) checkKitFile(exports);
-    return { traits: traitsOf(await loadStructure(module, module)), snapshot: usesKit ? { url } : undefined };
+    return { traits: traitsOf(await loadStructure(module, module)), snapshot: usesKit ? { url, map } : undefined };
   } catch (error) {
     const unusable = error instanceof SyntaxError || /^ERR_/.test((error as NodeJS.ErrnoException)?.code ?? '');
     throw unusable ? new UsageError(messageOf(error)) : error;

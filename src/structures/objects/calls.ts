@@ -6,7 +6,7 @@ import { tagIn } from './nodes.ts';
 import type * as entry from './objects.ts';
 
 /** To the checks an object is a point, whose value is its id plus its tag times this. */
-export const TAG_UNIT = 100;
+export const TAG_UNIT = 100_000;
 
 export function objectAt(leaf: number): Point {
   const { x, y, value } = pointAt(leaf);
