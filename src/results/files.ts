@@ -4,16 +4,11 @@ import { join } from 'node:path';
 import type { z } from 'zod';
 import { UsageError } from '../core/errors.ts';
 import { messageOf } from '../core/thrown.ts';
-import { MAX_NESTING, readTextFile } from '../workloads/text-file.ts';
+import { isDeeperThan, MAX_NESTING, readTextFile } from '../workloads/text-file.ts';
 import { FORMAT, type Results, resultsSchema } from './schema.ts';
 import { writeWhole } from './writing.ts';
 
 export const RESULTS_FILE = 'results.json';
-
-function isDeeperThan(depth: number, value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return depth === 0 || Object.values(value).some((inner) => isDeeperThan(depth - 1, inner));
-}
 
 /** Reads one of our JSON files, and names the cause if it cannot be used. */
 export function readVersionedJson<Schema extends z.ZodType>(

@@ -1,13 +1,10 @@
 /** Positions that fill one cell: well-known text, or a bare pair. */
 import { UsageError } from '../../core/errors.ts';
 import { namesXFirst } from './columns.ts';
-import { degreesOf, isMissing, MAX_FIELD } from './numbers.ts';
+import { degreesOf, isMissing, MAX_FIELD, plainNumber } from './numbers.ts';
 import type { PointList } from './point-list.ts';
 
 const WKT = /^(?:SRID=\d+;)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?(?:ZM?|M)? ?(\(|EMPTY$)/i;
-const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-
-const numberOf = (text: string): number => (text.length <= MAX_FIELD && NUMBER.test(text) ? Number(text) : Number.NaN);
 
 export const isWkt = (text = ''): boolean => WKT.test(text);
 
@@ -18,7 +15,7 @@ function pairOf(text: string): { value: number; axis?: string }[] | undefined {
   const splits = [inside.split(/[,;]/), inside.split(/\s+/), inside.split(/(?<=[NSEW])\s+/)];
   return splits
     .filter(({ length }) => length === 2)
-    .map((parts) => parts.map((part) => degreesOf(part) ?? { value: numberOf(part.trim()) }))
+    .map((parts) => parts.map((part) => degreesOf(part) ?? { value: plainNumber(part.trim()) }))
     .find((parts) => parts.every(({ value }) => Number.isFinite(value)));
 }
 
@@ -42,7 +39,7 @@ function addWkt(text: string, points: PointList, where: string): boolean {
   }
   const positions = text.slice(opening.length, -1).split(',');
   for (const position of positions) {
-    const numbers = position.replace(/[()]/g, ' ').trim().split(/\s+/).map(numberOf);
+    const numbers = position.replace(/[()]/g, ' ').trim().split(/\s+/).map(plainNumber);
     if (numbers.length < 2 || numbers.length > 4 || !numbers.every(Number.isFinite)) return false;
     points.add(numbers[0], numbers[1]);
   }

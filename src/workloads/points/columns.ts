@@ -1,5 +1,6 @@
 /** Finds the x and y columns in a row that may be a header. */
 import { UsageError } from '../../core/errors.ts';
+import { placeOf, type Where } from './numbers.ts';
 
 export interface Columns {
   readonly x: number;
@@ -38,8 +39,49 @@ export function namesXFirst(name: string): boolean {
   return /(lon|lng)[a-z]*[^a-z]*lat|(^|[^a-z])x[^a-z]*y([^a-z]|$)/.test(name.slice(0, MAX_NAME).toLowerCase());
 }
 
-export function isDegrees(name: string): boolean {
-  return wordsOf(name).some((word) => /^(lon|long|longitude|lng|lat|latitude)$/.test(word));
+/** A name such as latitudeE7 is for degrees times a power of ten. */
+export function areDegrees(names: readonly string[], { x, y }: Columns): boolean {
+  const words = [names[x], names[y]].flatMap(wordsOf);
+  return (
+    words.some((word) => /^(lon|long|longitude|lng|lat|latitude)$/.test(word)) &&
+    !words.some((word) => /^e\d$/.test(word))
+  );
+}
+
+const SIDES = { x: /^(e|w|east|west)$/i, y: /^(n|s|north|south)$/i };
+/** Such as N/S, hemisphere, lat_dir and GPSLatitudeRef. */
+const NAMES_A_SIDE = /^(n\W?s|e\W?w|north\W?south|east\W?west)$|hemi|(lat|lon|lng).*(dir|ref|ns|ew|hem)/i;
+
+/**
+ * A row's x and y, with the signs that columns of hemispheres give them. Such a column is known by its name, or by standing
+ * just after its coordinate when the other coordinate has one too.
+ */
+export function signed<Value>(
+  row: readonly Value[],
+  names: readonly string[],
+  columns: Columns,
+  where: Where,
+): (Value | string)[] {
+  const axes = ['x', 'y'] as const;
+  const isSide = (axis: 'x' | 'y', value: Value): boolean =>
+    typeof value === 'string' && value.length < 6 && SIDES[axis].test(value);
+  if (!row.some((value) => isSide('x', value) || isSide('y', value))) return [row[columns.x], row[columns.y]];
+  const areBeside = axes.every((axis) => isSide(axis, row[columns[axis] + 1]));
+  const hasBoth = axes.every((axis) => row.some((value) => isSide(axis, value)));
+  return axes.map((axis) => {
+    const value = row[columns[axis]];
+    const sides = [...row.keys()].filter((column) => isSide(axis, row[column]));
+    const known =
+      sides.find((column) => NAMES_A_SIDE.test(names[column] ?? '')) ?? (areBeside ? columns[axis] + 1 : undefined);
+    const column = known ?? sides[0];
+    const [isMinus, hasMinus] = [/^[sw]/i.test(`${row[column]}`), /^\s*[-\u2212\u2013]/.test(`${value}`)];
+    if (column === undefined || isMinus === hasMinus || (known === undefined && (hasMinus || !hasBoth))) return value;
+    if (known !== undefined && isMinus) return typeof value === 'number' ? (-value as Value) : `-${value}`;
+    const name = JSON.stringify(names[column] ?? column + 1);
+    throw new UsageError(
+      `${placeOf(where)}: the column ${name} says ${row[column]}, but the coordinate is ${value}. Name that column hemisphere if it gives the sign, and otherwise delete it.`,
+    );
+  });
 }
 
 /** `wanted` is what `--columns` names. Returns nothing if the row is not the header. */

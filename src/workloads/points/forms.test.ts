@@ -38,6 +38,10 @@ const FORMS = [
   (points) => lines(points.map(([x, y]) => ({ x, y }))),
   (points) => JSON.stringify({ features: features(points), type: 'FeatureCollection' }),
   (points) => lines(features(points)),
+  (points) =>
+    `<gpx>${points.map(([x, y]) => `<wpt lat="${comma(y)}" lon="${sexagesimal(x, 'EW')}"/>`).join('\n')}</gpx>`,
+  (points) => `<kml>${points.map((each) => `<Point><coordinates>${each}</coordinates></Point>`).join('\n')}</kml>`,
+  table('lat,ns,lon,ew', (x, y) => `${Math.abs(y)},${y < 0 ? 'S' : 'N'},${Math.abs(x)},${x < 0 ? 'W' : 'E'}`),
   (points) => JSON.stringify({ type: 'MultiPoint', coordinates: points }),
 ];
 const ENCODINGS = [
@@ -59,9 +63,7 @@ test('points in any accepted form are read back equal', async () => {
     fc.constantFrom(...ENCODINGS),
     async (given, form, encode) => {
       writeFileSync(file, encode(form(given)));
-      expect([...(await readPointList(file)).coordinates]).toEqual(
-        given.flat().map((value) => expect.closeTo(value, 11)),
-      );
+      expect([...readPointList(file).coordinates]).toEqual(given.flat().map((value) => expect.closeTo(value, 11)));
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 300 });
@@ -81,7 +83,9 @@ test('mangled text is read, or refused with its cause, and never crashes', async
     if (!(outcome instanceof Error))
       return void expect(outcome.keys.table.every((value) => value >= 0 && value < outcome.keys.range)).toBe(true);
     expect(outcome).toBeInstanceOf(UsageError);
-    expect(outcome.message).toMatch(/line \d+|cannot find the columns|no points|not a text file|is empty/);
+    expect(outcome.message).toMatch(
+      /line \d+|item \d+|the document|cannot find the columns|with the root|no points|is empty/,
+    );
     expect(outcome.message).not.toMatch(/Cannot read prop|is not a function|is not iterable/);
   });
   await fc.assert(property, { seed: 1, numRuns: 600 });

@@ -2,8 +2,8 @@
 import { UsageError } from '../../core/errors.ts';
 import type { PointsOptions } from '../spec.ts';
 import { addCell, isPair, isWkt } from './cell.ts';
-import { type Columns, headerColumns, namesAxis } from './columns.ts';
-import { degreesOf, isMissing } from './numbers.ts';
+import { areDegrees, type Columns, headerColumns, namesAxis, signed } from './columns.ts';
+import { isMissing, type NumberReader } from './numbers.ts';
 import type { PointList } from './point-list.ts';
 
 type Item = Record<string, unknown>;
@@ -25,13 +25,6 @@ export function isGeoJson(value: unknown): value is Item {
   );
 }
 
-/** Some exporters put the numbers in quotes. */
-function coordinateOf(value: unknown, axis: 'x' | 'y'): number {
-  if (typeof value !== 'string' || value.trim() === '') return typeof value === 'number' ? value : Number.NaN;
-  const angle = degreesOf(value);
-  return angle && (angle.axis ?? axis) === axis ? angle.value : Number(value);
-}
-
 /** A record's fields, with those of the objects in it: location.lat. */
 function fieldsOf(record: Item): Field[] {
   return Object.entries(record).flatMap(([name, value]): Field[] =>
@@ -51,24 +44,32 @@ const POSITION_KINDS: readonly ((field: Field) => boolean)[] = [
   ([, value]) => typeof value === 'string' && isPair(value),
 ];
 
+/** The place of a list's item. The whole document has the place ''. */
+const itemAt = (where: string, index: number): string => `${where}${where && ', '}item ${index + 1}`;
+
 /** An item is a GeoJSON object, a record with named coordinates, or a pair. */
 export class JsonItems {
   /** Of the last record. The next one most likely has the same. */
-  private last: { names: string; columns?: Columns } | undefined;
+  private last: { names: string; columns?: Columns; areDegrees: boolean } | undefined;
   private usual: { name: string; isKind: unknown } | undefined;
 
-  constructor(
-    private readonly points: PointList,
-    private readonly options: PointsOptions,
-  ) {}
+  private readonly points: PointList;
 
-  add(value: unknown, where: string): void {
+  constructor(
+    private readonly numbers: NumberReader,
+    private readonly options: PointsOptions,
+  ) {
+    this.points = numbers.points;
+  }
+
+  add(value: unknown, place: string): void {
+    const where = place || 'the document';
     if (value === null) this.points.unlocated++;
-    else if (isGeoJson(value)) this.addGeoJson(value, where);
+    else if (isGeoJson(value)) this.addGeoJson(value, place);
     else if (isItem(value)) this.addRecord(value, where);
     else if (!Array.isArray(value)) throw new UsageError(`${where} is not GeoJSON, a record or a pair`);
     else if (value.some((each) => each !== null && typeof each === 'object'))
-      for (const each of value) this.add(each, where);
+      for (const [i, each] of value.entries()) this.add(each, itemAt(place, i));
     else {
       this.points.notes.add('a list of numbers is read x first');
       if (value.length > 3) throw new UsageError(`${where} has ${value.length} values, where a position has 2 or 3`);
@@ -76,19 +77,45 @@ export class JsonItems {
     }
   }
 
-  /** A third number is an altitude. */
-  addPosition(position: unknown, where: string): void {
-    const pair = Array.isArray(position) ? position.slice(0, 2) : [position];
-    const [x, y] = [coordinateOf(pair[0], 'x'), coordinateOf(pair[1], 'y')];
-    if (Number.isFinite(x) && Number.isFinite(y)) this.points.add(x, y);
-    else if (pair.every(isAbsent)) this.points.unlocated++;
-    else
+  /** Whether a value is an item with a position, or with something that is meant as one. */
+  hasPosition(value: unknown): boolean {
+    if (!isItem(value) || isGeoJson(value)) return isItem(value);
+    const fields = fieldsOf(value);
+    const wanted = this.options.columns?.map((name) => name.toLowerCase());
+    if (wanted) return fields.some(([name]) => wanted.includes(name.toLowerCase()));
+    const axes = fields.filter(([name, given]) => namesAxis(name) && typeof given !== 'object');
+    return axes.length > 1 || fields.some((field) => POSITION_KINDS.some((isKind) => isKind(field)));
+  }
+
+  hasSeveral(geoJson: Item): boolean {
+    return /collection|multi/.test(typeOf(geoJson));
+  }
+
+  /** The names that lead from a value to the first item with a position, if it holds one at any depth. */
+  pathToPosition(value: unknown): string[] | undefined {
+    if (typeof value !== 'object' || value === null) return undefined;
+    if (this.hasPosition(value)) return [];
+    for (const [name, inner] of Object.entries(value)) {
+      const path = this.pathToPosition(inner);
+      if (path) return Array.isArray(value) ? path : [name, ...path];
+    }
+    return undefined;
+  }
+
+  /** A third number is an altitude. Some exporters put the numbers in quotes. */
+  private addPosition(position: unknown, where: string, degrees = false): void {
+    const [x, y] = (Array.isArray(position) ? [position[0], position[1]] : [position, null]).map(
+      (value) => value ?? '',
+    );
+    if ([x, y].some((value) => typeof value !== 'number' && typeof value !== 'string'))
       throw new UsageError(
         `${where}: ${JSON.stringify(position).slice(0, 60)} is not a position of two finite numbers`,
       );
+    this.numbers.add(x, y, where, degrees);
   }
 
-  private addGeoJson(object: Item, where: string): void {
+  private addGeoJson(object: Item, place: string): void {
+    const where = place || 'the document';
     const type = typeOf(object);
     const parts = {
       featurecollection: object.features,
@@ -102,7 +129,9 @@ export class JsonItems {
         `${where} is a ${object.type}. Only Point and MultiPoint are keys: export its vertices or its centre.`,
       );
     else if (!Array.isArray(parts)) throw new UsageError(`${where} is a ${object.type} without its list`);
-    else for (const part of parts) type === 'multipoint' ? this.addPosition(part, where) : this.add(part, where);
+    else
+      for (const [i, part] of parts.entries())
+        type === 'multipoint' ? this.addPosition(part, itemAt(place, i)) : this.add(part, itemAt(place, i));
   }
 
   /** The field with the whole position. That of the last record counts even when it is empty here, unless another is surer. */
@@ -127,13 +156,20 @@ export class JsonItems {
     const fields = fieldsOf(record);
     const names = fields.map(([name]) => name);
     const [cell] = options.columns?.length === 1 ? options.columns : [];
-    if (this.last?.names !== names.join('\n'))
-      this.last = { names: names.join('\n'), columns: cell ? undefined : headerColumns(names, where, options.columns) };
+    if (this.last?.names !== names.join('\n')) {
+      const found = cell ? undefined : headerColumns(names, where, options.columns);
+      this.last = {
+        names: names.join('\n'),
+        columns: found,
+        areDegrees: found !== undefined && areDegrees(names, found),
+      };
+    }
     const { columns } = this.last;
     if (columns) {
       points.notes.add(`x and y are the fields "${names[columns.x]}" and "${names[columns.y]}"`);
       const pair = [fields[columns.x][1], fields[columns.y][1]];
-      if (!pair.every(isAbsent)) this.addPosition(pair, where);
+      const values = fields.map(([, value]) => value);
+      if (!pair.every(isAbsent)) this.addPosition(signed(values, names, columns, where), where, this.last.areDegrees);
       else
         points.skip(fields.find((field) => field[1] !== null && POSITION_KINDS.some((isKind) => isKind(field)))?.[0]);
       return;
@@ -147,6 +183,16 @@ export class JsonItems {
       throw new UsageError(
         `${where}: a coordinate is missing. Mend or delete it, or name the two fields with --columns X,Y.`,
       );
-    else points.unlocated++;
+    else this.skip(record, where);
+  }
+
+  /** A record without a position may not hide one further down, which would be dropped. */
+  private skip(record: Item, where: string): void {
+    const path = this.pathToPosition(record);
+    if (path?.length)
+      throw new UsageError(
+        `${where} has its position deeper, in "${path.join('.')}". Make the items with positions one list.`,
+      );
+    this.points.unlocated++;
   }
 }

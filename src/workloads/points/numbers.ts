@@ -1,8 +1,12 @@
-/** Reads a coordinate as people spell it: with a decimal comma, with its digits in groups, or as an angle. */
+/** Reads a coordinate, for every format, as people spell it: with a decimal comma, with its digits in groups, or as an angle. */
 import { UsageError } from '../../core/errors.ts';
 import { PointList } from './point-list.ts';
 
 type Axis = 'x' | 'y';
+/** A line's number, or a place in words. */
+export type Where = number | string;
+export const placeOf = (where: Where): string => (typeof where === 'number' ? `line ${where}` : where);
+
 export type DecimalMark = 'point' | 'comma';
 
 const SPELLING: Record<DecimalMark, RegExp> = {
@@ -10,6 +14,8 @@ const SPELLING: Record<DecimalMark, RegExp> = {
   comma: /^[+-]?((\d+|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$/i,
 };
 const SIMPLE = /^-?\d+(\.\d+)?$/;
+/** Rounding can put a pole's latitude this far beyond 90. */
+const SLACK = 1e-9;
 /** Enough for any double written out in full. No pattern is tried on more. */
 export const MAX_FIELD = 2000;
 
@@ -78,31 +84,47 @@ function read(spelled: string, mark: DecimalMark): number {
   return Number(mark === 'point' ? spelled.replace(/[,' ]/g, '') : spelled.replace(/[.' ]/g, '').replace(',', '.'));
 }
 
+/** For the formats that allow only a decimal point, and no groups. NaN if the text is no such number. */
+export function plainNumber(text: string): number {
+  return text.length > MAX_FIELD || /[,' ]/.test(text) ? Number.NaN : read(text, 'point');
+}
+
 /**
  * A file has one decimal mark: that of the first number that can be read only one way. Until then, numbers such as 1,234 are stored as
  * with a point, and their other reading is kept beside them.
  */
 export class NumberReader {
-  private doubtful: { text: string; line: number } | undefined;
+  private doubtful: { text: string; where: Where } | undefined;
   /** Pairs of a place among the coordinates, and its value under a decimal comma. */
-  private readonly others: PointList;
+  private readonly others = new PointList();
+  private areDegrees = false;
 
   constructor(
-    private readonly points: PointList,
+    readonly points: PointList,
     private mark: DecimalMark | undefined,
-    /** Degrees have no thousands, so digits in groups are a fault, as when a spreadsheet has lost the decimal mark. */
-    private readonly areDegrees: boolean,
-  ) {
-    this.others = new PointList();
-  }
+  ) {}
 
-  add(x: string, y: string, line: number): void {
-    if (this.areDegrees) {
-      checkUngrouped(y, 'latitude', line);
-      checkUngrouped(x, 'longitude', line);
+  /**
+   * Adds a point, or counts a row that has neither coordinate. Degrees must lie on the globe. They have no thousands, so digits
+   * in groups are a fault, as when a spreadsheet has lost the decimal mark.
+   */
+  add(x: string | number, y: string | number, where: Where, areDegrees = false): void {
+    if (typeof x === 'string' && typeof y === 'string' && isMissing(x.trim()) && isMissing(y.trim())) {
+      this.points.unlocated++;
+      return;
     }
+    this.areDegrees = areDegrees;
     const place = 2 * this.points.count;
-    this.points.add(this.valueOf(x, 'x', place, line), this.valueOf(y, 'y', place + 1, line));
+    if (areDegrees) checkUngrouped(y, 'latitude', where);
+    if (areDegrees) checkUngrouped(x, 'longitude', where);
+    const [valueX, valueY] = [this.valueOf(x, 'x', place, where), this.valueOf(y, 'y', place + 1, where)];
+    if (areDegrees && (Math.abs(valueY) > 90 + SLACK || Math.abs(valueX) > 360)) {
+      const fault = Math.abs(valueX) > 360 ? `${x} is no longitude` : `${y} is no latitude`;
+      throw new UsageError(
+        `${placeOf(where)}: ${fault}. Mend it, or name the coordinates x and y if they are not degrees.`,
+      );
+    }
+    this.points.add(valueX, valueY);
   }
 
   /** If every number can be read both ways, `usual` decides. Without it, that is an error. */
@@ -111,7 +133,7 @@ export class NumberReader {
     const mark = this.mark ?? (doubtful ? usual(doubtful.text) : 'point');
     if (!mark) {
       throw new UsageError(
-        `line ${doubtful?.line}: "${doubtful?.text}" may have a decimal mark or a thousands separator. Pass --decimal comma or --decimal point.`,
+        `${placeOf(doubtful?.where ?? '')}: "${doubtful?.text}" may have a decimal mark or a thousands separator. Pass --decimal comma or --decimal point.`,
       );
     }
     const [{ coordinates }, others] = [this.points, this.others.coordinates];
@@ -122,36 +144,38 @@ export class NumberReader {
     return this.areDegrees && spelled.includes(mark === 'point' ? ',' : '.') ? Number.NaN : read(spelled, mark);
   }
 
-  private valueOf(text: string, axis: Axis, place: number, line: number): number {
+  private valueOf(text: string | number, axis: Axis, place: number, where: Where): number {
+    if (typeof text === 'number') return Number.isFinite(text) ? text : angleOf(`${text}`, axis, where);
     if (this.mark === 'point' && text.length < 300 && SIMPLE.test(text)) return Number(text);
     const spelled = plain(text);
     const asMarked = this.read(spelled, this.mark ?? 'point');
     if (this.mark && Number.isFinite(asMarked)) return asMarked;
     const [asPoint, asComma] = [this.read(spelled, 'point'), this.read(spelled, 'comma')];
-    if (!Number.isFinite(asPoint) && !Number.isFinite(asComma)) return angleOf(text, axis, line);
+    if (!Number.isFinite(asPoint) && !Number.isFinite(asComma)) return angleOf(text, axis, where);
     if (this.mark) {
       throw new UsageError(
-        `line ${line}: "${text}" does not have the decimal ${this.mark} of the other rows. Use one mark throughout.`,
+        `${placeOf(where)}: "${text}" does not have the decimal ${this.mark} of the other rows. Use one mark throughout.`,
       );
     }
     if (!Number.isFinite(asPoint) || !Number.isFinite(asComma))
       this.mark = Number.isFinite(asPoint) ? 'point' : 'comma';
     else if (asPoint !== asComma) {
-      this.doubtful ??= { text, line };
+      this.doubtful ??= { text, where };
       this.others.add(place, asComma);
     }
     return this.mark === 'comma' ? asComma : asPoint;
   }
 }
 
-function checkUngrouped(text: string, name: string, line: number): void {
+function checkUngrouped(text: string | number, name: string, where: Where): void {
+  if (typeof text === 'number') return;
   if (!SIMPLE.test(text) && /[.,]\d{3}[.,]\d|\d[' ]\d{3}/.test(plain(text)) && looksNumeric(text) && !degreesOf(text))
     throw new UsageError(
-      `line ${line}: "${text}" is no ${name}, since its digits are in groups. Mend its decimal mark.`,
+      `${placeOf(where)}: "${text}" is no ${name}, since its digits are in groups. Mend its decimal mark.`,
     );
 }
 
-function angleOf(text: string, axis: Axis, line: number): number {
+function angleOf(text: string, axis: Axis, where: Where): number {
   const angle = degreesOf(text);
   if (angle && (angle.axis ?? axis) === axis) return angle.value;
   const shown = JSON.stringify(text.slice(0, 40));
@@ -160,5 +184,5 @@ function angleOf(text: string, axis: Axis, line: number): number {
     fault = `${shown} is a ${axis === 'x' ? 'latitude, in the place of a longitude' : 'longitude, in the place of a latitude'}`;
   else if (text === '') fault = 'a coordinate is missing';
   else if (text.startsWith('"')) fault = 'a quote is misplaced or never closed';
-  throw new UsageError(`line ${line}: ${fault}. Mend or delete that row.`);
+  throw new UsageError(`${placeOf(where)}: ${fault}. Mend or delete that row.`);
 }

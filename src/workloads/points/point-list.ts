@@ -35,9 +35,3 @@ export class PointList {
     return this.values.subarray(0, 2 * this.count);
   }
 }
-
-/** Takes a file's text in chunks. */
-export interface PointReader {
-  write(text: string): void;
-  end(): void;
-}

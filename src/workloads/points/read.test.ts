@@ -1,6 +1,7 @@
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { strToU8, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { BRIEF, folderWith, quadboost } from '../../testing/cli.ts';
 import { Random } from '../random.ts';
@@ -27,12 +28,7 @@ const kml = (...shapes) =>
   `<kml xmlns:gx="http://www.google.com/kml/ext/2.2"><Folder>${shapes.map((shape) => `<Placemark>${shape}</Placemark>`).join('')}</Folder></kml>`;
 const pin = (text) => `<Point><coordinates>${text}</coordinates></Point>`;
 
-test('it says how many points of a GPX file it could not take', async () => {
-  const { notes } = await read(
-    gpx(`<wpt lat="north" lon="1"/><trk><trkseg><trkpt lat="1" lon="2"/></trkseg></trk>${TRACK}`),
-  );
-  expect(notes.join()).toMatch(/GPX,2 points left out/);
-});
+const PINS = kml(pin('1.5,2.25'), pin('-3, 40.5, 0'), pin('7,8'));
 
 test('positions are shifted to start at 0, and keep their distances', async () => {
   const { table, count, range } = (await read(PLAIN)).keys;
@@ -119,6 +115,46 @@ test.each([
     [null, ...FEATURES.map(({ geometry }) => geometry), null].map((geometry) => ({ floors: '2;3', geometry })),
   ],
   ['gzip', gzipSync(PLAIN)],
+  ['GPX with decimal commas', gpx('<wpt lat="2,25" lon="1,5"/><wpt lat="40,5" lon="-3"/><wpt lat="8" lon="7"/>')],
+  [
+    'GPX with angles',
+    gpx(`<wpt lat="2°15'" lon="1.5E"/><wpt lat="40.5N" lon="3W"/><rte><rtept lat="8" lon="7"/></rte>`),
+  ],
+  ["a segment's only point", gpx(`<trk><trkseg><trkpt lat="2.25" lon="1.5"/></trkseg></trk>${TRACK}`)],
+  [
+    'a prefix that is not declared',
+    gpx(`<wpt lat="2.25" lon="1.5"><extensions><a:hr>9</a:hr></extensions></wpt>${TRACK}`),
+  ],
+  ['KMZ', Buffer.from(zipSync({ 'files/icon.png': strToU8('x'), 'doc.kml': strToU8(PINS) })), {}, 'p.kmz'],
+  ['KML with a prefix', PINS.replace(/<(\/?)/g, '<$1kml:')],
+  ['an entity of HTML in KML', PINS.replace('<Point>', '<description>a&nbsp;b</description>$&')],
+  [
+    'an overlay beside the points',
+    PINS.replace(
+      '<Folder>',
+      '$&<GroundOverlay><gx:LatLonQuad><coordinates>0,0 1,0 1,1 0,1</coordinates></gx:LatLonQuad></GroundOverlay>',
+    ),
+  ],
+  ['an empty place in a track', PINS.replace('<Folder>', '$&<Placemark><gx:Track><gx:coord/></gx:Track></Placemark>')],
+  [
+    'a model in KML',
+    PINS.replace(pin('7,8'), '<Model><Location><latitude>8</latitude><longitude>7</longitude></Location></Model>'),
+  ],
+  ['columns of hemispheres', 'Latitude,N/S,Longitude,E/W\n2.25,N,1.5,E\n40.5,N,3,W\n8,N,7,E\n'],
+  ['hemispheres beside their coordinates', 'lat,a,lon,b\n2.25,N,1.5,E\n40.5,north,3,west\n8,N,7,E\n'],
+  ['hemispheres and signs that agree', 'lat,lon,lon_dir\n2.25,1.5,E\n40.5,-3,W\n8,7,E\n'],
+  ['a column of headings', 'lat,lon,heading\n2.25,1.5,W\n40.5,-3,E\n8,7,S\n'],
+  [
+    'hemispheres in JSON',
+    [
+      { lat: 2.25, lon: 1.5, ew: 'E' },
+      { lat: 40.5, lon: 3, ew: 'W' },
+      { lat: '8', lon: '7,0', ew: 'E' },
+    ],
+  ],
+  ['GeoJSON with a foreign member', { type: 'FeatureCollection', data: [[2020, 5]], features: FEATURES }],
+  ['GeoJSON in a wrapper', { meta: { data: [] }, result: { type: 'FeatureCollection', features: FEATURES } }],
+  ['pages of pairs', '{"data": [[1.5, 2.25]]}\n{"data": [[-3, 40.5], [7, 8]]}'],
   ['one feature a line', FEATURES.map((each) => JSON.stringify(each)).join('\n'), {}, 'p.txt'],
 ])('it reads %s', async (_, contents, options = {}, name = 'points.csv') => {
   expect((await read(contents, options, name)).digest).toBe((await read(PLAIN)).digest);
@@ -129,6 +165,7 @@ test('it says how many duplicates it merged', async () => {
 });
 
 test.each([
+  ['a list that ends with a comma', '[[1.5, 2.25],\n[-3, 40.5], [7, 8],\n]', /line 3: .*not JSON/],
   ['a word', 'x,y\n1,2\n\n3,north\n', /line 4: "north"/],
   ["a spreadsheet's error", 'x,y\n# a comment\n#DIV/0!,2\n', /line 3: "#DIV/],
   ['a missing coordinate', 'x,y\n1,2\n3,\n', /line 3: a coordinate is missing/],
@@ -141,10 +178,32 @@ test.each([
   ['unknown columns', 'a,b\n1,2\n', /cannot find the columns.*--columns/],
   ['a header alone', 'x,y\n', /no points/],
   ['nothing', '\n', /is empty/],
-  ['a binary file', Buffer.from([80, 75, 3, 4, 0, 0]), /not a text file/],
+  ['a workbook', Buffer.from(zipSync({ 'xl/sheet1.xml': strToU8('<a/>') })), /zip archive with 0 KML files/],
+  ['a word in GPX', gpx(`${TRACK}\n<wpt lat="north" lon="1"/>`), /line 4: "north"/],
+  ['half a position in GPX', gpx('<wpt lat="1"/>'), /line 3: a coordinate is missing/],
+  ['decimal commas in KML', kml(pin('10,7522,59,9139')), /"10,7522,59,9139" is not one longitude.*decimal points/],
+  ['one decimal comma in KML', kml(pin('10,7522,59')), /7522 is no latitude/],
+  ['an empty field in KML', kml(pin(',59.9,10')), /a coordinate is missing/],
+  ['two positions in one Point', kml(pin('1,2 3,4')), /"2 3"/],
+  ['a latitude of 512', 'lat,lon\n1,2\n512,3\n', /line 3: 512 is no latitude/],
+  ['a latitude of 512 in JSON', [{ lat: 512, lon: 3 }], /item 1: 512 is no latitude/],
+  ['a number that only begins as one', [{ x: '0x10', y: '12abc' }], /"0x10" is not a finite number/],
+  ['a hemisphere against a sign', 'lat,N/S,lon\n-10,N,3\n', /line 2: the column "N\/S" says N/],
+  ['columns that may be hemispheres', 'lat,lon,a,b\n10,3,S,E\n', /line 2: the column "a" says S/],
+  [
+    'lists whose positions lie at different depths',
+    { segments: [{ path: [{ point: '52.5°, 13.4°' }] }], signals: [{ position: { LatLng: '52.6°, 13.4°' } }] },
+    /several lists of positions, such as "segments", "signals"/,
+  ],
+  [
+    'a position further down in one item',
+    [{ x: 1, y: 2 }, { path: [{ x: 3, y: 4 }] }],
+    /item 2 has its position deeper, in "path"/,
+  ],
+  ['two lists under usual names', { data: [{ x: 1, y: 2 }], results: [{ x: 3, y: 4 }] }, /"data", "results"/],
   ['truncated GeoJSON', '{"type": "FeatureCollection", "features": [', /truncated/],
   ['half a position', 'x,y\n1,2\nNA,3\n', /line 3: "NA"/],
-  ['half a record', '[{"x": 1, "y": 2},\n{"x": 3}]', /line 2, item 2: a coordinate is missing/],
+  ['half a record', '[{"x": 1, "y": 2},\n{"x": 3}]', /item 2: a coordinate is missing/],
   ['swapped hemispheres', 'lon,lat\n50°N,4°W\n', /line 2: .* is a latitude/],
   ['too many minutes', 'lon,lat\n4°W,50°N\n4° 75′ W,50°N\n', /line 3/],
   ['broken WKT', 'geom\nPOINT(1 2)\nPOINT(1)\n', /line 3: .* is not a position/],
@@ -152,8 +211,8 @@ test.each([
   ['a bad row after a field of several lines', 'x,y,note\n1,2,"a\nb"\n3,4,"c\n5,north\n', /line 5: "north"/],
   ['cut GPX', gpx(TRACK).slice(0, -20), /line 3: it is truncated or is not XML/],
   ['other XML', '<?xml version="1.0"?><osm/>', /root <osm>/],
-  ['a line in KML', kml('<LineString><coordinates>1,2 3,4</coordinates></LineString>'), /item 1 is a LineString/],
-  ['long XML', gpx(' '.repeat(2 ** 25)), /limit of 32 MB/],
+  ['a line in KML', kml('<LineString><coordinates>1,2 3,4</coordinates></LineString>'), /line 1 has a LineString/],
+  ['deep XML', gpx('<a>'.repeat(1e5)), /nested more than 100 deep/],
   [
     'two lists further down',
     { data: { bikes: [{ x: 1, y: 2 }], docks: [{ x: 3, y: 4 }] } },
@@ -162,14 +221,13 @@ test.each([
   ['two fields with a pair', [{ from: '1.5, 2', to: '3.5, 4' }], /fields "from", "to" each hold a position/],
   ['a latitude whose digits are in groups', 'lat;lon\n-5.712.345;39.123.456\n', /line 2: "-5.712.345" is no latitude/],
   ['degrees with both marks', 'lat;lon\n5.712;39.123\n5,7;39,1\n', /line 3: .*decimal point/],
-  ['a NUL near the start', 'x,y\n1,2\n3\0,4\n', /line 3 has a NUL byte/],
-  ['NULs at the end', `x,y\n${'1,2\n'.repeat(1e5)}\0\0\0`, /line 100002 has a NUL byte/],
+  ['a NUL near the start', 'x,y\n1,2\n3\0,4\n', /line 3: "3\\u0000"/],
+  ['NULs at the end', `x,y\n${'1,2\n'.repeat(1e5)}\0\0\0`, /line 100002: "\\u0000/],
   ['a header of WKT alone', '\nid,WKT\n', /no points, only line 2: "id,WKT"/],
   ['a pair in an address', 'name,at\nA,"1 First St\n(50.20, 4.10)"\n', /"50.20, 4.10" in line 3/],
   ['a pair with a colon', 'name,at\nA,50.20:4.10\n', /"50.20:4.10" in line 2/],
-  ['NaN in JSON', '[{"x": 1, "y": 2},\n{"x": NaN, "y": 2}]', /line 2, after item 1: JSON has no NaN/],
-  ['a trailing comma', '[[1, 2],\n[3, 4],\n]', /line 3, after item 2: .* ends with a comma/],
-  ['deep JSON', '['.repeat(1e5), /nested more than 100 deep/],
+  ['NaN in JSON', '[{"x": 1, "y": 2},\n{"x": NaN, "y": 2}]', /line 2: .* not JSON: Unexpected "N"/],
+  ['deep JSON', '['.repeat(1e5) + ']'.repeat(1e5), /nested more than 100 deep/],
   ['cut gzip', gzipSync(PLAIN).subarray(0, 25), /unexpected end/],
   [
     'gzip that unpacks past the limit',

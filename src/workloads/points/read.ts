@@ -1,13 +1,18 @@
 /** Turns a points file into a key set. */
 import { createHash } from 'node:crypto';
+import { gunzipSync } from 'node:zlib';
+import { type UnzipFileInfo, unzipSync } from 'fflate';
 import { UsageError } from '../../core/errors.ts';
+import { messageOf } from '../../core/thrown.ts';
 import { type KeySet, tableKeys } from '../keys/key-set.ts';
 import { plural } from '../labels.ts';
 import type { PointsOptions } from '../spec.ts';
-import { nulIn, streamTextFile } from '../text-file.ts';
-import { JsonReader } from './json.ts';
-import { PointList, type PointReader } from './point-list.ts';
-import { TableReader } from './table.ts';
+import { decode, MAX_FILE_MB, readBytes } from '../text-file.ts';
+import { readJson } from './json.ts';
+import { NumberReader } from './numbers.ts';
+import { PointList } from './point-list.ts';
+import { readTable } from './table.ts';
+import { readXml } from './xml.ts';
 
 export interface PointSet {
   readonly keys: KeySet;
@@ -17,46 +22,52 @@ export interface PointSet {
 }
 
 const MAX_NOTES = 5;
+const MAX_BYTES = MAX_FILE_MB * 2 ** 20;
+const TOO_LARGE = `it has over ${MAX_FILE_MB} MB once unpacked, and the limit is ${MAX_FILE_MB} MB`;
 
-async function readerFor(
-  file: string,
-  opening: string,
-  points: PointList,
-  options: PointsOptions,
-): Promise<PointReader> {
-  if (/^<(\?xml|gpx|kml)\b/.test(opening) || /\.(gpx|kml)(\.gz)?$/i.test(file))
-    return new (await import('./xml.ts')).XmlReader(points);
+/** A KMZ is a zip archive with a KML document in it. */
+function documentOf(archive: Buffer): Buffer {
+  const sizes: number[] = [];
+  const filter = ({ name, originalSize }: UnzipFileInfo): boolean =>
+    /\.kml$/i.test(name) &&
+    !name.startsWith('__MACOSX/') &&
+    sizes.push(originalSize) === 1 &&
+    originalSize <= MAX_BYTES;
+  const [document] = Object.values(unzipSync(archive, { filter }));
+  if (sizes.length !== 1)
+    throw new Error(
+      `it is a zip archive with ${plural(sizes.length, 'KML file')}. Unpack the one to read, or save it as CSV.`,
+    );
+  if (!document) throw new Error(TOO_LARGE);
+  return Buffer.from(document.buffer, document.byteOffset, document.length);
+}
+
+function textOf(file: string): string {
+  try {
+    const bytes = readBytes(file);
+    const start = bytes.toString('hex', 0, 4);
+    if (start.startsWith('1f8b')) return decode(gunzipSync(bytes, { maxOutputLength: MAX_BYTES }));
+    return decode(start === '504b0304' ? documentOf(bytes) : bytes);
+  } catch (error) {
+    const isTooLarge = (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
+    throw new UsageError(`cannot read it: ${isTooLarge ? TOO_LARGE : messageOf(error)}`);
+  }
+}
+
+function readerFor(file: string, opening: string): typeof readTable {
+  if (/^<(\?xml|!--|(\w+:)?(gpx|kml))/.test(opening) || /\.(gpx|km[lz])(\.gz)?$/i.test(file)) return readXml;
   const isJson =
-    /\.(geo|nd)?json[ls]?(\.gz)?$/i.test(file) || /^(\{\s*"|\[\s*[[{]|\[[-\d., ]+\]\s*\n\s*\[)/.test(opening);
-  return isJson ? new JsonReader(points, options) : new TableReader(points, options);
+    /\.(geo|nd)?json[ls]?(\.gz)?$/i.test(file) || /^(\{\s*"|\[\s*[[{]|\[[-\d., ]+\][ \t]*[\r\n]\s*\[)/.test(opening);
+  return isJson ? readJson : readTable;
 }
 
 /** The points as the file has them. */
-export async function readPointList(file: string, options: PointsOptions = {}): Promise<PointList> {
+export function readPointList(file: string, options: PointsOptions = {}): PointList {
+  const text = textOf(file);
+  const opening = text.replace('\x1e', '').trimStart();
+  if (opening === '') throw new UsageError('it is empty');
   const points = new PointList();
-  let reader: PointReader | undefined;
-  let start = '';
-  let lines = 0;
-  let nul: string | undefined;
-  try {
-    for await (const text of streamTextFile(file)) {
-      nul ??= nulIn(text, lines);
-      for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) lines++;
-      if (reader) reader.write(text);
-      else if (!/\S/.test(text)) start += text;
-      else {
-        reader = await readerFor(file, text.replace('\x1e', '').trimStart(), points, options);
-        reader.write(start + text);
-      }
-    }
-    if (!reader) throw new UsageError('it is empty');
-    reader.end();
-  } catch (error) {
-    // In a column that is not read, a NUL does no harm.
-    throw nul && error instanceof UsageError
-      ? new UsageError(`${error.message} (${nul}, so the file may be damaged)`)
-      : error;
-  }
+  readerFor(file, opening)(text, new NumberReader(points, options.decimal), options);
   return points;
 }
 
@@ -88,7 +99,7 @@ function keysOf(coordinates: Float64Array, storedDigest?: string): KeySet {
 /** `digest` is that of a run which is being resumed. */
 export async function readPoints(file: string, options: PointsOptions & { digest?: string } = {}): Promise<PointSet> {
   try {
-    const { count, coordinates, notes, unlocated } = await readPointList(file, options);
+    const { count, coordinates, notes, unlocated } = readPointList(file, options);
     const skipped = `${plural(unlocated, 'row')} without a position skipped`;
     if (count === 0)
       throw new UsageError(

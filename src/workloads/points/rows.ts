@@ -1,10 +1,8 @@
 /**
- * Splits the lines of a table into rows, in linear time. d3-dsv reads quoted fields, and wants them well formed. Real
- * exports have stray quotes, such as the inches in `"Big 3" pipe` or a note that was cut short. A CSV parser would
- * take all up to the next quote for one field, and lose the points in between. So each line is first looked over
- * here: unless its quotes enclose whole fields, they are ordinary characters.
+ * Splits the lines of a table into rows, in linear time. Real exports have stray quotes, such as the inches in
+ * `"Big 3" pipe` or a note that was cut short. A CSV library would take all up to the next quote for one field, and lose
+ * the points in between. Here quotes are ordinary characters, unless all those of a row enclose whole fields.
  */
-import { type DSV, dsvFormat } from 'd3-dsv';
 
 export interface Row {
   readonly fields: string[];
@@ -12,89 +10,72 @@ export interface Row {
   readonly line: number;
 }
 
-/** A quoted field may go on for so many lines. */
+/** A quoted field may go on for this many lines. */
 const MAX_LINES = 10_000;
 
-/** A line is `unquoted` if it has no quotes, or stray ones. */
-type Quoting = 'closed' | 'open' | 'unquoted';
+/** The fields of a row so far. `open` is the start of a quoted one that goes on in the next line. */
+interface OpenRow {
+  readonly fields: string[];
+  readonly open?: string;
+}
 
-/** The first place from `from` on, in a direction, that is no blank. */
-function skipBlanks(text: string, delimiter: string, from: number, direction = 1): number {
+function skipBlanks(text: string, delimiter: string, from: number): number {
   let at = from;
-  while ((text[at] === ' ' || text[at] === '\t') && text[at] !== delimiter) at += direction;
+  while ((text[at] === ' ' || text[at] === '\t') && text[at] !== delimiter) at++;
   return at;
 }
 
-/** How a line ends, which may start inside quotes. */
-function quotingOf(line: string, delimiter: string, startsInside: boolean): Quoting {
-  for (let at = 0, inside = startsInside; ; inside = false) {
-    if (!inside) at = skipBlanks(line, delimiter, at);
-    if (inside || line[at] === '"') {
-      for (at = line.indexOf('"', inside ? at : at + 1); at >= 0 && line[at + 1] === '"'; )
-        at = line.indexOf('"', at + 2);
-      if (at < 0) return 'open';
-      at = skipBlanks(line, delimiter, at + 1);
-      if (at < line.length && line[at] !== delimiter) return 'unquoted';
+/** Adds a line to a row. Undefined if the line has a stray quote. */
+function withLine({ fields, open }: OpenRow, line: string, delimiter: string): OpenRow | undefined {
+  for (let at = 0, before = open; at <= line.length; at++, before = undefined) {
+    const start = before === undefined ? skipBlanks(line, delimiter, at) : -1;
+    if (before === undefined && line[start] !== '"') {
+      at = line.indexOf(delimiter, start) < 0 ? line.length : line.indexOf(delimiter, start);
+      fields.push(line.slice(start, at));
+      continue;
     }
-    at = line.indexOf(delimiter, at) + 1;
-    if (at === 0) return 'closed';
+    let end = line.indexOf('"', start + 1);
+    while (end >= 0 && line[end + 1] === '"') end = line.indexOf('"', end + 2);
+    const text = (before ?? '') + line.slice(start + 1, end < 0 ? undefined : end).replaceAll('""', '"');
+    if (end < 0) return { fields, open: `${text}\n` };
+    at = skipBlanks(line, delimiter, end + 1);
+    if (at < line.length && line[at] !== delimiter) return undefined;
+    fields.push(text);
   }
+  return { fields };
 }
 
-/** Removes the blanks beside delimiters, so that a field's quotes are at its very ends. */
-function withoutPadding(text: string, delimiter: string): string {
-  if (!/[ \t]"|"[ \t]/.test(text)) return text;
-  const trimmed = (piece: string): string =>
-    piece.slice(skipBlanks(piece, delimiter, 0), skipBlanks(piece, delimiter, piece.length - 1, -1) + 1);
-  return text.split(delimiter).map(trimmed).join(delimiter);
-}
-
-export class RowSplitter {
-  private readonly format: DSV;
-  /** The lines since a quote was opened. */
-  private readonly held: string[] = [];
-  private readonly rows: Row[] = [];
-
-  /** A space stands for any run of blanks. A line that `isRow` accepts cannot be part of a quoted field. */
-  constructor(
-    private readonly delimiter: string,
-    private nextLine: number,
-    private readonly isRow: (fields: string[]) => boolean = () => false,
-  ) {
-    this.format = dsvFormat(delimiter);
+/**
+ * Empty rows are left out. A space as the delimiter stands for any run of blanks. A line that `isRow` accepts cannot be part of
+ * a quoted field.
+ */
+export function* rowsOf(
+  lines: Iterable<string>,
+  delimiter: string,
+  isRow: (fields: string[]) => boolean = () => false,
+): Generator<Row> {
+  /** The lines since a quote was opened. If it is never closed, each is a row of its own. */
+  const held: string[] = [];
+  let partial: OpenRow | undefined;
+  let line = 1;
+  const rowOf = (fields: string[], length = 1): Row[] => {
+    line += length;
+    const row = { fields: fields.map((field) => field.trim()), line: line - length };
+    return row.fields.some((field) => field !== '') ? [row] : [];
+  };
+  const release = (): Row[] => held.splice(0).flatMap((text) => rowOf(text.split(delimiter)));
+  for (const given of lines) {
+    const text = delimiter === ' ' ? given.trim().replace(/[ \t]+/g, ' ') : given;
+    const mayGoOn = partial && held.length < MAX_LINES && !isRow(text.split(delimiter));
+    partial = mayGoOn ? withLine(partial as OpenRow, text, delimiter) : undefined;
+    if (!partial && held.length > 0) yield* release();
+    if (!partial && text.includes('"')) partial = withLine({ fields: [] }, text, delimiter);
+    if (partial?.open !== undefined) held.push(text);
+    else {
+      const [row] = rowOf(partial?.fields ?? text.split(delimiter), held.splice(0).length + 1);
+      partial = undefined;
+      if (row) yield row;
+    }
   }
-
-  /** Takes whole lines, and returns the rows that they complete. Empty rows are left out. */
-  split(lines: readonly string[], isEnd: boolean): Row[] {
-    for (const line of lines) this.take(this.delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line);
-    if (isEnd) this.releaseHeld();
-    return this.rows.splice(0);
-  }
-
-  private take(text: string): void {
-    const { delimiter, held } = this;
-    const isInside = held.length > 0;
-    const isPlain = isInside ? held.length === MAX_LINES || this.isRow(text.split(delimiter)) : !text.includes('"');
-    const quoting = isPlain ? 'unquoted' : quotingOf(text, delimiter, isInside);
-    if (quoting === 'open') held.push(text);
-    else if (quoting === 'closed') {
-      const lines = [...held.splice(0), text];
-      const [fields] = this.format.parseRows(withoutPadding(lines.join('\n'), delimiter));
-      this.add(fields, lines.length);
-    } else if (isInside) {
-      this.releaseHeld();
-      this.take(text);
-    } else this.add(text.split(delimiter));
-  }
-
-  /** The quote was never closed, so each line since is a row of its own. */
-  private releaseHeld(): void {
-    for (const text of this.held.splice(0)) this.add(text.split(this.delimiter));
-  }
-
-  private add(fields: string[], lines = 1): void {
-    for (let i = 0; i < fields.length; i++) fields[i] = fields[i].trim();
-    if (fields.some((field) => field !== '')) this.rows.push({ fields, line: this.nextLine });
-    this.nextLine += lines;
-  }
+  yield* release();
 }

@@ -1,14 +1,14 @@
 /**
  * Points from CSV, TSV and their kin, as people really save them. The first lines show the table's layout: its
- * separator, its header, and the columns that hold positions. The rest is then read as a stream.
+ * separator, its header, and the columns that hold positions.
  */
 import { UsageError } from '../../core/errors.ts';
 import type { PointsOptions } from '../spec.ts';
+import { linesOf } from '../text-file.ts';
 import { addCell, isPair, isWkt } from './cell.ts';
-import { type Columns, headerColumns, isDegrees } from './columns.ts';
-import { type DecimalMark, isMissing, looksNumeric, MAX_FIELD, NumberReader } from './numbers.ts';
-import type { PointList, PointReader } from './point-list.ts';
-import { type Row, RowSplitter } from './rows.ts';
+import { areDegrees, type Columns, headerColumns, signed } from './columns.ts';
+import { type DecimalMark, isMissing, looksNumeric, MAX_FIELD, type NumberReader } from './numbers.ts';
+import { type Row, rowsOf } from './rows.ts';
 
 /** The comma comes late, since it may be a decimal mark. A space stands for any run of blanks. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
@@ -25,7 +25,9 @@ interface Layout extends Columns {
 
 /** Each line is read by itself, so that a stray quote in a title does no harm. */
 function headRows(lines: readonly string[], delimiter: string): Row[] {
-  return lines.flatMap((line, index) => new RowSplitter(delimiter, index + 1).split([line], true));
+  return lines.flatMap((line, index) =>
+    [...rowsOf([line], delimiter)].map(({ fields }) => ({ fields, line: index + 1 })),
+  );
 }
 
 function filledWidth({ fields }: Row): number {
@@ -157,91 +159,63 @@ function holdsPosition({ x, y }: Layout, fields: readonly string[]): boolean {
   return x === y ? isWkt(fields[x]) || isPair(fields[x]) : looksNumeric(fields[x]) && looksNumeric(fields[y]);
 }
 
-export class TableReader implements PointReader {
-  private body: { layout: Layout; splitter: RowSplitter } | undefined;
-  private numbers!: NumberReader;
-  /** The whole lines that have not been split into rows, how many there have been, and the start of the next. */
-  private lines: string[] = [];
-  private lineCount = 0;
-  private partial = '';
-  /** A row that is skipped if it turns out to be the last. */
-  private total: Row | undefined;
-
-  constructor(
-    private readonly points: PointList,
-    private readonly options: PointsOptions,
-  ) {}
-
-  write(text: string): void {
-    // Old programs end a file with this character.
-    const lines = text.replaceAll('\x1a', '').split('\n');
-    lines[0] = this.partial + lines[0];
-    if (lines[0].length > MAX_LINE)
-      throw new UsageError(`line ${this.lineCount + 1} is longer than the limit of ${MAX_LINE / 2 ** 20} MB`);
-    this.partial = lines.pop() as string;
-    this.lineCount += lines.length;
-    this.lines = this.lines.concat(lines);
-    if (this.body || this.lines.length >= HEAD_LINES) this.readLines(false);
+/** The lines before `first` are blank. Old programs end a file with the character 1A. */
+function* linesFrom(text: string, first: number): Generator<string> {
+  let number = 0;
+  for (const line of linesOf(text)) {
+    if (++number >= first && line.length > MAX_LINE)
+      throw new UsageError(`line ${number} is longer than the limit of ${MAX_LINE / 2 ** 20} MB`);
+    yield number < first ? '' : line.replaceAll('\x1a', '');
   }
+}
 
-  end(): void {
-    this.lines.push(this.partial);
-    const layout = this.readLines(true);
-    if (this.total) this.points.notes.add(`line ${this.total.line} skipped as a row of totals`);
-    this.numbers.end((doubtful) => usualMark(layout, doubtful));
-  }
+function isData({ fields, line }: Row, layout: Layout): boolean {
+  const { x, y, header, width } = layout;
+  const isComment =
+    fields[0].startsWith('#') &&
+    !SPREADSHEET_ERROR.test(fields[0]) &&
+    !looksNumeric(fields[x]) &&
+    !holdsPosition(layout, fields);
+  if (isComment || (header && fields[x] === header[x] && fields[y] === header[y])) return false;
+  if (fields.length <= width || filledWidth({ fields, line }) <= width) return true;
+  throw new UsageError(
+    `line ${line}: ${filledWidth({ fields, line })} fields where ${width} are expected. Put quotes around values that hold the separator, such as decimal commas.`,
+  );
+}
 
-  private readLines(isEnd: boolean): Layout {
-    this.body ??= this.begin();
-    const { layout, splitter } = this.body;
-    for (const row of splitter.split(this.lines.splice(0), isEnd)) this.visit(row, layout);
-    return layout;
-  }
+export function readTable(text: string, numbers: NumberReader, options: PointsOptions): void {
+  const { points } = numbers;
+  const head: string[] = [];
+  for (const line of linesFrom(text, 1)) if (head.push(line) === HEAD_LINES) break;
+  const layout = findLayout(head, options);
+  const { x, y, header, width, delimiter, firstLine } = layout;
+  const [xName, yName] = [x, y].map((column) => (header ? `"${header[column]}"` : column + 1));
+  points.notes.add(
+    x === y ? `the positions are in the column ${xName}` : `x and y are the columns ${xName} and ${yName}`,
+  );
+  const degrees = header !== undefined && areDegrees(header, layout);
 
-  private begin(): NonNullable<TableReader['body']> {
-    const layout = findLayout(this.lines.slice(0, HEAD_LINES), this.options);
-    const { x, y, header, width, delimiter, firstLine } = layout;
-    const [xName, yName] = [x, y].map((column) => (header ? `"${header[column]}"` : column + 1));
-    this.points.notes.add(
-      x === y ? `the positions are in the column ${xName}` : `x and y are the columns ${xName} and ${yName}`,
-    );
-    this.numbers = new NumberReader(
-      this.points,
-      this.options.decimal,
-      header !== undefined && [x, y].some((column) => isDegrees(header[column])),
-    );
-    this.lines.splice(0, firstLine - 1);
-    // Exports with tabs seldom quote. Two stray quotes must not swallow the rows between them.
-    const isRow = (fields: string[]): boolean =>
-      delimiter === '\t' && fields.length === width && holdsPosition(layout, fields);
-    return { layout, splitter: new RowSplitter(delimiter, firstLine, isRow) };
-  }
-
-  private visit(row: Row, layout: Layout): void {
-    const { fields, line } = row;
-    const { x, y, header, width } = layout;
-    const isComment =
-      fields[0].startsWith('#') &&
-      !SPREADSHEET_ERROR.test(fields[0]) &&
-      !looksNumeric(fields[x]) &&
-      !holdsPosition(layout, fields);
-    if (isComment || (header && fields[x] === header[x] && fields[y] === header[y])) return;
-    if (fields.length > width && filledWidth(row) > width) {
-      throw new UsageError(
-        `line ${line}: ${filledWidth(row)} fields where ${width} are expected. Put quotes around values that hold the separator, such as decimal commas.`,
-      );
-    }
-    if (this.total) this.add(this.total, layout);
-    this.total = TOTAL.test(fields[0]) ? row : undefined;
-    if (!this.total) this.add(row, layout);
-  }
-
-  private add({ fields, line }: Row, { x, y, header }: Layout): void {
-    if (x === y) addCell(fields[x] ?? '', header?.[x] ?? '', this.points, `line ${line}`);
-    else if (!isMissing(fields[x]) || !isMissing(fields[y])) this.numbers.add(fields[x] ?? '', fields[y] ?? '', line);
-    else {
+  const add = ({ fields, line }: Row): void => {
+    if (x === y) addCell(fields[x] ?? '', header?.[x] ?? '', points, `line ${line}`);
+    else if (!isMissing(fields[x]) || !isMissing(fields[y])) {
+      const [textX = '', textY = ''] = signed(fields, header ?? [], layout, line);
+      numbers.add(textX, textY, line, degrees);
+    } else {
       const other = fields.findIndex((field) => isWkt(field) || isPair(field));
-      this.points.skip(other < 0 ? undefined : (header?.[other] ?? `${other + 1}`));
+      points.skip(other < 0 ? undefined : (header?.[other] ?? `${other + 1}`));
     }
+  };
+  // Exports with tabs seldom quote. Two stray quotes must not swallow the rows between them.
+  const isRow = (fields: string[]): boolean =>
+    delimiter === '\t' && fields.length === width && holdsPosition(layout, fields);
+  /** A row that is skipped if it turns out to be the last. */
+  let total: Row | undefined;
+  for (const row of rowsOf(linesFrom(text, firstLine), delimiter, isRow)) {
+    if (!isData(row, layout)) continue;
+    if (total) add(total);
+    total = TOTAL.test(row.fields[0]) ? row : undefined;
+    if (!total) add(row);
   }
+  if (total) points.notes.add(`line ${total.line} skipped as a row of totals`);
+  numbers.end((doubtful) => usualMark(layout, doubtful));
 }

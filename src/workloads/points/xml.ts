@@ -1,63 +1,94 @@
-/** Points from GPX and KML, which a library turns into GeoJSON. The whole document is in memory at once. */
-import { gpx, kml } from '@tmcw/togeojson';
-import { DOMParser, type Document, onErrorStopParsing } from '@xmldom/xmldom';
+/** Points from GPX and KML. A library parses the XML, and hands over each coordinate as the text that the file has. */
+import sax from 'sax';
 import { UsageError } from '../../core/errors.ts';
-import { messageOf } from '../../core/thrown.ts';
-import { plural } from '../labels.ts';
-import { JsonItems } from './json-items.ts';
-import type { PointList, PointReader } from './point-list.ts';
+import { MAX_NESTING } from '../text-file.ts';
+import type { NumberReader } from './numbers.ts';
 
-/** About 250,000 points of a recorded track. A document takes many times its size. */
-const MAX_MB = 32;
+const GPX_POINTS = ['wpt', 'trkpt', 'rtept'];
+const KML_SHAPES = ['LineString', 'Polygon', 'LinearRing'];
 
-/** The library's call for each root element, and the elements that hold one position each. */
-const FORMATS = new Map([
-  ['gpx', { convert: gpx, positions: ['wpt', 'trkpt', 'rtept'] }],
-  ['kml', { convert: kml, positions: ['Point', 'coord'] }],
-]);
+const withoutPrefix = (name: string): string => name.slice(name.indexOf(':') + 1);
 
-function parse(text: string): Document {
-  try {
-    return new DOMParser({ onError: onErrorStopParsing }).parseFromString(text.trimStart(), 'text/xml');
-  } catch (error) {
-    const line = (error as { locator?: { lineNumber?: number } }).locator?.lineNumber ?? 1;
-    throw new UsageError(
-      `line ${line}: it is truncated or is not XML: ${messageOf(error).split('\n')[0].slice(0, 200)}`,
-    );
-  }
+/** Hears of the elements of one format. `path` has their names, from the root down to the element itself. */
+interface Format {
+  open(path: readonly string[], attributes: Readonly<Record<string, string>>, line: number): void;
+  close?(path: readonly string[], text: string, line: number): void;
 }
 
-export class XmlReader implements PointReader {
-  private text = '';
+function gpx(numbers: NumberReader): Format {
+  return {
+    open(path, { lon = '', lat = '' }, line) {
+      if (GPX_POINTS.includes(path[path.length - 1]) && !path.includes('extensions')) numbers.add(lon, lat, line, true);
+    },
+  };
+}
 
-  constructor(private readonly points: PointList) {}
-
-  write(text: string): void {
-    this.text += text;
-    if (this.text.length > MAX_MB * 2 ** 20)
-      throw new UsageError(`it is XML of more than the limit of ${MAX_MB} MB. Convert it to CSV or GeoJSON.`);
-  }
-
-  end(): void {
-    const { points } = this;
-    const document = parse(this.text);
-    const root = document.documentElement?.localName ?? '';
-    const format = FORMATS.get(root);
-    if (!format) throw new UsageError(`it is XML with the root <${root}>, and only GPX and KML are read`);
-    const items = new JsonItems(points, {});
-    for (const [i, { geometry, properties }] of format.convert(document).features.entries()) {
-      // A track is a list of places that were visited. Any other line is a shape.
-      const isTrack = root === 'gpx' || properties?.coordinateProperties !== undefined;
-      const parts = geometry?.type === 'GeometryCollection' ? geometry.geometries : [geometry];
-      for (const part of parts)
-        items.add(isTrack && part && 'coordinates' in part ? part.coordinates : part, `item ${i + 1}`);
-    }
-    points.notes.clear();
-    points.notes.add(`it is read as ${root.toUpperCase()}`);
-    const listed = format.positions.reduce((sum, name) => sum + document.getElementsByTagNameNS('*', name).length, 0);
-    if (listed > points.count)
-      points.notes.add(
-        `${plural(listed - points.count, 'point')} left out, for bad coordinates or for being alone in a track`,
+function kml(numbers: NumberReader): Format {
+  const { points } = numbers;
+  let seenBefore = 0;
+  let location: Record<string, string> = {};
+  const addTuple = (text: string, separator: RegExp, line: number): void => {
+    const fields = text.split(separator).map((field) => field.trim());
+    // A decimal comma adds a field, and a second position shows as a blank within the altitude.
+    if (
+      text !== '' &&
+      (fields.length < 2 || fields.length > 3 || /\s/.test(fields[2] ?? '') || fields[0] + fields[1] === '')
+    )
+      throw new UsageError(
+        `line ${line}: ${JSON.stringify(text.slice(0, 60))} is not one longitude, latitude and altitude. KML needs decimal points.`,
       );
-  }
+    numbers.add(fields[0], fields[1] ?? '', line, true);
+  };
+  return {
+    open(path, _, line) {
+      const name = path[path.length - 1];
+      if (name === 'Placemark') seenBefore = points.count + points.unlocated;
+      if (KML_SHAPES.includes(name) && path.includes('Placemark'))
+        throw new UsageError(
+          `line ${line} has a ${name}. Only points and tracks are keys: export its vertices or its centre.`,
+        );
+    },
+    close(path, text, line) {
+      const [parent, name] = path.slice(-2);
+      if (name === 'coordinates' && parent === 'Point') addTuple(text, /,/, line);
+      else if (name === 'coord' && parent === 'Track') addTuple(text, /\s+/, line);
+      else if (parent === 'Location') location[name] = text;
+      else if (name === 'Location' && !path.includes('Track')) {
+        numbers.add(location.longitude ?? '', location.latitude ?? '', line, true);
+        location = {};
+      } else if (name === 'Placemark' && seenBefore === points.count + points.unlocated) points.unlocated++;
+    },
+  };
+}
+
+export function readXml(text: string, numbers: NumberReader): void {
+  const parser = sax.parser(true);
+  const path: string[] = [];
+  let format: Format | undefined;
+  let content = '';
+  const line = (): number => parser.line + 1;
+  parser.onerror = ({ message }) => {
+    throw new UsageError(`line ${line()}: it is truncated or is not XML: ${message.split('\n')[0]}`);
+  };
+  parser.onopentag = ({ name, attributes }) => {
+    if (path.push(withoutPrefix(name)) > MAX_NESTING)
+      throw new UsageError(`line ${line()}: it is nested more than ${MAX_NESTING} deep, which is the limit`);
+    if (path.length === 1) {
+      if (path[0] !== 'gpx' && path[0] !== 'kml')
+        throw new UsageError(`it is XML with the root <${path[0]}>, and only GPX and KML are read`);
+      format = path[0] === 'gpx' ? gpx(numbers) : kml(numbers);
+      numbers.points.notes.add(`it is read as ${path[0].toUpperCase()}`);
+    }
+    content = '';
+    format?.open(path, attributes as Record<string, string>, line());
+  };
+  parser.ontext = parser.oncdata = (more) => {
+    content += more;
+  };
+  parser.onclosetag = () => {
+    format?.close?.(path, content.trim(), line());
+    path.pop();
+  };
+  parser.write(text).close();
+  numbers.end(() => undefined);
 }
