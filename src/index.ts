@@ -19,3 +19,4 @@ export { QuadtreeFullError } from './library/recovery.ts';
 export type { Item, Neighbour } from './library/searches.ts';
 export type { Stats } from './library/shared-tree.ts';
 export { SpatialIndex } from './library/spatial-index.ts';
+export { Zone, type ZoneOptions } from './library/zone.ts';

@@ -1,25 +1,31 @@
 /** Reads and checks the polygons that callers pass. */
 import { spell } from './options.ts';
 
-type Ring = readonly (readonly number[])[];
+type Positions = readonly (readonly number[])[];
 
-export type Geometry =
-  | { readonly type: 'Polygon'; readonly coordinates: readonly Ring[] }
-  | { readonly type: 'MultiPolygon'; readonly coordinates: readonly (readonly Ring[])[] };
-
-/** A GeoJSON Polygon or MultiPolygon, or a Feature of one. */
-export type Polygon = Geometry | { readonly type: 'Feature'; readonly geometry: Geometry };
+/** A GeoJSON Polygon or MultiPolygon, or a Feature, FeatureCollection or GeometryCollection of those. */
+export type Polygon =
+  | { readonly type: 'Polygon'; readonly coordinates: readonly Positions[] }
+  | { readonly type: 'MultiPolygon'; readonly coordinates: readonly (readonly Positions[])[] }
+  | { readonly type: 'Feature'; readonly geometry: Polygon | null }
+  | { readonly type: 'FeatureCollection'; readonly features: readonly Polygon[] }
+  | { readonly type: 'GeometryCollection'; readonly geometries: readonly Polygon[] };
 
 /** In all rings together. A detailed outline of a large country has some hundred thousand. */
 export const MAX_POSITIONS = 1_000_000;
+/** Of collections within collections. */
+const MAX_DEPTH = 32;
 
-/** The edges of all rings, in order. */
-export interface Edges {
-  /** For each edge, the x and the y of its start, and those of its end. */
-  readonly ends: Float64Array;
-  /** For each edge, which polygon of a MultiPolygon it belongs to. */
-  readonly parts: Int32Array;
+export interface Ring {
+  /** Finite, and the last is the same as the first. */
+  readonly positions: Positions;
+  /** The number of its polygon. An outline and its holes share one. */
+  readonly part: number;
+  /** Where it stands in the GeoJSON, for messages. */
+  readonly path: string;
 }
+
+const tooLarge = (): Error => new RangeError(`a polygon may have at most ${MAX_POSITIONS} positions. Simplify it.`);
 
 function listAt<Item>(value: readonly Item[], path: string, what: string): readonly Item[] {
   if (!Array.isArray(value))
@@ -28,58 +34,59 @@ function listAt<Item>(value: readonly Item[], path: string, what: string): reado
   return value;
 }
 
-const tooLarge = (): Error => new RangeError(`a polygon may have at most ${MAX_POSITIONS} positions. Simplify it.`);
-
-function ringsOf(polygon: Polygon): { ring: Ring; part: number; path: string }[] {
-  const geometry = polygon?.type === 'Feature' ? polygon.geometry : polygon;
-  if (geometry?.type !== 'Polygon' && geometry?.type !== 'MultiPolygon') {
-    const { type } = (geometry ?? {}) as { type?: unknown };
-    const given = type ? `has the type ${spell(type)}` : `is ${Array.isArray(geometry) ? 'a list' : spell(geometry)}`;
-    throw new TypeError(`the polygon must be a GeoJSON Polygon or MultiPolygon, or a Feature of one, and ${given}`);
+function checkRing(positions: Positions, path: string): void {
+  const { length } = positions;
+  if (length < 4)
+    throw new RangeError(`the polygon's ${path} must be a ring of at least 4 positions, and has ${length} items`);
+  for (let i = 0; i < length; i++) {
+    const [x, y] = [positions[i]?.[0], positions[i]?.[1]];
+    if (!Number.isFinite(x) || !Number.isFinite(y))
+      throw new RangeError(
+        `the polygon's ${path}[${i}] must be two finite numbers, and has ${spell(x)} and ${spell(y)}`,
+      );
   }
-  const single = geometry.type === 'Polygon';
-  const parts = single ? [geometry.coordinates] : listAt(geometry.coordinates, 'coordinates', 'polygons');
-  const rings = [];
-  let positions = 0;
-  for (const [part, own] of parts.entries()) {
-    const partPath = single ? 'coordinates' : `coordinates[${part}]`;
-    for (const [i, ring] of listAt(own, partPath, 'rings').entries()) {
-      const path = `${partPath}[${i}]`;
-      positions += listAt(ring, path, 'positions').length;
-      if (positions > MAX_POSITIONS) throw tooLarge();
-      if (ring.length < 4)
-        throw new RangeError(
-          `the polygon's ${path} must be a ring of at least 4 positions, and has ${ring.length} items`,
-        );
-      rings.push({ ring, part, path });
-    }
-  }
-  return rings;
+  if (positions[length - 1][0] !== positions[0][0] || positions[length - 1][1] !== positions[0][1])
+    throw new RangeError(`the polygon's ${path} is not closed: a ring must end with its first position`);
 }
 
-export function edgesOf(polygon: Polygon, geo: boolean): Edges {
-  const rings = ringsOf(polygon);
-  const parts = new Int32Array(rings.reduce((sum, { ring }) => sum + ring.length - 1, 0));
-  const ends = new Float64Array(4 * parts.length);
-  let edge = 0;
-  for (const { ring, part, path } of rings) {
-    for (let i = 0; i < ring.length; i++) {
-      const [x, y] = [ring[i]?.[0], ring[i]?.[1]];
-      if (!Number.isFinite(x) || !Number.isFinite(y))
-        throw new RangeError(
-          `the polygon's ${path}[${i}] must be two finite numbers, and has ${spell(x)} and ${spell(y)}`,
-        );
-      if (geo && Math.abs(y) > 90)
-        throw new RangeError(`the polygon's ${path}[${i}] has the latitude ${y}. A position is [longitude, latitude].`);
-      if (i === 0) continue;
-      ends[4 * edge] = ring[i - 1][0];
-      ends[4 * edge + 1] = ring[i - 1][1];
-      ends[4 * edge + 2] = x;
-      ends[4 * edge + 3] = y;
-      parts[edge++] = part;
+function notPolygon(given: unknown, path: string): Error {
+  const { type } = (given ?? {}) as { type?: unknown };
+  const found = type ? `has the type ${spell(type)}` : `is ${Array.isArray(given) ? 'a list' : spell(given)}`;
+  return new TypeError(
+    `the polygon${path && `'s ${path.slice(0, -1)}`} must be a GeoJSON Polygon or MultiPolygon, or a Feature or collection of those, and ${found}`,
+  );
+}
+
+/** The rings of all polygons, in order. */
+export function ringsOf(polygon: Polygon): Ring[] {
+  const rings: Ring[] = [];
+  let [part, positions, members] = [0, 0, 0];
+  const addPolygon = (own: readonly Positions[], polygonPath: string): void => {
+    for (const [i, ring] of listAt(own, polygonPath, 'rings').entries()) {
+      const path = `${polygonPath}[${i}]`;
+      positions += listAt(ring, path, 'positions').length;
+      if (positions > MAX_POSITIONS) throw tooLarge();
+      checkRing(ring, path);
+      rings.push({ positions: ring, part, path });
     }
-    if (ends[4 * edge - 2] !== ring[0][0] || ends[4 * edge - 1] !== ring[0][1])
-      throw new RangeError(`the polygon's ${path} is not closed: a ring must end with its first position`);
-  }
-  return { ends, parts };
+    part++;
+  };
+  const add = (object: Polygon | null, path: string, depth: number): void => {
+    if (depth > MAX_DEPTH) throw new RangeError(`a polygon's collections may be nested at most ${MAX_DEPTH} deep`);
+    if (++members > MAX_POSITIONS) throw tooLarge();
+    const addAll = (list: readonly Polygon[], name: string): void => {
+      for (const [i, each] of listAt(list, path + name, name).entries()) add(each, `${path}${name}[${i}].`, depth + 1);
+    };
+    if (object?.type === 'Polygon') addPolygon(object.coordinates, `${path}coordinates`);
+    else if (object?.type === 'MultiPolygon')
+      for (const [i, own] of listAt(object.coordinates, `${path}coordinates`, 'polygons').entries())
+        addPolygon(own, `${path}coordinates[${i}]`);
+    else if (object?.type === 'FeatureCollection') addAll(object.features, 'features');
+    else if (object?.type === 'GeometryCollection') addAll(object.geometries, 'geometries');
+    else if (object?.type !== 'Feature') throw notPolygon(object, path);
+    // In a collection, a feature without a geometry adds nothing. Alone, it must be a mistake.
+    else if (object.geometry !== null || depth === 0) add(object.geometry, `${path}geometry.`, depth + 1);
+  };
+  add(polygon, '', 0);
+  return rings;
 }

@@ -1,6 +1,5 @@
 /** Turns a caller's degrees and metres into what the index works with on the globe (see `objects/measure.ts`), and back. */
 import type { Bounds } from '../core/structure.ts';
-import type { Query } from '../structures/queries/pass.ts';
 
 export const GLOBE: Bounds = [-180, -90, 180, 90];
 /** Of a sphere with the Earth's mean radius, in metres. */
@@ -28,6 +27,7 @@ export function haversineOf(metres: number): number {
 
 /** A map's view can reach beyond the date line, as from 170 to 190. */
 export function wrapped(longitude: number): number {
+  if (Math.abs(longitude) <= 180) return longitude;
   const rest = longitude % 360;
   return rest > 180 ? rest - 360 : rest < -180 ? rest + 360 : rest;
 }
@@ -38,7 +38,7 @@ export function doubtAt(longitude: number): number {
 }
 
 /** Brings a rectangle's edges onto the globe. Its least x is then the greater one if it crosses the date line. */
-export function wrapBox(box: Query): void {
+export function wrapBox(box: { minX: number; maxX: number }): void {
   const { minX, maxX } = box;
   const allRound = !(maxX - minX + 2 * (doubtAt(minX) + doubtAt(maxX)) < 360);
   box.minX = allRound ? -180 : wrapped(minX) - doubtAt(minX);

@@ -1,6 +1,7 @@
 /** The library's options, and the checks on what callers pass. */
 import type { Bounds } from '../core/structure.ts';
 import type { Polygon } from './geojson.ts';
+import type { Zone } from './zone.ts';
 
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 
@@ -69,7 +70,7 @@ export interface NearestOptions extends SearchOptions {
   /** Objects that are further away do not count. */
   readonly maxDistance?: number | undefined;
   /** Only the objects in it count, as for `inPolygon`. */
-  readonly polygon?: Polygon | undefined;
+  readonly polygon?: Zone | Polygon | undefined;
 }
 
 /** With a `mask`, only its bits are matched and replaced. */
@@ -92,6 +93,11 @@ export function checkBounds(bounds: Bounds): Bounds {
   throw new RangeError(
     `bounds must be four finite numbers [minX, minY, maxX, maxY], each minimum at most its maximum, and is ${spell(bounds)}`,
   );
+}
+
+export function checkMetric(metric: Metric): void {
+  if (metric !== 'plane' && metric !== 'geo')
+    throw new RangeError(`metric must be "plane" or "geo", and is ${spell(metric)}`);
 }
 
 /** An option that is undefined is absent. */

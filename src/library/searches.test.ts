@@ -1,7 +1,7 @@
 /** Every update and every query of SpatialIndex, against a plain map. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { SpatialIndex } from '../index.ts';
+import { SpatialIndex, Zone } from '../index.ts';
 import { audit, byId, idsOf } from '../testing/indexes.ts';
 import { Random } from '../workloads/random.ts';
 
@@ -90,8 +90,8 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
       [x0, y1],
       [x0, y0],
     ];
-    if (x0 <= x1)
-      expect(idsOf(index.inPolygon({ type: 'Polygon', coordinates: [ring] }, options))).toEqual(idsOf(boxed));
+    const zone = () => Zone.from({ type: 'Polygon', coordinates: [ring] }, { crossesDateLine: false });
+    if (x0 <= x1) expect(idsOf(index.inPolygon(zone(), options))).toEqual(idsOf(boxed));
 
     const all = index.nearest(...from, Number.POSITIVE_INFINITY, options);
     expect(idsOf(all)).toEqual(idsOf(counted.map(([id]) => ({ id }))));

@@ -1,6 +1,7 @@
 /** Runs a SpatialIndex's queries, and builds their results. Filters run here, on copies of the index's answers. */
 
 import type { Arena } from '../core/arena/arena.ts';
+import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
 import { Centre } from '../structures/objects/measure.ts';
 import { RANKS } from '../structures/queries/answer.ts';
@@ -61,14 +62,26 @@ const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance', 'polygon'];
 /** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
 const FIRST_EXTRA = 16;
 const GROWTH = 3;
+/** To list an object in a box costs about this much less than to find it in the order of distance. */
+const BOX_GAIN = 8;
 
 type Ranked = Pick<Neighbour, 'id' | 'distance'>;
 
 /** Two infinite distances are equal, too. */
 const byDistance = (a: Ranked, b: Ranked): number => a.distance - b.distance || a.id - b.id;
 
-function within(zone: Zone, filter: Filter | undefined): Filter {
-  return (id, x, y) => zone.contains(x, y) && (!filter || filter(id, x, y));
+function within(zone: Zone, geo: boolean, filter: Filter | undefined): Filter {
+  return (id, x, y) => zone.holds(x, y, geo) && (!filter || filter(id, x, y));
+}
+
+/** How many objects a box would hold, if they lay as densely there as those that were found. */
+function expectedIn([minX, minY, maxX, maxY]: Bounds, { places, length }: Found): number {
+  const extent = (axis: number): number => {
+    let [min, max] = [places[axis], places[axis]];
+    for (let at = axis; at < 2 * length; at += 2) [min, max] = [Math.min(min, places[at]), Math.max(max, places[at])];
+    return max - min;
+  };
+  return length * ((maxX - minX) / extent(0) || 0) * ((maxY - minY) / extent(1) || 0) || 0;
 }
 
 function verdictOf(result: unknown): boolean {
@@ -86,6 +99,8 @@ export class Searches {
   readonly asked = new Query();
   private strict = true;
   private filter: Filter | undefined;
+  /** The option `polygon`. The filter includes it. */
+  private zone: Zone | undefined;
   private readonly arena: Arena<Code>;
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
@@ -100,11 +115,11 @@ export class Searches {
     return this.results();
   }
 
-  inPolygon(polygon: Polygon, options: NearestOptions | undefined): Item[] {
-    const zone = new Zone(polygon, this.index.geo);
+  inPolygon(polygon: Zone | Polygon, options: NearestOptions | undefined): Item[] {
+    const zone = Zone.of(polygon, this.index.geo);
     this.asked.setRectangle(...(zone.box ?? [0, 0, 0, 0]));
     this.ask(options);
-    this.filter = within(zone, this.filter);
+    this.filter = within(zone, this.index.geo, this.filter);
     return this.results();
   }
 
@@ -141,7 +156,8 @@ export class Searches {
     if (maxDistance !== undefined) asked.maxDistance = checkDistance('maxDistance', maxDistance);
     takeTag(index.tags, options, asked);
     this.strict = isStrict(options);
-    this.filter = polygon === undefined ? filter : within(new Zone(polygon, index.geo), filter);
+    this.zone = polygon === undefined ? undefined : Zone.of(polygon, index.geo);
+    this.filter = this.zone ? within(this.zone, index.geo, filter) : filter;
     index.checkAttached();
 
     if (index.geo && shape === RECTANGLE) {
@@ -188,22 +204,42 @@ export class Searches {
     return this.withDistances(this.neighboursOf(this.found(), centre, Number.POSITIVE_INFINITY));
   }
 
-  /** It takes in ever more objects, until `k` of those that pass come before any that it has left out. Each round is a snapshot. */
+  /**
+   * It takes in ever more objects, until `k` of those that pass come before any that it has left out. Once it is cheaper to list
+   * the box of the zone, it does that. Each round is a snapshot.
+   */
   private nearestPassing(centre: Centre, filter: Filter): Neighbour[] {
-    const { strict } = this;
+    const { strict, zone } = this;
     const { k, maxDistance, tag, mask } = this.asked;
-    for (let wanted = k + FIRST_EXTRA, limit = maxDistance; ; wanted *= GROWTH) {
+    const search = (ask: (code: Code) => void): Found => {
       this.index.checkAttached();
+      ask(this.arena.enter());
+      this.arena.enter().askTag(tag, mask);
+      return this.find(strict);
+    };
+    const bestOf = (found: Found, limit: number): Neighbour[] =>
+      this.neighboursOf(this.passing(found, filter), centre, limit).sort(byDistance).slice(0, k);
+    const box = zone?.box;
+    if (zone && !box) return [];
+    // Most searches start inside their zone, where the very nearest objects pass.
+    for (let wanted = k + (zone ? 1 : FIRST_EXTRA), limit = maxDistance; ; ) {
+      const found = search((code) => code.askAround(centre.x, centre.y, wanted, limit));
       const code = this.arena.enter();
-      code.askAround(centre.x, centre.y, wanted, limit);
-      code.askTag(tag, mask);
-      const found = this.find(strict);
       const reach = { distance: code.foundReach(), id: code.foundReachRank() };
-      const best = this.neighboursOf(this.passing(found, filter), centre, limit).sort(byDistance).slice(0, k);
+      const isBoxCheaper = box && found.length > FIRST_EXTRA && expectedIn(box, found) < BOX_GAIN * GROWTH * wanted;
+      const best = bestOf(found, limit);
       const last = best.length === k ? best[k - 1] : undefined;
       if (last ? byDistance(last, reach) < 0 : limit === maxDistance && reach.id === RANKS) return best;
+      if (isBoxCheaper) return bestOf(search(this.askingBox(box)), maxDistance);
       limit = last?.distance ?? maxDistance;
+      wanted = Math.max(GROWTH * wanted, k + FIRST_EXTRA);
     }
+  }
+
+  private askingBox([minX, minY, maxX, maxY]: Bounds): (code: Code) => void {
+    const sides = { minX, maxX };
+    if (this.index.geo) wrapBox(sides);
+    return (code) => code.askRange(sides.minX, minY, sides.maxX, maxY);
   }
 
   /** A weak pass can meet an object before it moves, and again after. */

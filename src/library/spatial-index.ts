@@ -20,6 +20,7 @@ import {
   checkCount,
   checkDistance,
   checkInteger,
+  checkMetric,
   checkNames,
   type IdArray,
   isNumber,
@@ -35,6 +36,7 @@ import { damaged, decode, encode } from './saved.ts';
 import { type Item, type Neighbour, NO_LIST, Searches } from './searches.ts';
 import { SharedTree } from './shared-tree.ts';
 import { checkTag, MAX_TAG, requireTags, takeTag } from './tags.ts';
+import type { Zone } from './zone.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
 /** `setMany` fetches so many ids into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
@@ -69,8 +71,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     checkNames(options, ['metric', 'bounds', ...SAVED_NAMES]);
     const { metric = 'plane', tags = false } = options ?? {};
     if (typeof tags !== 'boolean') throw new TypeError(`tags must be true or false, and is ${spell(tags)}`);
-    if (metric !== 'plane' && metric !== 'geo')
-      throw new RangeError(`metric must be "plane" or "geo", and is ${spell(metric)}`);
+    checkMetric(metric);
     const geo = metric === 'geo';
     if (geo && options.bounds !== undefined && `${options.bounds}` !== `${GLOBE}`)
       throw new RangeError('bounds must be left out under metric "geo", which covers the whole globe');
@@ -213,8 +214,8 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     return this.searches.list(options) as Neighbour[];
   }
 
-  /** The objects in a polygon, its edges included, in no order. On the globe, edges are straight in longitude and latitude. */
-  inPolygon(polygon: Polygon, options?: SearchOptions): Item[] {
+  /** The objects in a zone, its edges included, in no order. Plain GeoJSON is prepared anew on each call. */
+  inPolygon(polygon: Zone | Polygon, options?: SearchOptions): Item[] {
     return this.searches.inPolygon(polygon, options);
   }
 

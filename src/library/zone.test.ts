@@ -1,8 +1,12 @@
-/** `inPolygon`, and the option `polygon`. */
+/** `Zone`, `inPolygon`, and the option `polygon`. */
+import { createRequire } from 'node:module';
+import { geoBounds, geoContains } from 'd3-geo';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { SpatialIndex } from '../index.ts';
+import { feature } from 'topojson-client';
+import { expect, test, vi } from 'vitest';
+import { SpatialIndex, Zone } from '../index.ts';
 import { globe, idsOf, plane } from '../testing/indexes.ts';
+import { Random } from '../workloads/random.ts';
 import { MAX_POSITIONS } from './geojson.ts';
 
 const closed = (ring) => [...ring, ring[0]];
@@ -108,6 +112,137 @@ test('on the globe, a polygon has the poles and the date line that it touches', 
   expect(index.claimNearest(180, 0, 0, 8, { mask: 8, polygon: feature })).toMatchObject({ id: 3, tag: 11 });
 });
 
+const RING = (side) => fc.array(fc.tuple(fc.nat(side), fc.nat(side)), { minLength: 3, maxLength: 25 }).map(closed);
+
+test('a zone of overlapping polygons agrees with brute force, on its edges and corners too', () => {
+  const agrees = (parts, shift) => {
+    const spelled = (x) => (x + shift > 180 ? x + shift - 360 : x + shift);
+    const coordinates = parts.map((rings) => rings.map((ring) => ring.map(([x, y]) => [spelled(x), y])));
+    const zone = Zone.from({ type: 'MultiPolygon', coordinates }, { crossesDateLine: shift > 0 });
+    for (let x = -1; x <= 13; x += 0.5)
+      for (let y = -1; y <= 13; y += 0.5)
+        if (zone.contains(spelled(x), y) !== parts.some((rings) => holds(rings, x, y))) return false;
+    return true;
+  };
+  const parts = fc.array(fc.array(RING(12), { maxLength: 3 }), { maxLength: 3 });
+  fc.assert(fc.property(parts, fc.constantFrom(0, 168, 174, 180), agrees), { seed: 2, numRuns: 150 });
+});
+
+const atlas = createRequire(import.meta.url)('world-atlas/countries-50m.json');
+const countries = feature(atlas, atlas.objects.countries).features;
+const country = (name) => countries.find(({ properties }) => properties.name === name);
+
+test.each(['Russia', 'Fiji', 'Antarctica', 'United States of America', 'South Africa', 'Italy'])(
+  '%s holds the places that d3-geo finds in it',
+  (name) => {
+    const zone = Zone.from(country(name), { crossesDateLine: true });
+    const [[west, south], [east, north]] = geoBounds(country(name));
+    const random = new Random(3, 0);
+    const share = () => random.below(2 ** 20) / 2 ** 20;
+    let inside = 0;
+    const corners = country(name).geometry.coordinates.flat(2);
+    for (let i = 0; i < 300; i++) {
+      const anywhere = [west + share() * (east - west + (east < west ? 360 : 0)), south + share() * (north - south)];
+      const [x, y] =
+        i % 2 ? anywhere : random.pick(corners).map((value) => Math.max(value + share() - 0.5, Math.min(value, -89)));
+      expect([x, y, zone.contains(x, y)]).toEqual([x, y, geoContains(country(name), [x, y])]);
+      inside += zone.contains(x, y);
+    }
+    expect(inside).toBeGreaterThan(10);
+  },
+);
+
+test('an edge over 180 degrees long is refused until the caller says how it is meant', () => {
+  const index = globe();
+  for (const [id, place] of [
+    [-19, 65],
+    [37.6, 55.7],
+    [-175, 66.5],
+    [0, 0],
+  ].entries())
+    index.set(id, ...place);
+  for (const name of ['Russia', 'Fiji', 'Antarctica']) {
+    expect(() => Zone.from(country(name))).toThrow(/crossesDateLine/);
+    expect(() => index.nearest(0, 0, 1, { polygon: country(name) })).toThrow(/crossesDateLine/);
+  }
+  const russia = Zone.from(country('Russia'), { crossesDateLine: true });
+  expect(idsOf(index.inPolygon(russia))).toEqual([1, 2]);
+  const band = polygon(box(-170, -5, 170, 5));
+  const found = (crossesDateLine) => [0, 175].map((x) => Zone.from(band, { crossesDateLine }).contains(x, 0));
+  expect([found(false), found(true)]).toEqual([
+    [true, false],
+    [false, true],
+  ]);
+  expect(() => index.inPolygon(Zone.from(band, { metric: 'plane' }))).toThrow(/crossesDateLine/);
+  const wide = plane({ bounds: [-200, -9, 200, 9] });
+  wide.set(0, 0, 0);
+  expect(wide.inPolygon(band)).toHaveLength(1);
+});
+
+test.each([undefined, true, false])('a ring that was cut at the date line is whole, with %s', (crossesDateLine) => {
+  const cap = polygon(box(-179.99999999999994, -90.00000000000003, 180.00000000000014, -60));
+  const zone = Zone.from(cap, { crossesDateLine });
+  expect(
+    [
+      [0, -70],
+      [180, -70],
+      [33, -90],
+      [0, -59],
+    ].map((place) => zone.contains(...place)),
+  ).toEqual([true, true, true, false]);
+});
+
+test('a ring round the globe holds the nearer pole, and two of them hold the band between', () => {
+  const round = (y) => [
+    [-120, y],
+    [0, y],
+    [120, y],
+  ];
+  const held = (...rings) => {
+    const zone = Zone.from(polygon(...rings), { crossesDateLine: true });
+    return [-90, -80, 0, 80, 90].filter((y) => zone.contains(180, y) && zone.contains(7, y));
+  };
+  expect([held(round(70)), held(round(70).reverse()), held(round(-70)), held(round(-9), round(20))]).toEqual([
+    [80, 90],
+    [80, 90],
+    [-90, -80],
+    [0],
+  ]);
+});
+
+test('a collection is the union of its polygons, and a zone in a wide plane does not wrap', () => {
+  const features = [
+    polygon(box(0, 0, 2, 2)),
+    null,
+    { type: 'GeometryCollection', geometries: [polygon(box(1, 1, 300, 3))] },
+  ];
+  const collection = {
+    type: 'FeatureCollection',
+    features: features.map((geometry) => ({ type: 'Feature', geometry })),
+  };
+  const zone = Zone.from(collection, { metric: 'plane' });
+  expect([0.5, 1.5, 2.5, 3.5].map((at) => zone.contains(at, at))).toEqual([true, true, true, false]);
+  expect([
+    zone.contains(-100, 2),
+    Zone.from(collection).contains(-100, 2),
+    Zone.from(collection).contains(400, 2),
+  ]).toEqual([false, true, false]);
+  expect(() => zone.contains('1', 1)).toThrow(RangeError);
+  expect(() => Zone.from(collection, { crossesDateline: true })).toThrow(/not an option/);
+  collection.features.push(collection);
+  expect(() => Zone.from(collection)).toThrow(/nested at most/);
+});
+
+test('a search for the nearest in a small, far zone looks at little else', () => {
+  const index = plane({ bounds: [0, 0, 200, 200], capacity: 40_000 });
+  for (let id = 0; id < 40_000; id++) index.set(id, id % 200, Math.floor(id / 200));
+  const zone = Zone.from(polygon(box(190, 190, 193, 193)));
+  const holds = vi.spyOn(zone, 'holds');
+  expect(idsOf(index.nearest(5, 5, 3, { polygon: zone }))).toEqual([38_190, 38_191, 38_390]);
+  expect(holds.mock.calls.length).toBeLessThan(100);
+  expect(index.nearest(5, 5, 3, { polygon: zone, maxDistance: 100 })).toEqual([]);
+});
+
 test('a polygon of the greatest size works, even if every edge spans its height', () => {
   const index = plane();
   const teeth = MAX_POSITIONS - 3;
@@ -119,9 +254,13 @@ test('a polygon of the greatest size works, even if every edge spans its height'
 });
 
 test.each([
-  [undefined, /must be a GeoJSON Polygon or MultiPolygon, or a Feature of one, and is undefined/],
+  [undefined, /must be a GeoJSON Polygon or MultiPolygon, or a Feature or collection of those, and is undefined/],
   [box(0, 0, 1, 1), /and is a list/],
-  [{ type: 'FeatureCollection', features: [] }, /has the type "FeatureCollection"/],
+  [
+    { type: 'FeatureCollection', features: [{ type: 'Feature', geometry: { type: 'Point', coordinates: [0, 0] } }] },
+    /features\[0\]\.geometry must be .* has the type "Point"/,
+  ],
+  [polygon(box(179, -18, -179, -16)), /edge from \(179, -18\) to \(-179, -18\).* crossesDateLine/],
   [{ type: 'Feature', geometry: null }, /and is null/],
   [{ type: 'Polygon' }, /coordinates must be a list of rings/],
   [{ type: 'Polygon', coordinates: closed(box(0, 0, 1, 1)) }, /coordinates\[0\] must be a ring of at least 4/],

@@ -1,122 +1,109 @@
-/**
- * A polygon, made ready to test many points. A point is inside if it lies on an edge, or if a ray to its right crosses the rings
- * of one part an odd number of times. The polygon is cut into level slabs, so a point meets only the edges of its own slab.
- */
 import type { Bounds } from '../core/structure.ts';
-import { edgesOf, type Polygon } from './geojson.ts';
-import { doubtAt } from './globe.ts';
-import { orientation } from './orientation.ts';
+import { addShortWay, doubtfulEdge, MAX_TURNS, offTheGlobe } from './date-line.ts';
+import { EdgeGrid, Edges } from './edge-grid.ts';
+import { type Polygon, type Ring, ringsOf } from './geojson.ts';
+import { doubtAt, wrapped } from './globe.ts';
+import { checkMetric, checkNames, isNumber, type Metric, spell } from './options.ts';
 
-/** An edge is listed in each slab that it meets. There are as many slabs as keep that to about so many for each edge. */
-const SLABS_AN_EDGE = 3;
-/** On the globe, a polygon may go round so often. */
-const MAX_TURNS = 2;
+export interface ZoneOptions {
+  /**
+   * With true, every edge takes the short way round the globe, and a ring may go round a pole. With false, every edge is
+   * straight, however long. Without it, an edge that could be meant in either way is refused.
+   */
+  readonly crossesDateLine?: boolean | undefined;
+  /** By default a zone is on the globe if all its positions can be: y from -90 to 90, and x from -360 to 360. */
+  readonly metric?: Metric | undefined;
+}
 
+const hasLongitudes = ({ positions }: Ring): boolean => positions.every((position) => Math.abs(position[0]) <= 360);
+
+/** A polygon that is prepared once, to test many points. It never changes, and each thread makes its own. */
 export class Zone {
-  /** Undefined if the polygon has no ring. */
+  /**
+   * Undefined if the zone is empty.
+   * @internal
+   */
   readonly box: Bounds | undefined;
-  private readonly ends: Float64Array;
-  private readonly parts: Int32Array;
-  private readonly minX: number;
-  private readonly minY: number;
-  private readonly maxX: number;
-  private readonly maxY: number;
-  private readonly slabs: number;
-  private readonly scale: number;
-  /** The edges of slab i are those in `listed` from `starts[i]` to before `starts[i + 1]`, in their order. */
-  private readonly starts: Int32Array;
-  private readonly listed: Int32Array;
+  private readonly grid: EdgeGrid;
+  private readonly geo: boolean;
+  private readonly isSurelyGeo: boolean;
+  private readonly shortWay: boolean;
+  /** Why it cannot be used on the globe, if it cannot. */
+  private readonly fault: string | undefined;
+  private readonly west: number;
+  /** Whether it keeps clear of the date line and the poles, where one place has several spellings. */
+  private readonly isPlain: boolean;
 
-  constructor(
-    polygon: Polygon,
-    private readonly geo: boolean,
-  ) {
-    const { ends, parts } = edgesOf(polygon, geo);
-    this.ends = ends;
-    this.parts = parts;
-    let [minX, minY] = [Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
-    let [maxX, maxY] = [Number.NEGATIVE_INFINITY, Number.NEGATIVE_INFINITY];
-    for (let at = 0; at < ends.length; at += 4) {
-      minX = Math.min(minX, ends[at]);
-      maxX = Math.max(maxX, ends[at]);
-      minY = Math.min(minY, ends[at + 1]);
-      maxY = Math.max(maxY, ends[at + 1]);
-    }
-    if (geo && maxX - minX > 360 * MAX_TURNS)
-      throw new RangeError(
-        `a polygon may span ${360 * MAX_TURNS} degrees of longitude, and this has ${minX} to ${maxX}`,
-      );
-    [this.minX, this.minY, this.maxX, this.maxY] = [minX, minY, maxX, maxY];
-    this.box = parts.length > 0 ? [minX, minY, maxX, maxY] : undefined;
+  private constructor(rings: readonly Ring[], { crossesDateLine, metric }: ZoneOptions) {
+    const off = offTheGlobe(rings);
+    this.shortWay = crossesDateLine === true;
+    this.isSurelyGeo = this.shortWay || metric === 'geo';
+    this.geo = this.isSurelyGeo || (metric === undefined && !off && rings.every(hasLongitudes));
+    this.fault = off ?? (crossesDateLine === undefined ? doubtfulEdge(rings) : undefined);
+    this.checkFor(this.geo);
 
-    // The edges that a level line crosses, on average.
-    let crossed = 0;
-    for (let at = 0; at < ends.length; at += 4) crossed += Math.abs(ends[at + 3] - ends[at + 1]) / (maxY - minY);
-    this.slabs = Math.ceil(((SLABS_AN_EDGE - 1) * parts.length) / Math.max(2, crossed)) || 1;
-    const scale = this.slabs / (maxY - minY);
-    this.scale = Number.isFinite(scale) ? scale : 0;
-
-    const starts = new Int32Array(this.slabs + 2);
-    this.forEachListing((slab) => starts[slab + 2]++);
-    for (let i = 1; i < starts.length; i++) starts[i] += starts[i - 1];
-    const listed = new Int32Array(starts[this.slabs + 1]);
-    this.forEachListing((slab, edge) => {
-      listed[starts[slab + 1]++] = edge;
-    });
-    this.starts = starts;
-    this.listed = listed;
+    const edges = new Edges();
+    if (this.shortWay) addShortWay(rings, edges);
+    else
+      for (const { positions: at, part } of rings)
+        for (let i = 1; i < at.length; i++) edges.add(at[i - 1][0], at[i - 1][1], at[i][0], at[i][1], part);
+    this.grid = new EdgeGrid(edges, this.shortWay ? 180 : Number.POSITIVE_INFINITY);
+    this.box = this.grid.box;
+    const [west, south, east, north] = this.box ?? [0, 0, 0, 0];
+    this.west = west;
+    this.isPlain = Math.max(-west, east) < 179 && Math.max(-south, north) < 90;
   }
 
+  /** Prepares the union of all the polygons in some GeoJSON. */
+  static from(geojson: Polygon, options: ZoneOptions = {}): Zone {
+    checkNames(options, ['crossesDateLine', 'metric']);
+    const { crossesDateLine, metric } = options;
+    if (crossesDateLine !== undefined && typeof crossesDateLine !== 'boolean')
+      throw new TypeError(`crossesDateLine must be true or false, and is ${spell(crossesDateLine)}`);
+    if (metric !== undefined) checkMetric(metric);
+    if (crossesDateLine && metric === 'plane') throw new RangeError('a zone in a plane cannot cross the date line');
+    return new Zone(ringsOf(geojson), options);
+  }
+
+  /**
+   * What a query of an index makes of the polygon that it is given.
+   * @internal
+   */
+  static of(polygon: Polygon | Zone, geo: boolean): Zone {
+    if (!(polygon instanceof Zone)) return new Zone(ringsOf(polygon), { metric: geo ? 'geo' : 'plane' });
+    polygon.checkFor(geo);
+    return polygon;
+  }
+
+  /** Whether a point is inside, or on an edge. On the globe, x is the longitude and y the latitude. */
   contains(x: number, y: number): boolean {
-    if (y < this.minY || y > this.maxY) return false;
-    if (!this.geo) return this.containsInPlane(x, y);
+    if (!isNumber(x) || !isNumber(y))
+      throw new RangeError(`a point must be two numbers, and is (${spell(x)}, ${spell(y)})`);
+    // A zone that merely looks geographic may lie in a wide plane, where an x beyond 180 is no other name for a nearer one.
+    return this.holds(x, y, Math.abs(x) <= 180 ? this.geo : this.isSurelyGeo);
+  }
+
+  /**
+   * As `contains`, under the metric of an index.
+   * @internal
+   */
+  holds(x: number, y: number, geo: boolean): boolean {
+    const { grid, box } = this;
+    if (!geo || this.isPlain) return grid.contains(geo ? wrapped(x) : x, y);
     // A polygon that reaches a pole's latitude touches the pole.
-    if (Math.abs(y) === 90) return true;
-    const firstTurn = Math.floor((this.minX - x) / 360);
+    if (Math.abs(y) === 90) return box !== undefined && y >= box[1] && y <= box[3];
+    if (this.shortWay) return grid.contains(wrapped(x) === 180 ? -180 : wrapped(x), y);
+    const firstTurn = Math.floor((this.west - x) / 360);
     for (let i = 0; i <= MAX_TURNS + 1; i++) {
       const turned = x + 360 * (firstTurn + i);
-      if (this.containsInPlane(turned, y)) return true;
+      if (grid.contains(turned, y)) return true;
       const doubt = turned === x ? 0 : doubtAt(turned);
-      if (doubt > 0 && (this.containsInPlane(turned - doubt, y) || this.containsInPlane(turned + doubt, y)))
-        return true;
+      if (doubt > 0 && (grid.contains(turned - doubt, y) || grid.contains(turned + doubt, y))) return true;
     }
     return false;
   }
 
-  /** It never falls as y rises, whatever the rounding. */
-  private slabOf(y: number): number {
-    return Math.min(this.slabs - 1, Math.floor((y - this.minY) * this.scale) || 0);
-  }
-
-  private forEachListing(visit: (slab: number, edge: number) => void): void {
-    const { ends } = this;
-    for (let edge = 0; 4 * edge < ends.length; edge++) {
-      const first = this.slabOf(ends[4 * edge + 1]);
-      const last = this.slabOf(ends[4 * edge + 3]);
-      for (let slab = Math.min(first, last); slab <= Math.max(first, last); slab++) visit(slab, edge);
-    }
-  }
-
-  private containsInPlane(x: number, y: number): boolean {
-    if (x < this.minX || x > this.maxX) return false;
-    const { ends, parts, starts, listed } = this;
-    const slab = this.slabOf(y);
-    let inside = false;
-    for (let i = starts[slab], part = 0; i < starts[slab + 1]; i++) {
-      const edge = listed[i];
-      if (parts[edge] !== part && inside) return true;
-      part = parts[edge];
-      const ax = ends[4 * edge];
-      const ay = ends[4 * edge + 1];
-      const bx = ends[4 * edge + 2];
-      const by = ends[4 * edge + 3];
-      if ((y < ay && y < by) || (y > ay && y > by) || (x > ax && x > bx)) continue;
-      const isLeft = x < ax && x < bx;
-      const side = isLeft ? by - ay : ax === bx || ay === by ? 0 : orientation(ax, ay, bx, by, x, y);
-      if (side === 0 && !isLeft) return true;
-      // An edge has its lower end and not its upper one, so a ray through a corner is counted rightly.
-      if (ay <= y !== by <= y && side > 0 === by > ay) inside = !inside;
-    }
-    return inside;
+  private checkFor(geo: boolean): void {
+    if (geo && this.fault) throw new RangeError(this.fault);
   }
 }
