@@ -4,7 +4,6 @@ import { OptionError, UsageError } from '../core/errors.ts';
 import { isPlugin } from '../core/structure.ts';
 import type { Results, XAxis } from '../results/schema.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import { engineOfTurns } from '../runner/measure/turns.ts';
 import { packageFile } from '../runner/package-files.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
 import { checkPlanSize, type Plan } from '../runner/plan/plan.ts';
@@ -72,7 +71,6 @@ const OPTIONS = {
   profile: toggle("add a case that writes a .cpuprofile, which Chrome's developer tools open"),
   latency: toggle('add a case that times every operation: p50, p99, p99.9'),
   stall: toggle('add a case that suspends one thread in mid-operation, beside a locked quadtree'),
-  /** `charts: false` and `noCharts: true` mean the same. */
   charts: toggle('write results.json only', { default: true, outsidePlan: true }),
 };
 
@@ -134,7 +132,7 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
     fit: fitStructures(chosen, values.structures !== undefined, each, workload.keySet === 'grid', caller),
   }));
   const engine = await engineFor(
-    values.engine ?? engineOfTurns(),
+    values.engine,
     fits.flatMap(({ fit }) => fit),
     caller,
   );

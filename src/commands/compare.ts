@@ -53,7 +53,7 @@ const BUILD_OPTIONS = {
     'length of a case (default: 2ms, or 15ms with several threads or over 10,000 keys)',
     FOR_BUILDS,
   ),
-  engine: flag('<name>', oneOf(ENGINES), 'as for bench; a build without engines runs as it is', FOR_BUILDS),
+  engine: flag('<name>', oneOf(ENGINES), 'as for bench', FOR_BUILDS),
   seed: flag('<number>', SEED, 'as for bench', FOR_BUILDS),
 };
 

@@ -23,7 +23,7 @@ function call(name, options, cwd) {
 
 test.each([
   ['bench', { structures: ['qb-o', 'kary'], threads: [1, 2], keys: [100], mix: '50/50', ...brief }],
-  ['paper', { figure: 5, threads: 1, model: false, ...brief }],
+  ['paper', { figure: 5, threads: 1, noModel: true, ...brief }],
 ])('%s prints nothing, and returns results.json', async (name, options) => {
   const run = await call(name, { ...options, out: 'run' }, folderWith());
   expect([run.status, run.stderr]).toEqual([0, '']);
@@ -115,6 +115,7 @@ test('the built types take each form of an option, and refuse a wrong, unknown o
   const refused = [
     'bench({ thread: 1 })',
     'bench({ noFloats: true })',
+    'bench({ charts: false })',
     "bench({ engine: 'c' })",
     'bench({ mix: { jump: 100 } })',
     'paper({ keys: 100 })',
@@ -126,7 +127,7 @@ test('the built types take each form of an option, and refuse a wrong, unknown o
   const source = `
     import { bench, compare, paper, report, simulate, verify } from ${JSON.stringify(join(root, 'dist/types/commands/index.js'))};
     bench({ threads: [1, 2] as const, keys: 100, mix: ['50/50', { contain: 100 }], columns: ['x', 2], memory: '1GB' });
-    bench({ charts: false, noCharts: true, engine: 'js', duration: 10, onProgress: ({ message }) => message.length });
+    bench({ noCharts: true, engine: 'js', duration: 10, onProgress: ({ message }) => message.length });
     paper({ figure: '5..8', threads: 1, dryRun: true });
     report({ results: ['a'], label: { qc: 'Ours' }, width: 4 });
     compare({ base: 'HEAD', threshold: '5%' });

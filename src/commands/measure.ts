@@ -30,7 +30,6 @@ export const RUN_OPTIONS = {
     default: 'interleaved',
   }),
   engine: flag('<name>', oneOf(ENGINES), 'wasm or js (default: wasm; js beside a plug-in)'),
-  /** `homes: false` and `noHomes: true` mean the same. */
   homes: toggle("give no record an address that its key predicts, so that the layout is like the paper's", {
     default: true,
   }),

@@ -51,7 +51,7 @@ export function flag<Value, Given, More extends Details>(
 
 const BOOLEAN = z.boolean('It takes true or false.');
 
-/** A switch. With `default: true`, the flag of `name` is `--no-name`, and a script may also pass `noName: true`. */
+/** A switch. With `default: true`, the flag of `name` is `--no-name`, and a script passes `noName: true`. */
 export function toggle<More extends Details>(help: string, details?: More): Option<boolean, boolean> & More {
   return { schema: BOOLEAN, flag: { help }, ...(details as More) };
 }
@@ -70,7 +70,9 @@ type GivenFor<Entry> = Entry extends Option ? z.input<Entry['schema']> : never;
 
 /** What a command's function takes. */
 export type OptionsOf<Table> = CallerOptions & {
-  readonly [Name in keyof Table as Table[Name] extends { required: string } ? never : Name]?: GivenFor<Table[Name]>;
+  readonly [Name in keyof Table as Table[Name] extends { required: string } | { default: true }
+    ? never
+    : Name]?: GivenFor<Table[Name]>;
 } & {
   readonly [Name in keyof Table as Table[Name] extends { required: string } ? Name : never]: GivenFor<Table[Name]>;
 } & {
@@ -109,11 +111,13 @@ export interface Call<Table extends OptionTable> {
   readonly command: string;
 }
 
-const negated = (name: string): string => `no${name[0].toUpperCase()}${name.slice(1)}`;
+/** The name by which a script passes an option. */
+export function passedName(name: string, option?: Option): string {
+  return option?.default === true ? `no${name[0].toUpperCase()}${name.slice(1)}` : name;
+}
 
 export function flagOf(name: string, option?: Option): string {
-  const spoken = option?.default === true ? negated(name) : name;
-  return `--${spoken.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return `--${passedName(name, option).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 function parse(name: string, { schema }: Option, given: unknown): unknown {
@@ -130,16 +134,7 @@ function wordsOf(name: string, option: Option, given: unknown): string[] {
   const { flag, spell = String } = option;
   if (!flag) return [spell(given)].flat();
   if (flag.placeholder) return [spell(given)].flat().flatMap((text) => [flagOf(name), text]);
-  return given === (option.default ?? false) ? [] : [flagOf(name, option)];
-}
-
-/** Each name that a script may pass, with the name of its entry in the table. */
-function namesOf(table: OptionTable): Map<string, string> {
-  return new Map(
-    Object.entries(table).flatMap(([name, option]) =>
-      (option.default === true ? [name, negated(name)] : [name]).map((passed) => [passed, name]),
-    ),
-  );
+  return given ? [flagOf(name, option)] : [];
 }
 
 /** Checks what a script or the command line has passed, and fills in the defaults. Undefined means absent. */
@@ -154,7 +149,7 @@ export function readOptions<Table extends OptionTable>(
     throw new OptionError('signal', 'it takes an AbortSignal');
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw new OptionError('onProgress', 'it takes a function');
-  const names = namesOf(command.options);
+  const names = new Map(Object.entries(command.options).map(([name, option]) => [passedName(name, option), name]));
   const values: Record<string, unknown> = {};
   const given = new Map<string, Option>();
   const words = [command.name];
@@ -165,10 +160,9 @@ export function readOptions<Table extends OptionTable>(
       throw new OptionError(passed, `${command.name} has no such option. It takes ${[...names.keys()].join(', ')}.`);
     const option = command.options[name];
     const value = parse(passed, option, input);
-    // A switch that is on by default is off if either of its two names says so.
-    if (values[name] !== false) values[name] = passed === name ? value : !value;
+    values[name] = passed === name ? value : !value;
     given.set(name, option);
-    words.push(...wordsOf(name, option, passed === name ? input : !input));
+    words.push(...wordsOf(name, option, input));
   }
   signal?.throwIfAborted();
   for (const [name, option] of Object.entries(command.options)) {

@@ -16,7 +16,6 @@ const OPTIONS = {
   figure: flag('<panels>', FIGURES, 'panels to run: 3, 1,2 or 5..8 (default: all eight)'),
   threads: flag('<counts>', THREADS, `as for bench (default: 1..${PAPER_THREADS}; with --quick, ${QUICK_THREADS})`),
   ...RUN_OPTIONS,
-  /** `model: false` and `noModel: true` mean the same. */
   model: toggle('leave out the modelled figures, as --no-homes does too', { default: true, outsidePlan: true }),
 };
 

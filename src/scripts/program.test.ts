@@ -56,11 +56,8 @@ test("a script's call is spelled as a command that means the same", async () => 
 });
 
 test.each([
-  [{ warmCache: false }, false],
   [{ noWarmCache: true }, false],
-  [{ noWarmCache: true, warmCache: true }, false],
-  [{ warmCache: false, noWarmCache: false }, false],
-  [{ warmCache: true }, true],
+  [{}, true],
   [{ noWarmCache: false }, true],
 ])('%o leaves a switch that is on by default %s', (given, on) => {
   const call = read({ name: 'mine', loud: true, ...given });
@@ -68,6 +65,11 @@ test.each([
   const together = () => refuseTogether(call, 'loud', ['colour', 'warmCache']);
   if (on) expect(together).not.toThrow();
   else expect(together).toThrow('loud: it cannot be used with --no-warm-cache');
+});
+
+test('a switch that is on by default has only the name of its flag', async () => {
+  expect((await typed('mine', '--no-warm-cache')).values.warmCache).toBe(false);
+  expect(() => read({ name: 'mine', warmCache: false })).toThrow(/no such option.* noWarmCache/);
 });
 
 test.each([

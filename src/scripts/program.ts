@@ -6,7 +6,7 @@ import { CommanderError, Option as Flag, Command as Program } from 'commander';
 import { BENCH } from '../commands/bench.ts';
 import { COMPARE } from '../commands/compare.ts';
 import { NEW } from '../commands/new.ts';
-import { type Command, flagOf, type Option } from '../commands/options.ts';
+import { type Command, flagOf, type Option, passedName } from '../commands/options.ts';
 import { PAPER } from '../commands/paper.ts';
 import { REPORT } from '../commands/report.ts';
 import { SIMULATE } from '../commands/simulate.ts';
@@ -53,7 +53,9 @@ function addCommand(program: Program, command: Command): void {
     const args = Object.fromEntries(positional.map((name, i) => [name, parser.processedArgs[i]]));
     // commander gives `true` for a --no-… flag that was not typed, and --resume must not take that as given.
     const flags = Object.fromEntries(
-      Object.entries(parser.opts()).filter(([name]) => parser.getOptionValueSource(name) === 'cli'),
+      Object.entries(parser.opts())
+        .filter(([name]) => parser.getOptionValueSource(name) === 'cli')
+        .map(([name, value]) => [passedName(name, command.options[name]), value === false || value]),
     );
     command.checkUsage?.(args, flags);
     await callAndPrint(command, { ...args, ...flags }).catch((error) => {

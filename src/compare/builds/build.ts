@@ -60,10 +60,10 @@ class Run {
   /** Once it has ended. A cell that failed has an `error`. It throws if the side has run code that is not its own. */
   result(): Cell {
     const { exitCode, signalCode } = this.child;
-    // An older quadboost lists nothing.
-    const loaded = join(this.out, LOADED_FILE);
-    if (exitCode === 0 && existsSync(loaded)) checkOwnCode(this.side, JSON.parse(readFileSync(loaded, 'utf8')));
-    if (exitCode === 0) return readResults(this.out).cells[0];
+    if (exitCode === 0) {
+      checkOwnCode(this.side, JSON.parse(readFileSync(join(this.out, LOADED_FILE), 'utf8')));
+      return readResults(this.out).cells[0];
+    }
     const error =
       /^\w*error: (.*)/im.exec(this.stderr)?.[1] ?? `bench ended with ${signalCode ?? `status ${exitCode}`}`;
     return { ...this.spec, oversubscribed: false, samples: [], error };
@@ -112,11 +112,12 @@ export class Build {
       warmup: protocol.warmup,
       runs: protocol.runs,
       seed: protocol.seed,
+      ...(spec.engine && { engine: spec.engine }),
       ...(protocol.pin && { pin: protocol.pin }),
       out,
     };
     const args = ['--no-charts', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)];
-    const env = { ...process.env, [TAKE_TURNS]: spec.engine ?? '1', [LIST_LOADED]: join(out, LOADED_FILE) };
+    const env = { ...process.env, [TAKE_TURNS]: '1', [LIST_LOADED]: join(out, LOADED_FILE) };
     return new Run(
       fork(this.bench, args, {
         cwd: this.side.folder,

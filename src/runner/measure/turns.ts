@@ -2,21 +2,16 @@
  * Lets two `bench` processes take turns, case by case, so that both meet the machine in the same state.
  *
  * A process that was forked with TAKE_TURNS set sends a message after each case, and waits for one. Builds of different
- * releases meet here, so that must not change. The variable's value names the engine, which older releases ignore.
+ * releases meet here, so that must not change.
  *
  * If both processes send `GO_ON`, both get it back, and each goes on with its structure as the last case left it. That
  * lets a structure live long enough to reach its rare upkeep. After any other message, a case starts from the prefill.
  */
 import { once } from 'node:events';
-import { ENGINES, type Engine } from '../../core/structure.ts';
 
 export const TAKE_TURNS = 'QUADBOOST_TAKE_TURNS';
 
 export const GO_ON = 'go on';
-
-export function engineOfTurns(): Engine | undefined {
-  return takesTurns() ? ENGINES.find((engine) => engine === process.env[TAKE_TURNS]) : undefined;
-}
 
 export function takesTurns(): boolean {
   return Boolean(process.env[TAKE_TURNS] && process.send);
