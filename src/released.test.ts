@@ -34,7 +34,7 @@ describe('the library', async () => {
     expect([same.move(1, 1, 2, 2), same.move(1, 1, 3, 3), same.move(2, 2, 9, 9)]).toEqual([true, false, false]);
     expect([tree.remove(5, 5), tree.remove(5, 5), tree.size]).toEqual([true, false, 2]);
     expect([tree.get(2, 2), tree.get(9, 9), tree.get(1, 1), tree.contains(9, 9)]).toEqual([7, 0, undefined, true]);
-    for (const options of [undefined, { consistency: 'strict' }, { consistency: 'weak', unknown: true }]) {
+    for (const options of [undefined, { consistency: 'strict' }, { consistency: 'weak' }]) {
       expect(tree.range(0, 0, 2, 2, options)).toEqual([point(2, 2, 7)]);
       expect(tree.within(6, 5, 5, options)).toHaveLength(2);
       expect(tree.nearest(8, 8, 2, options)).toEqual([point(9, 9, 0), point(2, 2, 7)]);

@@ -52,7 +52,7 @@ export interface QueryOptions {
 /** Only an object with `(its tag & mask) === tag` counts. They need an index with `tags: true`. */
 export interface TagOptions {
   readonly tag?: number | undefined;
-  /** By default it has all bits. */
+  /** By default it has all bits. It may be negative, as `~1` is, and must have every bit of `tag`. */
   readonly mask?: number | undefined;
 }
 
@@ -114,6 +114,19 @@ export function checkNames(options: object | undefined, known: readonly string[]
 export function checkDistance(name: string, value: number): number {
   if (typeof value === 'number' && value >= 0) return value;
   throw new RangeError(`${name} must be a number from 0 on, and is ${spell(value)}`);
+}
+
+/** On the globe, a rectangle whose least x is the greater crosses the date line. */
+export function checkBox(minX: number, minY: number, maxX: number, maxY: number, geo: boolean): void {
+  const numbers = isNumber(minX) && isNumber(minY) && isNumber(maxX) && isNumber(maxY);
+  if (numbers && minY <= maxY && (minX <= maxX || (geo && Number.isFinite(minX - maxX)))) return;
+  const order = geo ? 'minY at most maxY' : 'each minimum at most its maximum';
+  throw new RangeError(`a range must be four numbers with ${order}, and is ${spell([minX, minY, maxX, maxY])}`);
+}
+
+export function checkCentre(x: number, y: number): void {
+  if (!Number.isFinite(x) || !Number.isFinite(y))
+    throw new RangeError(`the centre must be two finite numbers, and is (${spell(x)}, ${spell(y)})`);
 }
 
 export function checkCount(k: number): void {

@@ -142,19 +142,19 @@ test('values are 32-bit integers, and nothing else is stored as one', () => {
   expect([tree.get(1, 1), tree.get(2, 2), tree.contains(2, 2)]).toEqual([-(2 ** 31), 0, true]);
 });
 
-test('queries take unbounded and empty regions', () => {
+test('queries take unbounded regions, and refuse bad ones', () => {
   const tree = create();
   tree.insert(1, 1, 1);
   const far = Number.POSITIVE_INFINITY;
   const found = [tree.range(-far, -far, far, far), tree.within(99, 99, far), tree.nearest(-5, 1e200, far)];
-  const none = [
-    tree.range(2, 2, 0, 0),
-    tree.range(Number.NaN, 0, 9, 9),
-    tree.within(1, 1, -1),
-    tree.nearest(Number.NaN, 1),
-    tree.nearest(1, 1, 0),
-  ];
-  expect([...found, ...none].map(({ length }) => length)).toEqual([1, 1, 1, 0, 0, 0, 0, 0]);
+  expect([...found, tree.nearest(1, 1, 0)].map(({ length }) => length)).toEqual([1, 1, 1, 0]);
+  expect(() => tree.range(2, 2, 0, 0)).toThrow(/each minimum at most/);
+  expect(() => tree.range(Number.NaN, 0, 9, 9)).toThrow(/four numbers/);
+  expect(() => tree.within(1, 1, -1)).toThrow(/^radius/);
+  expect(() => tree.nearest(Number.NaN, 1)).toThrow(/^the centre/);
+  expect(() => tree.nearest(1, 1, 1, { maxDistance: 1 })).toThrow(/not an option/);
+  expect(() => create({ maxThreads: 1 })).toThrow(/not an option/);
+  expect(() => Quadtree.attach(tree.shared, { onwer: 1 })).toThrow(/not an option/);
   expect(() => tree.nearest(1, 1, 1.5)).toThrow(RangeError);
 });
 

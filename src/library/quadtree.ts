@@ -13,9 +13,12 @@ import { createShared, readHeader } from './header.ts';
 import {
   type AttachOptions,
   checkBounds,
+  checkBox,
+  checkCentre,
   checkCount,
+  checkDistance,
   checkInteger,
-  isNumber,
+  checkNames,
   isStrict,
   type QuadtreeOptions,
   type QueryOptions,
@@ -25,6 +28,7 @@ import {
 import { QuadtreeFullError } from './recovery.ts';
 import { SharedTree } from './shared-tree.ts';
 
+const QUERY_NAMES = ['consistency'];
 const NAMES = VARIANTS.map(({ name }) => name as Variant);
 /** A handle counts the points again after at most this many inserts. */
 const MAX_UNCOUNTED = 64;
@@ -45,6 +49,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
 
   /** Makes an empty tree, and returns a handle on it. */
   static create(options: QuadtreeOptions): Quadtree {
+    checkNames(options, ['bounds', 'variant', 'capacity', 'maxHandles', 'owner']);
     const bounds = checkBounds(options?.bounds);
     const { variant = 'qb-o' } = options;
     if (!NAMES.includes(variant))
@@ -58,6 +63,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
 
   /** Returns a new handle on a tree, from its `shared` or its `buffer`. */
   static attach(shared: Shared, options: AttachOptions = {}): Quadtree {
+    checkNames(options, ['owner']);
     return new Quadtree(shared, options);
   }
 
@@ -137,29 +143,27 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
 
   /** The points in a rectangle, edges included, in no particular order. */
   range(minX: number, minY: number, maxX: number, maxY: number, options?: QueryOptions): Point[] {
-    this.checkAttached();
-    const numbers = isNumber(minX) && isNumber(minY) && isNumber(maxX) && isNumber(maxY);
-    if (!numbers || minX > maxX || minY > maxY) return [];
-    const strict = isStrict(options);
+    checkBox(minX, minY, maxX, maxY, false);
+    const strict = this.checkQuery(options);
     this.arena.enter().askRange(minX, minY, maxX, maxY);
     return this.find(strict);
   }
 
   /** The points in a circle, its edge included, in no particular order. */
   within(x: number, y: number, radius: number, options?: QueryOptions): Point[] {
-    this.checkAttached();
-    if (!Number.isFinite(x) || !Number.isFinite(y) || !isNumber(radius) || radius < 0) return [];
-    const strict = isStrict(options);
+    checkCentre(x, y);
+    checkDistance('radius', radius);
+    const strict = this.checkQuery(options);
     this.arena.enter().askWithin(x, y, radius);
     return this.find(strict);
   }
 
   /** The `k` points nearest to a position, nearest first. */
   nearest(x: number, y: number, k = 1, options?: QueryOptions): Point[] {
+    checkCentre(x, y);
     checkCount(k);
-    this.checkAttached();
-    if (!Number.isFinite(x) || !Number.isFinite(y) || k === 0) return [];
-    const strict = isStrict(options);
+    const strict = this.checkQuery(options);
+    if (k === 0) return [];
     this.arena.enter().askNearest(x, y, k, Number.POSITIVE_INFINITY);
     return this.find(strict);
   }
@@ -181,6 +185,14 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
     else if (!this.contains(x, y))
       throw new QuadtreeFullError(`the tree is full: its capacity is ${this.capacity} points`);
     return room > 0;
+  }
+
+  /** Returns whether the query is strict. */
+  private checkQuery(options: QueryOptions | undefined): boolean {
+    checkNames(options, QUERY_NAMES);
+    const strict = isStrict(options);
+    this.checkAttached();
+    return strict;
   }
 
   /** Runs the query that has just been asked. */

@@ -19,9 +19,9 @@ function metres([x1, y1], [x2, y2]) {
 }
 
 function randomMatch({ tags }, random) {
-  return tags && random.below(3) > 0
-    ? { tag: random.pick(TAGS), mask: random.pick([undefined, 0, 1, 0x80000003]) }
-    : {};
+  if (!tags || random.below(3) === 0) return {};
+  const [tag, mask] = [random.pick(TAGS), random.pick([undefined, 0, 1, ~2, 0x80000003])];
+  return { tag: (tag & (mask ?? -1)) >>> 0, mask };
 }
 
 const matches = (own, { tag, mask = -1 }) => tag === undefined || (own & mask) >>> 0 === tag;
@@ -118,7 +118,7 @@ describe.each(SPACES)('on %s', (_, space, [minX, minY, maxX, maxY]) => {
     expect([...out.slice(0, count)]).toEqual(first(near));
 
     if (match.tag === undefined) return;
-    const next = random.pick(TAGS);
+    const next = (random.pick(TAGS) & (match.mask ?? -1)) >>> 0;
     const claimed = index.claimNearest(...from, match.tag, next, { mask: match.mask, filter, maxDistance: radius });
     const tag = near[0] && ((model.get(near[0].id)[2] & ~(match.mask ?? -1)) | next) >>> 0;
     expect(claimed).toEqual(near[0] && { ...near[0], tag });

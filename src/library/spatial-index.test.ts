@@ -260,13 +260,16 @@ test.each([
   ...[-1, 2 ** 32, 0.5, '5', null, Number.NaN, 5n].flatMap((tag) => [
     ['set', [1, 0, 0, tag], /^tag must be an integer from 0 to 4294967295/],
     ['delete', [1, { tag }], /^tag must be/],
-    ['delete', [1, { tag: 5, mask: tag }], /^mask must be/],
+    ['delete', [1, { tag: 5, mask: tag === -1 ? -(2 ** 32) : tag }], /^mask must be/],
     ['compareAndSetTag', [1, tag, 0], /^expected must be/],
     ['compareAndSetTag', [1, 5, tag], /^next must be/],
     ['claimNearest', [0, 0, tag, 0], /^from must be/],
     ['claimNearest', [0, 0, 5, tag], /^to must be/],
     ['within', [0, 0, 1, { tag }], /^tag must be/],
   ]),
+  ...['set', 'add', 'move'].map((method) => [method, [1, 0, 0, 1, { mask: 1 }], /takes no options/]),
+  ['count', [0, 0, 9, 9, { tag: 6, mask: 1 }], /tag is 6, which has bits outside the mask 1/],
+  ['claimNearest', [0, 0, 1, 2, { mask: 1 }], /to is 2, which has bits outside/],
   ['tagOf', [100], /^id must be/],
   ['delete', [1, 5], /options must be an object/],
   ['delete', [1, { mask: 1 }], /mask needs the option tag/],
@@ -277,11 +280,10 @@ test.each([
   expect([...tagged]).toEqual([{ id: 1, x: 2, y: 3, tag: 5 }]);
 });
 
-test('without tags, delete can be handed to forEach', () => {
-  const index = plane();
-  for (const id of [3, 4, 5]) index.set(id, 1, 1);
-  [3, 5].forEach(index.delete, index);
-  expect(idsOf([...index])).toEqual([4]);
+test('a mask may be negative', () => {
+  tagged.set(1, 2, 3, 5);
+  expect([4, 6].map((tag) => tagged.count(0, 0, 9, 9, { tag, mask: ~1 }))).toEqual([1, 0]);
+  expect(tagged.claimNearest(0, 0, 4, 8, { mask: ~1 }).tag).toBe(9);
 });
 
 test.each([

@@ -17,13 +17,14 @@ import {
   type AttachOptions,
   type ClaimOptions,
   checkBounds,
+  checkBox,
+  checkCentre,
   checkCount,
   checkDistance,
   checkInteger,
   checkMetric,
   checkNames,
   type IdArray,
-  isNumber,
   type Metric,
   type NearestOptions,
   type SavedOptions,
@@ -35,7 +36,7 @@ import {
 import { damaged, decode, encode } from './saved.ts';
 import { type Item, type Neighbour, NO_LIST, Searches } from './searches.ts';
 import { SharedTree } from './shared-tree.ts';
-import { checkTag, MAX_TAG, requireTags, takeTag } from './tags.ts';
+import { checkMask, checkTag, requireTags, takeTag } from './tags.ts';
 import type { Zone } from './zone.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
@@ -43,6 +44,11 @@ const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
 const TOUCHED = 64;
 const DELETE_NAMES = ['tag', 'mask'];
 const CLAIM_NAMES = ['maxDistance', 'polygon', 'filter', 'mask'];
+
+const takesNoOptions = (method: string): Error =>
+  new TypeError(
+    `${method} takes no options, and replaces the whole tag. To change some of its bits, use compareAndSetTag.`,
+  );
 
 /** One thread's handle on a lock-free index of objects, which lives in shared memory. Ids are 0 to `capacity` - 1. */
 export class SpatialIndex extends SharedTree implements Iterable<Item> {
@@ -112,17 +118,20 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
    * Adds an object, or moves it atomically. Without a `tag` it keeps its own, and a new one gets 0.
    * @throws RangeError if the id is not below the capacity, or the position is outside the bounds.
    */
-  set(id: number, x: number, y: number, tag?: number): void {
+  set(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): void {
+    if (more !== undefined) throw takesNoOptions('set');
     this.update(id, x, y, tag, 0);
   }
 
   /** As `set`, but only if the id is absent. Returns whether it was. */
-  add(id: number, x: number, y: number, tag?: number): boolean {
+  add(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): boolean {
+    if (more !== undefined) throw takesNoOptions('add');
     return this.update(id, x, y, tag, IF_ABSENT);
   }
 
   /** As `set`, but only if the object is present, so it never brings a deleted one back. Returns whether it was. */
-  move(id: number, x: number, y: number, tag?: number): boolean {
+  move(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): boolean {
+    if (more !== undefined) throw takesNoOptions('move');
     return this.update(id, x, y, tag, IF_PRESENT);
   }
 
@@ -151,8 +160,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** Returns false if the object was absent, or did not have the tag of the options. */
   delete(id: number, options?: TagOptions): boolean {
     const match = { tag: 0, mask: 0 };
-    // Without tags, a number here is what `forEach` passes after the id.
-    if (options !== undefined && (this.tags || typeof options !== 'number')) {
+    if (options !== undefined) {
       checkNames(options, DELETE_NAMES);
       takeTag(this.tags, options, match);
     }
@@ -174,7 +182,8 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     checkTag(this.tags, 'to', to);
     checkNames(options, CLAIM_NAMES);
     const wanted = { ...options, tag: from };
-    const nextTag = (tag: number): number => ((tag & ~(wanted.mask ?? MAX_TAG)) | to) >>> 0;
+    const mask = checkMask(wanted.mask, 'from', from) & checkMask(wanted.mask, 'to', to);
+    const nextTag = (tag: number): number => ((tag & ~mask) | to) >>> 0;
     const found = claim(
       () => this.nearest(x, y, 1, wanted)[0] as Required<Neighbour> | undefined,
       (id, expected, next) => this.compareAndSetTag(id, expected, next),
@@ -299,11 +308,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   private askBox(minX: number, minY: number, maxX: number, maxY: number): void {
-    const numbers = isNumber(minX) && isNumber(minY) && isNumber(maxX) && isNumber(maxY);
-    if (!(numbers && minY <= maxY && (minX <= maxX || (this.geo && Number.isFinite(minX - maxX))))) {
-      const order = this.geo ? 'minY at most maxY' : 'each minimum at most its maximum';
-      throw new RangeError(`a range must be four numbers with ${order}, and is ${spell([minX, minY, maxX, maxY])}`);
-    }
+    checkBox(minX, minY, maxX, maxY, this.geo);
     this.searches.asked.setRectangle(minX, minY, maxX, maxY);
   }
 
@@ -321,7 +326,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   private checkCentre(x: number, y: number): void {
     if (Number.isFinite(x) && Number.isFinite(y) && (!this.geo || Math.abs(y) <= 90)) return;
     if (this.geo) this.checkInBounds(x, y);
-    throw new RangeError(`the centre must be two finite numbers, and is (${spell(x)}, ${spell(y)})`);
+    checkCentre(x, y);
   }
 
   /** If the object is present, this leaves it in `seen`. */

@@ -1,7 +1,7 @@
 /** The checks on tags. Callers see a tag as an unsigned integer, and the index as a signed one with the same bits. */
 import { checkInteger, type TagOptions } from './options.ts';
 
-export const MAX_TAG = 0xffffffff;
+const MAX_TAG = 0xffffffff;
 
 export function requireTags(enabled: boolean, use: string): void {
   if (!enabled) throw new TypeError(`${use} needs an index that was made with the option \`tags: true\``);
@@ -14,9 +14,18 @@ export function checkTag(enabled: boolean, name: string, tag: number): number {
   return tag | 0;
 }
 
+/** Returns the mask as the index has it. A tag with a bit outside it could never match, or be written. */
+export function checkMask(mask: number | undefined, name: string, tag: number): number {
+  if (mask === undefined) return -1;
+  checkInteger('mask', mask, -(2 ** 31), MAX_TAG);
+  if ((tag & ~mask) !== 0) throw new RangeError(`${name} is ${tag}, which has bits outside the mask ${mask}`);
+  return mask | 0;
+}
+
 /** Writes the tag and the mask of some options into `match`. Without them, every tag matches. */
 export function takeTag(enabled: boolean, { tag, mask }: TagOptions, match: { tag: number; mask: number }): void {
-  match.tag = tag === undefined ? 0 : checkTag(enabled, 'tag', tag);
-  match.mask = mask !== undefined ? checkTag(enabled, 'mask', mask) : tag === undefined ? 0 : -1;
+  if (mask !== undefined) requireTags(enabled, 'a mask');
   if (mask !== undefined && tag === undefined) throw new TypeError('the option mask needs the option tag');
+  match.tag = tag === undefined ? 0 : checkTag(enabled, 'tag', tag);
+  match.mask = tag === undefined ? 0 : checkMask(mask, 'tag', tag);
 }
