@@ -61,7 +61,8 @@ class Run {
   result(): Cell {
     const { exitCode, signalCode } = this.child;
     if (exitCode === 0) {
-      checkOwnCode(this.side, JSON.parse(readFileSync(join(this.out, LOADED_FILE), 'utf8')));
+      // A built-in structure loads no files of the user's.
+      if (this.spec.module) checkOwnCode(this.side, JSON.parse(readFileSync(join(this.out, LOADED_FILE), 'utf8')));
       return readResults(this.out).cells[0];
     }
     const error =
