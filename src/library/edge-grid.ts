@@ -9,7 +9,6 @@
 import type { Bounds } from '../core/structure.ts';
 import { orientation } from './orientation.ts';
 
-const CELLS_AN_EDGE = 2;
 /** Long edges meet many cells. The grid is made coarser to keep all its lists to about this length, or 8 for each edge. */
 const MAX_LISTINGS = 4_000_000;
 /** In cells, and far more than rounding can do. It is harmless to list an edge in a cell that it misses. */
@@ -92,13 +91,16 @@ export class EdgeGrid {
   /** 1 for a cell that lies wholly inside a polygon. */
   private readonly covered: Uint8Array;
 
-  /** The grid ends at `-limitX` and `limitX`. Only there or beyond may a chain of edges end. */
-  constructor({ ends, parts }: Edges, limitX: number) {
+  /**
+   * The grid ends at `-limitX` and `limitX`. Only there or beyond may a chain of edges end. More cells take longer to make, and
+   * are quicker to use.
+   */
+  constructor({ ends, parts }: Edges, limitX: number, cellsAnEdge: number) {
     const [x, y] = [new Axis(ends, 0, limitX), new Axis(ends, 1, Number.POSITIVE_INFINITY)];
     [this.ends, this.parts, this.x, this.y] = [ends, parts, x, y];
     this.box = parts.length > 0 ? [x.min, y.min, x.max, y.max] : undefined;
     // This shape of the cells makes the fewest listings.
-    const cells = CELLS_AN_EDGE * parts.length;
+    const cells = cellsAnEdge * parts.length;
     const listings = Math.max(MAX_LISTINGS, 8 * parts.length) / 2;
     const along = (own: Axis, other: Axis): number =>
       Math.ceil(Math.min(Math.sqrt((cells * other.travel) / own.travel), cells, listings / own.travel)) || 1;
@@ -150,10 +152,12 @@ export class EdgeGrid {
   private forEachListing(visit: (cell: number, listing: number) => void): void {
     const { ends, x, y } = this;
     for (let edge = 0; 4 * edge < ends.length; edge++) {
-      const [ax, ay, bx, by] = [ends[4 * edge], ends[4 * edge + 1], ends[4 * edge + 2], ends[4 * edge + 3]];
-      const [startColumn, endColumn] = [ax <= x.min ? -1 : x.cellOf(ax), bx <= x.min ? -1 : x.cellOf(bx)];
-      const [startRow, endRow] = [y.cellOf(ay), y.cellOf(by)];
-      const [left, right] = [Math.min(startColumn, endColumn), Math.max(startColumn, endColumn, 0)];
+      const startColumn = ends[4 * edge] <= x.min ? -1 : x.cellOf(ends[4 * edge]);
+      const endColumn = ends[4 * edge + 2] <= x.min ? -1 : x.cellOf(ends[4 * edge + 2]);
+      const startRow = y.cellOf(ends[4 * edge + 1]);
+      const endRow = y.cellOf(ends[4 * edge + 3]);
+      const left = Math.min(startColumn, endColumn);
+      const right = Math.max(startColumn, endColumn, 0);
       for (let column = Math.max(0, left); column <= right; column++) {
         const from = left === right ? startRow : this.heightAt(edge, column - MARGIN, 0);
         const to = left === right ? endRow : this.heightAt(edge, column + 1 + MARGIN, 1);
@@ -173,7 +177,8 @@ export class EdgeGrid {
   /** In cells: the height of an edge at a place, or of its end that is nearer to it. `upright` picks the end of an upright one. */
   private heightAt(edge: number, place: number, upright: number): number {
     const { ends, x, y } = this;
-    const [from, to] = [x.placeOf(ends[4 * edge]), x.placeOf(ends[4 * edge + 2])];
+    const from = x.placeOf(ends[4 * edge]);
+    const to = x.placeOf(ends[4 * edge + 2]);
     const share = from === to ? upright : Math.max(0, Math.min(1, (place - from) / (to - from)));
     return (1 - share) * y.placeOf(ends[4 * edge + 1]) + share * y.placeOf(ends[4 * edge + 3]);
   }

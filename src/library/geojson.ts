@@ -39,7 +39,8 @@ function checkRing(positions: Positions, path: string): void {
   if (length < 4)
     throw new RangeError(`the polygon's ${path} must be a ring of at least 4 positions, and has ${length} items`);
   for (let i = 0; i < length; i++) {
-    const [x, y] = [positions[i]?.[0], positions[i]?.[1]];
+    const x = positions[i]?.[0];
+    const y = positions[i]?.[1];
     if (!Number.isFinite(x) || !Number.isFinite(y))
       throw new RangeError(
         `the polygon's ${path}[${i}] must be two finite numbers, and has ${spell(x)} and ${spell(y)}`,

@@ -221,18 +221,23 @@ export class Searches {
       this.neighboursOf(this.passing(found, filter), centre, limit).sort(byDistance).slice(0, k);
     const box = zone?.box;
     if (zone && !box) return [];
-    // Most searches start inside their zone, where the very nearest objects pass.
-    for (let wanted = k + (zone ? 1 : FIRST_EXTRA), limit = maxDistance; ; ) {
+    if (zone && k <= FIRST_EXTRA) {
+      // Most searches start inside their zone, where the very nearest objects pass.
+      const found = search((code) => code.askNearest(centre.x, centre.y, k, maxDistance));
+      const { length } = found;
+      const nearest = this.neighboursOf(this.passing(found, filter), centre, Number.POSITIVE_INFINITY);
+      if (nearest.length === k || (strict && length < k)) return nearest;
+    }
+    for (let wanted = k + FIRST_EXTRA, limit = maxDistance; ; wanted *= GROWTH) {
       const found = search((code) => code.askAround(centre.x, centre.y, wanted, limit));
       const code = this.arena.enter();
       const reach = { distance: code.foundReach(), id: code.foundReachRank() };
-      const isBoxCheaper = box && found.length > FIRST_EXTRA && expectedIn(box, found) < BOX_GAIN * GROWTH * wanted;
+      const isBoxCheaper = box && expectedIn(box, found) < BOX_GAIN * GROWTH * wanted;
       const best = bestOf(found, limit);
       const last = best.length === k ? best[k - 1] : undefined;
       if (last ? byDistance(last, reach) < 0 : limit === maxDistance && reach.id === RANKS) return best;
       if (isBoxCheaper) return bestOf(search(this.askingBox(box)), maxDistance);
       limit = last?.distance ?? maxDistance;
-      wanted = Math.max(GROWTH * wanted, k + FIRST_EXTRA);
     }
   }
 

@@ -15,6 +15,10 @@ export interface ZoneOptions {
   readonly metric?: Metric | undefined;
 }
 
+/** The cells of the grid for each edge: of a zone that is kept, and of one that serves a single query. */
+const FINE = 12;
+const COARSE = 0.25;
+
 const hasLongitudes = ({ positions }: Ring): boolean => positions.every((position) => Math.abs(position[0]) <= 360);
 
 /** A polygon that is prepared once, to test many points. It never changes, and each thread makes its own. */
@@ -34,7 +38,7 @@ export class Zone {
   /** Whether it keeps clear of the date line and the poles, where one place has several spellings. */
   private readonly isPlain: boolean;
 
-  private constructor(rings: readonly Ring[], { crossesDateLine, metric }: ZoneOptions) {
+  private constructor(rings: readonly Ring[], { crossesDateLine, metric }: ZoneOptions, cellsAnEdge: number) {
     const off = offTheGlobe(rings);
     this.shortWay = crossesDateLine === true;
     this.isSurelyGeo = this.shortWay || metric === 'geo';
@@ -47,7 +51,7 @@ export class Zone {
     else
       for (const { positions: at, part } of rings)
         for (let i = 1; i < at.length; i++) edges.add(at[i - 1][0], at[i - 1][1], at[i][0], at[i][1], part);
-    this.grid = new EdgeGrid(edges, this.shortWay ? 180 : Number.POSITIVE_INFINITY);
+    this.grid = new EdgeGrid(edges, this.shortWay ? 180 : Number.POSITIVE_INFINITY, cellsAnEdge);
     this.box = this.grid.box;
     const [west, south, east, north] = this.box ?? [0, 0, 0, 0];
     this.west = west;
@@ -62,7 +66,7 @@ export class Zone {
       throw new TypeError(`crossesDateLine must be true or false, and is ${spell(crossesDateLine)}`);
     if (metric !== undefined) checkMetric(metric);
     if (crossesDateLine && metric === 'plane') throw new RangeError('a zone in a plane cannot cross the date line');
-    return new Zone(ringsOf(geojson), options);
+    return new Zone(ringsOf(geojson), options, FINE);
   }
 
   /**
@@ -70,7 +74,7 @@ export class Zone {
    * @internal
    */
   static of(polygon: Polygon | Zone, geo: boolean): Zone {
-    if (!(polygon instanceof Zone)) return new Zone(ringsOf(polygon), { metric: geo ? 'geo' : 'plane' });
+    if (!(polygon instanceof Zone)) return new Zone(ringsOf(polygon), { metric: geo ? 'geo' : 'plane' }, COARSE);
     polygon.checkFor(geo);
     return polygon;
   }

@@ -76,6 +76,10 @@ const PARTS: Record<string, () => Promise<void>> = {
     compare('Moving one of 1,000,000 objects', [['', { kind: 'nearby' }]], ['SpatialIndex', 'd3-quadtree', 'rbush']),
   cities: () => compare('The nearest of all the cities', [['', { kind: 'cities' }]], ['SpatialIndex', 'geokdbush']),
   load: () => compare('Loading 1,000,000 points', [['', { kind: 'load' }]], ['SpatialIndex', 'flatbush']),
+  async zones() {
+    await compare('Whether Russia contains a point', [['', { kind: 'contains' }]], ['Zone', 'd3-geo']);
+    await compare('The nearest of 200,000 objects', [['', { kind: 'nearestInZone' }]], ['in a Zone', 'no zone']);
+  },
   async fleet() {
     const title = '100,000 vehicles, with nine moves to each search';
     if (hasRedis())

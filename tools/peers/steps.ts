@@ -12,6 +12,7 @@ import { prefillKeys } from '../../src/workloads/stream.ts';
 import { itemIndex, keyIndex } from './contenders.ts';
 import { fleetSteps } from './fleet-steps.ts';
 import { citySteps, loadSteps, nearbySteps, partner, tickSteps } from './object-steps.ts';
+import { containsSteps, nearestInZoneSteps } from './zone-steps.ts';
 
 export type Trial =
   | { readonly kind: 'mix'; readonly keys: number; readonly insert: number }
@@ -121,6 +122,8 @@ const OTHER_STEPS = {
   nearby: nearbySteps,
   cities: citySteps,
   load: loadSteps,
+  contains: containsSteps,
+  nearestInZone: nearestInZoneSteps,
 };
 
 function stepsOf(name: string, trial: Trial): Steps | Promise<Steps> {
