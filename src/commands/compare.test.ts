@@ -172,9 +172,9 @@ describe('two files', () => {
       value: 5e6,
       range: '± 50000',
     });
-    expect(run.json('out/bencher.json')[name]).toEqual({
-      throughput: { value: 5e6, lower_value: 4.95e6, upper_value: 5.05e6 },
-    });
+    expect(run.json('out/bencher.json')[name]).toEqual([
+      { measures: { throughput: { value: 5e6, lower_value: 4.95e6, upper_value: 5.05e6 } } },
+    ]);
     expect(run.text('out/benchstat.txt').split('\n')[1]).toBe(
       `BenchmarkQuadboost/${name} 5000000 200.0000 ns/op 5000000 ops/s`,
     );
@@ -185,7 +185,7 @@ describe('two builds', () => {
   // Sleeping makes the difference a thousandfold, which no noise can hide or fake.
   const SLOW = gridPlugin({ before: 'if (calls % 16 === 0) Atomics.wait(words, 0, words[0], 1)' });
 
-  test('--base catches a slow package of a workspace, and leaves the tree as it was', async () => {
+  slowTest('--base catches a slow package of a workspace, and leaves the tree as it was', async () => {
     const cwd = folderWith({
       '.gitignore': 'node_modules',
       'package.json': { workspaces: ['grid'] },

@@ -30,10 +30,12 @@ function githubActionBenchmark(cells: readonly Measured[]): string {
   );
 }
 
+/** Version 1 of the Bencher Metric Format, in which a benchmark is a list of entries with measures. */
 function bencher(cells: readonly Measured[]): string {
   const entries = cells.map((cell) => {
     const [low, high] = endsOf(cell);
-    return [benchmarkName(cell), { throughput: { value: cell.throughput, lower_value: low, upper_value: high } }];
+    const throughput = { value: cell.throughput, lower_value: low, upper_value: high };
+    return [benchmarkName(cell), [{ measures: { throughput } }]];
   });
   return json(Object.fromEntries(entries));
 }
