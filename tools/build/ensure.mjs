@@ -1,6 +1,7 @@
 /**
  * Installs and builds whatever is missing or out of date, so that one command works on a fresh clone. npm calls it with
- * `--no-install` while it installs or packs, and does so twice for a git URL.
+ * `--from-npm` while it installs or packs, and does so twice for a git URL. It then installs only if there are no packages at all,
+ * as for `npm pack` in a fresh clone.
  */
 import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
@@ -18,8 +19,9 @@ function run(command) {
 }
 
 const installed = changedAt('node_modules/.package-lock.json') >= changedAt('package-lock.json');
-if (!installed && !process.argv.includes('--no-install')) {
-  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
+if (process.argv.includes('--from-npm') ? changedAt('node_modules') === 0 : !installed) {
+  // npm hands its own flags down, such as the --dry-run of a pack.
+  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-dry-run --no-global');
 }
 // A folder's own time shows that a file has left it.
 const sources = ['src', 'tools'].flatMap((folder) =>
