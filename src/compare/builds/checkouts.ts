@@ -1,7 +1,7 @@
 /** Makes the two sides for `--base REF` in a scratch folder. The user's work tree, index and `.git` are only read. */
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, realpathSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, parse, relative } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import { isQuadboost } from './build.ts';
 import { prepareSides } from './packages.ts';
@@ -70,8 +70,11 @@ export async function checkOut(
   const unknown = `--base: "${ref}" is not a commit of this repository. In a shallow clone, fetch it first.`;
   const commit = git(['rev-parse', '--verify', '--end-of-options', `${ref}^{commit}`], unknown);
 
-  // Names of equal length, since even the length of a path can move a timing.
-  const trees = ['old', 'new'].map((name) => join(realpathSync(scratch), name));
+  // Names of equal length, since even the length of a path can move a timing. Each copy lies as deep as the work tree, so
+  // a relative path that leaves it stays in the scratch folder.
+  const trees = ['old', 'new'].map((name) =>
+    join(realpathSync(scratch), name, relative(parse(workTree).root, workTree)),
+  );
   copyCommit(workTree, commit, trees[0], join(scratch, 'index'));
   copyWorkTree(workTree, trees[1]);
   for (const tree of trees) mkdirSync(join(tree, here), { recursive: true });

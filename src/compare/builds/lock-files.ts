@@ -54,6 +54,12 @@ export function installCommand(folder: string): string | undefined {
   return installersOf(folder)[0]?.command ?? plain;
 }
 
+/** The paths of the local tarballs that a project's package.json names. */
+export function tarballsOf(folder: string): string[] {
+  const named = JSON.stringify(manifestOf(folder)).matchAll(/"(?:file:|(?=\.))([^"]+\.(?:tgz|tar\.gz|tar))"/g);
+  return [...named].map(([, path]) => path);
+}
+
 /** Whether one installation is right for both folders, apart from its links to their own code. */
 export function haveSamePackages(a: string, b: string): boolean {
   const [first, second] = [a, b].map((folder) => {

@@ -4,21 +4,25 @@
  */
 import { exec } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { UsageError } from '../../core/errors.ts';
 import { distinct } from '../../results/dataset.ts';
-import { haveSamePackages, installCommand, isInstallRoot, manifestOf } from './lock-files.ts';
+import { haveSamePackages, installCommand, isInstallRoot, manifestOf, tarballsOf } from './lock-files.ts';
 import { isInPackage, isInside, type Side } from './sides.ts';
 
 type Copy = Pick<Side, 'name' | 'tree'>;
 
 /** Without this, a newer yarn would make no node_modules, and Node could not find the packages. */
-const ENVIRONMENT = { YARN_NODE_LINKER: 'node-modules' };
+const YARN = { YARN_NODE_LINKER: 'node-modules' };
+/** Before a script, a newer pnpm installs again if the packages were installed in another folder, as linked ones were. */
+const PNPM = { pnpm_config_verify_deps_before_run: 'false' };
+/** Of the hidden folders in node_modules, these hold packages. Any other, such as .cache, is for a build to write in. */
+const PACKAGE_STORES = ['.bin', '.pnpm', '.store', '.bun'];
 const NOT_FOUND = 127;
 
 async function run({ name, tree }: Copy, project: string, command: string, signal: AbortSignal): Promise<void> {
-  const env = { ...process.env, ...ENVIRONMENT };
+  const env = { ...process.env, ...YARN, ...PNPM };
   try {
     await promisify(exec)(command, { cwd: join(tree, project), env, signal, maxBuffer: 2 ** 28 });
   } catch (error) {
@@ -51,10 +55,19 @@ function linkPackages(installed: string, target: string, workTree: string, tree:
   for (const name of readdirSync(installed).filter((each) => existsSync(join(installed, each)))) {
     const [source, link] = [join(installed, name), join(target, name)];
     const real = realpathSync(source);
+    if (name.startsWith('.') && !PACKAGE_STORES.includes(name) && statSync(real).isDirectory()) continue;
     const isOwn = isInside(workTree, real) && !isInPackage(relative(workTree, real));
     if (name.startsWith('@') || name === '.bin') linkPackages(source, link, workTree, tree);
     else if (real === join(realpathSync(installed), name) && statSync(real).isFile()) cpSync(real, link);
     else symlinkSync(isOwn ? join(tree, relative(workTree, real)) : real, link, 'junction');
+  }
+}
+
+/** A local tarball may lie outside the repository, or be ignored by git. The copy gets it under the same relative path. */
+function copyTarballs(from: string, to: string): void {
+  for (const path of tarballsOf(to)) {
+    const [source, target] = [resolve(from, path), resolve(to, path)];
+    if (existsSync(source) && !existsSync(target)) cpSync(source, target, { dereference: true });
   }
 }
 
@@ -107,7 +120,10 @@ export async function prepareSides(
           linkPackages(join(workTree, path), join(tree, path), workTree, tree);
       const lacks = isSame ? installed.length === 0 && isInstallRoot(join(tree, root)) : true;
       const command = lacks && neededRoots.includes(root) && installCommand(join(tree, root));
-      if (command) await run(copy, root, command, signal);
+      if (!command) continue;
+      for (const project of projects.filter((each) => rootOf(each) === root))
+        copyTarballs(join(workTree, project), join(tree, project));
+      await run(copy, root, command, signal);
     }
   }
 

@@ -1,5 +1,5 @@
 /** Each side of a comparison must run its own code, however a plug-in reaches it. */
-import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -61,6 +61,38 @@ describe('the base gets its own copy', () => {
     await commitAll(cwd);
     renew(join(cwd, 'helper/index.js'));
     expect(await agesIn(cwd, './built.js')).toEqual(['old', 'new']);
+  });
+
+  test("of a build's cache, and the work tree's is not written", async () => {
+    const cwd = folderWith({
+      '.gitignore': 'node_modules',
+      'package.json': {
+        scripts: { build: 'mkdir -p node_modules/.cache && cp -n index.js node_modules/.cache/built.js' },
+      },
+      'node_modules/.cache/own': '',
+      'index.js': HELPER['index.js'],
+    });
+    await commitAll(cwd);
+    renew(join(cwd, 'index.js'));
+    expect(await agesIn(cwd, './node_modules/.cache/built.js')).toEqual(['old', 'new']);
+    expect(readdirSync(join(cwd, 'node_modules/.cache'))).toEqual(['own']);
+  });
+
+  test('of a tarball that lies outside the repository', async () => {
+    const top = folderWith({
+      ...under('helper', HELPER),
+      'a/app/.gitignore': 'node_modules',
+      'a/app/package.json': {},
+    });
+    const cwd = join(top, 'a/app');
+    await npm(top, 'pack', './helper');
+    await npm(cwd, 'install', '../../own-helper-1.0.0.tgz');
+    await commitAll(cwd);
+    renew(join(top, 'helper/index.js'));
+    await npm(join(top, 'helper'), 'version', '2.0.0');
+    await npm(top, 'pack', './helper');
+    await npm(cwd, 'install', '../../own-helper-2.0.0.tgz');
+    expect(await agesIn(cwd)).toEqual(['old', 'new']);
   });
 
   test('of a submodule, or the run is refused', async () => {

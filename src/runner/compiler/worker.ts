@@ -31,7 +31,10 @@ async function compile({ file, ejects = false }: { file: string; ejects?: boolea
   ]);
   const hash = createHash('sha256').update(readFileSync(manifest)).update(ASSEMBLER_DIGEST);
   hash.update(JSON.stringify([ejects, ...[...sources].map(([name, { text }]) => [name, text])]));
-  const folder = process.env.QUADBOOST_CACHE || join(dirname(manifest), '../.cache/quadboost');
+  // The packages nearest to the file, so that a copy made by `compare --base` has a cache of its own.
+  const packages =
+    createRequire(file).resolve.paths('assemblyscript')?.find(existsSync) ?? join(dirname(manifest), '..');
+  const folder = process.env.QUADBOOST_CACHE || join(packages, '.cache/quadboost');
   const cached = join(folder, `${hash.digest('hex')}.wasm`);
   if (existsSync(cached)) return readFileSync(cached, 'base64');
   // Loading the compiler takes a second.
