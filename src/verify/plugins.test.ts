@@ -25,7 +25,7 @@ async function someRaces(source) {
 const SPIN = 'while (Atomics.compareExchange(words, 0, 0, 1) !== 0)';
 const RELEASE = 'Atomics.store(words, 0, 0)';
 
-test.each([
+slowTest.each([
   ['chains that drop the wrong key', chains('remove'), /on one thread/],
   ['chains whose lock is taken in two steps', chains('lock'), /not linearizable, in the scenario race-/],
   ['chains that wake a waiter too early', chains('wake'), /a deadlock/],
@@ -72,7 +72,7 @@ test('a slow plug-in tells of its progress, and keeps to the budget', async () =
   expect(stderr).toMatch(/\[1\/3\] grid alone.*\[2\/3\].*\[3\/3\].*time ran out/s);
 });
 
-test.each([
+slowTest.each([
   ['chains', chains()],
   ['open addressing', openAddressing()],
   ['a seqlock', seqlock()],

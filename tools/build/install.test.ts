@@ -82,7 +82,7 @@ async function checkInstalled(source) {
 }
 
 const WORKS = 'bench draws, the kit works, and both it and the library have types';
-test(`installed from a tarball, ${WORKS}`, () => checkInstalled(tarball));
+slowTest(`installed from a tarball, ${WORKS}`, () => checkInstalled(tarball));
 slowTest(`installed from a git URL, ${WORKS}`, () => checkInstalled(gitUrl));
 
 test('quadboost-index brings nothing else, and serves import and require, with types', async () => {
