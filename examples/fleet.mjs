@@ -67,7 +67,6 @@ async function main(seconds = 3) {
   index.setMany(ids, ids.flatMap(anywhere));
 
   const pool = new Piscina({ filename: import.meta.url, workerData: index.shared, minThreads: 4, maxThreads: 4 });
-  index.watch(pool);
   const run = (name, task) => pool.run(task, { name });
   const total = { reports: 0, removed: 0, calls: 0, trips: 0, metres: 0, twice: 0 };
   const onTrip = new Set();

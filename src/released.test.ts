@@ -41,7 +41,7 @@ describe('the library', async () => {
       expect(tree.points(options)).toHaveLength(2);
     }
     expect([tree.nearest(0, 0), [...tree].length]).toEqual([[point(2, 2, 7)], 2]);
-    expect(tree.release(2)).toBe(1);
+    expect(tree.release({ owner: 2 })).toBe(1);
     expect(() => same.get(2, 2)).toThrow(/detached or released/);
     tree.detach();
     expect(Quadtree.attach(tree.buffer).size).toBe(2);

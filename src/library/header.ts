@@ -34,7 +34,8 @@ export function createShared(
   const shared = create({
     range: 0,
     keys: capacity,
-    threads: checkInteger('maxHandles', maxHandles, 1, MAX_HANDLES),
+    // One area is spare: see `claimArea`.
+    threads: checkInteger('maxHandles', maxHandles, 1, MAX_HANDLES) + 1,
     backlog: MIN_BACKLOG + Math.min(capacity, 1_000_000),
     ejectAfter: ejectAfter(capacity),
     engine: compiled(wasm) ? 'wasm' : 'js',

@@ -6,20 +6,18 @@ import type { Zone } from './zone.ts';
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 
 export interface AttachOptions {
-  /** A number from 1 to 2^30 by which `release` can find the handle. In a Node worker it defaults to `threadId`. */
+  /** A number from 1 to 2^30 by which `release` can find the handle, for a runtime that gives its threads no id. */
   readonly owner?: number;
 }
 
-/** The handles that `release` frees. A bare number is an owner, which by default is a `threadId`. */
+/** Names a worker: by the owner that it attached with, or by its `threadId` in Node. */
 export type Released =
-  | number
-  | { readonly owner: number; readonly threadId?: undefined }
-  | { readonly threadId: number; readonly owner?: undefined };
+  { readonly owner: number; readonly threadId?: undefined } | { readonly threadId: number; readonly owner?: undefined };
 
 export interface SizeOptions extends AttachOptions {
   /** How many points or objects it holds, at most 10 million. */
   readonly capacity: number;
-  /** How many handles can be attached at once, at most 4096. The default is 256. */
+  /** How many threads can be attached at once, at most 4096. A thread counts once for each owner. The default is 256. */
   readonly maxHandles?: number;
 }
 
@@ -85,6 +83,18 @@ export const MAX_OWNER = 2 ** 30;
 export function checkInteger(name: string, value: number, min: number, max: number): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw new RangeError(`${name} must be an integer from ${min} to ${max}, and is ${spell(value)}`);
+}
+
+export function checkReleased(released: Released): void {
+  if (
+    typeof released !== 'object' ||
+    released === null ||
+    (released.owner === undefined) === (released.threadId === undefined)
+  )
+    throw new TypeError('release takes { threadId } or { owner }');
+  checkNames(released, ['owner', 'threadId']);
+  if (released.threadId === undefined) checkInteger('owner', released.owner, 1, MAX_OWNER);
+  else checkInteger('threadId, which must be read before the worker ends,', released.threadId, 1, MAX_OWNER);
 }
 
 export function checkBounds(bounds: Bounds): Bounds {

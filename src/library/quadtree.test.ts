@@ -306,8 +306,8 @@ test('handles come and go, and an idle one holds back nothing', () => {
   const tree = create({ maxHandles: 2, capacity: 10 });
   tree.insert(1, 1, 1);
   for (let round = 0; round < 20; round++) {
-    const other = Quadtree.attach(round % 5 ? tree.shared : tree.buffer);
-    expect(() => Quadtree.attach(tree.buffer)).toThrow(/all 2 handles/);
+    const other = Quadtree.attach(round % 5 ? tree.shared : tree.buffer, { owner: 1 });
+    expect(() => Quadtree.attach(tree.buffer, { owner: 99 })).toThrow(/all 2 handles/);
     // In all, several times the garbage that the buffer can hold.
     let trips = 0;
     while (trips < 10_000 && other.move(1, 1, 9, 9) && other.move(9, 9, 1, 1) && other.size === 1) trips++;

@@ -180,7 +180,9 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
 
   /** In a full tree it throws, unless the position is taken: that insert needs no room, and just returns false. */
   private countAgain(x: number, y: number): boolean {
-    const room = this.capacity - this.size;
+    this.checkAttached();
+    // `size` also asks the system about other threads, which is worth its time only before an error.
+    const room = Math.max(0, this.capacity - this.arena.enter().countedKeys()) || this.capacity - this.size;
     if (room > 0) this.insertsBeforeCount = Math.min(MAX_UNCOUNTED, Math.ceil(room / 1024));
     else if (!this.contains(x, y))
       throw new QuadtreeFullError(`the tree is full: its capacity is ${this.capacity} points`);

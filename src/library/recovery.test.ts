@@ -1,14 +1,11 @@
 /** Workers that stop in the middle of a call, and workers that die there. */
-import { EventEmitter, once } from 'node:events';
-import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Piscina } from 'piscina';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { RECOVERED_AT } from '../core/arena/layout.ts';
 import { peakBytes } from '../core/arena/usage.ts';
 import { Quadtree, SpatialIndex } from '../index.ts';
 import { browserTest } from '../testing/browser.ts';
-import { execute, folderWith } from '../testing/cli.ts';
+import { execute } from '../testing/cli.ts';
 import { answer, inWorker, LIBRARY, serveLibrary, wake } from '../testing/library.ts';
 
 const BOX = { bounds: [0, 0, 100, 100] };
@@ -35,28 +32,30 @@ test('workers that stop in a set, a delete and a query hold up nobody, are named
   for (let step = 0; step < MANY; step++) index.set(2 + (step % 40), step % 47, step % 31);
   // A few more bags may be taken. These updates leave 50 MB of garbage.
   expect(peakBytes(new Int32Array(index.buffer))).toBeLessThan(peak + 65_536);
-  expect(index.stats()).toMatchObject({ handles: 6, laggards: [70, 71, 72, 73, 74] });
+  expect(index.stats()).toMatchObject({ handles: 6, laggards: [70, 71, 72, 73, 74].map((owner) => ({ owner })) });
   const answers = Promise.all(workers.map(answer));
   workers.forEach(wake);
   expect(await answers).toEqual([[99, 1], [3, 4], true, 50, 50]);
   expect(index.stats()).toMatchObject({ size: 101, laggards: [], garbageBytes: expect.any(Number) });
 });
 
-test('a worker that is killed in the middle of a move keeps only its handle until it is released', async () => {
+test('a worker that stands in a move cannot be released, and is released unasked once it is killed', async () => {
   const tree = Quadtree.create({ ...BOX, maxHandles: 2, capacity: 10 });
   tree.insert(1, 1, 7);
   tree.insert(1, 99, 8);
   const worker = inWorker(tree, 'tree.move(1, 1, 2, 2); stopAfter(3); tree.move(2, 2, 99, 1);', 'js');
   const { threadId } = worker;
   await answer(worker);
-  await worker.terminate();
   for (let i = 0; i < MANY; i++) if (!tree.move(1, 99, 99, 99)) tree.move(99, 99, 1, 99);
-  expect(tree.stats().laggards).toEqual([threadId]);
-  expect(() => Quadtree.attach(tree.buffer)).toThrow(/release/);
-  expect(() => tree.release(worker.threadId)).toThrow(/before it ends/);
+  expect(tree.stats().laggards).toEqual([{ threadId }]);
+  expect(() => Quadtree.attach(tree.buffer, { owner: 1 })).toThrow(/all 2 handles/);
+  expect(() => tree.release({ threadId })).toThrow(/still runs/);
+  await worker.terminate();
 
-  expect([tree.release(threadId), tree.release(threadId)]).toEqual([1, 0]);
-  expect([tree.get(2, 2), Quadtree.attach(tree.buffer).get(99, 1), tree.size]).toEqual([undefined, 7, 2]);
+  expect(() => tree.release({ threadId: worker.threadId })).toThrow(/before the worker ends/);
+  for (const given of [threadId, {}]) expect(() => tree.release(given)).toThrow(TypeError);
+  expect(tree.release({ threadId })).toBe(0);
+  expect([tree.get(2, 2), Quadtree.attach(tree.buffer, { owner: 1 }).get(99, 1), tree.size]).toEqual([undefined, 7, 2]);
 });
 
 /** Runs a call on a handle of its own, whose thread then seems to die after so many atomic writes. */
@@ -77,7 +76,7 @@ function dieIn(index, last, call) {
   } finally {
     Object.assign(Atomics, real);
   }
-  expect(index.release(9)).toBe(1);
+  expect(index.release({ owner: 9 })).toBe(1);
 }
 
 test.each(['qb-o', 'qb-f'])('after thousands of deaths, %s has its exact size and its whole capacity', (variant) => {
@@ -98,75 +97,58 @@ test.each(['qb-o', 'qb-f'])('after thousands of deaths, %s has its exact size an
 });
 
 // Each of these is one of the atomic writes of an attach, a set, or a detach.
-test.each([2, 3, 4, 8, 11, 13, 14, 15, 16])('watch makes good a worker that is killed after write %i', async (last) => {
+test.each([2, 3, 4, 8, 11, 13, 14, 15, 16])('a worker that is killed after write %i is made good', async (last) => {
   const index = SpatialIndex.create({ ...BOX, capacity: 9, maxHandles: 2 });
   const worker = inWorker(index, 'tree.set(1, 8, 8); tree.detach();', 'js', {
     owner: 5,
     before: `stopAfter(${last});`,
   });
-  index.watch(worker);
   await answer(worker);
   await worker.terminate();
-  const next = SpatialIndex.attach(index.shared);
+  const next = SpatialIndex.attach(index.shared, { owner: 6 });
   expect([[], [{ id: 1, x: 8, y: 8 }]]).toContainEqual([...next]);
   expect(next.stats()).toMatchObject({ size: [...next].length, handles: 2, laggards: [] });
   expect(() => index.watch(worker)).toThrow(/already ended/);
 });
 
-test("an owner is not taken for a live worker's threadId, nor the reverse", async () => {
-  const index = SpatialIndex.create({ ...BOX, capacity: 9 });
-  const start = async (owner) => {
-    const worker = inWorker(index, "post(); parentPort.on('message', () => post(tree.has(1)));", 'wasm', { owner });
-    await answer(worker);
-    return worker;
-  };
-  const works = (worker) => [answer(worker), worker.postMessage(0)][0];
-  const plain = await start();
-  const number = plain.threadId;
-  await (await start(number)).terminate();
-  expect([index.release(number), index.release(number), await works(plain)]).toEqual([1, 0, false]);
-  const named = await start(number);
-  await plain.terminate();
-  expect([index.release(number), await works(named)]).toEqual([1, false]);
-
-  const other = await start();
-  const { threadId } = other;
-  await Promise.all([(await start(threadId)).terminate(), other.terminate()]);
-  expect(() => index.release(threadId)).toThrow(/owner of one handle and the threadId of another/);
-  expect([index.release({ owner: threadId }), index.release({ threadId })]).toEqual([1, 1]);
-  expect(() => index.release({})).toThrow(TypeError);
-});
-
-test('watch frees the handles of the idle workers that a pool ends, whatever owner they gave', async () => {
-  const index = SpatialIndex.create({ metric: 'geo', capacity: 9, maxHandles: 3 });
+test.each(['shared', 'buffer'])('after stack overflows at every depth of its calls, a %s is whole', async (form) => {
   const source = `import { SpatialIndex } from '${pathToFileURL(LIBRARY)}';
-    export default ({ shared, id }) => SpatialIndex.attach(shared, id % 2 ? { owner: 5 } : {}).set(id, 1, 1);`;
-  const filename = join(folderWith({ 'task.mjs': source }), 'task.mjs');
-  const pool = new Piscina({ filename, minThreads: 0, maxThreads: 1, idleTimeout: 20 });
-  onTestFinished(() => pool.destroy());
-  index.watch(pool);
-  for (let id = 0; id < 6; id++) {
-    const running = pool.run({ shared: index.shared, id });
-    await Promise.all([running, once(pool.threads[0], 'exit')]);
-  }
-  expect(index.size).toBe(6);
-  expect(() => index.watch({})).toThrow(/takes a Worker/);
+    const index = SpatialIndex.attach(SpatialIndex.create({ bounds: [0, 0, 99, 99], capacity: 64, maxHandles: 1 }).${form});
+    let [step, cut, wrong] = [0, 0, 0];
+    const update = () => (++step % 3 ? index.set(step % 64, step % 97, step % 89) : index.delete(step % 61));
+    for (let i = 0; i < 9999; i++) update();
+    // Of the updates that are tried on the way back from the limit, the one after so many failures is the last.
+    const dive = (tries) => {
+      try { dive(tries); } catch {}
+      if (tries.left-- > 0) try { update(); } catch (error) { cut += error instanceof RangeError; }
+    };
+    for (let left = 1; left < 120; left++) {
+      dive({ left });
+      wrong += index.size !== [...index].length || index.stats().handles !== 1;
+    }
+    console.log(cut > 0, wrong);`;
+  const run = await execute(process.execPath, ['--input-type=module', '--eval', source]);
+  expect(run.stdout, run.stderr).toBe('true 0\n');
 });
 
-test('a pool that tells of no new worker, as Piscina 4, is watched until the handle is detached', async () => {
-  const index = SpatialIndex.create({ ...BOX, capacity: 9 });
-  const watching = SpatialIndex.attach(index.shared);
-  const pool = Object.assign(new EventEmitter(), { threads: [] });
-  const startAndKill = async () => {
-    pool.threads = [inWorker(index, 'post(); setInterval(() => tree, 1000);')];
-    await answer(pool.threads[0]);
-    await pool.threads[0].terminate();
-    return index.stats().handles;
-  };
-  watching.watch(pool);
-  expect(await startAndKill()).toBe(2);
-  watching.detach();
-  expect(await startAndKill()).toBe(2);
+test('an update that an error cuts short at any write is finished by the next call', () => {
+  const index = SpatialIndex.attach(SpatialIndex.create({ ...BOX, capacity: 9, maxHandles: 1 }).buffer);
+  const { compareExchange } = Atomics;
+  for (let last = 0, step = 0; step < 60; last = ++step % 6) {
+    let writes = 0;
+    Atomics.compareExchange = (...args) => {
+      if (writes++ === last) throw new RangeError('cut');
+      return compareExchange(...args);
+    };
+    try {
+      if (!index.delete(step % 5)) index.set(step % 5, step, step);
+    } catch (error) {
+      expect(error.message).toBe('cut');
+    } finally {
+      Object.assign(Atomics, { compareExchange });
+    }
+    expect(index.stats()).toMatchObject({ size: [...index].length, handles: 1, laggards: [] });
+  }
 });
 
 test('nothing keeps an index that has been detached and dropped from being collected', async () => {
@@ -207,7 +189,7 @@ browserTest('a page ends a worker in mid-update, and gives its handle to the nex
       worker.postMessage({ shared });
       const { data } = await new Promise((resolve) => (worker.onmessage = resolve));
       worker.terminate();
-      const released = await navigator.locks.request('fleet-7', () => index.release(7));
+      const released = await navigator.locks.request('fleet-7', () => index.release({ owner: 7 }));
       for (let i = 0; i < ${MANY}; i++) index.set(99, i % 97, i % 89);
       const { size, handles, laggards } = index.stats();
       rounds.push([data, released, size === [...index].length, handles, laggards]);

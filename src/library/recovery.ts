@@ -5,12 +5,12 @@ import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, areaOf, DEATHS_AT, POOLS_AT, ROOT_AT
 import { recoverLeaks } from '../core/arena/leaks.ts';
 import { confirmed, retry } from '../core/arena/retry.ts';
 import { ArenaFullError } from '../core/errors.ts';
-import { add, bind, load } from '../core/memory/memory.ts';
+import { add, bind, load, type View } from '../core/memory/memory.ts';
 import { BUCKET_HEAD, BUCKET_LEAVES, BUCKET_POOL, MAX_BUCKET } from '../structures/objects/layout.ts';
 import type { QueryCode } from '../structures/queries/calls.ts';
 import { DESCRIPTOR_POOL } from '../structures/shared/layout.ts';
 import { CHILDREN, isEmpty, isInternal, nodeOf } from '../structures/shared/words.ts';
-import type { HeldArea, ThreadArea } from './thread-area.ts';
+import { type HeldArea, type Holder, ThreadArea } from './thread-area.ts';
 
 /** @internal */
 export type IndexArena = Arena<QueryCode & ArenaCode>;
@@ -44,7 +44,8 @@ export function recoverLostRecords(arena: Arena): boolean {
 }
 
 /**
- * Handles what a call threw while pinned, by running it again. The thread is unpinned afterwards.
+ * Handles what a call threw while pinned, by running it again. The thread is unpinned afterwards, unless the call
+ * was cut short by an error that is not the arena's own.
  * @internal
  */
 export function runAgain<Result>(arena: Arena, error: unknown, call: () => Result): Result {
@@ -65,22 +66,50 @@ export function runAgain<Result>(arena: Arena, error: unknown, call: () => Resul
 }
 
 /**
+ * Finishes the call that was cut short in another area, if one was.
+ * @internal
+ */
+export function finishCall(arena: IndexArena, thread: number): void {
+  const area = areaOf(thread);
+  bind(arena);
+  if (load(area + AREA_ANNOUNCEMENT) === 0) return;
+  const code = arena.pinToChange();
+  confirmed(arena, () => {
+    code.sweep();
+    code.cleanUp(area + AREA_STRUCTURE);
+  });
+  arena.unpin();
+  bind(arena);
+  add(DEATHS_AT, 1);
+  // Its pin, or its list of hazards, had to outlast its flags.
+  endPin(area, false);
+}
+
+/**
  * Finishes the call that a dead thread was in, and frees its area. Returns false if another thread does.
  * @internal
  */
 export function releaseArea(arena: IndexArena, own: ThreadArea, dead: HeldArea): boolean {
-  const area = areaOf(dead.thread);
-  return own.takeOver(dead, () => {
-    if (load(area + AREA_ANNOUNCEMENT) === 0) return;
-    const code = arena.pinToChange();
-    confirmed(arena, () => {
-      code.sweep();
-      code.cleanUp(area + AREA_STRUCTURE);
-    });
-    arena.unpin();
-    bind(arena);
-    add(DEATHS_AT, 1);
-    // Its pin, or its list of hazards, had to outlast its flags.
-    endPin(area, false);
-  });
+  return own.takeOver(dead, () => finishCall(arena, dead.thread));
+}
+
+/**
+ * Claims an area below `limit`. Those from there on are spare. A thread needs an area to release another, so when all the others
+ * are taken it borrows a spare one, releases the threads that have ended, and tries again.
+ * @internal
+ */
+export function claimArea(
+  view: View,
+  holder: Holder,
+  limit: number,
+  arenaOf: (thread: number) => IndexArena,
+  hasEnded: (area: HeldArea) => boolean,
+): ThreadArea | undefined {
+  const first = ThreadArea.claim(view, holder, ThreadArea.count(view));
+  if (!first || first.thread < limit) return first;
+  const arena = arenaOf(first.thread);
+  for (const dead of ThreadArea.all(view).filter(hasEnded)) releaseArea(arena, first, dead);
+  const second = ThreadArea.claim(view, holder, limit);
+  first.vacate();
+  return second;
 }

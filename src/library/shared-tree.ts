@@ -3,35 +3,40 @@
  * What the two public classes have in common: a thread's handle on shared memory, from attaching to releasing.
  *
  * Invariants: a handle is pinned only within a call, so an idle one never holds back reclamation. It runs none of the
- *   caller's code while pinned. A call that throws has changed nothing.
+ *   caller's code while pinned. A call that throws an error of the library's has changed nothing. One that the engine cuts short,
+ *   by a stack overflow, is like a death: it takes effect whole or not at all, and the thread's next call finishes it.
  *
  * Every call has one form. It pins, does its work, and ends with `unpinConfirmed`. If any of that throws, `recover` runs the
  * work again.
  */
-import { Arena, type ArenaCode, type Program } from '../core/arena/arena.ts';
+import type { ArenaCode, Program } from '../core/arena/arena.ts';
 import { AREA_ANNOUNCEMENT, areaOf, EJECTED, WARNED } from '../core/arena/layout.ts';
 import { garbageBytes } from '../core/arena/usage.ts';
-import { viewOf } from '../core/memory/memory.ts';
 import type { Bounds, Engine, Shared } from '../core/structure.ts';
 import type { QueryCode } from '../structures/queries/calls.ts';
 import { AXIS_MAX, AXIS_MIN } from '../structures/shared/geometry.ts';
 import { X_AXIS, Y_AXIS } from '../structures/shared/layout.ts';
+import { Attachment } from './attachment.ts';
 import { type Kind, readHeader } from './header.ts';
-import { giveUp, threadId, track, type WatchedPool, type WatchedWorker, Watcher } from './host.ts';
-import { type AttachOptions, checkInteger, MAX_OWNER, type Released, spell } from './options.ts';
-import { areasOf, ownerOf } from './owners.ts';
-import { type IndexArena, releaseArea, runAgain } from './recovery.ts';
-import { type HeldArea, ThreadArea } from './thread-area.ts';
+import { hasEnded, isKnownToRun, threadId, type WatchedPool, type WatchedWorker, watch } from './host.ts';
+import { type AttachOptions, checkInteger, checkReleased, MAX_OWNER, type Released, spell } from './options.ts';
+import { type IndexArena, runAgain } from './recovery.ts';
+import type { HeldArea, ThreadArea } from './thread-area.ts';
 
 export interface Stats {
   size: number;
-  /** The handles of all threads, those of dead ones included until they are released. */
+  /** How much of `maxHandles` is in use. The handles of one thread count as one, unless they have different owners. */
   handles: number;
   /** Memory that updates have given up, and that must wait before it is used again. */
   garbageBytes: number;
-  /** The owners of the handles that have stayed in one call while others made hundreds of updates. */
-  laggards: number[];
+  /** The threads that have stayed in one call while others made hundreds of updates. One that has no id has `threadId` 0. */
+  laggards: Released[];
 }
+
+/** Ends the handles that are collected without `detach`. */
+const forgotten = new FinalizationRegistry<Attachment>((attachment) => attachment.drop());
+
+const nameOf = ({ worker, owner }: HeldArea): Released => (owner > 0 ? { owner } : { threadId: Math.max(0, worker) });
 
 export abstract class SharedTree {
   /** All of the index. Send it to a worker, and `attach` there. */
@@ -42,12 +47,12 @@ export abstract class SharedTree {
   readonly bounds: Bounds;
   readonly capacity: number;
   /** @internal */
-  protected readonly area: ThreadArea;
-  /** @internal */
   protected readonly arena: IndexArena;
   /** The bounds again. A frozen array is slow to read. */
   private readonly edges: Float64Array;
-  private watcher: Watcher | undefined;
+  private readonly attachment: Attachment;
+  /** Undefined once the handle has been detached. */
+  private area: ThreadArea | undefined;
 
   /** @internal */
   protected constructor(kind: Kind, program: Program<QueryCode & ArenaCode>, shared: Shared, { owner }: AttachOptions) {
@@ -56,9 +61,10 @@ export abstract class SharedTree {
     this.shared = shared;
     this.buffer = buffer;
     this.capacity = capacity;
-    this.area = ThreadArea.claim(viewOf(buffer), threadId, owner);
-    track(this, this.area);
-    this.arena = new Arena(program, shared, this.area.thread);
+    this.attachment = Attachment.take(program, shared, owner);
+    this.area = this.attachment.area;
+    forgotten.register(this, this.attachment, this);
+    this.arena = this.attachment.arenaFor(shared);
     this.engine = this.arena.engine;
     const edge = (axis: number, end: number): number => this.arena.floats[(axis + end) >> 1];
     this.bounds = Object.freeze([
@@ -73,53 +79,68 @@ export abstract class SharedTree {
   /** How many are stored. It is exact while none is being added or removed. */
   get size(): number {
     this.checkAttached();
+    this.attachment.settle();
     return Math.max(0, this.arena.enter().countedKeys());
   }
 
   /** What an operator wants to know. It holds up nobody, and its parts may be from slightly different moments. */
   stats(): Stats {
-    const { size, arena } = this;
-    const areas = this.area.all();
+    const { size, arena, attachment } = this;
+    attachment.release(attachment.held().filter(hasEnded));
+    const areas = attachment.held();
     const lags = ({ thread }: HeldArea): boolean =>
       (Atomics.load(arena.words, areaOf(thread) + AREA_ANNOUNCEMENT) & (WARNED | EJECTED)) !== 0;
-    const laggards = [...new Set(areas.filter(lags).map(ownerOf))];
+    const laggards = areas.filter(lags).map(nameOf);
     return { size, handles: areas.length, garbageBytes: garbageBytes(arena.words), laggards };
   }
 
-  /** Gives up this handle, and ends its watching. The index and the other handles stay as they are. */
+  /** Gives up this handle. The index and the other handles stay as they are. */
   detach(): void {
-    this.watcher?.stop();
-    giveUp(this.area);
+    this.area = undefined;
+    if (forgotten.unregister(this)) this.attachment.drop();
   }
 
   [Symbol.dispose](): void {
     this.detach();
   }
 
-  /** From now on, releases the handles of a Node worker, or of each worker of a Piscina pool, when it ends. */
+  /**
+   * Makes this thread release a Node worker, or the workers of a Piscina pool, when they end. It does that unasked for all that
+   * it starts after the library has been loaded.
+   */
   watch(target: WatchedWorker | WatchedPool): void {
     this.checkAttached();
-    this.watcher ??= new Watcher((ended) => this.area.held && this.release({ threadId: ended }));
-    this.watcher.add(target);
+    watch(target);
   }
 
   /**
-   * Frees the handles of a worker that has ended, and finishes any update that it was in. Returns how many it had.
-   * The worker must be gone: releasing one that still runs can corrupt the index.
-   * @param released In Node, the worker's `threadId`, read while it ran; or the `owner` that it attached with.
+   * Frees what a worker held that has ended, and finishes any update that it was in. Returns how much of `maxHandles` that was.
+   * The worker must be gone. One that is known to run is refused, but this thread knows only the Node workers that it started.
    */
   release(released: Released): number {
+    checkReleased(released);
     this.checkAttached();
-    const { area, arena } = this;
-    const areas = areasOf(area, released);
-    const own = areas.find(({ thread }) => thread === area.thread);
-    if (own) throw new Error(`owner ${ownerOf(own)} holds this very handle. Use detach.`);
-    return areas.filter((dead) => releaseArea(arena, area, dead)).length;
+    const { attachment } = this;
+    const areas = attachment
+      .held()
+      .filter(({ owner, worker }) => owner === released.owner || worker === released.threadId);
+    if (released.threadId === threadId || areas.some(({ thread }) => thread === attachment.area.thread))
+      throw new Error('a thread cannot release itself. Use detach.');
+    const running = [released.threadId ?? 0, ...areas.map(({ worker }) => worker)].find(
+      (id) => id > 0 && isKnownToRun(id),
+    );
+    if (running) throw new Error(`the worker ${running} still runs. Wait for its 'exit', when it is released anyway.`);
+    return attachment.release(areas);
   }
 
   /** @internal */
   protected checkAttached(): void {
-    if (!this.area.held) throw new Error('this handle has been detached or released. Attach a new one.');
+    if (this.area?.isIdle !== true) this.checkReady();
+  }
+
+  private checkReady(): void {
+    if (!this.area || !this.attachment.isReady())
+      throw new Error('this handle has been detached or released. Attach a new one.');
   }
 
   /** @internal */

@@ -1,28 +1,28 @@
 /**
- * A handle's claim on a thread area: the words that the arena keeps for one thread. Threads come and go: each takes the
+ * A thread's claim on a thread area: the words that the arena keeps for one thread. Threads come and go: each takes the
  * first free area, and carries on with the bags and the count that the last holder left in it.
  *
  * One pair of words says whether an area is free and who holds it, and changes only by a CAS of both. So wherever a thread
  * dies, its areas name it. A holder that has died never comes back, so a slow CAS that expects it cannot hit a later one.
  */
-import { AREA_STRUCTURE, AREAS_AT, areaOf } from '../core/arena/layout.ts';
-import { add, bind, casPair, load, loadPair, secondWord, setting, store, type View } from '../core/memory/memory.ts';
+import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, AREAS_AT, AREAS_USED_AT, areaOf } from '../core/arena/layout.ts';
+import { add, bind, casPair, load, loadPair, secondWord, type View } from '../core/memory/memory.ts';
 import { INDEX_SHARED_AT, LIBRARY_WORDS } from '../structures/shared/layout.ts';
 
 /** A pair: the `worker` and the `owner` of a `Holder`, or two zeros. */
 const HOLDER = AREA_STRUCTURE + LIBRARY_WORDS;
-/** Atomic. It goes up whenever the area is given up, which makes its old handle useless. */
+/** Atomic. It goes up whenever the area is given up, which makes its old handles useless. */
 const GENERATION = HOLDER + 2;
+/** Two words that only the holder writes, in `liesIn`. */
+const PROBE = GENERATION + 1;
 
-/** Atomic. Counts the handles of threads that have no id. */
+/** Atomic. Counts the claims of threads that have no id. */
 const SERIAL_AT = INDEX_SHARED_AT;
-/** Atomic. 1 once a handle has given an owner. */
-const HAS_OWNERS_AT = INDEX_SHARED_AT + 1;
 
 export interface Holder {
-  /** The `threadId` of a Node worker. Any other thread has a negative number of its own for each handle. */
+  /** The `threadId` of a Node worker. Any other thread has a negative number of its own for each claim. */
   readonly worker: number;
-  /** 0 if the handle gave none. */
+  /** The owner that it gave. Without one, a worker on Linux has minus the system's id for its thread, and any other has 0. */
   readonly owner: number;
 }
 
@@ -32,6 +32,19 @@ export interface HeldArea extends Holder {
 }
 
 const FREE: Holder = { worker: 0, owner: 0 };
+
+/** Together they are a number that no thread has written before. */
+const probe = { thread: (Math.random() * 2 ** 32) | 0, count: 0 };
+
+export function newHolder(view: View, threadId: number, owner: number): Holder {
+  bind(view);
+  return { worker: threadId > 0 ? threadId : add(SERIAL_AT, 1) | (1 << 31), owner: owner | 0 };
+}
+
+function holderOf(thread: number): HeldArea {
+  const worker = loadPair(areaOf(thread) + HOLDER);
+  return { thread, worker, owner: secondWord };
+}
 
 function handOver(thread: number, from: Holder, to: Holder): boolean {
   return casPair(areaOf(thread) + HOLDER, from.worker, from.owner, to.worker, to.owner);
@@ -43,59 +56,81 @@ function vacate(thread: number, holder: Holder): void {
 }
 
 export class ThreadArea {
-  private readonly generationAt: number;
+  private readonly at: number;
   private readonly generation: number;
 
   private constructor(
     private readonly view: View,
     readonly thread: number,
-    private readonly holder: Holder,
+    readonly holder: Holder,
   ) {
-    this.generationAt = areaOf(thread) + GENERATION;
-    this.generation = load(this.generationAt);
+    this.at = areaOf(thread);
+    this.generation = load(this.at + GENERATION);
   }
 
-  static claim(view: View, threadId: number, owner = 0): ThreadArea {
+  static count({ words }: View): number {
+    return words[AREAS_AT];
+  }
+
+  /** Takes the first free area below `limit`, if there is one. */
+  static claim(view: View, holder: Holder, limit: number): ThreadArea | undefined {
     bind(view);
-    const areas = setting(AREAS_AT);
-    const holder = { worker: threadId > 0 ? threadId : add(SERIAL_AT, 1) | (1 << 31), owner };
-    if (owner !== 0) store(HAS_OWNERS_AT, 1);
-    for (let thread = 0; thread < areas; thread++) {
+    for (let thread = 0; thread < limit; thread++) {
       // Race: another thread attaches just now. The loser tries the next area.
       if (handOver(thread, FREE, holder)) return new ThreadArea(view, thread, holder);
     }
-    throw new Error(
-      `all ${areas} handles of this tree are in use. Detach some, release those of dead workers, or raise maxHandles.`,
-    );
-  }
-
-  /** A plain read of this atomic word will do: only its own thread gives up the area of a handle that is in use. */
-  get held(): boolean {
-    return this.view.words[this.generationAt] === this.generation;
-  }
-
-  /** Whether any handle of the index has ever given an owner. */
-  get hasOwners(): boolean {
-    bind(this.view);
-    return load(HAS_OWNERS_AT) !== 0;
+    return undefined;
   }
 
   /** All areas that are not free. */
-  all(): HeldArea[] {
-    bind(this.view);
-    const areas = Array.from({ length: setting(AREAS_AT) }, (_, thread) => {
-      const worker = loadPair(areaOf(thread) + HOLDER);
-      return { thread, worker, owner: secondWord };
-    });
+  static all(view: View): HeldArea[] {
+    bind(view);
+    const areas = Array.from({ length: ThreadArea.count(view) }, (_, thread) => holderOf(thread));
     return areas.filter(({ worker }) => worker !== FREE.worker);
+  }
+
+  /** The areas whose threads are in a call, or have died in one. */
+  static inCalls(view: View): HeldArea[] {
+    bind(view);
+    const areas: HeldArea[] = [];
+    for (let thread = load(AREAS_USED_AT) - 1; thread >= 0; thread--)
+      if (load(areaOf(thread) + AREA_ANNOUNCEMENT) !== 0) areas.push(holderOf(thread));
+    return areas;
+  }
+
+  /**
+   * Whether the area is still held, and its last call has ended. Plain reads of these atomic words will do: only its own thread
+   * gives up an area that is in use, and no other thread changes an announcement to or from 0.
+   */
+  get isIdle(): boolean {
+    const { words } = this.view;
+    return words[this.at + GENERATION] === this.generation && words[this.at + AREA_ANNOUNCEMENT] === 0;
+  }
+
+  /** False once it has been given up or released. */
+  isOwn(): boolean {
+    bind(this.view);
+    return load(this.at + GENERATION) === this.generation && holderOf(this.thread).worker === this.holder.worker;
+  }
+
+  /**
+   * Whether it is still held, and `other` shows the same memory. Each message brings a new object for the same shared bytes, so the
+   * only way to tell is to write through one view and read through the other.
+   */
+  liesIn({ words: other }: View): boolean {
+    const { words } = this.view;
+    if (other.length !== words.length || !this.isOwn()) return false;
+    const at = this.at + PROBE;
+    probe.count = (probe.count + 1) | 0;
+    [words[at], words[at + 1]] = [probe.thread, probe.count];
+    return other[at] === probe.thread && other[at + 1] === probe.count;
   }
 
   /** For the area's own thread, between calls. Returns false if it has been given up or released already. */
   vacate(): boolean {
-    bind(this.view);
-    const held = load(this.generationAt) === this.generation;
-    if (held) vacate(this.thread, this.holder);
-    return held;
+    const isOwn = this.isOwn();
+    if (isOwn) vacate(this.thread, this.holder);
+    return isOwn;
   }
 
   /** Frees a dead thread's area, once `clear` has dealt with what was left in it. False if another thread does. */

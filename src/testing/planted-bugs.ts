@@ -552,8 +552,30 @@ export const BUGS = [
     [
       area,
       'if (handOver(thread, FREE, holder))',
-      'if (load(areaOf(thread) + HOLDER) === 0 && !store(areaOf(thread) + HOLDER, holder.worker))',
+      'if (load(areaOf(thread) + HOLDER) === 0 && add(areaOf(thread) + HOLDER, holder.worker - load(areaOf(thread) + HOLDER)) !== 0.5)',
     ],
+  ],
+  [
+    'a spare area is never given back',
+    `${objects} in handles`,
+    /handle is lost/,
+    ['library/recovery.ts', 'first.vacate();', ''],
+  ],
+  [
+    'a spare area is given back before it has done its work',
+    objects,
+    /leaked|lost its area|handle is lost/,
+    [
+      'library/recovery.ts',
+      'const arena = arenaOf(first.thread);',
+      'const arena = arenaOf(first.thread); first.vacate();',
+    ],
+  ],
+  [
+    'a thread that finds no free area takes one from a live thread',
+    `${objects} in handles`,
+    /lost its area|handle is lost/,
+    ['library/recovery.ts', '.filter(hasEnded))', '.filter(({ worker }) => worker !== holder.worker))'],
   ],
   [
     'a slow release frees the area of a new thread',

@@ -1,14 +1,14 @@
 /**
  * A tree of the library, whose threads can die. Each call claims a thread area, as a handle does, and gives it up afterwards.
  * A call may die before any one of its writes, those of claiming and giving up included. A `release` frees the areas of all
- * threads that have died so far. In the end the size must be exact, every area free, and no record lost.
+ * threads that have died so far. It attaches as to an index of one handle, so most often it does that from a spare area. In the end the size must be exact, every area free, and no record lost.
  */
 import { AREA_STRUCTURE, areaOf } from '../core/arena/layout.ts';
 import { invariant } from '../core/errors.ts';
 import { load, store } from '../core/memory/memory.ts';
 import type { Structure } from '../core/structure.ts';
-import { type IndexArena, recoverLostRecords, releaseArea } from '../library/recovery.ts';
-import { ThreadArea } from '../library/thread-area.ts';
+import { claimArea, type IndexArena, recoverLostRecords, releaseArea } from '../library/recovery.ts';
+import { type HeldArea, ThreadArea } from '../library/thread-area.ts';
 import { type Observer, STORE, WRITE } from '../stepper/checked-memory.ts';
 import type { Scheduler } from '../stepper/scheduler.ts';
 import { ArenaInstance, settled } from './arena-instance.ts';
@@ -27,14 +27,14 @@ export class DeathInstance extends ArenaInstance {
   private diesAt: number | undefined;
 
   constructor(structure: Structure<object>, scenario: Scenario) {
-    // One more area serves the last release.
-    super(structure, scenario, scenario.threads.length + 1);
+    // A release can hold two areas, and one more serves the last release.
+    super(structure, scenario, scenario.threads.length + 2);
   }
 
   override finalCalls(): FinalCall[] {
     const last = this.handles.length - 1;
     this.execute(last, { method: 'release', args: [] });
-    invariant(ThreadArea.claim(this.spare, last + 1).all().length === 1, 'a handle is lost');
+    invariant(ThreadArea.all(this.spare).length === 0, 'a handle is lost');
     recoverLostRecords(this.spare);
     return super.finalCalls();
   }
@@ -44,10 +44,22 @@ export class DeathInstance extends ArenaInstance {
     const deadAt = this.spare.ownArea + LAST_WORD;
     this.diesAt = call.diesAt;
     try {
-      const area = ThreadArea.claim(this.spare, thread + 1);
+      const limit = call.method === 'release' ? 1 : this.handles.length;
+      const hasEnded = ({ worker }: HeldArea): boolean => (load(deadAt) & (1 << (worker - 1))) !== 0;
+      const area = claimArea(
+        this.spare,
+        { worker: thread + 1, owner: 0 },
+        limit,
+        (each) => this.arenaOf(each),
+        hasEnded,
+      );
+      if (!area) {
+        invariant(call.method === 'release', 'a handle is lost');
+        return 0;
+      }
       const handle = this.handles[area.thread];
       store(areaOf(area.thread) + LAST_WORD, thread);
-      const result = call.method === 'release' ? this.release(area, load(deadAt)) : settled(handle, call);
+      const result = call.method === 'release' ? this.release(area, hasEnded) : settled(handle, call);
       invariant(load(areaOf(area.thread) + LAST_WORD) === thread && area.vacate(), 'a live thread has lost its area');
       return result;
     } catch (error) {
@@ -71,8 +83,12 @@ export class DeathInstance extends ArenaInstance {
     };
   }
 
-  private release(own: ThreadArea, dead: number): number {
-    const arena = this.handles[own.thread].arena as IndexArena;
-    return own.all().filter((area) => dead & (1 << (area.worker - 1)) && releaseArea(arena, own, area)).length;
+  private arenaOf(thread: number): IndexArena {
+    return this.handles[thread].arena as IndexArena;
+  }
+
+  private release(own: ThreadArea, hasEnded: (area: HeldArea) => boolean): number {
+    const dead = ThreadArea.all(this.spare).filter(hasEnded);
+    return dead.filter((area) => releaseArea(this.arenaOf(own.thread), own, area)).length;
   }
 }

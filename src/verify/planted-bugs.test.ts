@@ -57,8 +57,8 @@ test.each(BUGS)('it catches: %s (%s)', async (name, where, complaint, ...patches
     schedules: only ? 0 : 40_000,
   });
   expect(failure?.problem).toMatch(complaint);
-  // To eject a thread and reuse its records takes more calls.
-  expect(failure.history.length).toBeLessThan(/eject/.test(failure.problem) ? 45 : 35);
+  // To eject a thread and reuse its records takes more steps, and so does releasing one.
+  expect(failure.history.length).toBeLessThan(/eject|death/.test(failure.problem) ? 45 : 35);
   expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
   expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 });

@@ -48,7 +48,8 @@ function waitForRoom(arena: Arena, pool: number, anyRoom: boolean, deadline: num
 
 /**
  * Handles what `operation` threw while pinned, by running it again until its result is confirmed. The thread is pinned
- * if this returns, and unpinned if it throws. Without `patience` it handles only ejections, and leaves the thread pinned.
+ * if this returns, and unpinned if it throws for want of room. Without `patience` it handles only ejections. After any other
+ * error, such as a stack overflow, the thread stays pinned, since its flags may still be up.
  */
 export function retry<Result>(
   arena: Arena,
@@ -59,10 +60,9 @@ export function retry<Result>(
   let outcome = UNDECIDED;
   for (let failure = error, tries = 0; ; ) {
     if (failure === EJECTION) outcome = Math.max(outcome, arena.enter().restart());
-    else if (!patience) throw failure;
+    else if (!patience || !(failure instanceof ArenaFullError)) throw failure;
     else {
       arena.unpin();
-      if (!(failure instanceof ArenaFullError)) throw failure;
       const { pool } = failure;
       const little = garbageRecords(arena.words, restOf(pool)) < LITTLE_GARBAGE;
       tries = little && !patience.recover?.() ? tries + 1 : 0;
