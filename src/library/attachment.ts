@@ -52,7 +52,10 @@ export class Attachment {
   static take(program: IndexProgram, shared: Shared, owner: number | undefined): Attachment {
     const view = viewOf(bufferOf(shared));
     let attachment: Attachment | undefined;
-    for (const each of attachments) if (each.owner === owner && each.area.liesIn(view)) attachment = each;
+    for (const each of attachments) {
+      if (!each.area.isOwn()) attachments.delete(each);
+      else if (each.owner === owner && each.area.liesIn(view)) attachment = each;
+    }
     if (!attachment) {
       const holder = newHolder(view, threadId, owner ?? (threadId > 0 ? -systemId : 0));
       attachment = new Attachment(program, shared, view, Attachment.claim(program, shared, view, holder), owner);

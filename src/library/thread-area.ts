@@ -114,12 +114,12 @@ export class ThreadArea {
   }
 
   /**
-   * Whether it is still held, and `other` shows the same memory. Each message brings a new object for the same shared bytes, so the
+   * For an area that is still held: whether `other` shows the same memory. Each message brings a new object for the same shared bytes, so the
    * only way to tell is to write through one view and read through the other.
    */
   liesIn({ words: other }: View): boolean {
     const { words } = this.view;
-    if (other.length !== words.length || !this.isOwn()) return false;
+    if (other.length !== words.length) return false;
     const at = this.at + PROBE;
     probe.count = (probe.count + 1) | 0;
     [words[at], words[at + 1]] = [probe.thread, probe.count];
