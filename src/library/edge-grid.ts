@@ -199,8 +199,10 @@ export class EdgeGrid {
             oddListed++;
           }
           last = part;
-          if (listings[i] & ENTERS) isOdd[part] ^= 1;
-          if (listings[i] & ENTERS) oddParts += 2 * isOdd[part] - 1;
+          if (listings[i] & ENTERS) {
+            isOdd[part] ^= 1;
+            oddParts += isOdd[part] === 1 ? 1 : -1;
+          }
         }
         if (oddAbove > oddListed) covered[cell] = 1;
       }

@@ -34,7 +34,6 @@ export class Zone {
   private readonly shortWay: boolean;
   /** Why it cannot be used on the globe, if it cannot. */
   private readonly fault: string | undefined;
-  private readonly west: number;
   /** Whether it keeps clear of the date line and the poles, where one place has several spellings. */
   private readonly isPlain: boolean;
 
@@ -54,7 +53,6 @@ export class Zone {
     this.grid = new EdgeGrid(edges, this.shortWay ? 180 : Number.POSITIVE_INFINITY, cellsAnEdge);
     this.box = this.grid.box;
     const [west, south, east, north] = this.box ?? [0, 0, 0, 0];
-    this.west = west;
     this.isPlain = Math.max(-west, east) < 179 && Math.max(-south, north) < 90;
   }
 
@@ -93,11 +91,12 @@ export class Zone {
    */
   holds(x: number, y: number, geo: boolean): boolean {
     const { grid, box } = this;
+    if (!box) return false;
     if (!geo || this.isPlain) return grid.contains(geo ? wrapped(x) : x, y);
     // A polygon that reaches a pole's latitude touches the pole.
-    if (Math.abs(y) === 90) return box !== undefined && y >= box[1] && y <= box[3];
+    if (Math.abs(y) === 90) return y >= box[1] && y <= box[3];
     if (this.shortWay) return grid.contains(wrapped(x) === 180 ? -180 : wrapped(x), y);
-    const firstTurn = Math.floor((this.west - x) / 360);
+    const firstTurn = Math.floor((box[0] - x) / 360);
     for (let i = 0; i <= MAX_TURNS + 1; i++) {
       const turned = x + 360 * (firstTurn + i);
       if (grid.contains(turned, y)) return true;
