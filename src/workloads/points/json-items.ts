@@ -156,10 +156,11 @@ export class JsonItems {
     const fields = fieldsOf(record);
     const names = fields.map(([name]) => name);
     const [cell] = options.columns?.length === 1 ? options.columns : [];
-    if (this.last?.names !== names.join('\n')) {
+    const joined = names.join('\n');
+    if (this.last?.names !== joined) {
       const found = cell ? undefined : headerColumns(names, where, options.columns);
       this.last = {
-        names: names.join('\n'),
+        names: joined,
         columns: found,
         areDegrees: found !== undefined && areDegrees(names, found),
       };

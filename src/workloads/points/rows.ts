@@ -30,7 +30,8 @@ function withLine({ fields, open }: OpenRow, line: string, delimiter: string): O
   for (let at = 0, before = open; at <= line.length; at++, before = undefined) {
     const start = before === undefined ? skipBlanks(line, delimiter, at) : -1;
     if (before === undefined && line[start] !== '"') {
-      at = line.indexOf(delimiter, start) < 0 ? line.length : line.indexOf(delimiter, start);
+      const next = line.indexOf(delimiter, start);
+      at = next < 0 ? line.length : next;
       fields.push(line.slice(start, at));
       continue;
     }
