@@ -2,40 +2,20 @@
 import { resolve } from 'node:path';
 import { OptionError, UsageError } from '../core/errors.ts';
 import { isPlugin } from '../core/structure.ts';
-import type { Results, XAxis } from '../results/schema.ts';
+import type { Results } from '../results/schema.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { packageFile } from '../runner/package-files.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
 import { checkPlanSize, type Plan } from '../runner/plan/plan.ts';
 import { engineFor, fitStructures, resolveStructures } from '../runner/plan/structures.ts';
 import { namingOf } from '../runner/plugins/plugin.ts';
-import { distinctMixes, type Mix } from '../workloads/mix.ts';
-import {
-  DISTRIBUTIONS,
-  MOVES,
-  PAPER_WORKLOAD,
-  PREFILLS,
-  USUAL_RANGE_SIZE,
-  USUAL_ZIPF,
-  type Workload,
-} from '../workloads/spec.ts';
+import { distinctMixes } from '../workloads/mix.ts';
+import type { Workload } from '../workloads/spec.ts';
+import { checkDimensions, DIMENSION_OPTIONS, sweptAxis, workloadsFor } from './dimensions.ts';
 import { measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
 import { type Call, type Command, flag, type OptionsOf, readOptions, refuseTogether, toggle } from './options.ts';
 import { AXIS_OPTIONS } from './report.ts';
-import {
-  COLUMNS,
-  EXPONENTS,
-  KEYS,
-  MEMORY,
-  MIXES,
-  NAMES,
-  oneOf,
-  RANGE_SIZES,
-  TEXT,
-  THREADS,
-  threadRange,
-  UPDATES,
-} from './values.ts';
+import { COLUMNS, KEYS, MEMORY, MIXES, NAMES, oneOf, TEXT, THREADS, threadRange, UPDATES } from './values.ts';
 
 const OPTIONS = {
   threads: flag('<counts>', THREADS, '4, 1,2,4, 1..32 (doubling) or 1..32:1 (in steps) (default: 1 to the core count)'),
@@ -54,19 +34,7 @@ const OPTIONS = {
   columns: flag('<x,y>', COLUMNS, 'the columns of --points, by name or by number from 1'),
   decimal: flag('<mark>', oneOf(['point', 'comma']), 'the decimal mark of --points, if it is ambiguous: point, comma'),
   floats: toggle('random float keys in a range of 2^32 - 1, not the grid'),
-  distribution: flag('<name>', oneOf(DISTRIBUTIONS), `how often each key is drawn: ${DISTRIBUTIONS.join(', ')}`, {
-    default: PAPER_WORKLOAD.distribution,
-  }),
-  zipf: flag(
-    '<exponents>',
-    EXPONENTS,
-    `the skew of --distribution zipf, which it implies: 0.5,0.99 (default: ${USUAL_ZIPF})`,
-  ),
-  rangeSize: flag('<keys>', RANGE_SIZES, `the keys in a range query: 25,1000 (default: ${USUAL_RANGE_SIZE})`),
-  moves: flag('<reach>', oneOf(MOVES), `where a move goes: ${MOVES.join(', ')}`, { default: PAPER_WORKLOAD.moves }),
-  prefill: flag('<share>', oneOf(PREFILLS), `half of the keys, or the mix's steady state: ${PREFILLS.join(', ')}`, {
-    default: PAPER_WORKLOAD.prefill,
-  }),
+  ...DIMENSION_OPTIONS,
   counts: toggle('add a case that counts CASes, failed CASes, restarts, helps and nodes visited'),
   profile: toggle("add a case that writes a .cpuprofile, which Chrome's developer tools open"),
   latency: toggle('add a case that times every operation: p50, p99, p99.9'),
@@ -94,32 +62,15 @@ async function keySets(
   };
 }
 
-/** The workloads that a mix runs under: one for each exponent and, if it has range queries, for each of their sizes. */
-function sweptWorkloads({ values }: Call<typeof OPTIONS>, usual: Workload, mix: Mix): Workload[] {
-  const skews = values.zipf?.map((zipf) => ({ distribution: 'zipf' as const, zipf })) ?? [{}];
-  const sizes = (mix.range && values.rangeSize?.map((rangeSize) => ({ rangeSize }))) || [{}];
-  return skews.flatMap((skew) => sizes.map((size) => ({ ...usual, ...skew, ...size })));
-}
-
-function sweptAxis({ values: { updates, zipf = [], rangeSize = [] } }: Call<typeof OPTIONS>): XAxis | undefined {
-  if (updates) return 'updates';
-  if (zipf.length > 1) return 'zipf';
-  return rangeSize.length > 1 ? 'range-size' : undefined;
-}
-
 async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Promise<Plan> {
   const { values, given, caller } = call;
-  const { updates = [], distribution, moves, prefill, latency, stall, counts, profile } = values;
+  const { updates = [], latency, stall, counts, profile } = values;
   const mixes = given.has('updates') && !given.has('mix') ? updates : [...values.mix, ...updates];
-  if (values.rangeSize && !mixes.some(({ range }) => range))
-    throw new OptionError('rangeSize', 'no mix has range queries. Give one, such as --mix insert=5,remove=5,range=90.');
-  if (values.zipf && given.has('distribution') && distribution !== 'zipf')
-    throw new OptionError('zipf', `it cannot be used with --distribution ${distribution}`);
+  checkDimensions(call, mixes);
   const threadCounts = values.threads ?? (stall ? [Math.max(2, usableCores())] : threadRange(1, usableCores()));
   if (stall && threadCounts.at(-1) === 1)
     throw new UsageError('--stall needs --threads of 2 or more: one to suspend, and one to go on');
   const { sizes, source } = await keySets(call, sources);
-  const workload = { ...PAPER_WORKLOAD, distribution, moves, prefill, ...source };
   const chosen = await resolveStructures(values.structures, caller);
   // The locked example is a plug-in, and would rule that engine out.
   if (stall && values.engine !== 'wasm') {
@@ -128,8 +79,8 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
   }
   const fits = distinctMixes(mixes).map((each) => ({
     mix: each,
-    workloads: sweptWorkloads(call, workload, each),
-    fit: fitStructures(chosen, values.structures !== undefined, each, workload.keySet === 'grid', caller),
+    workloads: workloadsFor(call, each).map((workload) => ({ ...workload, ...source })),
+    fit: fitStructures(chosen, values.structures !== undefined, each, source.keySet === 'grid', caller),
   }));
   const engine = await engineFor(
     values.engine,
@@ -164,7 +115,7 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
       ),
     ),
   );
-  return { plan, x: sweptAxis(call) };
+  return { plan, x: values.updates ? 'updates' : sweptAxis(call) };
 }
 
 /** Resolves to the contents of results.json. A cell that fails is saved, and then rejects. */

@@ -8,6 +8,7 @@ import { OptionError, UsageError } from '../core/errors.ts';
 import { messageOf } from '../core/thrown.ts';
 import { commandLine } from '../results/labels.ts';
 import { Caller, type CallerOptions } from '../runner/caller.ts';
+import { kebabCase } from '../workloads/dimensions.ts';
 
 /** A kind of value. `Given` is what a script may pass, and `Value` is what the command then works with. */
 export interface Kind<Value, Given> {
@@ -117,7 +118,7 @@ export function passedName(name: string, option?: Option): string {
 }
 
 export function flagOf(name: string, option?: Option): string {
-  return `--${passedName(name, option).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return `--${kebabCase(passedName(name, option))}`;
 }
 
 function parse(name: string, { schema }: Option, given: unknown): unknown {

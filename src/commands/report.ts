@@ -16,7 +16,7 @@ export const AXIS_OPTIONS = {
   x: flag(
     '<axis>',
     oneOf(X_AXES),
-    `the charts' x axis: ${X_AXES.join(', ')} (default: threads, or what --updates, --zipf or --range-size sweeps)`,
+    `the charts' x axis: ${X_AXES.join(', ')} (default: threads, or what --updates or another list sweeps)`,
     { outsidePlan: true },
   ),
   relativeTo: flag('<name>', TEXT, 'also draw and tabulate ratios to this structure', { outsidePlan: true }),

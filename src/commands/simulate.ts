@@ -1,6 +1,7 @@
 /** `simulate`: count contention among more threads than the machine has cores, and gate on those counts. */
 import { join } from 'node:path';
 import { OptionError, UsageError } from '../core/errors.ts';
+import { plural } from '../core/plural.ts';
 import type { Traits } from '../core/structure.ts';
 import { changesTable, simulationReport } from '../reports/simulated.ts';
 import { tableText } from '../reports/table.ts';
@@ -19,7 +20,6 @@ import { fitStructures } from '../runner/plan/structures.ts';
 import { checkBaseline, namesIn, updateBaseline } from '../simulate/gate.ts';
 import { simulateSeeds, simulateTimed } from '../simulate/run.ts';
 import { simulatedAs, steppedStructures } from '../simulate/structures.ts';
-import { plural } from '../workloads/labels.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import {
   asJson,

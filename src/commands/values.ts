@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { UsageError } from '../core/errors.ts';
 import { OPERATIONS, type OperationName } from '../core/structure.ts';
+import type { Quantity } from '../workloads/dimensions.ts';
 import { distinctMixes, type Mix, mixOf } from '../workloads/mix.ts';
 import { MAX_KEYS, MAX_THREADS } from '../workloads/spec.ts';
 import type { Kind } from './options.ts';
@@ -115,15 +116,19 @@ export function parseKeys(text: string): number[] {
   return parseSizes(text, MAX_KEYS, 'sizes from 1 to 3e7: 100, 1e6, 10^6, or a list such as 100,1e6');
 }
 
-function parseExponents(text: string): number[] {
-  const exponents = text
+function parseFractions(text: string, { least, most, takes = '' }: Quantity): number[] {
+  const fractions = text
     .split(',')
     .map((item) => (/^(\d+(\.\d{1,4})?|\.\d{1,4})$/.test(item.trim()) ? Number(item) : Number.NaN));
-  // 0,5 is more likely a half with a decimal comma than two exponents.
-  const doubtful = /^\s*0,\d+\s*$/.test(text) && exponents[1] > 2;
-  return exponents.every((exponent) => exponent <= 5) && !doubtful
-    ? ascending(exponents)
-    : refuse('exponents from 0 to 5, with a decimal point: 0.99, or a list such as 0.5,0.99');
+  // 0,5 is more likely a half with a decimal comma than two values.
+  const doubtful = /^\s*0,\d+\s*$/.test(text) && fractions[1] > 2;
+  return fractions.every((each) => each >= least && each <= most) && !doubtful ? ascending(fractions) : refuse(takes);
+}
+
+/** The values of a sweep. */
+export function amounts(quantity: Quantity): Kind<number[], Numbers> {
+  const { isWhole, most, takes = '' } = quantity;
+  return numbers((text) => (isWhole ? parseSizes(text, most, takes) : parseFractions(text, quantity)));
 }
 
 export function parseMix(text: string): Mix {
@@ -216,10 +221,6 @@ export const COLUMNS: Kind<string[], readonly (string | number)[] | string> = {
 };
 export const THREADS = numbers(parseThreads);
 export const KEYS = numbers(parseKeys);
-export const EXPONENTS = numbers(parseExponents);
-export const RANGE_SIZES = numbers((text) =>
-  parseSizes(text, 1e6, 'numbers of keys from 1 to 1e6: 25, or a list such as 25,1000'),
-);
 export const FIGURES = numbers(parseFigures);
 export const UPDATES = numbers(parseUpdates);
 export const MIXES = repeated<Mix[], Mixes>((each) => distinctMixes(each.map((mix) => parseMix(flagText(mix)))));

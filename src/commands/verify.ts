@@ -1,4 +1,6 @@
 /** `verify`: check structures for linearizability, progress and memory safety. */
+
+import { plural } from '../core/plural.ts';
 import { tableText } from '../reports/table.ts';
 import { partition } from '../results/dataset.ts';
 import { commandLine } from '../results/labels.ts';
@@ -6,7 +8,6 @@ import { resolveStructures } from '../runner/plan/structures.ts';
 import type { Line, ScheduleFindings, StructureFindings } from '../verify/findings.ts';
 import { QUICK_SCHEDULES, replaySchedule, verifyAll } from '../verify/run.ts';
 import { SPATIAL_INDEX } from '../verify/structures.ts';
-import { plural } from '../workloads/labels.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import { asJson, type Command, flag, type OptionsOf, readOptions, toggle } from './options.ts';
 import { NAMES, SEED, TEXT, TIME, wholeNumber } from './values.ts';

@@ -1,12 +1,13 @@
 /** Judges two results files, cell by cell. */
 import { median, quantile, sampleStandardDeviation } from 'simple-statistics';
 import { UsageError } from '../core/errors.ts';
+import { plural } from '../core/plural.ts';
 import { type Comparison, type Finding, unsettledOf } from '../results/comparison.ts';
 import { distinct, isMeasured, type Measured, partition, ratesOf } from '../results/dataset.ts';
 import { engineLabel, machineId, machineLabel, protocolLabel } from '../results/labels.ts';
 import type { Cell, Results } from '../results/schema.ts';
 import { type Estimate, type Interval, intervalOf, TAIL, unpairedRatio } from '../results/statistics.ts';
-import { cellId, cellLabel, plural } from '../workloads/labels.ts';
+import { cellId, cellLabel } from '../workloads/labels.ts';
 import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
 /** With fewer cells, the noise between two runs cannot be told from a change. */

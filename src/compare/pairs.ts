@@ -1,9 +1,10 @@
 /** Judges one cell from pairs of runs of two builds, again after every pair. */
 import { median, sum } from 'simple-statistics';
+import { plural } from '../core/plural.ts';
 import { type Finding, isUnsettled } from '../results/comparison.ts';
 import type { Measured } from '../results/dataset.ts';
 import { type Estimate, type Interval, intervalOf, pairedRatio, TAIL } from '../results/statistics.ts';
-import { type CellName, plural } from '../workloads/labels.ts';
+import type { CellName } from '../workloads/labels.ts';
 import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
 export type Pair = readonly [base: Measured, next: Measured];

@@ -1,10 +1,11 @@
 /** Runs two builds in alternating rounds, spending the time on the cells that are still in doubt. */
 import { UsageError } from '../core/errors.ts';
+import { plural } from '../core/plural.ts';
 import { type Comparison, type Finding, isUnsettled } from '../results/comparison.ts';
 import { isMeasured, type Measured, partition } from '../results/dataset.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, onInterrupt } from '../runner/caller.ts';
-import { cellLabel, plural } from '../workloads/labels.ts';
+import { cellLabel } from '../workloads/labels.ts';
 import { otherSeed } from '../workloads/random.ts';
 import type { CellSpec } from '../workloads/spec.ts';
 import { type Build, measurePair } from './builds/build.ts';

@@ -1,3 +1,4 @@
+import { plural } from '../core/plural.ts';
 import {
   type Group,
   isDisturbed,
@@ -11,7 +12,7 @@ import { uncertaintyOf } from '../results/drift.ts';
 import { capitalised } from '../results/labels.ts';
 import type { Sample } from '../results/schema.ts';
 import type { Interval } from '../results/statistics.ts';
-import { plural, settingLabel } from '../workloads/labels.ts';
+import { settingLabel } from '../workloads/labels.ts';
 import type { Figure, Mark, Series } from './charts/figure.ts';
 import { AXES, type Sweep } from './sweeps.ts';
 

@@ -1,10 +1,10 @@
 /** Charts and tables of modelled throughput. Their names, titles, axes and column heads all say that it is modelled. */
 
+import { plural } from '../core/plural.ts';
 import type { Style } from '../core/structure.ts';
 import { distinct, partition } from '../results/dataset.ts';
 import { formatRate } from '../results/labels.ts';
 import type { MachineModel, Modelled } from '../results/model.ts';
-import { plural } from '../workloads/labels.ts';
 import type { Figure } from './charts/figure.ts';
 import { spreadMark, THROUGHPUT } from './figures.ts';
 import type { Table } from './table.ts';

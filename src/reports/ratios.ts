@@ -1,12 +1,13 @@
 /** Says which differences between structures are real: in a sentence for each setting, and in a table. */
 
+import { plural } from '../core/plural.ts';
 import type { Measured } from '../results/dataset.ts';
 import { type Group, isDisturbed, mostAtOnce } from '../results/dataset.ts';
 import { capitalised, formatNumber, unitFor } from '../results/labels.ts';
 import { withinRounds } from '../results/ratios.ts';
 import type { XAxis } from '../results/schema.ts';
 import { formatInterval, type Interval, intervalOf } from '../results/statistics.ts';
-import { plural, settingLabel } from '../workloads/labels.ts';
+import { settingLabel } from '../workloads/labels.ts';
 import { AXES } from './sweeps.ts';
 import type { Table, Tone } from './table.ts';
 

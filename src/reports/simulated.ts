@@ -1,5 +1,6 @@
 /** The tables and charts of `simulate`. Each says that it is simulated. */
 import { mean } from 'simple-statistics';
+import { plural } from '../core/plural.ts';
 import { distinct, partition } from '../results/dataset.ts';
 import {
   type CountChange,
@@ -11,7 +12,7 @@ import {
   type Simulation,
   type SimulationSpec,
 } from '../results/simulation.ts';
-import { plural, type Setting, settingLabel, settingSlug } from '../workloads/labels.ts';
+import { type Setting, settingLabel, settingSlug } from '../workloads/labels.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
 import type { Figure } from './charts/figure.ts';
 import { spreadMark } from './figures.ts';

@@ -1,10 +1,20 @@
 /** Sorts cells into sweeps: the cells of one chart, which differ only in their structure and along its x axis. */
 
+import { plural } from '../core/plural.ts';
 import { distinct, type Group, type Measured, partition, sourceOf, threadCountsOf } from '../results/dataset.ts';
 import { X_AXES, type XAxis } from '../results/schema.ts';
-import { keysLabel, plural, settingFields, settingLabel, workloadWords } from '../workloads/labels.ts';
+import {
+  amountOf,
+  bearsOn,
+  type ChoiceName,
+  QUANTITIES,
+  type Quantity,
+  type QuantityAxis,
+  type QuantityName,
+  quantityAxes,
+} from '../workloads/dimensions.ts';
+import { keysLabel, settingFields, settingLabel, workloadWords } from '../workloads/labels.ts';
 import { type Mix, mixLabel, operationsOf, updateShare } from '../workloads/mix.ts';
-import { USUAL_RANGE_SIZE, USUAL_ZIPF } from '../workloads/spec.ts';
 import type { Axis } from './charts/figure.ts';
 
 export interface Sweep {
@@ -28,6 +38,19 @@ interface SweptAxis {
   has?(group: Group): boolean;
 }
 
+function quantityAxis(name: QuantityName): SweptAxis {
+  const quantity: Quantity = QUANTITIES[name];
+  const { head, ...drawn } = quantity.axis as NonNullable<Quantity['axis']>;
+  const [choice, value] = quantity.implies ?? [];
+  return {
+    head,
+    drawn,
+    field: name,
+    of: ({ workload }) => amountOf(workload, name),
+    has: ({ mix, workload }) => bearsOn(quantity, mix) && (!choice || workload[choice as ChoiceName] === value),
+  };
+}
+
 export const AXES: Record<XAxis, SweptAxis> = {
   threads: { head: 'threads', drawn: { kind: 'threads' }, of: ({ threads }) => threads },
   keys: { head: 'keys', drawn: { kind: 'logarithmic', title: 'Keys' }, field: 'keys', of: ({ keys }) => keys },
@@ -37,20 +60,10 @@ export const AXES: Record<XAxis, SweptAxis> = {
     field: 'mix',
     of: ({ mix }) => updateShare(mix),
   },
-  zipf: {
-    head: 'zipf exponent',
-    drawn: { kind: 'linear', title: 'Zipf exponent' },
-    field: 'zipf',
-    of: ({ workload }) => workload.zipf ?? USUAL_ZIPF,
-    has: ({ workload }) => workload.distribution === 'zipf',
-  },
-  'range-size': {
-    head: 'keys in a range',
-    drawn: { kind: 'logarithmic', title: 'Keys in a range query' },
-    field: 'rangeSize',
-    of: ({ workload }) => workload.rangeSize ?? USUAL_RANGE_SIZE,
-    has: ({ mix }) => operationsOf(mix).includes('range'),
-  },
+  ...(Object.fromEntries([...quantityAxes()].map(([axis, name]) => [axis, quantityAxis(name)])) as Record<
+    QuantityAxis,
+    SweptAxis
+  >),
 };
 
 export function threadSweep(group: Group): Sweep {

@@ -1,6 +1,7 @@
 /** Merges results, and sorts their cells into groups that may share a chart. No group spans two machines, engines or protocols. */
 
-import { cellId, cellLabel, plural, type Setting, settingSlug } from '../workloads/labels.ts';
+import { plural } from '../core/plural.ts';
+import { cellId, cellLabel, type Setting, settingSlug } from '../workloads/labels.ts';
 import type { Protocol } from '../workloads/spec.ts';
 import { engineLabel, machineId, machineLabel, protocolLabel } from './labels.ts';
 import { withRatios } from './ratios.ts';

@@ -1,6 +1,6 @@
 /** How figures, machines and protocols are spelled. */
 
-import { plural } from '../workloads/labels.ts';
+import { plural } from '../core/plural.ts';
 import type { Protocol } from '../workloads/spec.ts';
 import type { Cell, Environment } from './schema.ts';
 

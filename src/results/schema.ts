@@ -4,13 +4,14 @@
  */
 import { z } from 'zod';
 import { ENGINES, MARKERS, OPERATIONS } from '../core/structure.ts';
-import { DISTRIBUTIONS, KEY_SETS, MOVES, ORDERS, PAPER_WORKLOAD, PINNINGS, PREFILLS } from '../workloads/spec.ts';
+import { choices, type Dimensions, type QuantityAxis, quantities, quantityAxes } from '../workloads/dimensions.ts';
+import { ORDERS, PAPER_WORKLOAD, PINNINGS } from '../workloads/spec.ts';
 import { machineModel, modelledFields } from './model.ts';
 
 export const FORMAT = 1;
 
-export const X_AXES = ['threads', 'keys', 'updates', 'zipf', 'range-size'] as const;
-export type XAxis = (typeof X_AXES)[number];
+export type XAxis = 'threads' | 'keys' | 'updates' | QuantityAxis;
+export const X_AXES: readonly XAxis[] = ['threads', 'keys', 'updates', ...quantityAxes().keys()];
 
 const amount = z.number().nonnegative();
 const count = z.number().int().positive();
@@ -35,14 +36,17 @@ const environment = z.looseObject({
   quadboost: z.string().optional(),
 });
 
+const dimensions = Object.fromEntries([
+  ...choices().map(([name, { values }]) => [name, z.enum(Object.keys(values))]),
+  ...quantities().map(([name, { least, isWhole }]) => [name, (isWhole ? z.int() : z.number()).min(least).optional()]),
+]) as {
+  [Name in keyof Dimensions]-?: undefined extends Dimensions[Name]
+    ? z.ZodOptional<z.ZodNumber>
+    : z.ZodType<Dimensions[Name]>;
+};
+
 const workload = z.looseObject({
-  keySet: z.enum(KEY_SETS),
-  distribution: z.enum(DISTRIBUTIONS),
-  moves: z.enum(MOVES),
-  prefill: z.enum(PREFILLS),
-  settle: amount,
-  zipf: amount.optional(),
-  rangeSize: count.optional(),
+  ...dimensions,
   points: z
     .looseObject({
       file: z.string(),

@@ -1,11 +1,11 @@
 /** Runs the timed simulation over cells and seeds. */
 import { mean, median } from 'simple-statistics';
+import { plural } from '../core/plural.ts';
 import { partition } from '../results/dataset.ts';
 import type { MachineModel, Modelled, Overheads } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { runEach, type TaskFile, type TasksOf } from '../runner/threads/worker-group.ts';
-import { plural } from '../workloads/labels.ts';
 import { mixLabel } from '../workloads/mix.ts';
 import type worker from './worker.ts';
 

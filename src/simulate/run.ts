@@ -1,4 +1,6 @@
 /** Runs the cells of a simulation: once, under several seeds, or with their modelled throughput. */
+
+import { plural } from '../core/plural.ts';
 import type { Traits } from '../core/structure.ts';
 import { partition } from '../results/dataset.ts';
 import type { MachineModel } from '../results/model.ts';
@@ -6,7 +8,6 @@ import { SIMULATION_FORMAT, type Simulation, type SimulationSpec } from '../resu
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { engineFor } from '../runner/plan/structures.ts';
 import { runEach } from '../runner/threads/worker-group.ts';
-import { plural } from '../workloads/labels.ts';
 import { modelCells, SIMULATING, seedsFrom } from './modelling.ts';
 import { PAPER_MACHINE } from './paper-model.ts';
 import { measureMachine, withMeasuredSpeeds } from './this-machine.ts';

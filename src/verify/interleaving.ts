@@ -2,8 +2,9 @@
  * Draws a failure: a column for each thread, with time running down. A column has the thread's calls, their results, and
  * the accesses that matter, which are those by which calls that overlap affect each other.
  */
+
+import { plural } from '../core/plural.ts';
 import type { Access } from '../stepper/scheduler.ts';
-import { plural } from '../workloads/labels.ts';
 import { describeCall, describePoints, type Entry } from './calls.ts';
 import type { Violation } from './linearizability.ts';
 import { historyOf, type Instance, type Run, STARVES } from './trial.ts';

@@ -1,6 +1,7 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
 import { BroadcastChannel } from 'node:worker_threads';
 import { UsageError } from '../core/errors.ts';
+import { plural } from '../core/plural.ts';
 import { type Engine, isPlugin, type Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import { formatDuration } from '../results/labels.ts';
@@ -9,7 +10,6 @@ import { usableCores } from '../runner/machine/environment.ts';
 import { compileAll } from '../runner/plan/structures.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
-import { plural } from '../workloads/labels.ts';
 import { writeFindings } from './at-size/writes.ts';
 import { holdsObjects } from './calls.ts';
 import type checkedWorker from './checked-worker.ts';

@@ -1,6 +1,9 @@
 /** Names for workloads and cells: for people, for files, and for matching one run with another. */
+
+import { plural } from '../core/plural.ts';
+import { amountOf, choices, quantities, usualOf } from './dimensions.ts';
 import { type Mix, mixLabel, mixSlug } from './mix.ts';
-import { PAPER_WORKLOAD, USUAL_RANGE_SIZE, USUAL_ZIPF, type Workload } from './spec.ts';
+import type { Workload } from './spec.ts';
 
 export interface Setting {
   readonly keys: number;
@@ -13,41 +16,28 @@ export interface CellName extends Setting {
   readonly threads: number;
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** A structure's name as a part of a file's or a benchmark's. Any character that could mean something there is spelled in hex. */
 export function safeName(name: string): string {
   return name.replace(/[^\p{L}\p{N}._-]/gu, (mark) => `%${Buffer.from(mark).toString('hex')}`);
 }
 
 /** Where a workload departs from the paper's. */
-function departures(workload: Workload): [name: string, value: string][] {
-  const names = ['keySet', 'distribution', 'moves', 'prefill', 'settle'] as const;
-  const { zipf = USUAL_ZIPF, rangeSize = USUAL_RANGE_SIZE } = workload;
-  const all: [name: string, value: string | false][] = [
-    ...names.map((name): [string, string | false] => [
-      name,
-      workload[name] !== PAPER_WORKLOAD[name] && `${workload[name]}`,
-    ]),
-    ['zipf', zipf !== USUAL_ZIPF && `z${zipf}`],
-    ['rangeSize', rangeSize !== USUAL_RANGE_SIZE && `q${rangeSize}`],
+function departures(workload: Workload): { name: string; slug: string; words: string }[] {
+  return [
+    ...choices().flatMap(([name, choice]) => {
+      const value = workload[name];
+      return value === usualOf(choice) ? [] : { name, slug: value, words: choice.values[value] };
+    }),
+    ...quantities().flatMap(([name, { usual, slug, words }]) => {
+      const amount = amountOf(workload, name);
+      return amount === usual ? [] : { name, slug: slug(amount), words: words(amount) };
+    }),
   ];
-  return all.filter((field): field is [string, string] => field[1] !== false);
 }
 
 export function workloadWords(workload: Workload): string[] {
-  const words: Record<string, string> = {
-    keySet: workload.points ? `from ${workload.points.file.split(/[\\/]/).at(-1)}` : 'floats',
-    distribution: workload.distribution,
-    moves: 'short moves',
-    prefill: 'steady prefill',
-    settle: 'settled',
-    zipf: `exponent ${workload.zipf}`,
-    rangeSize: `ranges of ${plural(workload.rangeSize ?? 0, 'key')}`,
-  };
-  return departures(workload).map(([name]) => words[name]);
+  const file = workload.points?.file.split(/[\\/]/).at(-1);
+  return departures(workload).map(({ name, words }) => (name === 'keySet' && file ? `from ${file}` : words));
 }
 
 export function keysLabel({ keys, workload }: Setting): string {
@@ -67,7 +57,8 @@ export function settingFields({ keys, mix, workload }: Setting): [name: string, 
   const points: [string, string][] = workload.points
     ? [['digest', workload.points.digest.replace(/\W/g, '').slice(0, 8)]]
     : [];
-  return [['keys', `${keys}`], ['mix', mixSlug(mix)], ...departures(workload), ...points];
+  const departing = departures(workload).map(({ name, slug }): [string, string] => [name, slug]);
+  return [['keys', `${keys}`], ['mix', mixSlug(mix)], ...departing, ...points];
 }
 
 export function settingSlug(setting: Setting): string {

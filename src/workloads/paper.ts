@@ -1,4 +1,6 @@
 /** The paper's evaluation as data: its panels, their workloads, and what it claims of each. */
+
+import { amountOf } from './dimensions.ts';
 import type { Setting } from './labels.ts';
 import { type Mix, mixOf } from './mix.ts';
 import { type CellSpec, PAPER_WORKLOAD, type Protocol, type Workload } from './spec.ts';
@@ -197,7 +199,7 @@ export function settingsOf(panel: Panel, quick: boolean): Setting[] {
 export function cellsOf(panel: Panel, threadCounts: readonly number[], usual: Protocol): CellSpec[] {
   const counts = hasBars(panel) ? [panel.threads ?? Math.max(...threadCounts)] : threadCounts;
   // Drift cannot change where a tree settles, and each round would have to settle it again.
-  const order = panel.workload.settle > 0 ? 'sequential' : usual.order;
+  const order = amountOf(panel.workload, 'settle') > 0 ? 'sequential' : usual.order;
   const protocol = { ...usual, order, durationMs: usual.durationMs * (panel.caseLength ?? 1) };
   return settingsOf(panel, usual.quick).flatMap((setting) =>
     counts.flatMap((threads) => panel.structures.map((structure) => ({ structure, threads, ...setting, protocol }))),

@@ -1,11 +1,7 @@
 /** What one cell measures. A plan is a list of these, and a result is one of these with its figures. */
 import type { Engine, Style } from '../core/structure.ts';
+import type { Dimensions } from './dimensions.ts';
 import type { Mix } from './mix.ts';
-
-export const KEY_SETS = ['grid', 'floats', 'points'] as const;
-export const DISTRIBUTIONS = ['uniform', 'zipf', 'clusters'] as const;
-export const MOVES = ['anywhere', 'short'] as const;
-export const PREFILLS = ['half', 'steady'] as const;
 
 export const PINNINGS = ['compact', 'scatter'] as const;
 export const ORDERS = ['interleaved', 'sequential'] as const;
@@ -17,16 +13,7 @@ export interface PointsOptions {
   readonly decimal?: 'point' | 'comma';
 }
 
-export interface Workload {
-  readonly keySet: (typeof KEY_SETS)[number];
-  readonly distribution: (typeof DISTRIBUTIONS)[number];
-  readonly moves: (typeof MOVES)[number];
-  readonly prefill: (typeof PREFILLS)[number];
-  /** Updates for each key that run before any case, to let the tree's shape settle. */
-  readonly settle: number;
-  /** The exponent of a zipf distribution, and the keys in a range query. Absent means the usual. */
-  readonly zipf?: number;
-  readonly rangeSize?: number;
+export interface Workload extends Dimensions {
   /** For a key set from a file: how to read it again, and a digest of the keys. */
   readonly points?: PointsOptions & { readonly file: string; readonly digest: string };
 }
@@ -78,10 +65,6 @@ export const PAPER_WORKLOAD: Workload = {
 };
 export const PAPER_PROTOCOL: Protocol = { durationMs: 1000, warmup: 3, runs: 5, seed: 2016, quick: false };
 export const QUICK_PROTOCOL: Protocol = { ...PAPER_PROTOCOL, durationMs: 100, warmup: 1, runs: 3, quick: true };
-
-/** The exponent that YCSB uses. */
-export const USUAL_ZIPF = 0.99;
-export const USUAL_RANGE_SIZE = 25;
 
 export const MAX_THREADS = 1024;
 /** More would not fit the 2 GiB of an arena. */

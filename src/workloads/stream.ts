@@ -1,11 +1,12 @@
 /** One thread's seeded operations, made a batch at a time. Every structure gets the same ones. */
 import { OPERATIONS } from '../core/structure.ts';
 import { BATCH, DECK, RANGE } from './batch.ts';
+import { amountOf } from './dimensions.ts';
 import type { AliasTable } from './keys/distribution.ts';
 import type { KeySet } from './keys/key-set.ts';
 import type { Mix } from './mix.ts';
 import { otherSeed, PREFILL_STREAM, Random, SMALL_LIMIT } from './random.ts';
-import { USUAL_RANGE_SIZE, type Workload } from './spec.ts';
+import type { Workload } from './spec.ts';
 
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
 const SHORT_MOVE = 2;
@@ -69,7 +70,7 @@ export class OperationStream {
     this.hasMoves = mix.move > 0;
     this.hasRanges = (mix.range ?? 0) > 0;
     this.coordinates = keys.table ? new Float64Array(4 * BATCH) : new Int32Array(4 * BATCH);
-    this.reach = reachOf(keys, workload.rangeSize ?? USUAL_RANGE_SIZE);
+    this.reach = reachOf(keys, amountOf(workload, 'rangeSize'));
     const sorted = new Uint8Array(DECK);
     let percent = 0;
     OPERATIONS.forEach((name, kind) => {

@@ -3,11 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { median } from 'simple-statistics';
+import { plural } from '../../src/core/plural.ts';
 import { tableText, type Value } from '../../src/reports/table.ts';
 import { formatNumber, machineLabel } from '../../src/results/labels.ts';
 import { currentEnvironment } from '../../src/runner/machine/environment.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
-import { plural } from '../../src/workloads/labels.ts';
 import { hasRedis, withRedis } from './redis.ts';
 import type { StepResult, Trial } from './steps.ts';
 

@@ -1,10 +1,11 @@
 /** Judges the paper's claims against what was measured. */
 
 import { mean } from 'simple-statistics';
+import { plural } from '../../core/plural.ts';
 import { distinct, isDisturbed, type Measured, threadCountsOf } from '../../results/dataset.ts';
 import { type ClaimVerdict, VERDICTS, type Verdict } from '../../results/schema.ts';
 import { formatInterval, type Interval } from '../../results/statistics.ts';
-import { plural } from '../../workloads/labels.ts';
+import { amountOf } from '../../workloads/dimensions.ts';
 import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
 import type { Finding } from '../report.ts';
 import type { Table, Tone } from '../table.ts';
@@ -34,7 +35,7 @@ export function readingOf({ ratio, margin = NEAR }: Pick<Claim, 'ratio' | 'margi
 function changedThePrefill({ samples, mix, keys, workload }: Measured): boolean {
   if (samples.length === 0) return true;
   const updates = (mean(samples.map(({ operations }) => operations)) * (mix.insert + mix.remove)) / 100;
-  return workload.settle + updates / keys >= Math.LN2;
+  return amountOf(workload, 'settle') + updates / keys >= Math.LN2;
 }
 
 function obstacleTo({ panel, groups: [group], cells }: View): ClaimVerdict['obstacle'] {

@@ -1,5 +1,6 @@
 /** Finds the paper's panels in a dataset, and draws and tabulates them. */
 import { median } from 'simple-statistics';
+import { plural } from '../../core/plural.ts';
 import {
   type Dataset,
   distinct,
@@ -12,7 +13,7 @@ import {
 } from '../../results/dataset.ts';
 import { capitalised, formatNumber, unitFor } from '../../results/labels.ts';
 import type { Sample } from '../../results/schema.ts';
-import { keysLabel, plural, settingLabel, settingSlug } from '../../workloads/labels.ts';
+import { keysLabel, settingLabel, settingSlug } from '../../workloads/labels.ts';
 import type { Mix } from '../../workloads/mix.ts';
 import { hasBars, PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
 import type { Figure } from '../charts/figure.ts';

@@ -5,6 +5,7 @@ import { END_AT, MAX_BYTES } from '../../core/arena/layout.ts';
 import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
+import { plural } from '../../core/plural.ts';
 import {
   type Census,
   type CreateOptions,
@@ -17,8 +18,8 @@ import {
 import { messageOf } from '../../core/thrown.ts';
 import type { Work } from '../../results/schema.ts';
 import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
+import { amountOf } from '../../workloads/dimensions.ts';
 import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
-import { plural } from '../../workloads/labels.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { Random, SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
@@ -120,7 +121,7 @@ async function fill(
   const { ejectable = false } = structure;
   const shared = structure.create(task.options);
   const { handle } = await attached({ ...task, shared });
-  const { settle } = source.workload;
+  const settle = amountOf(source.workload, 'settle');
   const scale = hashScale(source.keys);
   const contents: Contents = { size: 0, checksum: 0 };
   const update = (method: 'insert' | 'remove', keys: Int32Array): void => {

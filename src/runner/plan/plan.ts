@@ -1,9 +1,11 @@
 /** What a run sets out to measure, and how that is announced. */
 import { UsageError } from '../../core/errors.ts';
+import { plural } from '../../core/plural.ts';
 import { partition } from '../../results/dataset.ts';
 import { engineLabel, formatDuration, protocolLabel } from '../../results/labels.ts';
 import type { XAxis } from '../../results/schema.ts';
-import { plural, settingLabel, settingSlug } from '../../workloads/labels.ts';
+import { amountOf } from '../../workloads/dimensions.ts';
+import { settingLabel, settingSlug } from '../../workloads/labels.ts';
 import { type CellSpec, extraCasesMs, type Protocol } from '../../workloads/spec.ts';
 import type { Stage } from '../measure/stage.ts';
 
@@ -44,7 +46,7 @@ function ownCasesMs({ cells, afterwards }: Stage): number {
 function overheadMs(stage: Stage, cores: number): number {
   const { cells, cases, afterwards } = stage;
   const [[{ keys, workload, engine }]] = cells;
-  const filling = (keys * (900 + 500 * cases.length + 200 * workload.settle)) / 1e6;
+  const filling = (keys * (900 + 500 * cases.length + 200 * amountOf(workload, 'settle'))) / 1e6;
   const workerMs = engine === 'wasm' && afterwards !== 'counts' ? 90 : 300;
   const starting = (specs: readonly CellSpec[]): number => {
     const threads = Math.max(...specs.map((spec) => spec.threads));

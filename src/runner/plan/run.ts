@@ -1,12 +1,13 @@
 /** Runs a plan for `bench` or `paper`: announces it, measures it stage by stage, saves after each stage, and resumes. */
 
 import { join } from 'node:path';
+import { plural } from '../../core/plural.ts';
 import { distinct, partition } from '../../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
 import { commandLine, formatRate } from '../../results/labels.ts';
 import { type Cell, FORMAT, type Results } from '../../results/schema.ts';
 import { writeWhole } from '../../results/writing.ts';
-import { cellId, cellLabel, plural, settingLabel } from '../../workloads/labels.ts';
+import { cellId, cellLabel, settingLabel } from '../../workloads/labels.ts';
 import { type Caller, onInterrupt, ProgressReporter } from '../caller.ts';
 import { currentEnvironment } from '../machine/environment.ts';
 import { checkPinning } from '../machine/processors.ts';

@@ -2,12 +2,12 @@
 import { createContext, Script } from 'node:vm';
 import { auditRecords } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
+import { plural } from '../../core/plural.ts';
 import type { Engine, Handle, Structure, Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { whenThereIsRoom } from '../../runner/measure/loop.ts';
 import { Control } from '../../runner/threads/control.ts';
 import type { Task } from '../../runner/threads/serve.ts';
-import { plural } from '../../workloads/labels.ts';
 import { type Call, describeCall, isUpdate, perform, seedMathRandom } from '../calls.ts';
 import type { Replayed } from '../explore.ts';
 import type { Failure, SequentialFindings } from '../findings.ts';

@@ -1,7 +1,8 @@
 /** How often each key is drawn, as an alias table: one look-up a draw, whatever the weights. */
 
+import { amountOf } from '../dimensions.ts';
 import { Random, WEIGHT_STREAM } from '../random.ts';
-import { USUAL_ZIPF, type Workload } from '../spec.ts';
+import type { Workload } from '../spec.ts';
 import { type KeySet, keyX, keyY } from './key-set.ts';
 
 /** For each key: a 31-bit threshold, and the key to take instead when a draw reaches it. */
@@ -53,12 +54,11 @@ function aliasTable(weights: Float64Array): AliasTable {
 }
 
 /** A uniform distribution needs no table. */
-export function distributionOf(
-  keys: KeySet,
-  { distribution, zipf = USUAL_ZIPF }: Workload,
-  seed: number,
-): AliasTable | undefined {
+export function distributionOf(keys: KeySet, workload: Workload, seed: number): AliasTable | undefined {
+  const { distribution } = workload;
   if (distribution === 'uniform') return undefined;
   const random = new Random(seed, WEIGHT_STREAM);
-  return aliasTable(distribution === 'zipf' ? zipfWeights(keys, random, zipf) : clusterWeights(keys, random));
+  return aliasTable(
+    distribution === 'zipf' ? zipfWeights(keys, random, amountOf(workload, 'zipf')) : clusterWeights(keys, random),
+  );
 }

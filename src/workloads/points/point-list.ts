@@ -1,6 +1,6 @@
 /** The points of a file as they are read, outside the heap, and what the user should know about how they were read. */
 import { UsageError } from '../../core/errors.ts';
-import { plural } from '../labels.ts';
+import { plural } from '../../core/plural.ts';
 import { MAX_KEYS } from '../spec.ts';
 
 const STEP_BYTES = 2 ** 18;
