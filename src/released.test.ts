@@ -197,7 +197,7 @@ describe('the stored files', () => {
     const cut = stored('interrupted');
     Object.assign(cut.environment, { cpu, cores, node, arch, loads: arch === 'x64' ? 'plain' : 'atomic' });
     const resumed = await run(`${command} --out old --resume${flags}`, { 'old/results.json': cut });
-    expect(resumed.status, resumed.stderr).toBe(0);
+    expect([resumed.status, resumed.stderr]).toEqual([0, expect.stringContaining('the old measuring loop')]);
     expect(resumed.json('old/results.json').cells).toMatchObject([
       cut.cells[0],
       { structure: 'kary', samples: [{}, {}] },

@@ -4,6 +4,7 @@ import { plural } from '../core/plural.ts';
 import { type Comparison, type Finding, isUnsettled } from '../results/comparison.ts';
 import { isMeasured, type Measured, partition } from '../results/dataset.ts';
 import { formatDuration } from '../results/labels.ts';
+import { loopOf } from '../results/loops.ts';
 import { type Caller, onInterrupt } from '../runner/caller.ts';
 import { cellLabel } from '../workloads/labels.ts';
 import { otherSeed } from '../workloads/random.ts';
@@ -114,6 +115,9 @@ function remedyFor(cells: readonly CellUnderTest[], threshold: number, spentMs: 
 const AFRESH =
   'one build starts every turn from the prefill, so both did, and upkeep that is rarer than once a turn was not seen. A --duration of 200ms reaches more of it.';
 
+const OTHER_LOOP =
+  'the builds have different measuring loops. The new loop is up to a quarter faster, which is part of each ratio.';
+
 /** Also returns what the new build measured. */
 export async function runSequentialTest(
   test: SequentialTest,
@@ -149,6 +153,7 @@ export async function runSequentialTest(
           ? [`time ran out with ${plural(doubtful, 'cell')} in doubt. Raise --budget, or compare fewer cells.`]
           : []),
         ...(cells.every(({ wentOn }) => wentOn) ? [] : [AFRESH]),
+        ...(cells.some(({ pairs }) => pairs.some(([base, next]) => loopOf(base) !== loopOf(next))) ? [OTHER_LOOP] : []),
       ],
       remedy: remedyFor(cells, test.threshold, performance.now() - startedAt),
     },

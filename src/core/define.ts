@@ -7,13 +7,16 @@ import * as entry from './arena/entry.ts';
 import { EJECT_AFTER_MS } from './arena/epochs.ts';
 import { confirmed } from './arena/retry.ts';
 import { createArena, type PoolPlan } from './arena/sizing.ts';
-import { bind } from './memory/memory.ts';
+import { bind, keptPoints } from './memory/memory.ts';
 import type {
   Ability,
+  AnswerSizes,
+  Bounds,
   Census,
   CreateOptions,
   Handle,
   Operations,
+  Point,
   Shared,
   Structure,
   Style,
@@ -28,11 +31,13 @@ export interface MapCode {
   /** `NO_VALUE` if the key is absent. */
   get(x: f64, y: f64): f64;
   move?(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean;
+  /** It passes each point that it finds to `addToAnswer`. */
+  answerRange?(minX: f64, minY: f64, maxX: f64, maxY: f64): void;
 }
 
 export interface Definition<Code = never, Options extends CreateOptions = CreateOptions> {
   readonly name: string;
-  /** The file exports a function for each of insert, remove, contain and move that is listed. `calls` has the rest. */
+  /** The file exports a function for each one that is listed. That for `range` is named `answerRange`. */
   readonly operations: readonly Ability[];
   /** Set it if keys must be integers. Other key sets then skip the structure. */
   readonly integerKeys?: boolean;
@@ -40,7 +45,7 @@ export interface Definition<Code = never, Options extends CreateOptions = Create
   readonly ejectable?: boolean;
   /** By default, its look in charts follows from its name. */
   readonly style?: Style;
-  /** Calls that return more than a number, such as `range`. `code()` gives the file's exports, on the handle's engine. */
+  /** Queries that are written in JavaScript. `code()` gives the file's exports, on the handle's engine. */
   calls?(code: () => Code): object;
   /** Up to four pools of equal records. `allocate` and `retire` name a pool by its place in this list. */
   pools(options: Options): PoolPlan[];
@@ -87,6 +92,30 @@ function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: numb
       return Boolean(move?.(oldX, oldY, newX, newY));
     },
   };
+}
+
+/** The name of the export that answers each query. */
+export const ANSWERING = { range: 'answerRange' } as const;
+
+/** Adds to `calls` the queries that the file answers itself, in place of any that its definition gave. */
+function withQueries(arena: Arena<MapCode & ArenaCode>, calls: Operations): AnswerSizes {
+  const entries = Object.entries(ANSWERING).map(([name, exported]) => {
+    const query = name as keyof typeof ANSWERING;
+    const answer = arena.enter()[exported];
+    if (!answer) return [query, (...args: Bounds) => (calls as Required<Operations>)[query](...args).length];
+    const sizeOf = (keeps: boolean, a: number, b: number, c: number, d: number): number => {
+      const code = arena.enter();
+      code.beginAnswer(keeps);
+      answer(a, b, c, d);
+      return code.answerSize();
+    };
+    calls[query] = (...args: Bounds): Point[] => {
+      const size = sizeOf(true, ...args);
+      return keptPoints.splice(0).slice(0, size);
+    };
+    return [query, sizeOf.bind(undefined, false)];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** The same calls, each of which is run again if its thread is ejected. */
@@ -161,8 +190,17 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
         bind(arena);
         return definition.inspect(visit);
       };
-      const calls = Object.assign(mapCalls(arena as Arena as Arena<MapCode & ArenaCode>), definition.calls?.(code));
-      return { operations: arena.ejects ? ejectableCalls(arena, calls) : calls, arena, inspect };
+      const ofMap = arena as Arena as Arena<MapCode & ArenaCode>;
+      const calls = Object.assign(mapCalls(ofMap), definition.calls?.(code));
+      const answerSizes = withQueries(ofMap, calls);
+      arena.answerSizes = answerSizes;
+      if (!arena.ejects) return { operations: calls, answerSizes, arena, inspect };
+      return {
+        operations: ejectableCalls(arena, calls),
+        answerSizes: ejectableCalls(arena, answerSizes),
+        arena,
+        inspect,
+      };
     },
   };
 }

@@ -3,6 +3,7 @@
  * `quadboost/kit`: all that a structure may use. The built-in structures import nothing else from this folder. Whatever is
  * exported here must be kept for good. `docs/plugins.md` explains how they work together.
  */
+export { addToAnswer, clearAnswer } from './answer.ts';
 export { abandon, allocate, backOut, commit, recycle, tookEffect } from './arena/attempt.ts';
 export { NO_VALUE } from './arena/entry.ts';
 export { checkPin, hold } from './arena/hazards.ts';

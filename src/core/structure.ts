@@ -37,6 +37,11 @@ export interface Operations {
   range?(minX: number, minY: number, maxX: number, maxY: number): readonly Point[];
 }
 
+/** The same queries, which give only the number of points in their answer. */
+export interface AnswerSizes {
+  range(minX: number, minY: number, maxX: number, maxY: number): number;
+}
+
 export interface Shape {
   /** Keys lie in [0, range) on both axes. */
   readonly range: number;
@@ -78,6 +83,8 @@ export interface ArenaOptions {
   readonly bagWords?: number;
   /** A thread that holds the epoch back, and is silent for so many milliseconds, is ejected. 0 is never. */
   readonly ejectAfter?: number;
+  /** A WebAssembly memory gets this much more, for the tables of the measuring loop. */
+  readonly spareBytes?: number;
 }
 
 export interface CreateOptions extends Shape, ArenaOptions {
@@ -89,6 +96,8 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly chainNodes?: number;
   /** The library's qb trees count their keys, and take out every node that a removal leaves empty. See `quadtree/tidy.ts`. */
   readonly library?: boolean;
+  /** For `verify`: a query asks for help at once, and does not first try alone. */
+  readonly eagerRequests?: boolean;
   /** How many keys are usually present. It decides the number of homes. By default, half of `keys`. */
   readonly usual?: number;
   /** Whether records have homes (see `homes.ts`). By default they do in a structure that outgrows the cache. */
@@ -142,6 +151,11 @@ export interface Handle<Calls = Operations> {
    * @internal
    */
   readonly arena?: Arena;
+  /**
+   * Of a structure in an arena.
+   * @internal
+   */
+  readonly answerSizes?: AnswerSizes;
   /** With no update in flight: visits every key, and throws if an invariant is broken. A plug-in cannot be inspected. */
   inspect?(visit: Visitor): Census;
 }

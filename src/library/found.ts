@@ -4,7 +4,6 @@
  */
 import type { Arena } from '../core/arena/arena.ts';
 import { BUCKET_HEAD, BUCKET_LEAVES, LEAF_TAG, MAX_BUCKET } from '../structures/objects/layout.ts';
-import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
 import { type IndexArena, runAgain } from './recovery.ts';
 
@@ -55,7 +54,7 @@ export class Found {
   /** Runs the query, or a piece of it, and puts its answer after so many earlier ones. */
   private takeIn(arena: IndexArena, strict: boolean, resuming: boolean, earlier: number): void {
     const code = arena.enter();
-    const count = strict ? code.runStrictly(PASSES_ALONE) : code.runWeakly(resuming);
+    const count = strict ? code.runStrictly() : code.runWeakly(resuming);
     this.length = earlier;
     this.reserve(count + BATCH + MAX_BUCKET);
     const { words } = arena;

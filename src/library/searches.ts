@@ -5,7 +5,6 @@ import type { Bounds } from '../core/structure.ts';
 import type { OBJECTS } from '../structures/objects/definition.ts';
 import { Centre } from '../structures/objects/measure.ts';
 import { RANKS } from '../structures/queries/answer.ts';
-import { PASSES_ALONE } from '../structures/queries/calls.ts';
 import { CIRCLE, NEAREST, Query, RECTANGLE } from '../structures/queries/pass.ts';
 import { LEAF_VALUE } from '../structures/shared/layout.ts';
 import { Found } from './found.ts';
@@ -132,7 +131,7 @@ export class Searches {
     while (true) {
       code.pin();
       try {
-        const count = out === NO_LIST ? code.countStrictly(PASSES_ALONE) : code.runStrictly(PASSES_ALONE);
+        const count = out === NO_LIST ? code.countStrictly() : code.runStrictly();
         for (let i = 0; i < count && i < out.length; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
         code.unpinConfirmed();
         return count;

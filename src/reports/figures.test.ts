@@ -108,3 +108,18 @@ test('a percentile that its count cannot carry is neither printed nor drawn, and
   const [{ marks }] = figures.find(({ name }) => name.startsWith('latency')).series;
   expect(marks.map(({ y }) => y)).toEqual([100, 100, 200, 300]);
 });
+
+test('samples of the old measuring loop and the new are drawn apart, from two runs or from one that was resumed', () => {
+  const old = inRounds('qb-o', 1, [10e6, 10e6]);
+  const samples = [3, 4, 5].map((round) => ({ operations: 12e6 + round, seconds: 1, round, loop: 2 }));
+  const runs = [
+    [[old], [{ ...old, samples, throughput: 12e6 + 4 }]],
+    [[{ ...old, samples: [...old.samples, ...samples] }]],
+  ];
+  for (const cells of runs) {
+    const { figures, warnings } = reportOf(gather(cells.map((own) => resultsSchema.parse(resultsOf(own)))));
+    expect(figures.map(({ series }) => series[0].marks[0].y)).toEqual([10e6, 12e6 + 4]);
+    expect(figures.map(({ title }) => title.includes('old loop'))).toEqual([true, false]);
+    expect(warnings).toEqual([expect.stringContaining('drawn and judged apart')]);
+  }
+});

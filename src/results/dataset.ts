@@ -4,8 +4,9 @@ import { plural } from '../core/plural.ts';
 import { cellId, cellLabel, type Setting, settingSlug } from '../workloads/labels.ts';
 import type { Protocol } from '../workloads/spec.ts';
 import { engineLabel, machineId, machineLabel, protocolLabel } from './labels.ts';
+import { latestSamples, loopOfSample } from './loops.ts';
 import { withRatios } from './ratios.ts';
-import { pooled } from './samples.ts';
+import { pooled, summarised } from './samples.ts';
 import type { Cell, Environment, Results } from './schema.ts';
 import { type Steadiness, steadinessOf } from './steadiness.ts';
 
@@ -50,7 +51,7 @@ export function isMeasured(cell: Cell): cell is Measured {
 /** Operations a second in each kept case. */
 export function ratesOf(cell: Measured): number[] {
   return cell.samples.length > 0
-    ? cell.samples.map(({ operations, seconds }) => operations / seconds)
+    ? latestSamples(cell).map(({ operations, seconds }) => operations / seconds)
     : [cell.throughput];
 }
 
@@ -145,7 +146,10 @@ function runWarnings({ plan = [], cells }: Results): string[] {
   ];
 }
 
-/** Numbers each run's rounds on from the last one's, so that only cases which took turns share a round. */
+/**
+ * Numbers each run's rounds on from the last one's, so that only cases which took turns share a round. A cell that two loops
+ * have measured becomes two.
+ */
 function measuredCells(runs: readonly Results[]): Measured[][] {
   const offsets = new Map<unknown, number>();
   let highest = 0;
@@ -154,10 +158,11 @@ function measuredCells(runs: readonly Results[]): Measured[][] {
     const id = run.startedAt ? `${run.startedAt} ${run.command} ${machineId(run.environment)}` : run;
     const offset = offsets.get(id) ?? highest;
     offsets.set(id, offset);
-    return run.cells.filter(isMeasured).map((cell) => {
+    return run.cells.filter(isMeasured).flatMap((cell) => {
       const samples = cell.samples.map((each) => (each.round ? { ...each, round: offset + each.round } : each));
       highest = Math.max(highest, offset + (cell.protocol?.runs ?? 0), ...samples.map(({ round = 0 }) => round));
-      return { ...cell, samples };
+      const byLoop = partition(samples, loopOfSample);
+      return byLoop.length > 1 ? byLoop.map((own) => summarised({ ...cell, samples: own })) : { ...cell, samples };
     });
   });
 }

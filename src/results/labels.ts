@@ -2,6 +2,7 @@
 
 import { plural } from '../core/plural.ts';
 import type { Protocol } from '../workloads/spec.ts';
+import { LOOP, loopOf } from './loops.ts';
 import type { Cell, Environment } from './schema.ts';
 
 /** Three significant digits, with no exponent. */
@@ -55,14 +56,18 @@ export function machineId(environment: Environment): string {
   return JSON.stringify([machineLabel(environment), environment.host]);
 }
 
-/** A cell that names no engine ran as JavaScript, and on x86-64 with plain loads, which no engine uses now. */
+/**
+ * A cell that names no engine ran as JavaScript, and on x86-64 with plain loads, which no engine uses now. A cell that is only
+ * planned has no samples.
+ */
 export function engineLabel(
-  { engine, homes }: Pick<Cell, 'engine' | 'homes'>,
+  { engine, homes, samples }: Pick<Cell, 'engine' | 'homes'> & Partial<Pick<Cell, 'samples'>>,
   { loads }: Pick<Environment, 'loads'>,
 ): string {
-  return engine
+  const label = engine
     ? `${engine} engine${homes === false ? ' without homes' : ''}`
     : `js engine${loads === 'plain' ? ' with plain loads' : ''}`;
+  return samples && loopOf({ samples }) < LOOP ? `${label} (old loop)` : label;
 }
 
 /** `counts` are the cells' numbers of kept cases, which pooling or an interruption sets apart from the protocol's. */

@@ -1,4 +1,5 @@
 /** Ratios between cells, taken within rounds. The cases of one round met the same machine, so its drift cancels. */
+import { latestSamples } from './loops.ts';
 import type { Cell, Sample } from './schema.ts';
 import { type Estimate, intervalOf, pairedRatio } from './statistics.ts';
 
@@ -12,11 +13,11 @@ export function withinRounds(
   factors: readonly Factor[],
   figureOf: (sample: Sample) => number = rateOf,
 ): (Estimate & { rounds: number }) | undefined {
-  const products = factors[0][0].samples
+  const products = latestSamples(factors[0][0])
     .filter(({ round }) => round !== undefined)
     .map(({ round }) =>
-      factors.reduce((product, [{ samples }, power]) => {
-        const sample = samples.find((each) => each.round === round);
+      factors.reduce((product, [cell, power]) => {
+        const sample = latestSamples(cell).find((each) => each.round === round);
         return product * (sample ? figureOf(sample) : Number.NaN) ** power;
       }, 1),
     )

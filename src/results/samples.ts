@@ -1,11 +1,13 @@
 /** A cell's figures, from its samples. */
 import { Bench } from 'tinybench';
+import { latestSamples } from './loops.ts';
 import type { Cell, Sample } from './schema.ts';
 
 /** The cases have been run and timed already, so tinybench is handed each one's time for an operation. */
 export function summarised<Given extends Cell>(cell: Given): Given & { throughput: number } {
-  const times = cell.samples.map(({ operations, seconds }) => (1000 * seconds) / operations).values();
-  const bench = new Bench({ time: 0, iterations: cell.samples.length, warmup: false, throws: true });
+  const samples = latestSamples(cell);
+  const times = samples.map(({ operations, seconds }) => (1000 * seconds) / operations).values();
+  const bench = new Bench({ time: 0, iterations: samples.length, warmup: false, throws: true });
   const [{ result }] = bench
     .add('cases', () => ({ overriddenDuration: times.next().value }), { async: false })
     .runSync();

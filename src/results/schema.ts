@@ -101,6 +101,8 @@ const sample = z.looseObject({
   nodes: amount.nullish(),
   /** Samples of one setting, thread count and round took turns. Usually those of all its thread counts did. */
   round: count.optional(),
+  /** The version of the measuring loop that took it. Absent means 1. See `loops.ts`. */
+  loop: count.optional(),
 });
 
 const interval = z.looseObject({ ratio: amount, low: amount, high: amount });

@@ -22,7 +22,7 @@ import {
   WRITE,
 } from '../stepper/checked-memory.ts';
 import { Scheduler } from '../stepper/scheduler.ts';
-import { BATCH } from '../workloads/batch.ts';
+import { BATCH } from '../workloads/loop/batch.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';
 import { type Costs, calibrated } from './calibration.ts';
 import { lineOf, MemorySystem } from './memory-system.ts';

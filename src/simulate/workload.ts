@@ -5,8 +5,8 @@ import { bufferOf } from '../core/memory/instance.ts';
 import type { Handle, Operations } from '../core/structure.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
-import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../workloads/batch.ts';
 import { floatKeys, gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
+import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../workloads/loop/batch.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
 import { type OperationSource, OperationStream, prefillKeys } from '../workloads/stream.ts';
 
@@ -56,23 +56,19 @@ export class LogicalThread {
 
   /** In the order of OPERATIONS. */
   get kind(): number {
-    return this.stream.kinds[this.place];
+    return this.stream.kindAt(this.place);
   }
 
   /** Returns whether it succeeded. */
   perform(): boolean {
     const { kind, place } = this;
     const operations = this.handle.operations as Required<Operations>;
-    const { coordinates } = this.stream;
-    const x = coordinates[place];
-    const y = coordinates[place + BATCH];
+    const [x, y, otherX, otherY] = this.stream.endsAt(place);
     if (kind === INSERT) return operations.insert(x, y, place);
     if (kind === REMOVE) return operations.remove(x, y);
     if (kind === CONTAIN) return operations.contains(x, y);
-    const otherX = coordinates[place + 2 * BATCH];
-    const otherY = coordinates[place + 3 * BATCH];
     if (kind === MOVE) return operations.move(x, y, otherX, otherY);
-    return operations.range(x, y, otherX, otherY).length > 0;
+    return this.handle.answerSizes.range(x, y, otherX, otherY) > 0;
   }
 
   advance(): void {

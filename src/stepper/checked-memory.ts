@@ -16,6 +16,8 @@ import { type Site, sitesBelow } from './sites.ts';
 export {
   bind,
   ejects,
+  keepPoint,
+  keptPoints,
   ownArea,
   setting,
   settingFloat,

@@ -214,12 +214,11 @@ test.each([...BUILT_IN.filter(({ name }) => name !== 'qc'), OBJECTS])(
   'both engines leave the same bytes when they help a thread of $name that has stopped',
   (structure) => {
     const [range, ids] = [6, 16];
-    const options = { threads: 2, bagWords: 8, backlog: 512, clustered: true, bucketLimit: 3 };
+    // A query posts a request at once, for the helper to answer.
+    const options = { threads: 2, bagWords: 8, backlog: 512, clustered: true, bucketLimit: 3, eagerRequests: true };
     const [stopping, wasm, js] = [0, 1, 1].map((thread) => open(structure, range, options, thread));
     expect([wasm.handles.wasm.arena.engine, js.handles.js.arena.engine]).toEqual(['wasm', 'js']);
     const { arena, operations } = stopping.handles.js;
-    // A query then posts a request at once, for the helper to answer.
-    Object.assign(operations, { passesAlone: 0 });
     const random = new Random(5);
     const key = () => [random.below(range), random.below(range)];
     const keys = Array.from({ length: range * range }, (_, i) => [i % range, Math.floor(i / range)]);

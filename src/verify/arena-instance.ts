@@ -69,7 +69,7 @@ export class ArenaInstance implements Instance {
     /** The thread areas, beside that of the spare thread. */
     areas = scenario.threads.length,
   ) {
-    const { setup, shape, homes = shape ? undefined : false, library, ejects } = scenario;
+    const { setup, shape, homes = shape ? undefined : false, library, ejects, eagerRequests } = scenario;
     const created: number[] = [];
     // A frozen thread keeps all garbage from being reused, that of failed attempts too.
     const backlog = shape ? backlogFor(shape) : 6 * callsOf(scenario).length;
@@ -80,6 +80,7 @@ export class ArenaInstance implements Instance {
       backlog,
       homes,
       library,
+      eagerRequests,
       ejectAfter: ejects ? 1 : 0,
     };
     const shared = observing(
@@ -95,8 +96,6 @@ export class ArenaInstance implements Instance {
       { length: areas },
       (_, thread) => structure.attach(shared, thread) as Required<Handle<object>>,
     );
-    if (scenario.eagerRequests)
-      for (const { operations } of this.handles) Object.assign(operations, { passesAlone: 0 });
     this.runAlone(setup);
     this.saved = { words: this.words.slice(), states: this.monitor.states.slice() };
     this.present = this.inspect();

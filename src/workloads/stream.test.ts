@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { BATCH, DECK, MOVE, RANGE } from './batch.ts';
 import { distributionOf } from './keys/distribution.ts';
 import { gridKeys, keyX, keyY } from './keys/key-set.ts';
+import { BATCH, DECK, MOVE, RANGE } from './loop/batch.ts';
 import { mixOf } from './mix.ts';
-import { Random, SMALL_LIMIT } from './random.ts';
+import { Random } from './random.ts';
 import { PAPER_WORKLOAD } from './spec.ts';
 import { OperationStream, prefillKeys } from './stream.ts';
 
@@ -19,15 +19,12 @@ function draw(source, thread, batches) {
   const stream = new OperationStream(source, thread);
   return Array.from({ length: batches }).flatMap(() => {
     stream.next();
-    return Array.from(stream.kinds, (kind, i) => [
-      kind,
-      ...[0, 1, 2, 3].map((run) => stream.coordinates[i + run * BATCH]),
-    ]);
+    return Array.from({ length: BATCH }, (_, i) => [stream.kindAt(i), ...stream.endsAt(i)]);
   });
 }
 
-test.each([1, 2, 100, 1000, 16_129, SMALL_LIMIT, SMALL_LIMIT + 1])(
-  'integers and doubles draw alike from %i keys',
+test.each([1, 2, 100, 1000, 16_129, 32_767, 32_768, 30_000_000])(
+  'a stream draws from %i keys as Random does',
   (count) => {
     const keys = gridKeys(count);
     const random = new Random(1, 0);
@@ -102,7 +99,7 @@ test('a stream that restarts repeats itself', () => {
   const [first, second] = [0, 1].map(() => {
     stream.restart();
     stream.next();
-    return [...stream.kinds, ...stream.coordinates];
+    return [...stream.words, ...stream.doubles];
   });
   expect(second).toEqual(first);
 });

@@ -2,9 +2,10 @@
 import { type QuadtreeInternalNode, type QuadtreeLeaf, quadtree } from 'd3-quadtree';
 import RBush, { type BBox } from 'rbush';
 import type { Handle, Operations, Point } from '../../src/core/structure.ts';
+import { spareBytesFor } from '../../src/runner/measure/spare-memory.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
 import { loadStructure } from '../../src/runner/plugins/plugin.ts';
-import type { KeySet } from '../../src/workloads/keys/key-set.ts';
+import type { OperationSource } from '../../src/workloads/stream.ts';
 
 const SHIPPED = 'quadboost';
 /** The library as it is shipped. */
@@ -92,18 +93,19 @@ function rbushPeer(): Peer {
 
 const PEERS: Record<string, (side: number) => Peer> = { 'd3-quadtree': d3Peer, rbush: rbushPeer };
 
-async function attached(name: string, range: number, keys: number): Promise<Handle> {
+async function attached(name: string, range: number, keys: number, spareBytes = 0): Promise<Handle> {
   const structure = await loadStructure(
     name,
     name === 'locked' ? packageFile('examples/locked-quadtree.mjs') : undefined,
   );
-  return structure.attach(structure.create({ range, keys, threads: 1, engine: 'wasm' }), 0);
+  return structure.attach(structure.create({ range, keys, threads: 1, engine: 'wasm', spareBytes }), 0);
 }
 
 /** A contender as the harness's loop sees it. "nothing" is a structure that does nothing. */
-export async function keyIndex(name: string, { range, count }: KeySet): Promise<Handle> {
+export async function keyIndex(name: string, source: OperationSource): Promise<Handle> {
+  const { range, count } = source.keys;
   if (name === 'nothing') return { operations: { insert: () => false, remove: () => false, contains: () => false } };
-  if (!(name in PEERS)) return attached(name, range, count);
+  if (!(name in PEERS)) return attached(name, range, count, spareBytesFor(source, 1));
   const peer = PEERS[name](range);
   const operations: Operations = {
     contains: (x, y) => peer.at(x, y) !== undefined,

@@ -3,8 +3,8 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { Bench } from 'tinybench';
 import type { Point } from '../../src/core/structure.ts';
 import { Loop, Tally } from '../../src/runner/measure/loop.ts';
-import { BATCH } from '../../src/workloads/batch.ts';
 import { gridKeys, keyX, keyY } from '../../src/workloads/keys/key-set.ts';
+import { BATCH } from '../../src/workloads/loop/batch.ts';
 import { mixOf } from '../../src/workloads/mix.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../src/workloads/spec.ts';
@@ -33,14 +33,14 @@ const { seed } = PAPER_PROTOCOL;
 
 async function mixSteps(name: string, count: number, insert: number): Promise<Steps> {
   const source = { keys: gridKeys(count), mix: mixOf(insert, 100 - insert), workload: PAPER_WORKLOAD, seed };
-  const handle = await keyIndex(name, source.keys);
+  const handle = await keyIndex(name, source);
   handle.arena?.pin();
   for (const key of prefillKeys(source)) handle.operations.insert(keyX(source.keys, key), keyY(source.keys, key), key);
   handle.arena?.unpin();
-  const loop = new Loop(source, 0);
+  const loop = new Loop(source, handle, 0);
   const batches = name === 'nothing' ? 40_000 : count > 1e4 ? 1500 : 6000;
   const run = (): number => {
-    for (let batch = 0; batch < batches; batch++) loop.runBatch(handle);
+    for (let batch = 0; batch < batches; batch++) loop.runBatch();
     return loop.moveCountsTo(new Tally()).checksum;
   };
   return { mix: [batches * BATCH, run] };

@@ -7,7 +7,7 @@
 
 import { bufferOf, compiled, instantiate, isMemory } from '../memory/instance.ts';
 import { bind, type View, viewOf } from '../memory/memory.ts';
-import type { Engine, Shared } from '../structure.ts';
+import type { AnswerSizes, Engine, Shared } from '../structure.ts';
 import type * as entry from './entry.ts';
 import { AREAS_AT, AREAS_USED_AT, areaOf, EJECT_AFTER_AT, END_AT } from './layout.ts';
 
@@ -29,6 +29,8 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
   readonly ownArea: number;
   readonly ejects: boolean;
   readonly engine: Engine;
+  /** For a loop in the module that must make its queries through JavaScript. */
+  answerSizes: AnswerSizes | undefined;
   private readonly code: Code;
   private readonly compiled: boolean;
 
@@ -48,7 +50,9 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
     this.ejects = words[EJECT_AFTER_AT] !== 0;
     const module = isMemory(shared) && this.ejects === Boolean(program.ejects) && compiled(program.wasm);
     const place = { arenaBytes: 4 * words[END_AT], thread, ownArea: this.ownArea };
-    this.code = module ? (instantiate(module, shared, place) as Code) : program.js;
+    this.code = module
+      ? (instantiate(module, shared, place, () => this.answerSizes as AnswerSizes) as Code)
+      : program.js;
     this.compiled = Boolean(module);
     this.engine = module ? 'wasm' : 'js';
     this.join();

@@ -1,4 +1,5 @@
 /** The arena's own functions. Both engines add them to the code of every structure. */
+export { answerSize, beginAnswer } from '../answer.ts';
 export { confirmResult, pin, pinToChange, restart } from './attempt.ts';
 export { collect, unpin, unpinConfirmed } from './epochs.ts';
 export { seekRoom } from './pool.ts';

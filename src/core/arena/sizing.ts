@@ -57,7 +57,7 @@ export function createArena(
   build: () => Ref,
   tableWords = 0,
 ): Shared {
-  const { threads, backlog = 4096, bagWords = 128, ejectAfter = 0 } = options;
+  const { threads, backlog = 4096, bagWords = 128, ejectAfter = 0, spareBytes = 0 } = options;
   const perBag = bagWords - 1;
   const alignment = Math.max(bagWords, LINE_PAIR);
   const start = roundUp(at.areaOf(threads) + tableWords, alignment);
@@ -91,7 +91,8 @@ export function createArena(
     place(working + Math.floor(live[index] * liveShare + garbage[index] * garbageShare), pool.words),
   ]);
 
-  const shared = (options.engine === 'wasm' && newMemory(4 * next, threads)) || new SharedArrayBuffer(4 * next);
+  const shared =
+    (options.engine === 'wasm' && newMemory(4 * next + spareBytes, threads)) || new SharedArrayBuffer(4 * next);
   const words = new Int32Array(bufferOf(shared));
   words[at.MAGIC_AT] = at.MAGIC;
   words[at.VERSION_AT] = at.VERSION;

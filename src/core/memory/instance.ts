@@ -1,7 +1,7 @@
 /** The `wasm` engine's memories and instances. Each handle has an instance of its own. */
 
-import type { Shared, SharedMemory } from '../structure.ts';
-import { milliseconds, throwEjected, throwFull } from './memory.ts';
+import type { AnswerSizes, Shared, SharedMemory } from '../structure.ts';
+import { keepPoint, milliseconds, throwEjected, throwFull } from './memory.ts';
 
 const PAGE_BYTES = 65_536;
 /** For each thread area. See `wasm/host.ts`. */
@@ -27,13 +27,18 @@ export function compiled(binary: string): WebAssembly.Module | undefined {
 }
 
 /** Undefined if the host refuses. A memory reserves gigabytes of address space, which `ulimit -v` may not allow. */
-export function newMemory(arenaBytes: number, threads: number): SharedMemory | undefined {
-  const pages = Math.ceil((arenaBytes + threads * SCRATCH_BYTES) / PAGE_BYTES);
+export function newMemory(bytes: number, threads: number): SharedMemory | undefined {
+  const pages = Math.ceil((bytes + threads * SCRATCH_BYTES) / PAGE_BYTES);
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }) as unknown as SharedMemory;
   } catch {
     return undefined;
   }
+}
+
+/** The first byte after the arena and the threads' scratch. What `spareBytes` asked for starts there. */
+export function spareStart(arenaBytes: number, threads: number): number {
+  return arenaBytes + threads * SCRATCH_BYTES;
 }
 
 /** Not instanceof, which fails for an object from another realm. */
@@ -55,6 +60,7 @@ export function instantiate(
   module: WebAssembly.Module,
   memory: SharedMemory,
   { arenaBytes, thread, ownArea }: { arenaBytes: number; thread: number; ownArea: number },
+  answerSizes: () => AnswerSizes,
 ): unknown {
   const words = new Int32Array(memory.buffer);
   const lists: (Int32Array | undefined)[] = [];
@@ -74,6 +80,9 @@ export function instantiate(
     throwFull,
     throwEjection: throwEjected,
     milliseconds,
+    keepPoint,
+    rangeByCall: (minX: number, minY: number, maxX: number, maxY: number): number =>
+      answerSizes().range(minX, minY, maxX, maxY),
     writePage: (list: number, offset: number, address: number, bytes: number): void =>
       copy(words, address, listTo(list, offset + bytes), offset, bytes),
     readPage: (list: number, offset: number, address: number, bytes: number): void =>

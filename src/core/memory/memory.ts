@@ -8,6 +8,7 @@
  * arguments (`queries/requests.ts`), and a handle's count, generation and pin (`library/thread-area.ts`).
  */
 import { ArenaFullError, EJECTION } from '../errors.ts';
+import type { Point } from '../structure.ts';
 
 /**
  * The arena and the thread that the `js` engine is working on. A thread has one copy of the code for all its handles,
@@ -122,6 +123,13 @@ export function loadPair(index: i32): i32 {
 export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, second: i32): boolean {
   const expected = pairOf(oldFirst, oldSecond);
   return Atomics.compareExchange(pairs, index >> 1, expected, pairOf(first, second)) === expected;
+}
+
+/** The points of the last answer that was kept (see `core/answer.ts`), and perhaps some older ones beyond them. */
+export const keptPoints: Point[] = [];
+
+export function keepPoint(index: i32, x: f64, y: f64, value: i32): void {
+  keptPoints[index] = { x, y, value };
 }
 
 /** Ends the operation. */

@@ -1,5 +1,5 @@
 /** Turns a structure's sources into WebAssembly, with AssemblyScript and Binaryen. */
-import type { Parser } from 'assemblyscript';
+import { FunctionPrototype, type Parser, type Program, Type } from 'assemblyscript';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 import { UsageError } from '../../core/errors.ts';
@@ -8,14 +8,14 @@ import type { Sources } from './sources.ts';
 
 const FLAGS = [
   ...['--runtime', 'stub', '--use', '__new=host/newObject', '--use', 'abort=', '--noAssert'],
-  ...['--enable', 'threads', '--importMemory', '--sharedMemory', '--noExportMemory', '--maximumMemory', '65536'],
+  ...['--enable', 'threads,simd', '--importMemory', '--sharedMemory', '--noExportMemory', '--maximumMemory', '65536'],
   // Optimising comes later, once the cold functions are marked.
   ...['--optimizeLevel', '0', '--debug', '--outFile', 'module.wasm'],
 ];
 /** Among the categories of the compiler's messages. */
 const ERROR = 3;
 /** Node 20 inlines no WebAssembly function, so all up to this size are inlined here, unless they are tagged `@cold`. */
-const INLINED_SIZE = 400;
+const INLINED_SIZE = 1500;
 
 /** Patterns for the compiler's names of the cold functions and methods. */
 function coldNames(sources: Sources): string[] {
@@ -30,7 +30,12 @@ function optimised(binary: Uint8Array, cold: readonly string[]): Uint8Array {
   const module = binaryen.readBinary(binary);
   const { Features } = binaryen;
   module.setFeatures(
-    Features.Atomics | Features.MutableGlobals | Features.NontrappingFPToInt | Features.SignExt | Features.BulkMemory,
+    Features.Atomics |
+      Features.MutableGlobals |
+      Features.NontrappingFPToInt |
+      Features.SignExt |
+      Features.BulkMemory |
+      Features.SIMD128,
   );
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
@@ -59,7 +64,34 @@ function optimised(binary: Uint8Array, cold: readonly string[]): Uint8Array {
   return bytes;
 }
 
-/** The module exports what the `entries` among the sources do. One source must be the file `host`. */
+/** The compiler's own function, which makes a 64-bit integer. */
+declare function i64_new(value: number): never;
+
+/** The functions of a structure that the measuring loop calls, by the names that it knows them by. */
+const CALLED = {
+  fileInsert: 'insert',
+  fileRemove: 'remove',
+  fileMove: 'move',
+  fileContain: 'contain',
+  fileAnswerRange: 'answerRange',
+};
+
+/** Defines what `workloads/loop/wasm/structure.d.ts` declares. An import would fail for an operation that the file lacks. */
+function introduce(program: Program, structure: string): void {
+  let takesIntegers = false;
+  for (const [alias, name] of Object.entries(CALLED)) {
+    const exported = program.filesByName.get(structure)?.lookupExport(name);
+    if (!(exported instanceof FunctionPrototype)) continue;
+    program.ensureGlobal(alias, exported);
+    // An integer can be passed for a double, but not the reverse.
+    takesIntegers ||= Boolean(
+      program.resolver.resolveFunction(exported, null)?.signature.parameterTypes[0]?.isIntegerValue,
+    );
+  }
+  program.registerConstantInteger('INTEGER_KEYS', Type.i32, i64_new(Number(takesIntegers)));
+}
+
+/** The module exports what the `entries` among the sources do, of which the last is the structure. One source must be `host`. */
 export async function assemble(sources: Sources, entries: readonly string[], ejects = false): Promise<Uint8Array> {
   const faults: unknown[] = [];
   let binary: Uint8Array = new Uint8Array();
@@ -82,7 +114,9 @@ export async function assemble(sources: Sources, entries: readonly string[], eje
       reportDiagnostic(found) {
         if (found.category === ERROR) faults.push(explained(sources, found as never));
       },
-      transforms: [{ afterParse } as never],
+      transforms: [
+        { afterParse, afterInitialize: (program: Program) => introduce(program, entries.at(-1) as string) } as never,
+      ],
     },
   );
   if (error) throw faults.find(Boolean) ?? new Error(`AssemblyScript has failed: ${error.message}\n${stderr}`);

@@ -15,16 +15,17 @@ export interface Source {
 /** By a name without a folder, by which they also import each other. A profile shows that name before each function's. */
 export type Sources = Map<string, Source>;
 
-const MEMORY = packageFile('src/core/memory');
+/** The folders whose files may have a twin for WebAssembly, in `wasm/`. */
+const WITH_TWINS = ['src/core/memory', 'src/workloads/loop'].map(packageFile);
 /** The compiler reads a file up to here. */
 const JAVASCRIPT_ONLY = /^[ \t]*(export\s+default\b|\/\/ JavaScript only\b)/m;
 
 export const placeOf = (file: string, line: number): string => `${relative('.', file)}, line ${line}`;
 
-/** A file of `core/memory/` that has a twin in `wasm/` stands for that twin. */
+/** A file that has a twin stands for that twin. */
 function twinOf(file: string): string {
-  const twin = join(MEMORY, 'wasm', basename(file));
-  return dirname(file) === MEMORY && existsSync(twin) ? twin : file;
+  const twin = join(dirname(file), 'wasm', basename(file));
+  return WITH_TWINS.includes(dirname(file)) && existsSync(twin) ? twin : file;
 }
 
 /** Without the word `type`, which the compiler does not know, and without the names that the code does not use. */
@@ -66,6 +67,7 @@ export function sourcesOf(entries: readonly string[]): Sources {
   // The map grows while it is walked.
   for (const [file, name] of names) {
     const [code] = new TextDecoder().decode(readFileSync(file)).split(JAVASCRIPT_ONLY);
+    const isTwin = WITH_TWINS.some((folder) => dirname(file) === join(folder, 'wasm'));
     const words = new Set(withoutComments(replaceImports(code, () => '')).match(/[\w$]+/g));
     const text = replaceImports(code, (found) => {
       const clause = usedClause(found, words);
@@ -76,7 +78,7 @@ export function sourcesOf(entries: readonly string[]): Sources {
         `${placeOf(file, found.line)}: an operation cannot use ${found.specifier}. Import only ${KIT} and your own TypeScript files, or use it below export default.`,
       );
     });
-    sources.set(name, { file, text: typesFor(text) + text, isTwin: dirname(file) === join(MEMORY, 'wasm') });
+    sources.set(name, { file, text: typesFor(text) + text, isTwin });
   }
   return sources;
 }

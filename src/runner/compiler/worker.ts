@@ -24,11 +24,9 @@ function compilerManifest(): string | undefined {
 async function compile({ file, ejects = false }: { file: string; ejects?: boolean }): Promise<string | undefined> {
   const manifest = compilerManifest();
   if (!manifest) return undefined;
-  const sources = sourcesOf([
-    packageFile('src/core/memory/wasm/host.ts'),
-    packageFile('src/core/arena/entry.ts'),
-    file,
-  ]);
+  // Only the library's modules eject, and the harness measures none of those from inside.
+  const own = ['core/memory/wasm/host.ts', 'core/arena/entry.ts', ...(ejects ? [] : ['workloads/loop/entry.ts'])];
+  const sources = sourcesOf([...own.map((path) => packageFile(`src/${path}`)), file]);
   const hash = createHash('sha256').update(readFileSync(manifest)).update(ASSEMBLER_DIGEST);
   hash.update(JSON.stringify([ejects, ...[...sources].map(([name, { text }]) => [name, text])]));
   // The packages nearest to the file, so that a copy made by `compare --base` has a cache of its own.
@@ -39,7 +37,7 @@ async function compile({ file, ejects = false }: { file: string; ejects?: boolea
   if (existsSync(cached)) return readFileSync(cached, 'base64');
   // Loading the compiler takes a second.
   const { assemble } = await import('./assemble.ts');
-  const binary = Buffer.from(await assemble(sources, [...sources.keys()].slice(1, 3), ejects));
+  const binary = Buffer.from(await assemble(sources, [...sources.keys()].slice(1, own.length + 1), ejects));
   try {
     mkdirSync(folder, { recursive: true });
     writeWhole(cached, binary);

@@ -5,7 +5,7 @@
  * So one thread makes some of the cell's own operations, and sets each answer against the keys that the audit finds.
  */
 import type { Bounds, Handle, Operations, Point, Visitor } from '../../core/structure.ts';
-import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/batch.ts';
+import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/loop/batch.ts';
 import { CHECK_STREAM } from '../../workloads/random.ts';
 import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
 import { whenThereIsRoom } from './loop.ts';
@@ -82,12 +82,10 @@ class KnownKeys {
 
 function operationsOf(source: OperationSource): Operation[] {
   const stream = new OperationStream(source, CHECK_STREAM);
-  const { kinds, coordinates } = stream;
   return Array.from({ length: BATCHES * BATCH }, (_, number) => {
     const i = number % BATCH;
     if (i === 0) stream.next();
-    const end = (run: number): number => coordinates[i + run * BATCH];
-    return { kind: kinds[i], ends: [end(0), end(1), end(2), end(3)] };
+    return { kind: stream.kindAt(i), ends: stream.endsAt(i) };
   });
 }
 

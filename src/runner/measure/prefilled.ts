@@ -11,8 +11,9 @@ import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { isPlugin, OPERATIONS, type Shared } from '../../core/structure.ts';
 import { carries, PERCENTILES } from '../../results/latency.ts';
+import { LOOP } from '../../results/loops.ts';
 import { type Latency, type Sample, type Stall, WORK, type Work } from '../../results/schema.ts';
-import { BATCH } from '../../workloads/batch.ts';
+import { BATCH } from '../../workloads/loop/batch.ts';
 import { perOperation } from '../../workloads/mix.ts';
 import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';
 import type { OperationSource } from '../../workloads/stream.ts';
@@ -258,6 +259,7 @@ export class Prefilled {
         seconds: milliseconds / 1000,
         attempts: perOperation(spec.mix, total('attempts')),
         successes: perOperation(spec.mix, total('successes')),
+        loop: LOOP,
       };
       return { sample, audit, memoryWaits: sum(own.map(({ memoryWaits }) => memoryWaits)) };
     };

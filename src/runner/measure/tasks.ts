@@ -17,9 +17,10 @@ import {
 } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import type { Work } from '../../results/schema.ts';
-import { BATCH, INSERT, REMOVE } from '../../workloads/batch.ts';
 import { amountOf } from '../../workloads/dimensions.ts';
-import { hashScale, keyHash, keyX, keyY } from '../../workloads/keys/key-set.ts';
+import { hashScale, keyX, keyY } from '../../workloads/keys/key-set.ts';
+import { BATCH, INSERT, REMOVE } from '../../workloads/loop/batch.ts';
+import { keyHash } from '../../workloads/loop/hashes.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { Random, SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
@@ -31,10 +32,13 @@ import type { Task } from '../threads/serve.ts';
 import { checkAnswers } from './answers.ts';
 import { takeWork } from './counting-memory.ts';
 import { Loop, Tally } from './loop.ts';
+import { copySharedTables, spareBytesFor } from './spare-memory.ts';
 import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
 
 /** A worker looks at the clock once in so many operations. */
 const CLOCKED = 16 * BATCH;
+/** The loop counts in 32 bits, so its counts are taken after this many operations at the latest. */
+const COUNTED = 2 ** 24;
 const BURST = 32 * BATCH;
 const SAMPLING_MICROSECONDS = 250;
 
@@ -119,8 +123,9 @@ async function fill(
   const control = new Control(task.control);
   const structure = await structureOf(spec);
   const { ejectable = false } = structure;
-  const shared = structure.create(task.options);
-  const { handle } = await attached({ ...task, shared });
+  const shared = structure.create({ ...task.options, spareBytes: spareBytesFor(source, spec.threads) });
+  const { handle, thread } = await attached({ ...task, shared });
+  if (handle.arena?.engine === 'wasm') copySharedTables(handle.arena, source);
   const settle = amountOf(source.workload, 'settle');
   const scale = hashScale(source.keys);
   const contents: Contents = { size: 0, checksum: 0 };
@@ -151,9 +156,9 @@ async function fill(
   if (settle === 0) return { shared, ejectable, ...contents };
 
   const share = (100 * source.mix.insert) / (source.mix.insert + source.mix.remove);
-  const loop = new Loop({ ...source, mix: mixOf(share, 100 - share) }, SETTLE_STREAM);
+  const loop = new Loop({ ...source, mix: mixOf(share, 100 - share) }, handle, thread, SETTLE_STREAM);
   for (let done = 0; done < settle * source.keys.count; done += BATCH) {
-    loop.runBatch(handle);
+    loop.runBatch();
     control.beat(0);
   }
   return { shared, ejectable, ...applyTally(contents, loop.moveCountsTo(new Tally())) };
@@ -185,7 +190,7 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
   const { thread, handle: usual } = (task.goesOn && lastCase) || (await attached(task));
   lastCase = { thread, handle: usual };
   const handle = task.ejects ? structure.attach(task.shared, thread) : usual;
-  ownLoop ??= new Loop(task.source, thread);
+  ownLoop ??= new Loop(task.source, usual, thread);
   const loop = ownLoop;
   if (!task.goesOn) loop.restart(task.stream ?? 0);
   // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread area.
@@ -196,6 +201,8 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
     histograms[kind].recordValue(Math.round(milliseconds * 1e6));
 
   const tallies = new Map<number, Tally>();
+  const moveCounts = (called: number): unknown =>
+    tallies.set(called, loop.moveCountsTo(tallies.get(called) ?? new Tally()));
   let suspension: Suspension | undefined;
   // The profiler is slow to start, and must not use up the case.
   const endProfile = task.profile && thread === 0 ? await startProfile() : undefined;
@@ -210,6 +217,7 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
       control.beat(thread);
       done += BATCH;
       if (done % CLOCKED === 0) control.stopIfDue();
+      if (done % COUNTED === 0) moveCounts(called);
       if (restMs?.[called] && done % BURST === 0) control.rest(restMs[called]);
       if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
     } while (done < operations && !control.stopped);
@@ -225,7 +233,7 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
       fullPool = error.pool;
     }
     if (fullPool !== undefined) control.stop();
-    tallies.set(called, loop.moveCountsTo(tallies.get(called) ?? new Tally()));
+    moveCounts(called);
   }
 
   const profile = await endProfile?.();

@@ -5,6 +5,7 @@ import { plural } from '../../core/plural.ts';
 import { distinct, partition } from '../../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
 import { commandLine, formatRate } from '../../results/labels.ts';
+import { LOOP, loopOf } from '../../results/loops.ts';
 import { type Cell, FORMAT, type Results } from '../../results/schema.ts';
 import { writeWhole } from '../../results/writing.ts';
 import { cellId, cellLabel, settingLabel } from '../../workloads/labels.ts';
@@ -46,6 +47,10 @@ function announce(results: Results, { resume }: Request, caller: Caller): Stage[
   const stages = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell])));
   if (resume)
     caller.note(`Resuming: ${plural(sound.flatMap(({ samples }) => samples).length, 'case')} already measured.`);
+  if (stages.length > 0 && sound.some((cell) => loopOf(cell) < LOOP))
+    caller.warn(
+      'This run began with the old measuring loop, which was slower. Its samples are kept, and are drawn apart from the new ones. For whole figures, start a new run.',
+    );
   caller.tell({ type: 'plan', message: describeStages(stages, plan, environment.cores) });
   return stages;
 }

@@ -1,6 +1,6 @@
 /** Checks the exports of a user's file that is written with the kit. Its types were not checked as it loaded. */
 import { z } from 'zod';
-import type { Definition } from '../../core/define.ts';
+import { ANSWERING, type Definition } from '../../core/define.ts';
 import { UsageError } from '../../core/errors.ts';
 import { OPERATIONS } from '../../core/structure.ts';
 import { styleSchema } from '../../results/schema.ts';
@@ -38,14 +38,15 @@ export function checkKitFile(file: Record<string, unknown>): void {
   check('definition', DEFINITION, definition);
   check('pools()', z.array(POOL).min(1).max(4), definition.pools({ range: 16, keys: 256, threads: 2 }));
   const { operations } = definition;
-  const lacking = ['get', ...operations.filter((name) => name !== 'range' && name !== 'queries')].find(
-    (name) => typeof file[name] !== 'function',
-  );
+  const isQuery = (name: string): boolean => name in ANSWERING || name === 'queries';
+  const exports = (name: string | undefined): boolean => typeof file[name ?? ''] === 'function';
+  const lacking = ['get', ...operations.filter((name) => !isQuery(name))].find((name) => !exports(name));
   if (lacking) throw new UsageError(`it must export a function ${lacking}, above export default`);
   const calls = definition.calls?.(() => file as never) ?? {};
-  const needed = operations.flatMap((name) =>
-    name === 'queries' ? ['range', 'within', 'nearest'] : name === 'range' ? name : [],
-  );
-  const missing = needed.find((name) => !(name in calls));
-  if (missing) throw new UsageError(`its definition's calls must return an object with a method ${missing}`);
+  for (const query of operations.flatMap((name) => (name === 'queries' ? ['range', 'within', 'nearest'] : name))) {
+    const answering: string | undefined = ANSWERING[query as keyof typeof ANSWERING];
+    if ((query !== 'within' && !answering) || query in calls || exports(answering)) continue;
+    const either = answering ? `it must export a function ${answering}, or ` : '';
+    throw new UsageError(`${either}its definition's calls must return an object with a method ${query}`);
+  }
 }

@@ -1,6 +1,6 @@
 /** The calls that `verify` makes on an index in a plane. A tag that is left out means what it means to the library. */
 import type { Point } from '../../core/kit.ts';
-import { type Asking, pointAt, queryCalls } from '../queries/calls.ts';
+import { pointAt, queryCalls } from '../queries/calls.ts';
 import { IF_ABSENT, IF_PRESENT, KEEPING_TAG } from './layout.ts';
 import { tagIn } from './nodes.ts';
 import type * as entry from './objects.ts';
@@ -37,10 +37,10 @@ export function calls(code: () => typeof entry): object {
       const leaf = code().leafOf(id);
       return leaf === 0 ? undefined : tagIn(leaf);
     },
-    count(this: Asking, minX: number, minY: number, maxX: number, maxY: number, tag?: number): number {
+    count(minX: number, minY: number, maxX: number, maxY: number, tag?: number): number {
       code().askRange(minX, minY, maxX, maxY);
       ask(tag);
-      return code().countStrictly(this.passesAlone);
+      return code().countStrictly();
     },
   };
 }

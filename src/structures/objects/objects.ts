@@ -253,14 +253,14 @@ export function askTag(tag: i32, mask: i32): void {
   query.mask = mask;
 }
 
-export function runStrictly(passesAlone: i32): i32 {
-  return runOrRequest(walk, passesAlone);
+export function runStrictly(): i32 {
+  return runOrRequest(walk);
 }
 
 /** Answers `askRange` with the number of objects alone. */
-export function countStrictly(passesAlone: i32): i32 {
+export function countStrictly(): i32 {
   query.shape = TALLY;
-  runOrRequest(walk, passesAlone);
+  runOrRequest(walk);
   return answer.tally;
 }
 

@@ -1,6 +1,8 @@
 /** The exports that are the same in all four qb trees: lookups, queries, and clearing up after a thread. */
 
 import { NO_VALUE } from '../../core/kit.ts';
+import { addFound } from '../queries/answer.ts';
+import { query } from '../queries/pass.ts';
 import { runOrRequest } from '../queries/requests.ts';
 import { from } from './find.ts';
 import { storedValue } from './nodes.ts';
@@ -11,8 +13,13 @@ export * from '../queries/entry.ts';
 export { contain } from './quadboost.ts';
 export { cleanUp, sweep } from './tidy.ts';
 
-export function runStrictly(passesAlone: i32): i32 {
-  return runOrRequest(walk, passesAlone);
+export function runStrictly(): i32 {
+  return runOrRequest(walk);
+}
+
+export function answerRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
+  query.setRectangle(minX, minY, maxX, maxY);
+  addFound(runStrictly());
 }
 
 export function runWeakly(resuming: boolean): i32 {

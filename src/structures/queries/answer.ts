@@ -1,5 +1,6 @@
 /** The leaves that a query has found. They may be read for as long as the thread stays pinned. */
-import { checkPin, FloatList, toWord, WordList } from '../../core/kit.ts';
+import { addToAnswer, checkPin, FloatList, read, readFloat, toWord, WordList } from '../../core/kit.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
 
 export const ENDLESS: f64 = 1.0 / 0.0;
 
@@ -137,3 +138,12 @@ export class Answer {
 }
 
 export const answer = new Answer();
+
+/** Hands the first `count` leaves of `answer` to the harness. */
+export function addFound(count: i32): void {
+  for (let i = 0; i < count; i++) {
+    checkPin();
+    const leaf = answer.items.get(i);
+    addToAnswer(readFloat(leaf + LEAF_X), readFloat(leaf + LEAF_Y), read(leaf + LEAF_VALUE));
+  }
+}

@@ -3,20 +3,13 @@ import { type Point, read, readFloat } from '../../core/kit.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import type * as queryEntry from './entry.ts';
 
-/** Strict passes that a query tries before it asks for help. */
-export const PASSES_ALONE = 2;
-
 export type QueryCode = typeof queryEntry & {
-  runStrictly(passesAlone: number): number;
+  runStrictly(): number;
   runWeakly(resuming: boolean): number;
   goOn(): void;
   sweep(): void;
   cleanUp(words: number): void;
 };
-
-export interface Asking {
-  readonly passesAlone: number;
-}
 
 export function pointAt(leaf: number): Point {
   return { x: readFloat(leaf + LEAF_X), y: readFloat(leaf + LEAF_Y), value: read(leaf + LEAF_VALUE) };
@@ -32,32 +25,29 @@ interface Tagging {
 export function queryCalls(code: () => QueryCode, tagging?: Tagging): object {
   const pointOf = tagging?.pointAt ?? pointAt;
 
-  function pointsOf({ passesAlone }: Asking, tag: number | undefined): Point[] {
+  function pointsOf(tag: number | undefined): Point[] {
     tagging?.ask(tag);
     const entry = code();
-    const count = entry.runStrictly(passesAlone);
+    const count = entry.runStrictly();
     const points = new Array<Point>(count);
     for (let i = 0; i < count; i++) points[i] = pointOf(entry.foundLeaf(i));
     return points;
   }
 
   return {
-    /** The stepper sets it to 0, so that every query asks for help. */
-    passesAlone: PASSES_ALONE,
-
-    range(this: Asking, minX: number, minY: number, maxX: number, maxY: number, tag?: number): Point[] {
+    range(minX: number, minY: number, maxX: number, maxY: number, tag?: number): Point[] {
       code().askRange(minX, minY, maxX, maxY);
-      return pointsOf(this, tag);
+      return pointsOf(tag);
     },
 
-    within(this: Asking, x: number, y: number, radius: number, tag?: number): Point[] {
+    within(x: number, y: number, radius: number, tag?: number): Point[] {
       code().askWithin(x, y, radius);
-      return pointsOf(this, tag);
+      return pointsOf(tag);
     },
 
-    nearest(this: Asking, x: number, y: number, k: number, tag?: number): Point[] {
+    nearest(x: number, y: number, k: number, tag?: number): Point[] {
       code().askNearest(x, y, k, Number.POSITIVE_INFINITY);
-      return pointsOf(this, tag);
+      return pointsOf(tag);
     },
   };
 }

@@ -28,6 +28,7 @@ import {
   readFloat,
   recordWords,
   recycle,
+  setting,
   store,
   threadCount,
   threadWords,
@@ -37,6 +38,7 @@ import {
 } from '../../core/kit.ts';
 import {
   DESCRIPTOR_POOL,
+  PASSES_ALONE_AT,
   REQUEST_ARGUMENTS,
   REQUEST_MASK,
   REQUEST_SHAPE,
@@ -197,10 +199,10 @@ export function answerRequests(pass: Pass): void {
   if (load(REQUESTS_AT) !== 0) answerOpenRequests(pass);
 }
 
-/** Tries so many strict passes before it asks for help. Returns the number of leaves in `answer`. */
-export function runOrRequest(pass: Pass, passesAlone: i32): i32 {
+/** Tries a few strict passes, and then asks for help. Returns the number of leaves in `answer`. */
+export function runOrRequest(pass: Pass): i32 {
   let done = false;
-  for (let tried = 0; !done && tried < passesAlone; tried++) done = pass.runStrictly(MAX_NODES_ALONE);
+  for (let tried = 0; !done && tried < setting(PASSES_ALONE_AT); tried++) done = pass.runStrictly(MAX_NODES_ALONE);
   if (!done) askForHelp(pass);
   return answer.length;
 }

@@ -39,6 +39,8 @@ export const HOME_DEPTH_AT = SETTINGS_AT + 20;
 export const VARIANT_AT = SETTINGS_AT + 21;
 /** 1 in a tree of the library, which tidies (see `quadtree/tidy.ts`) and counts its keys (see `journal.ts`). */
 export const LIBRARY_AT = SETTINGS_AT + 22;
+/** How many strict passes a query tries before it asks for help. */
+export const PASSES_ALONE_AT = SETTINGS_AT + 23;
 /** Eight settings of `objects/`. */
 export const OBJECT_SETTINGS_AT = SETTINGS_AT + 24;
 /** The rest belongs to the library. */

@@ -13,7 +13,7 @@ import {
 } from '../../core/kit.ts';
 import { setAxis } from './geometry.ts';
 import { countedKeys } from './journal.ts';
-import { UNTIDY_AT, X_AXIS, Y_AXIS } from './layout.ts';
+import { PASSES_ALONE_AT, UNTIDY_AT, X_AXIS, Y_AXIS } from './layout.ts';
 import { RANGE_AT, RUN_POOL, RUN_SCALE_AT } from './linear.ts';
 
 /** Below this many keys a tree stays in the cache, and claiming a home would only cost a CAS. */
@@ -28,8 +28,12 @@ export function planHomes(options: CreateOptions, plan: (bits: number) => HomesP
   return homes ? plan(Math.max(4, Math.floor(Math.log2(usual / 1.5)))) : [];
 }
 
-/** Writes the axes of a structure whose keys are points in a plane. */
-export function setBounds({ range, bounds: [minX, minY, maxX, maxY] = [0, 0, range, range] }: CreateOptions): void {
+const PASSES_ALONE = 2;
+
+/** Writes the settings of a structure whose keys are points in a plane. */
+export function setBounds({ range, bounds, eagerRequests }: CreateOptions): void {
+  const [minX, minY, maxX, maxY] = bounds ?? [0, 0, range, range];
+  write(PASSES_ALONE_AT, eagerRequests ? 0 : PASSES_ALONE);
   setAxis(X_AXIS, minX, maxX);
   setAxis(Y_AXIS, minY, maxY);
 }

@@ -114,9 +114,3 @@ export function keyY({ table, range }: KeySet, key: number): number {
 export function hashScale({ table, range }: KeySet): number {
   return table ? Math.min(2 ** 31 / range, Number.MAX_VALUE) : 1;
 }
-
-/** A structure's checksum is the 32-bit sum of this over its keys. */
-export function keyHash(x: number, y: number, scale: number): number {
-  const bits = Math.imul((x * scale) | 0, 0x3779b1) + ((y * scale) | 0);
-  return Math.imul(bits ^ (bits >>> 13) ^ 0x2c1b3c6d, bits | 1);
-}

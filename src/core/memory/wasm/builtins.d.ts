@@ -1,6 +1,7 @@
 /** The built-in functions of AssemblyScript that this folder uses, for `tsc`. Addresses count bytes. */
 declare namespace i32 {
   function load(address: i32): i32;
+  function load8_u(address: i32): i32;
   function store(address: i32, value: i32): void;
   function clz(value: i32): i32;
   const atomic: {
@@ -22,6 +23,27 @@ type u64 = number;
 type usize = number;
 declare function i32(value: number | i64): i32;
 declare function reinterpret<Bits>(value: f64): Bits;
+declare function isDefined(name: unknown): boolean;
 declare function unreachable(): never;
 /** The compiler is given this as 0 or 1. */
 declare const EJECTS: i32;
+
+/** A SIMD register. */
+type v128 = { readonly kind: 'v128' };
+type OfTwo = (a: v128, b: v128) => v128;
+declare const v128: {
+  load(address: i32): v128;
+  store(address: i32, value: v128, offset?: i32): void;
+  xor: OfTwo;
+};
+declare const i32x4: {
+  (a: i32, b: i32, c: i32, d: i32): v128;
+  splat(value: i32): v128;
+  extract_lane(lanes: v128, lane: i32): i32;
+  shr_u(lanes: v128, bits: i32): v128;
+  shuffle(a: v128, b: v128, ...lanes: i32[]): v128;
+  add: OfTwo;
+  mul: OfTwo;
+};
+declare const i64x2: { extmul_low_i32x4_u: OfTwo; extmul_high_i32x4_u: OfTwo };
+declare const f64x2: { convert_low_i32x4_s(lanes: v128): v128 };

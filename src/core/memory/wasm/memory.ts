@@ -1,7 +1,7 @@
 /** `core/memory/memory.ts` for WebAssembly. Its atomic accesses are sequentially consistent too. */
 import { throwEjection } from './host.ts';
 
-export { milliseconds, ownArea, throwFull } from './host.ts';
+export { keepPoint, milliseconds, ownArea, throwFull } from './host.ts';
 
 export function throwEjected(): void {
   throwEjection();

@@ -1,0 +1,133 @@
+/** Draws a thread's next batch of operations. `batch.ts` says what the tables hold. */
+import { times } from '../../core/memory/arithmetic.ts';
+import * as at from './batch.ts';
+import { BATCH } from './batch.ts';
+import { mix32, mixLanes } from './hashes.ts';
+import {
+  allLanes,
+  firstLane,
+  highProduct,
+  LANES,
+  lanesAt,
+  lanesFrom,
+  product,
+  setAsDoubles,
+  setLanes,
+  shiftedRight,
+  sum,
+} from './lanes.ts';
+import { type Bytes, byteAt, type Doubles, doubleAt, type Ints, intAt, setDouble, setInt } from './tables.ts';
+
+/** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
+const SHORT_MOVE = 2;
+
+/** As `Random.bits`. */
+function drawBits(words: Ints): i32 {
+  const state = (intAt(words, at.RANDOM_STATE) + intAt(words, at.RANDOM_STEP)) | 0;
+  setInt(words, at.RANDOM_STATE, state);
+  return mix32(state);
+}
+
+function drawBelow(words: Ints, limit: i32): i32 {
+  return firstLane(highProduct(allLanes(drawBits(words)), allLanes(limit)));
+}
+
+/** An odd stride through a shuffled deck is cheaper than a draw for each kind, and as hard for a processor to predict. */
+export function kindAt(words: Ints, deck: Bytes, place: i32): i32 {
+  return byteAt(deck, (intAt(words, at.FIRST_CARD) + times(place, intAt(words, at.STRIDE))) & (at.DECK - 1));
+}
+
+/** Turns an evenly drawn key into one that follows the alias table. `bits` are random. */
+function weighted(weights: Ints, key: i32, bits: i32): i32 {
+  const alias = intAt(weights, 2 * key + 1);
+  // It masks and does not branch, since the choice cannot be predicted.
+  return alias ^ ((alias ^ key) & (((bits >>> 1) - intAt(weights, 2 * key)) >> 31));
+}
+
+/** Fills a run of words with the next random numbers: whole ones, or uniform ones below a limit other than 0. */
+function drawRun(words: Ints, first: i32, limit: i32): void {
+  const step = intAt(words, at.RANDOM_STEP);
+  const state = intAt(words, at.RANDOM_STATE);
+  const steps = allLanes(times(LANES, step));
+  const limits = allLanes(limit);
+  let states = lanesFrom((state + step) | 0, step);
+  for (let i = first; i < first + BATCH; i += LANES) {
+    setLanes(words, i, limit === 0 ? mixLanes(states) : highProduct(mixLanes(states), limits));
+    states = sum(states, steps);
+  }
+  setInt(words, at.RANDOM_STATE, (state + times(BATCH, step)) | 0);
+}
+
+function drawKeys(words: Ints, weights: Ints, first: i32): void {
+  drawRun(words, first, intAt(words, at.KEY_COUNT));
+  if (intAt(words, at.HAS_WEIGHTS) === 0) return;
+  drawRun(words, at.COINS, 0);
+  for (let i = 0; i < BATCH; i++)
+    setInt(words, first + i, weighted(weights, intAt(words, first + i), intAt(words, at.COINS + i)));
+}
+
+/** Writes the positions of a batch of keys to the doubles from `firstX` on. */
+function locate(words: Ints, doubles: Doubles, positions: Doubles, firstKey: i32, firstX: i32): void {
+  const side = intAt(words, at.GRID_SIDE);
+  if (side === 0) {
+    for (let i = 0; i < BATCH; i++) {
+      const key = intAt(words, firstKey + i);
+      setDouble(doubles, firstX + i, doubleAt(positions, 2 * key));
+      setDouble(doubles, firstX + BATCH + i, doubleAt(positions, 2 * key + 1));
+    }
+    return;
+  }
+  const factor = allLanes(intAt(words, at.SIDE_FACTOR));
+  const shift = intAt(words, at.SIDE_SHIFT);
+  const minusSide = allLanes(-side);
+  for (let i = 0; i < BATCH; i += LANES) {
+    const keys = lanesAt(words, firstKey + i);
+    const columns = shiftedRight(highProduct(sum(keys, keys), factor), shift);
+    setAsDoubles(doubles, firstX + i, columns);
+    setAsDoubles(doubles, firstX + BATCH + i, sum(keys, product(columns, minusSide)));
+  }
+}
+
+/** From -limit to limit. */
+function drawStep(words: Ints, limit: i32): i32 {
+  return drawBelow(words, 2 * limit + 1) - limit;
+}
+
+/** Another key close by. A step over an edge is drawn again. */
+function neighbour(words: Ints, key: i32): i32 {
+  const count = intAt(words, at.KEY_COUNT);
+  const side = intAt(words, at.GRID_SIDE);
+  while (count > 1) {
+    const along = drawStep(words, side === 0 ? 2 * SHORT_MOVE : SHORT_MOVE);
+    const near = key + along + (side === 0 ? 0 : drawStep(words, SHORT_MOVE) * side);
+    const inColumn = side === 0 || ((key % side) + along >= 0 && (key % side) + along < side);
+    if (inColumn && near !== key && near >= 0 && near < count) return near;
+  }
+  return key;
+}
+
+/** Turns the key of each range query into the two corners of a box around it. */
+function widenRanges(words: Ints, doubles: Doubles, deck: Bytes): void {
+  for (let i = 0; i < BATCH; i++) {
+    if (kindAt(words, deck, i) !== at.RANGE) continue;
+    const x = doubleAt(doubles, at.X + i);
+    const y = doubleAt(doubles, at.Y + i);
+    setDouble(doubles, at.X + i, x - doubleAt(doubles, at.REACH));
+    setDouble(doubles, at.Y + i, y - doubleAt(doubles, at.REACH + 1));
+    setDouble(doubles, at.OTHER_X + i, x + doubleAt(doubles, at.REACH + 2));
+    setDouble(doubles, at.OTHER_Y + i, y + doubleAt(doubles, at.REACH + 3));
+  }
+}
+
+/** The first three tables are the thread's own. All threads share the others, which are those of `OperationSource`. */
+export function drawBatch(words: Ints, doubles: Doubles, bytes: Bytes, positions: Doubles, weights: Ints): void {
+  setInt(words, at.STRIDE, drawBits(words) | 1);
+  setInt(words, at.FIRST_CARD, drawBits(words));
+  drawKeys(words, weights, at.KEYS);
+  locate(words, doubles, positions, at.KEYS, at.X);
+  if (intAt(words, at.HAS_SECOND_POINTS) === 0) return;
+  if (intAt(words, at.HAS_SHORT_MOVES) === 0) drawKeys(words, weights, at.NEW_KEYS);
+  else for (let i = 0; i < BATCH; i++) setInt(words, at.NEW_KEYS + i, neighbour(words, intAt(words, at.KEYS + i)));
+  locate(words, doubles, positions, at.NEW_KEYS, at.OTHER_X);
+  if (intAt(words, at.HAS_RANGES) !== 0) widenRanges(words, doubles, bytes);
+}
