@@ -6,7 +6,7 @@ import type { Results } from '../results/schema.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { packageFile } from '../runner/package-files.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
-import { checkPlanSize, type Plan } from '../runner/plan/plan.ts';
+import { checkPlanSize, checkThreads, type Plan } from '../runner/plan/plan.ts';
 import { engineFor, fitStructures, resolveStructures } from '../runner/plan/structures.ts';
 import { namingOf } from '../runner/plugins/plugin.ts';
 import { distinctMixes } from '../workloads/mix.ts';
@@ -20,9 +20,14 @@ import { COLUMNS, KEYS, MEMORY, MIXES, NAMES, oneOf, TEXT, THREADS, threadRange,
 const OPTIONS = {
   threads: flag('<counts>', THREADS, '4, 1,2,4, 1..32 (doubling) or 1..32:1 (in steps) (default: 1 to the core count)'),
   /** '50/50', or { insert: 5, remove: 5, contain: 90 }. An array gives several mixes. */
-  mix: flag('<percentages>', MIXES, 'insert/remove[/move[/contain[/range]]], or by name; repeat it for several', {
-    default: '50/50',
-  }),
+  mix: flag(
+    '<percentages>',
+    MIXES,
+    'insert/remove[/move[/contain[/range]]], or by name, as nearest must be; repeat it for several',
+    {
+      default: '50/50',
+    },
+  ),
   updates: flag('<percentages>', UPDATES, 'mixes by their share of updates, half inserts and half removes: 0,20,100'),
   keys: flag('<sizes>', KEYS, 'key-set sizes: 100, 1e6, 10^6 or a list', { default: '100,1e6' }),
   structures: flag('<list>', NAMES, "names, or paths of plug-in modules (default: the paper's eight)"),
@@ -67,7 +72,9 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
   const { updates = [], latency, stall, counts, profile } = values;
   const mixes = given.has('updates') && !given.has('mix') ? updates : [...values.mix, ...updates];
   checkDimensions(call, mixes);
-  const threadCounts = values.threads ?? (stall ? [Math.max(2, usableCores())] : threadRange(1, usableCores()));
+  const fewest = 1 + Math.max(stall ? 1 : 0, ...(values.queryThreads ?? []));
+  const most = Math.max(fewest, usableCores());
+  const threadCounts = values.threads ?? (stall ? [most] : threadRange(fewest, most));
   if (stall && threadCounts.at(-1) === 1)
     throw new UsageError('--stall needs --threads of 2 or more: one to suspend, and one to go on');
   const { sizes, source } = await keySets(call, sources);
@@ -115,6 +122,7 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
       ),
     ),
   );
+  for (const spec of plan) checkThreads(spec);
   return { plan, x: values.updates ? 'updates' : sweptAxis(call) };
 }
 

@@ -14,6 +14,8 @@ import { isMeasured, type Measured } from '../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, readResults } from '../results/files.ts';
 import { appendWhole, writeWhole } from '../results/writing.ts';
 import { cellLabel } from '../workloads/labels.ts';
+import type { Mix } from '../workloads/mix.ts';
+import { checkDimensions, DIMENSION_OPTIONS, workloadsFor } from './dimensions.ts';
 import {
   argument,
   asJson,
@@ -53,6 +55,7 @@ const BUILD_OPTIONS = {
     'length of a case (default: 2ms, or 15ms with several threads or over 10,000 keys)',
     FOR_BUILDS,
   ),
+  moves: { ...DIMENSION_OPTIONS.moves, ...FOR_BUILDS },
   engine: flag('<name>', oneOf(ENGINES), 'as for bench', FOR_BUILDS),
   seed: flag('<number>', SEED, 'as for bench', FOR_BUILDS),
 };
@@ -87,7 +90,9 @@ function isCheckout(path: string): boolean {
 /** Also returns the new side's cells. */
 async function judge(call: Call<typeof OPTIONS>): Promise<{ comparison: Comparison; cells: Measured[] }> {
   const { values, given, caller } = call;
-  const { base, new: next, ...others } = values;
+  const { base, new: next, ...chosen } = values;
+  if (values.mix) checkDimensions(call, values.mix);
+  const others = { ...chosen, workloadFor: (mix: Mix) => workloadsFor(call, mix)[0] };
   if (next === undefined) return compareBuilds([], { ...others, base }, caller);
   const checkouts = [base, next].filter(isCheckout);
   if (checkouts.length === 2) return compareBuilds(checkouts, others, caller);

@@ -6,13 +6,14 @@ import {
   type CHOICES,
   choices,
   type NamesWith,
+  type Needs,
   type QUANTITIES,
   quantities,
   quantityAxes,
   usualOf,
   type ValueOf,
 } from '../workloads/dimensions.ts';
-import type { Mix } from '../workloads/mix.ts';
+import { type Mix, mixLabel, ROLES, totalOf } from '../workloads/mix.ts';
 import { PAPER_WORKLOAD, type Workload } from '../workloads/spec.ts';
 import { type Call, flag, flagOf, type Option, type Values } from './options.ts';
 import { amounts, type Numbers, oneOf } from './values.ts';
@@ -42,28 +43,41 @@ type Asked = Pick<Call<DimensionOptions>, 'given'> & { readonly values: Partial<
 const askedFor = <Value>({ values }: Asked, name: string): Value | undefined =>
   values[name as keyof DimensionOptions] as Value | undefined;
 
+function checkNeeds(name: string, needs: Needs | undefined, mixes: readonly Mix[]): void {
+  if (!needs || mixes.some((mix) => bearsOn(needs, mix))) return;
+  const kinds = needs.map((operation) => (operation === 'move' ? 'moves' : `${operation} queries`)).join(' or ');
+  throw new OptionError(name, `no mix has ${kinds}. Give one, such as --mix insert=5,remove=5,${needs[0]}=90.`);
+}
+
 /** Refuses a flag that would change nothing in any of the mixes, or that contradicts another. */
 export function checkDimensions(call: Asked, mixes: readonly Mix[]): void {
-  for (const [name, quantity] of quantities()) {
+  for (const [name, { needs }] of choices()) checkNeeds(name, needs?.[askedFor<string>(call, name) ?? ''], mixes);
+  for (const [name, { needs, implies: [choice, value] = [] }] of quantities()) {
     if (!askedFor(call, name)) continue;
-    const { needs = [], implies: [choice, value] = [] } = quantity;
-    if (!mixes.some((mix) => bearsOn(quantity, mix)))
-      throw new OptionError(
-        name,
-        `no mix has ${needs.join(' or ')} queries. Give one, such as --mix insert=5,remove=5,${needs[0]}=90.`,
-      );
+    checkNeeds(name, needs, mixes);
     if (choice && call.given.has(choice) && askedFor(call, choice) !== value)
       throw new OptionError(name, `it cannot be used with ${flagOf(choice)} ${askedFor(call, choice)}`);
+  }
+  for (const mix of call.values.queryThreads ? mixes : []) {
+    const idle = ROLES.find((role) => totalOf(mix, role) === 0);
+    if (idle)
+      throw new OptionError(
+        'queryThreads',
+        `--mix ${mixLabel(mix)} leaves the ${idle} threads with no work. Give both roles some, as in --mix move=50,range=50.`,
+      );
   }
 }
 
 /** The workloads that a mix runs under: one for each combination of the quantities that bear on it. */
 export function workloadsFor(call: Asked, mix: Mix): Workload[] {
-  const chosen = choices().map(([name, choice]) => [name, askedFor(call, name) ?? usualOf(choice)]);
+  const chosen = choices().map(([name, choice]) => {
+    const value = askedFor<string>(call, name);
+    return [name, value && bearsOn(choice.needs?.[value], mix) ? value : usualOf(choice)];
+  });
   let workloads: Workload[] = [{ ...PAPER_WORKLOAD, ...Object.fromEntries(chosen) }];
   for (const [name, quantity] of quantities()) {
     const swept = askedFor<number[]>(call, name);
-    if (!swept || !bearsOn(quantity, mix)) continue;
+    if (!swept || !bearsOn(quantity.needs, mix)) continue;
     const implied = quantity.implies && Object.fromEntries([quantity.implies]);
     workloads = workloads.flatMap((workload) => swept.map((amount) => ({ ...workload, ...implied, [name]: amount })));
   }

@@ -131,23 +131,26 @@ export function amounts(quantity: Quantity): Kind<number[], Numbers> {
   return numbers((text) => (isWhole ? parseSizes(text, most, takes) : parseFractions(text, quantity)));
 }
 
+const BY_POSITION = OPERATIONS.filter((name) => name !== 'nearest');
+
 export function parseMix(text: string): Mix {
   const shares = new Map<string, string>();
   const parts = text.split(/[/,]/).map((part) => part.trim());
   for (const [position, part] of parts.entries()) {
-    const [name, share] = text.includes('=') ? part.split(/\s*=\s*(.*)/) : [OPERATIONS[position], part];
+    const [name, share] = text.includes('=') ? part.split(/\s*=\s*(.*)/) : [BY_POSITION[position], part];
     shares.set(name?.toLowerCase().replace(/^contains$/, 'contain'), share);
   }
   const wellFormed = [...shares].every(
     ([name, share]) => OPERATIONS.includes(name as OperationName) && /^\d+(\.\d)?%?$/.test(share),
   );
-  const [insert, remove, move, contain, range] = OPERATIONS.map((name) => Number.parseFloat(shares.get(name) ?? '0'));
-  if (!wellFormed || shares.size < parts.length || Math.abs(insert + remove + move + contain + range - 100) > 1e-9) {
+  const percentages = OPERATIONS.map((name) => Number.parseFloat(shares.get(name) ?? '0'));
+  const [insert, remove, move, contain, range, nearest] = percentages;
+  if (!wellFormed || shares.size < parts.length || Math.abs(percentages.reduce((a, b) => a + b) - 100) > 1e-9) {
     refuse(
-      'percentages insert/remove[/move[/contain[/range]]] that add up to 100: 50/50, 10/10/80 or insert=5,remove=5,contain=90',
+      'percentages insert/remove[/move[/contain[/range]]] that add up to 100: 50/50, 10/10/80 or insert=5,remove=5,contain=90. nearest is given by name only',
     );
   }
-  return mixOf(insert, remove, move, contain, range);
+  return mixOf(insert, remove, move, contain, range, nearest);
 }
 
 /** Half of each share are inserts and half removes. The rest are lookups. */

@@ -31,13 +31,14 @@ export interface MapCode {
   /** `NO_VALUE` if the key is absent. */
   get(x: f64, y: f64): f64;
   move?(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean;
-  /** It passes each point that it finds to `addToAnswer`. */
+  /** These pass each point that they find to `addToAnswer`. */
   answerRange?(minX: f64, minY: f64, maxX: f64, maxY: f64): void;
+  answerNearest?(x: f64, y: f64, k: i32): void;
 }
 
 export interface Definition<Code = never, Options extends CreateOptions = CreateOptions> {
   readonly name: string;
-  /** The file exports a function for each one that is listed. That for `range` is named `answerRange`. */
+  /** The file exports a function for each one that is listed. Those for the queries are `answerRange` and `answerNearest`. */
   readonly operations: readonly Ability[];
   /** Set it if keys must be integers. Other key sets then skip the structure. */
   readonly integerKeys?: boolean;
@@ -95,21 +96,25 @@ function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: numb
 }
 
 /** The name of the export that answers each query. */
-export const ANSWERING = { range: 'answerRange' } as const;
+export const ANSWERING = { range: 'answerRange', nearest: 'answerNearest' } as const;
+
+/** A search for the nearest ignores the last argument. */
+type Query<Result> = (...args: Bounds) => Result;
 
 /** Adds to `calls` the queries that the file answers itself, in place of any that its definition gave. */
 function withQueries(arena: Arena<MapCode & ArenaCode>, calls: Operations): AnswerSizes {
+  const queries = calls as unknown as Record<keyof typeof ANSWERING, Query<readonly Point[]>>;
   const entries = Object.entries(ANSWERING).map(([name, exported]) => {
     const query = name as keyof typeof ANSWERING;
-    const answer = arena.enter()[exported];
-    if (!answer) return [query, (...args: Bounds) => (calls as Required<Operations>)[query](...args).length];
+    const answer: Query<void> | undefined = arena.enter()[exported];
+    if (!answer) return [query, (...args: Bounds) => queries[query](...args).length];
     const sizeOf = (keeps: boolean, a: number, b: number, c: number, d: number): number => {
       const code = arena.enter();
       code.beginAnswer(keeps);
       answer(a, b, c, d);
       return code.answerSize();
     };
-    calls[query] = (...args: Bounds): Point[] => {
+    queries[query] = (...args: Bounds): Point[] => {
       const size = sizeOf(true, ...args);
       return keptPoints.splice(0).slice(0, size);
     };
@@ -157,7 +162,9 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
   ejects = false,
 ): ArenaStructure<Code, Options> {
   const definition = file.default;
-  const { name, operations, integerKeys = false, ejectable, style } = definition;
+  const { name, integerKeys = false, ejectable, style } = definition;
+  const implied: Ability[] = definition.operations.includes('queries') ? ['nearest'] : [];
+  const operations = [...new Set([...definition.operations, ...implied])];
   const program = { js: { ...entry, ...file }, wasm, ejects };
   return {
     name,

@@ -4,9 +4,10 @@
  */
 import type { Arena } from './arena/arena.ts';
 
-/** `range` is a query for the points in a rectangle. It is not among the paper's operations. */
-export const OPERATIONS = ['insert', 'remove', 'move', 'contain', 'range'] as const;
+/** The last two are not among the paper's: a query for the points in a rectangle, and one for the k nearest to a place. */
+export const OPERATIONS = ['insert', 'remove', 'move', 'contain', 'range', 'nearest'] as const;
 export type OperationName = (typeof OPERATIONS)[number];
+export const QUERIES: readonly OperationName[] = ['range', 'nearest'];
 
 /** The structures' one source runs as WebAssembly, or as JavaScript on `Atomics`. */
 export const ENGINES = ['wasm', 'js'] as const;
@@ -35,11 +36,14 @@ export interface Operations {
   contains(x: number, y: number): boolean;
   move?(oldX: number, oldY: number, newX: number, newY: number): boolean;
   range?(minX: number, minY: number, maxX: number, maxY: number): readonly Point[];
+  /** The `k` nearest points, or all if there are fewer, with the nearest first. Equally near ones come in any order. */
+  nearest?(x: number, y: number, k: number): readonly Point[];
 }
 
 /** The same queries, which give only the number of points in their answer. */
 export interface AnswerSizes {
   range(minX: number, minY: number, maxX: number, maxY: number): number;
+  nearest(x: number, y: number, k: number): number;
 }
 
 export interface Shape {
@@ -116,7 +120,7 @@ export interface Style {
 }
 
 /**
- * Only `verify` calls the last two. `queries` stands for `within` and `nearest` beside `range`, and says that no updates can
+ * Only `verify` calls the last two. `queries` stands for `within` beside `range` and `nearest`, and says that no updates can
  * starve any of the three. `objects` stands for `set`, `delete` and `positionOf`.
  */
 export type Ability = OperationName | 'queries' | 'objects';

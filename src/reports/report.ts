@@ -21,6 +21,7 @@ import { modelledPanels } from './paper/model.ts';
 import { verdictFindings, verdictTable } from './paper/verdicts.ts';
 import { panelFigure, panelTables, panelViews, relativePanels } from './paper/views.ts';
 import { leaderOf } from './ratios.ts';
+import { withRoles } from './roles.ts';
 import { cellsTable, sweepTables } from './summary.ts';
 import { axisHints, sweepsOf } from './sweeps.ts';
 import { type Table, type Tone, tableCsv } from './table.ts';
@@ -92,7 +93,9 @@ export function reportOf(measured: Dataset, asked: Look = {}): Report & { cells:
   const others = dataset.groups.filter(({ cells }) =>
     cells.some((cell) => !inPanels.has(cell) || cell.latency || cell.stall || cell.counts),
   );
-  const sweeps = sweepsOf(others, x).flatMap((sweep) => shown([sweep.group]).map((group) => ({ ...sweep, group })));
+  const sweeps = sweepsOf(others, x)
+    .flatMap((sweep) => withRoles(sweep, relativeTo))
+    .flatMap((sweep) => shown([sweep.group]).map((group) => ({ ...sweep, group })));
   const models = shown(modelledPanels(dataset));
   const to = relativeTo && labelOf(relativeTo, look);
   const figures = [

@@ -14,7 +14,7 @@ import {
 } from '../results/dataset.ts';
 import { capitalised, formatBytes, formatNumber, unitFor } from '../results/labels.ts';
 import { keysLabel } from '../workloads/labels.ts';
-import { mixLabel, operationsOf } from '../workloads/mix.ts';
+import { mixLabel, operationsOf, ROLES } from '../workloads/mix.ts';
 import { placeOn, ratioTable } from './ratios.ts';
 import type { Sweep } from './sweeps.ts';
 import type { Table } from './table.ts';
@@ -23,6 +23,11 @@ function successRate(cells: readonly Measured[], operation: OperationName): numb
   const total = (counts: 'attempts' | 'successes'): number =>
     cells.flatMap((cell) => cell.samples).reduce((sum, sample) => sum + (sample[counts]?.[operation] ?? 0), 0);
   return total('attempts') > 0 ? total('successes') / total('attempts') : undefined;
+}
+
+function meanAnswerSize(cells: readonly Measured[]): number | undefined {
+  const sizes = cells.flatMap(({ answerSize }) => answerSize ?? []);
+  return sizes.length > 0 ? mean(sizes) : undefined;
 }
 
 const halfSpread = (cell: Measured): number =>
@@ -37,6 +42,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
   const structures = structuresOf(cells);
   const place = placeOn(axis);
   const { size, word } = unitFor(Math.max(...cells.map(({ throughput }) => throughput)));
+  const hasAnswers = meanAnswerSize(cells) !== undefined;
   const rates = partition(
     cells.toSorted((a, b) => place.order(a) - place.order(b)),
     place.order,
@@ -46,7 +52,9 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
       const cell = own.find((each) => each.structure === structure);
       return cell ? formatNumber(cell.throughput / size) : '–';
     }),
+    ...(hasAnswers && axis !== 'threads' ? [formatNumber(meanAnswerSize(own) ?? 0)] : []),
   ]);
+  const answerHead = hasAnswers && axis !== 'threads' ? ['answer size'] : [];
   const row = (
     label: string,
     figure: (own: Measured[]) => number | null | undefined,
@@ -57,6 +65,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
       const value = figure(cells.filter((cell) => cell.structure === structure));
       return value == null ? '–' : format(value);
     }),
+    ...answerHead.map(() => '–'),
   ];
   const { steadiness } = group.machine;
   const notes = [sourceNote(group)];
@@ -69,7 +78,7 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
   return {
     name: `throughput-${slug}`,
     title: capitalised(`${word}operations a second: ${label}`),
-    head: [place.head, ...structures],
+    head: [place.head, ...structures, ...answerHead],
     rows: [
       ...rates,
       row(
@@ -77,16 +86,19 @@ export function throughputTable({ axis, slug, label, group }: Sweep): Table {
         (own) => mean(own.map(halfSpread)),
         (value) => `±${(100 * value).toFixed(0)}%`,
       ),
+      ...(hasAnswers && axis === 'threads' ? [row('answer size', meanAnswerSize, formatNumber)] : []),
       // These depend on the keys and the mix.
       ...(axis === 'threads'
         ? [
-            ...operationsOf(group.mix).map((name) =>
-              row(
-                `${name} succeeds`,
-                (own) => successRate(own, name),
-                (value) => `${(100 * value).toFixed(1)}%`,
+            ...operationsOf(group.mix)
+              .filter((name) => MAY_FAIL.includes(name))
+              .map((name) =>
+                row(
+                  `${name} succeeds`,
+                  (own) => successRate(own, name),
+                  (value) => `${(100 * value).toFixed(1)}%`,
+                ),
               ),
-            ),
             row('live memory', (own) => own[0].liveBytes, formatBytes),
             row('peak memory', (own) => Math.max(...own.map((cell) => cell.peakBytes ?? 0)) || null, formatBytes),
           ]
@@ -102,6 +114,9 @@ export function sweepTables(sweep: Sweep): Table[] {
   const { slug, label, group, axis } = sweep;
   return [throughputTable(sweep), ratioTable(slug, `${label}, ${group.engine}`, group, placeOn(axis))].filter(hasRows);
 }
+
+/** A search for the nearest fails only in an empty structure, so its success is not worth a row or a column. */
+const MAY_FAIL: readonly OperationName[] = OPERATIONS.filter((name) => name !== 'nearest');
 
 /** One row for each cell, with plain numbers, for other tools. */
 export function cellsTable(groups: readonly Group[]): Table {
@@ -133,7 +148,7 @@ export function cellsTable(groups: readonly Group[]): Table {
       cell.nodes ?? '',
       cell.liveBytes ?? '',
       cell.peakBytes ?? '',
-      ...OPERATIONS.map((name) => successRate([cell], name)?.toFixed(4) ?? ''),
+      ...MAY_FAIL.map((name) => successRate([cell], name)?.toFixed(4) ?? ''),
       methodLabel({ ...group, cells: [cell] }),
       describeMachine(group.machine),
       ...(['mean', 'sd', 'moe'] as const).map((field) => cell.statistics?.[field] ?? ''),
@@ -144,13 +159,15 @@ export function cellsTable(groups: readonly Group[]): Table {
           : '',
       ),
       cell.engine ?? 'js',
+      cell.answerSize ?? '',
+      ...ROLES.map((role) => cell.roles?.[role].throughput ?? ''),
     ]),
   );
   return {
     title: 'Cells',
     head: [
       ...head,
-      ...OPERATIONS.map((name) => `${name}SuccessRate`),
+      ...MAY_FAIL.map((name) => `${name}SuccessRate`),
       'protocol',
       'machine',
       'mean',
@@ -161,6 +178,8 @@ export function cellsTable(groups: readonly Group[]): Table {
       'ratioLow',
       'ratioHigh',
       'engine',
+      'answerSize',
+      ...ROLES.map((role) => `${role}Throughput`),
     ],
     rows,
   };

@@ -47,7 +47,7 @@ function quantityAxis(name: QuantityName): SweptAxis {
     drawn,
     field: name,
     of: ({ workload }) => amountOf(workload, name),
-    has: ({ mix, workload }) => bearsOn(quantity, mix) && (!choice || workload[choice as ChoiceName] === value),
+    has: ({ mix, workload }) => bearsOn(quantity.needs, mix) && (!choice || workload[choice as ChoiceName] === value),
   };
 }
 
@@ -71,10 +71,10 @@ export function threadSweep(group: Group): Sweep {
 }
 
 /** How a mix divides its updates, and how its reads. Undefined where it has none. */
-function proportionsOf({ insert, remove, move, contain, range = 0 }: Mix): (string | undefined)[] {
+function proportionsOf({ insert, remove, move, contain, range = 0, nearest = 0 }: Mix): (string | undefined)[] {
   return [
     [insert, remove, move],
-    [contain, range],
+    [contain, range, nearest],
   ].map((shares) => {
     const total = shares.reduce((sum, share) => sum + share);
     return total > 0 ? shares.map((share) => (share / total).toFixed(3)).join() : undefined;

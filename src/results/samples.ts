@@ -1,5 +1,7 @@
 /** A cell's figures, from its samples. */
+import { median, sum } from 'simple-statistics';
 import { Bench } from 'tinybench';
+import { type Role, totalOf } from '../workloads/mix.ts';
 import { latestSamples } from './loops.ts';
 import type { Cell, Sample } from './schema.ts';
 
@@ -22,7 +24,34 @@ export function summarised<Given extends Cell>(cell: Given): Given & { throughpu
     min: round(min),
     max: round(max),
   };
-  return { ...cell, throughput: round(p50), statistics };
+  return {
+    ...cell,
+    throughput: round(p50),
+    statistics,
+    answerSize: answerSizeOf(samples),
+    roles: rolesOf(cell, samples),
+  };
+}
+
+/** The operations of a sample that a role made. */
+export function operationsOfRole({ attempts }: Sample, role: Role): number {
+  return attempts ? totalOf(attempts, role) : 0;
+}
+
+function answerSizeOf(samples: readonly Sample[]): number | undefined {
+  const counted = samples.filter(({ answers }) => answers !== undefined);
+  const queries = sum(counted.map((sample) => operationsOfRole(sample, 'query')));
+  return queries > 0 ? Number((sum(counted.map(({ answers = 0 }) => answers)) / queries).toPrecision(4)) : undefined;
+}
+
+function rolesOf({ threads, workload: { queryThreads } }: Cell, samples: readonly Sample[]): Cell['roles'] {
+  if (!queryThreads) return undefined;
+  const rateOf = (role: Role): number =>
+    Math.round(median(samples.map((sample) => operationsOfRole(sample, role) / sample.seconds)));
+  return {
+    query: { threads: queryThreads, throughput: rateOf('query') },
+    update: { threads: threads - queryThreads, throughput: rateOf('update') },
+  };
 }
 
 const identity = ({ operations, seconds }: Sample): string => `${operations} in ${seconds}`;

@@ -21,6 +21,7 @@ export const perOperation = z.looseObject({
   move: amount.default(0),
   contain: amount.default(0),
   range: amount.optional(),
+  nearest: amount.optional(),
 });
 
 const environment = z.looseObject({
@@ -99,6 +100,8 @@ const sample = z.looseObject({
   attempts: perOperation.optional(),
   successes: perOperation.optional(),
   nodes: amount.nullish(),
+  /** The points in the answers of all its queries. */
+  answers: amount.optional(),
   /** Samples of one setting, thread count and round took turns. Usually those of all its thread counts did. */
   round: count.optional(),
   /** The version of the measuring loop that took it. Absent means 1. See `loops.ts`. */
@@ -143,12 +146,18 @@ const stall = z.looseObject({
   timeline: z.array(z.object({ seconds: amount, throughput: amount, garbageBytes: amount.nullable() })),
 });
 
+const role = z.looseObject({ threads: count, throughput: amount });
+
 const cell = spec.extend({
   protocol: protocol.optional(),
   oversubscribed: z.boolean().default(false),
   error: z.string().optional(),
   throughput: amount.nullish(),
   statistics: statistics.optional(),
+  /** The mean number of points in a query's answer. */
+  answerSize: amount.optional(),
+  /** With `--query-threads`. Each role's throughput is that of all its threads together. */
+  roles: z.looseObject({ query: role, update: role }).optional(),
   /** Its throughput divided by that of the structure `to`, from the rounds that they share. */
   relative: interval.extend({ to: z.string(), rounds: count }).optional(),
   size: amount.optional(),

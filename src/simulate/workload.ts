@@ -5,8 +5,9 @@ import { bufferOf } from '../core/memory/instance.ts';
 import type { Handle, Operations } from '../core/structure.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
+import { QUANTITIES } from '../workloads/dimensions.ts';
 import { floatKeys, gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
-import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../workloads/loop/batch.ts';
+import { BATCH, CONTAIN, INSERT, MOVE, RANGE, REMOVE } from '../workloads/loop/batch.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
 import { type OperationSource, OperationStream, prefillKeys } from '../workloads/stream.ts';
 
@@ -68,7 +69,9 @@ export class LogicalThread {
     if (kind === REMOVE) return operations.remove(x, y);
     if (kind === CONTAIN) return operations.contains(x, y);
     if (kind === MOVE) return operations.move(x, y, otherX, otherY);
-    return this.handle.answerSizes.range(x, y, otherX, otherY) > 0;
+    const { answerSizes } = this.handle;
+    if (kind === RANGE) return answerSizes.range(x, y, otherX, otherY) > 0;
+    return answerSizes.nearest(x, y, QUANTITIES.neighbours.usual) > 0;
   }
 
   advance(): void {

@@ -46,7 +46,7 @@ export const isQuery = (method: Method): boolean => ['range', 'within', 'nearest
 export function operationOf({ method }: Call): Ability {
   if (namesId(method) || method === 'count' || method === 'claimNearest') return 'objects';
   if (method === 'contains' || method === 'get') return 'contain';
-  return method === 'within' || method === 'nearest' || method === 'release' ? 'queries' : method;
+  return method === 'within' || method === 'release' ? 'queries' : method;
 }
 
 export function isUpdate(method: Method): boolean {
@@ -141,6 +141,7 @@ const PLUGIN_METHODS: Method[] = [
   'contains',
   'contains',
   'range',
+  'nearest',
 ];
 
 /** The methods to draw from, each as often as it should come up. */

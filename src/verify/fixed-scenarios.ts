@@ -103,6 +103,7 @@ export const FIXED: readonly Scenario[] = [
   scenario('replace-far', '+0,0 +0,2 +8,8 | 0,0>9,8 | ?9,8 ?0,0'),
   // Queries.
   scenario('range-over-move', '+0,0 | [0,0,15,15 | 0,0>8,8 8,8>1,0'),
+  scenario('nearest-over-move', '+0,0 +9,8 | ~8,0,2 | 0,0>8,8 8,8>1,0'),
   scenario('nearest-over-compress', '+0,0 +1,0 +8,8 -1,0 | ~0,0,1 | +2,2 -0,0'),
   scenario('query-helped', '+0,0 | (0,0,20 | 0,0>8,8 8,8>1,0', { eagerRequests: true, mayDie: true }),
   scenario('query-asks-twice', '+0,0 | [0,0,3,3 [8,8,9,9 | +1,0 +8,8', { eagerRequests: true, preemptTo: [1, 0, 1] }),

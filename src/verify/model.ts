@@ -40,6 +40,15 @@ function candidatesFor({ method, args }: Entry, points: readonly Point[]): reado
   return tagged.filter((point) => squaredDistance(point, args) <= reach);
 }
 
+/** Of the candidates for a full list of the nearest, all but those that tie with the last and were rightly left out. */
+export function withoutTies({ method, args, result }: Entry, candidates: readonly Point[]): readonly Point[] {
+  if (method !== 'nearest' || !Array.isArray(result) || result.length < args[2]) return candidates;
+  const reach = Math.max(...candidates.map((point) => squaredDistance(point, args)));
+  return candidates.filter(
+    (point) => squaredDistance(point, args) < reach || result.some((each) => isSame(each, point)),
+  );
+}
+
 /** The points of `found` that are not among `right` or come twice, and those of `right` that it lacks. */
 function mismatch(
   found: readonly Point[],

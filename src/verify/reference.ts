@@ -1,7 +1,7 @@
 /** A plain map that follows one thread's calls, and checks each result. It judges by the models, as a history is judged. */
 import type { Point, Traits } from '../core/structure.ts';
 import { type Call, describeCall, describePoints, isQuery, keysOf, namesId, type Result } from './calls.ts';
-import { differenceOf, type Model, modelFor, partsOf } from './model.ts';
+import { differenceOf, type Model, modelFor, partsOf, withoutTies } from './model.ts';
 
 export class Reference {
   /** By `Model.nameOf`. */
@@ -31,7 +31,7 @@ export class Reference {
       const model = modelFor(this.traits, { keys, ids }, isQuery(part.method) ? this.contents : named);
       const next = model.step(model.initial, part);
       if (next === undefined) {
-        const right = isQuery(part.method) ? model.untouchedFor(part) : named;
+        const right = isQuery(part.method) ? withoutTies(part, model.untouchedFor(part)) : named;
         throw new Error(`${describeCall(call)} ${this.faultOf(result, right)}`);
       }
       if (next === model.initial) continue;

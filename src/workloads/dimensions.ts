@@ -7,17 +7,19 @@
 import { plural } from '../core/plural.ts';
 import type { OperationName } from '../core/structure.ts';
 
+export type Needs = readonly OperationName[];
+
 interface Dimension {
   /** Its flag is its name in kebab case. A dimension without one is set by other options, or only by `paper`. */
   readonly flag?: { readonly placeholder: string; readonly help: string };
-  /** It means something only in a mix that has one of these. */
-  readonly needs?: readonly OperationName[];
 }
 
 /** One of a few named values. */
 export interface Choice extends Dimension {
   /** The words for each value in a title. The first is the usual one, which goes without saying. */
   readonly values: Readonly<Record<string, string>>;
+  /** A value that is named here means something only in a mix that has one of its operations. */
+  readonly needs?: Readonly<Record<string, Needs>>;
 }
 
 /** A number. A list of values for its flag is a sweep. */
@@ -27,6 +29,8 @@ export interface Quantity extends Dimension {
   readonly least: number;
   readonly most: number;
   readonly isWhole: boolean;
+  /** It means something only in a mix that has one of these. */
+  readonly needs?: Needs;
   /** What its flag takes, for an error message. */
   readonly takes?: string;
   /** It means something only if a choice has this value, so giving it makes that choice. */
@@ -46,8 +50,8 @@ export const CHOICES = {
   },
   moves: {
     flag: { placeholder: '<reach>', help: 'where a move goes' },
-    needs: ['move'],
-    values: { anywhere: '', short: 'short moves' },
+    needs: { walk: ['move'] },
+    values: { anywhere: '', short: 'short moves', walk: 'moving objects' },
   },
   prefill: {
     flag: { placeholder: '<share>', help: "half of the keys, or the mix's steady state" },
@@ -83,6 +87,33 @@ export const QUANTITIES = {
     slug: (keys) => `q${keys}`,
     words: (keys) => `ranges of ${plural(keys, 'key')}`,
   },
+  neighbours: {
+    flag: { placeholder: '<counts>', help: 'the k of a search for the nearest: 1,10' },
+    takes: 'numbers of points from 1 to 10000: 10, or a list such as 1,10',
+    needs: ['nearest'],
+    usual: 1,
+    least: 1,
+    most: 10_000,
+    isWhole: true,
+    axis: { head: 'neighbours', title: 'Neighbours (k)', kind: 'logarithmic' },
+    slug: (k) => `k${k}`,
+    words: (k) => plural(k, 'neighbour'),
+  },
+  queryThreads: {
+    flag: {
+      placeholder: '<counts>',
+      help: "how many of a cell's threads run only the mix's queries, while the others run the rest of it",
+    },
+    takes: 'numbers of threads from 1 to 1023: 1, or a list such as 1,2',
+    needs: ['range', 'nearest'],
+    usual: 0,
+    least: 1,
+    most: 1023,
+    isWhole: true,
+    axis: { head: 'query threads', title: 'Query threads', kind: 'linear' },
+    slug: (threads) => `qt${threads}`,
+    words: (threads) => plural(threads, 'query thread'),
+  },
 } as const satisfies Record<string, Quantity>;
 
 export type ChoiceName = keyof typeof CHOICES;
@@ -102,8 +133,8 @@ export function amountOf(workload: Dimensions, name: QuantityName): number {
   return workload[name] ?? QUANTITIES[name].usual;
 }
 
-/** Whether a mix has an operation that the dimension bears on. */
-export function bearsOn({ needs }: Dimension, mix: Readonly<Partial<Record<OperationName, number>>>): boolean {
+/** Whether a mix has an operation that a dimension needs. */
+export function bearsOn(needs: Needs | undefined, mix: Readonly<Partial<Record<OperationName, number>>>): boolean {
   return needs?.some((name) => mix[name]) ?? true;
 }
 

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
 import { distributionOf } from './keys/distribution.ts';
-import { gridKeys, keyX, keyY } from './keys/key-set.ts';
-import { BATCH, DECK, MOVE, RANGE } from './loop/batch.ts';
+import { gridKeys, keyX, keyY, tableKeys } from './keys/key-set.ts';
+import { reachesFor } from './keys/reaches.ts';
+import { BATCH, DECK, MOVE, RANGE, REMOVE } from './loop/batch.ts';
 import { mixOf } from './mix.ts';
 import { Random } from './random.ts';
 import { PAPER_WORKLOAD } from './spec.ts';
-import { OperationStream, prefillKeys } from './stream.ts';
+import { dealtTo, OperationStream, prefillKeys } from './stream.ts';
 
 const loadOf = (rest = {}) => ({
   keys: gridKeys(10_000),
@@ -108,4 +109,58 @@ test.each([1, 2, 10, 25, 1000])('a range of size %i holds about so many keys', (
   const source = loadOf({ mix: mixOf(0, 0, 0, 0, 100), workload: { ...PAPER_WORKLOAD, rangeSize } });
   for (const [, minX, minY, maxX, maxY] of draw(source, 0, 1))
     expect(Math.abs(((maxX - minX + 1) * (maxY - minY + 1)) / rangeSize - 1)).toBeLessThan(0.11);
+});
+
+test.each([
+  [100, 1, 'uniform'],
+  [100, 32, 'zipf'],
+  [10_007, 3, 'clusters'],
+])(
+  'in a walk over %i keys, each of %i threads moves its own objects a short way, under %s',
+  (count, threads, distribution) => {
+    const keys = gridKeys(count);
+    const workload = { ...PAPER_WORKLOAD, moves: 'walk', distribution };
+    const load = loadOf({ keys, workload, mix: mixOf(10, 10, 80), weights: distributionOf(keys, workload, 1) });
+    const source = dealtTo(load, threads);
+    const stored = new Set(prefillKeys(source));
+    expect(stored.size / count).toBeCloseTo(0.5, 0.8);
+    const owners = new Map();
+    const steps = [];
+    for (let thread = 0; thread < threads; thread++) {
+      for (const [kind, x, y, toX, toY] of draw(source, thread, Math.ceil(60 / threads))) {
+        const [key, newKey] = [x * keys.range + y, toX * keys.range + toY];
+        for (const each of kind === MOVE ? [key, newKey] : [key]) {
+          if ((owners.get(each) ?? thread) !== thread) expect.fail(`two threads update key ${each}`);
+          owners.set(each, thread);
+        }
+        if (kind === MOVE && (!stored.delete(key) || stored.has(newKey))) expect.fail('a move fails');
+        if (kind === MOVE) steps.push(Math.max(Math.abs(toX - x), Math.abs(toY - y)));
+        if (kind === REMOVE) stored.delete(key);
+        else stored.add(kind === MOVE ? newKey : key);
+      }
+    }
+    expect(steps.filter((step) => step <= 4).length / steps.length).toBeGreaterThan(0.95);
+  },
+);
+
+test('query threads run only the queries, and the others only the rest', () => {
+  const source = loadOf({ mix: mixOf(5, 5, 0, 10, 60, 20), workload: { ...PAPER_WORKLOAD, queryThreads: 2 } });
+  const kindsOf = (thread) => [...new Set(draw(source, thread, 2).map(([kind]) => kind))].sort().join('');
+  expect([0, 1, 2, 3].map(kindsOf)).toEqual(['013', '45', '45', '013']);
+});
+
+test.each([1, 10, 40, 400, 5000])('on uneven keys a range of size %i holds about so many', (rangeSize) => {
+  const random = new Random(3);
+  // Half lie on a lattice, where distances tie, and the others crowd towards one corner.
+  const coordinates = Float64Array.from({ length: 6000 }, (_, i) =>
+    i < 3000 ? 500 + random.below(50) : 1000 * random.fraction() ** 4,
+  );
+  const keys = tableKeys(coordinates, 1000);
+  const reaches = reachesFor(keys.table, keys.range, rangeSize);
+  const boxes = draw(loadOf({ keys, reaches, mix: mixOf(0, 0, 0, 0, 100) }), 0, 8);
+  let held = 0;
+  for (const [, minX, minY, maxX, maxY] of boxes)
+    for (let key = 0; key < keys.count; key++)
+      held += keyX(keys, key) >= minX && keyX(keys, key) <= maxX && keyY(keys, key) >= minY && keyY(keys, key) <= maxY;
+  expect(Math.abs(held / boxes.length / Math.min(rangeSize, keys.count) - 1)).toBeLessThan(0.1);
 });

@@ -10,7 +10,7 @@ import { GO_ON, TAKE_TURNS } from '../../runner/measure/turns.ts';
 import { EXEC_ARGV, packageFile } from '../../runner/package-files.ts';
 import { LIST_LOADED } from '../../runner/plugins/loaded-files.ts';
 import { mixLabel } from '../../workloads/mix.ts';
-import type { CellSpec } from '../../workloads/spec.ts';
+import { type CellSpec, PAPER_WORKLOAD } from '../../workloads/spec.ts';
 import { manifestOf } from './lock-files.ts';
 import { checkOwnCode, type Side } from './sides.ts';
 
@@ -113,6 +113,7 @@ export class Build {
       warmup: protocol.warmup,
       runs: protocol.runs,
       seed: protocol.seed,
+      ...(spec.workload.moves !== PAPER_WORKLOAD.moves && { moves: spec.workload.moves }),
       ...(spec.engine && { engine: spec.engine }),
       ...(protocol.pin && { pin: protocol.pin }),
       out,

@@ -3,9 +3,10 @@ import { isAbsolute, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
 import type { Ability, Engine, Traits } from '../../core/structure.ts';
 import type { Caller } from '../../runner/caller.ts';
+import { checkThreads } from '../../runner/plan/plan.ts';
 import { engineFor, fitStructures, isPluginPath, resolveStructures } from '../../runner/plan/structures.ts';
 import { type Mix, mixOf, operationsOf } from '../../workloads/mix.ts';
-import { type CellSpec, PAPER_PROTOCOL, PAPER_WORKLOAD, type Protocol } from '../../workloads/spec.ts';
+import { type CellSpec, PAPER_PROTOCOL, type Protocol, type Workload } from '../../workloads/spec.ts';
 
 export interface CellChoice {
   readonly structures?: string[];
@@ -15,6 +16,7 @@ export interface CellChoice {
   readonly duration?: number;
   readonly seed?: number;
   readonly engine?: Engine;
+  readonly workloadFor: (mix: Mix) => Workload;
 }
 
 /** Of a process: the time that its cases should take, and the least number of them. A structure lives through them all. */
@@ -35,8 +37,8 @@ function protocolFor({ duration, seed = PAPER_PROTOCOL.seed }: CellChoice, keys:
 /** Each operation gets a mix of its own, so that no other hides its slowdown. Inserts and removes need each other. */
 function mixesFor(operations: readonly Ability[]): Mix[] {
   const updates = operations.includes('remove') ? mixOf(50, 50) : mixOf(100, 0);
-  return [updates, mixOf(0, 0, 0, 100), mixOf(0, 0, 100), mixOf(0, 0, 0, 0, 100)].filter((mix) =>
-    operationsOf(mix).every((name) => operations.includes(name)),
+  return [updates, mixOf(0, 0, 0, 100), mixOf(0, 0, 100), mixOf(0, 0, 0, 0, 100), mixOf(0, 0, 0, 0, 0, 100)].filter(
+    (mix) => operationsOf(mix).every((name) => operations.includes(name)),
   );
 }
 
@@ -69,6 +71,9 @@ export async function chooseCells(
         return [...fit, ...plugins].map((each) => [each, mix] as const);
       })
     : builtIns.flatMap((each) => mixesFor(each.operations).map((mix) => [each, mix] as const));
+  for (const mix of choice.mix ?? [mixOf(0, 0, 100)])
+    for (const keys of sizes)
+      for (const threads of counts) checkThreads({ keys, threads, workload: choice.workloadFor(mix) });
   const engineAlone = plugins.length === 0 ? await engineFor(choice.engine, builtIns, caller) : undefined;
   return async (sides) => {
     const all = [...builtIns];
@@ -80,10 +85,7 @@ export async function chooseCells(
       all.push(...copies);
     }
     // Both sides get one engine. They find their code compiled.
-    const shared = {
-      engine: engineAlone ?? (await engineFor(choice.engine, all, caller)),
-      workload: PAPER_WORKLOAD,
-    };
+    const engine = engineAlone ?? (await engineFor(choice.engine, all, caller));
     return sizes.flatMap((keys) =>
       counts.flatMap((threads) =>
         pairs.map(([{ name, module }, mix]) => ({
@@ -92,7 +94,8 @@ export async function chooseCells(
           threads,
           keys,
           mix,
-          ...shared,
+          engine,
+          workload: choice.workloadFor(mix),
           protocol: protocolFor(choice, keys, threads),
         })),
       ),

@@ -83,6 +83,7 @@ export function instantiate(
     keepPoint,
     rangeByCall: (minX: number, minY: number, maxX: number, maxY: number): number =>
       answerSizes().range(minX, minY, maxX, maxY),
+    nearestByCall: (x: number, y: number, k: number): number => answerSizes().nearest(x, y, k),
     writePage: (list: number, offset: number, address: number, bytes: number): void =>
       copy(words, address, listTo(list, offset + bytes), offset, bytes),
     readPage: (list: number, offset: number, address: number, bytes: number): void =>

@@ -74,6 +74,7 @@ const CALLED = {
   fileMove: 'move',
   fileContain: 'contain',
   fileAnswerRange: 'answerRange',
+  fileAnswerNearest: 'answerNearest',
 };
 
 /** Defines what `workloads/loop/wasm/structure.d.ts` declares. An import would fail for an operation that the file lacks. */

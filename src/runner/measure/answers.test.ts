@@ -10,10 +10,12 @@ const EXAMPLE = readFileSync(join(root, 'examples/locked-quadtree.mjs'), 'utf8')
 const filesWith = (calls) => ({
   'locked.mjs': EXAMPLE,
   'p.mjs': `import locked from './locked.mjs';
-    export default { ...locked, name: 'mine', attach(buffer, thread) {
+    export default { ...locked, name: 'mine', operations: [...locked.operations, 'nearest'], attach(buffer, thread) {
       const tree = locked.attach(buffer, thread);
       const sound = ['insert', 'remove', 'contains', 'move', 'range'].map((name) => [name, tree[name].bind(tree)]);
-      return { ...Object.fromEntries(sound), ${calls} };
+      const byDistance = (x, y) =>
+        tree.range(0, 0, 1e10, 1e10).sort((p, q) => Math.hypot(p.x - x, p.y - y) - Math.hypot(q.x - x, q.y - y));
+      return { ...Object.fromEntries(sound), nearest: (x, y, k) => byDistance(x, y).slice(0, k), ${calls} };
     } };`,
 });
 
@@ -43,6 +45,8 @@ test.each([
     'insert=40,remove=40,range=20',
     /the value -1/,
   ],
+  ['a nearest that skips one', 'nearest: (x, y) => byDistance(x, y).slice(1, 2)', 'nearest=100', /nearest.* missed/],
+  ['a nearest that finds nothing', 'nearest: () => []', 'insert=5,remove=5,nearest=90', /nearest.* missed/],
   ['a move that never succeeds', 'move: () => false', '10/10/80', /move\(.*\) returned false, and not true/],
   ['a remove that gives up', 'remove: () => false', '50/50', /remove\(.*\) returned false, and not true/],
 ])('%s fails its cell, which gets no figure', async (_, calls, mix, complaint) => {
@@ -57,16 +61,32 @@ test('a wrong lookup of a kit file fails under any mix, though its walk finds th
   expect([status, stderr]).toEqual([1, expect.stringMatching(/contains\(.*\) returned false, and not true/)]);
 });
 
-test.each([[['--floats']], [['--distribution', 'clusters', '--moves', 'short', '--range-size', '200']]])(
-  'sound structures pass with %s',
-  async (flags) => {
-    const run = await bench(filesWith(''), '--structures', './p.mjs,qb-o', '--mix', '20/20/20/20/20', ...flags);
-    expect(run.status, run.stderr).toBe(0);
-  },
-);
+test.each([
+  [['--floats', '--neighbours', '7']],
+  [['--distribution', 'clusters', '--moves', 'short', '--range-size', '200']],
+])('sound structures pass with %s', async (flags) => {
+  const run = await bench(
+    filesWith(''),
+    '--structures',
+    './p.mjs,qb-o',
+    '--mix',
+    'insert=20,remove=20,move=20,contain=10,range=20,nearest=10',
+    ...flags,
+  );
+  expect(run.status, run.stderr).toBe(0);
+});
 
 test('compare fails a build that is fast because it answers wrongly', async () => {
   const sides = ['', 'range: () => []'].map((calls) => folderWith(filesWith(calls)));
   const run = await quadboost(['compare', ...sides, '--structures', './p.mjs', '--mix', 'range=100']);
   expect([run.status, run.stdout]).toEqual([1, expect.stringMatching(/failed .*answers wrongly/)]);
+});
+
+test.each([
+  ['bench', ['--mix', 'nearest=100', '--neighbours', '3', '--keys', '100', '--threads', '1', '--no-charts', ...BRIEF]],
+  ['verify', ['--quick']],
+])('%s fails a nearest that lists the farthest first', async (command, flags) => {
+  const cwd = folderWith(filesWith('nearest: (x, y, k) => byDistance(x, y).slice(0, k).reverse()'));
+  const run = await quadboost([command, '--structures', './p.mjs', ...flags], { cwd });
+  expect([run.status, run.stdout + run.stderr]).toEqual([1, expect.stringMatching(/nearest first|wrong order/)]);
 });

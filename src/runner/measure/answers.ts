@@ -5,7 +5,8 @@
  * So one thread makes some of the cell's own operations, and sets each answer against the keys that the audit finds.
  */
 import type { Bounds, Handle, Operations, Point, Visitor } from '../../core/structure.ts';
-import { BATCH, CONTAIN, INSERT, MOVE, REMOVE } from '../../workloads/loop/batch.ts';
+import { amountOf } from '../../workloads/dimensions.ts';
+import { BATCH, INSERT, MOVE, NEAREST, RANGE, REMOVE } from '../../workloads/loop/batch.ts';
 import { CHECK_STREAM } from '../../workloads/random.ts';
 import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
 import { whenThereIsRoom } from './loop.ts';
@@ -96,13 +97,12 @@ function boxesOf({ kind, ends }: Operation): Bounds[] {
       [x, y, x, y],
       [newX, newY, newX, newY],
     ];
-  return [kind === INSERT || kind === REMOVE || kind === CONTAIN ? [x, y, x, y] : ends];
+  return [kind === RANGE ? ends : [x, y, x, y]];
 }
 
-/** How a range's answer differs from the points that it should list, if it does. */
-function faultOfRange(answer: readonly Point[], right: readonly Known[]): string | undefined {
+/** Takes an answer's points out of `unlisted`, and says what is wrong with the first that is not rightly there. */
+function faultOfListed(answer: readonly Point[], unlisted: Map<string, Known>): string | undefined {
   if (!Array.isArray(answer)) return 'returned no array';
-  const unlisted = new Map(right.map((point) => [`(${point.x}, ${point.y})`, point]));
   for (const point of answer) {
     const key = `(${point?.x}, ${point?.y})`;
     const known = unlisted.get(key);
@@ -111,8 +111,75 @@ function faultOfRange(answer: readonly Point[], right: readonly Known[]): string
       return `gave ${key} the value ${point.value}, and not ${known.value}`;
     unlisted.delete(key);
   }
+  return undefined;
+}
+
+const byName = (points: readonly Known[]): Map<string, Known> =>
+  new Map(points.map((point) => [`(${point.x}, ${point.y})`, point]));
+
+/** How a range's answer differs from the points that it should list, if it does. */
+function faultOfRange(answer: readonly Point[], right: readonly Known[]): string | undefined {
+  const unlisted = byName(right);
+  const fault = faultOfListed(answer, unlisted);
   const [missed] = unlisted.keys();
-  return missed && `listed ${answer.length} of the ${right.length} keys that are stored there, and missed ${missed}`;
+  return (
+    fault ??
+    (missed && `listed ${answer.length} of the ${right.length} keys that are stored there, and missed ${missed}`)
+  );
+}
+
+/** Two ways to work out one distance may differ by this factor. */
+const ROUNDING = 1 + 1e-12;
+
+/** A search for the nearest, with its answer. */
+class Search {
+  /** No point that it may list lies outside. */
+  readonly box: Bounds;
+  /** A point that is nearer than this must be in the answer. */
+  private readonly reach: number;
+
+  constructor(
+    private readonly x: number,
+    private readonly y: number,
+    private readonly k: number,
+    private readonly answer: readonly Point[],
+  ) {
+    const isFull = Array.isArray(answer) && answer.length >= k;
+    const farthest = isFull ? answer.reduce((most, point) => Math.max(most, this.away(point)), 0) : Number.NaN;
+    this.reach = Number.isNaN(farthest) ? Number.POSITIVE_INFINITY : farthest;
+    this.box = [x - 2 * this.reach, y - 2 * this.reach, x + 2 * this.reach, y + 2 * this.reach];
+  }
+
+  check(known: KnownKeys): void {
+    const fault = this.faultAmong(known.within(this.box));
+    if (fault) throw new Error(`it answers wrongly: nearest(${this.x}, ${this.y}, ${this.k}) ${fault}`);
+  }
+
+  private faultAmong(stored: readonly Known[]): string | undefined {
+    const { answer, k, reach } = this;
+    const unlisted = byName(stored);
+    const fault = faultOfListed(answer, unlisted);
+    if (fault) return fault;
+    if (answer.length > k) return `listed ${answer.length} points`;
+    if (answer.some((point, i) => i > 0 && this.away(point) * ROUNDING < this.away(answer[i - 1])))
+      return 'did not list the nearest first';
+    const [missed] = [...unlisted].find(([, point]) => this.away(point) * ROUNDING < reach) ?? [];
+    return missed && `missed ${missed}`;
+  }
+
+  private away(point: Known): number {
+    return Math.hypot(point?.x - this.x, point?.y - this.y);
+  }
+}
+
+/** The first of the items, which fit in the time for the checks. */
+function* inTime<Item>(items: readonly Item[], beat: () => void): Generator<[number, Item]> {
+  const deadline = performance.now() + LIMIT_MS;
+  for (const [number, item] of items.entries()) {
+    if (number >= LEAST_OPERATIONS && performance.now() > deadline) return;
+    yield [number, item];
+    beat();
+  }
 }
 
 class Checker {
@@ -140,11 +207,15 @@ class Checker {
         known.add({ x: newX, y: newY, value: stored?.value });
       }
       this.lookUp(newX, newY);
-    } else if (kind !== CONTAIN) {
+    } else if (kind === RANGE) {
       this.checkRange(ends);
       return;
     }
     this.lookUp(x, y);
+  }
+
+  search([x, y]: Bounds, k: number): Search {
+    return new Search(x, y, k, this.call('nearest', [x, y, k]) as Point[]);
   }
 
   private lookUp(x: number, y: number): void {
@@ -181,13 +252,13 @@ export function checkAnswers(
 ): void {
   const operations = operationsOf(source);
   const known = new KnownKeys(source.keys.range, source.keys.count);
-  for (const box of operations.flatMap(boxesOf)) known.watch(box);
-  visitKeys((x, y, value) => known.add({ x, y, value: handle.inspect && value }));
   const checker = new Checker(handle, known);
-  const deadline = performance.now() + LIMIT_MS;
-  for (const [number, operation] of operations.entries()) {
-    if (number >= LEAST_OPERATIONS && performance.now() > deadline) return;
-    checker.check(operation, number % BATCH);
-    beat();
-  }
+  // Only its answer tells which keys a search for the nearest is about. So these come first, before any update.
+  const centres = operations.filter(({ kind }) => kind === NEAREST);
+  const k = amountOf(source.workload, 'neighbours');
+  const searches = Array.from(inTime(centres, beat), ([, { ends }]) => checker.search(ends, k));
+  for (const box of [...operations.flatMap(boxesOf), ...searches.map(({ box }) => box)]) known.watch(box);
+  visitKeys((x, y, value) => known.add({ x, y, value: handle.inspect && value }));
+  for (const [, search] of inTime(searches, beat)) search.check(known);
+  for (const [number, operation] of inTime(operations, beat)) checker.check(operation, number % BATCH);
 }

@@ -4,13 +4,13 @@ import { distributionOf } from '../../workloads/keys/distribution.ts';
 import { floatKeys, gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { PAPER_WORKLOAD } from '../../workloads/spec.ts';
-import { prefillKeys } from '../../workloads/stream.ts';
+import { dealtTo, prefillKeys } from '../../workloads/stream.ts';
 import { Loop, Tally } from './loop.ts';
 import { copySharedTables, spareBytesFor } from './spare-memory.ts';
 
 function sourceOf(keys, mix, more = {}) {
   const workload = { ...PAPER_WORKLOAD, ...more };
-  return { keys, mix, workload, weights: distributionOf(keys, workload, 1), seed: 5, threads: 1 };
+  return dealtTo({ keys, mix, workload, weights: distributionOf(keys, workload, 1), seed: 5 }, 1);
 }
 
 /** What 40 batches count and leave. As a plug-in, the structure is only its calls. */
@@ -47,9 +47,10 @@ test.each([
   ['one key', gridKeys(1), {}],
   ['a large grid', gridKeys(70_000), { distribution: 'clusters' }],
   ['short moves', gridKeys(300), { moves: 'short' }],
+  ['a walk', gridKeys(300), { moves: 'walk', neighbours: 5 }],
   ['floats', floatKeys(500, 1), { distribution: 'zipf', moves: 'short' }],
 ])('both engines draw alike for %s', (_, keys, more) => {
-  const source = sourceOf(keys, mixOf(20, 20, 30, 10, 20), more);
+  const source = sourceOf(keys, mixOf(20, 20, 30, 10, 10, 10), more);
   expect(outcomeOf(builtIn('qb-o'), source, 'wasm')).toEqual(outcomeOf(builtIn('qb-o'), source, 'js'));
 });
 

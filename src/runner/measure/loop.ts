@@ -2,7 +2,7 @@
 
 import { type Patience, retry } from '../../core/arena/retry.ts';
 import { type Handle, OPERATIONS } from '../../core/structure.ts';
-import { BATCH, CHECKSUM, OUTCOMES, PLACE } from '../../workloads/loop/batch.ts';
+import { ANSWERS, BATCH, CHECKSUM, CURRENT, OUTCOMES } from '../../workloads/loop/batch.ts';
 import * as entry from '../../workloads/loop/entry.ts';
 import { aimAt } from '../../workloads/loop/target.ts';
 import { type OperationSource, OperationStream } from '../../workloads/stream.ts';
@@ -31,15 +31,21 @@ export class Tally {
   readonly successes = new Float64Array(OPERATIONS.length);
   /** What the successes added to the structure's checksum. */
   checksum = 0;
+  /** The points in the answers of all queries. */
+  answers = 0;
   /** Operations that had to wait for memory. */
   memoryWaits = 0;
 }
+
+const QUERIES_AT_A_TIME = 4;
 
 /** In a module, these functions take the addresses of their tables. */
 type CompiledLoop = Record<keyof typeof entry, (...args: number[]) => void>;
 
 export class Loop {
   private memoryWaits = 0;
+  /** Where in its batch `runQueries` goes on. */
+  private nextQuery = 0;
   private readonly stream: OperationStream;
   private readonly draw: () => void;
   private readonly applyInModule: ((start: number, end: number) => void) | undefined;
@@ -65,6 +71,7 @@ export class Loop {
   /** Starts the stream of this number. */
   restart(number: number): void {
     this.stream.restart(number);
+    this.nextQuery = 0;
   }
 
   /**
@@ -76,6 +83,20 @@ export class Loop {
     handle.arena?.pin();
     this.run(handle, 0, BATCH);
     handle.arena?.unpin();
+  }
+
+  /**
+   * For a thread that only queries. A whole batch of queries could take so long that it held up the reuse of memory, and ran
+   * on after the updates had stopped. So it pins for a few at a time, and pauses once `isOver`.
+   */
+  runQueries(handle: Handle, isOver: () => boolean): void {
+    if (this.nextQuery === 0) this.draw();
+    do {
+      handle.arena?.pin();
+      this.run(handle, this.nextQuery, this.nextQuery + QUERIES_AT_A_TIME);
+      handle.arena?.unpin();
+      this.nextQuery = (this.nextQuery + QUERIES_AT_A_TIME) % BATCH;
+    } while (this.nextQuery !== 0 && !isOver());
   }
 
   /** As `runBatch`, with a clock around every operation. */
@@ -92,7 +113,7 @@ export class Loop {
 
   /** Adds what it has counted since the last call to a tally. */
   moveCountsTo(tally: Tally): Tally {
-    const { words } = this.stream;
+    const { words, doubles } = this.stream;
     const outcomes = words.subarray(OUTCOMES, OUTCOMES + 2 * OPERATIONS.length);
     for (let kind = 0; kind < OPERATIONS.length; kind++) {
       tally.attempts[kind] += outcomes[2 * kind] + outcomes[2 * kind + 1];
@@ -100,6 +121,8 @@ export class Loop {
     }
     tally.checksum = (tally.checksum + words[CHECKSUM]) | 0;
     tally.memoryWaits += this.memoryWaits;
+    tally.answers += doubles[ANSWERS];
+    doubles[ANSWERS] = 0;
     outcomes.fill(0);
     words[CHECKSUM] = 0;
     this.memoryWaits = 0;
@@ -120,7 +143,7 @@ export class Loop {
       this.apply(handle, start, end);
     } catch (error) {
       if (!handle.arena) throw error;
-      const place = this.stream.words[PLACE];
+      const place = this.stream.words[CURRENT];
       this.memoryWaits++;
       retry(handle.arena, error, PATIENCE, () => this.apply(handle, place, place + 1));
       this.run(handle, place + 1, end);

@@ -14,9 +14,9 @@ import { carries, PERCENTILES } from '../../results/latency.ts';
 import { LOOP } from '../../results/loops.ts';
 import { type Latency, type Sample, type Stall, WORK, type Work } from '../../results/schema.ts';
 import { BATCH } from '../../workloads/loop/batch.ts';
-import { perOperation } from '../../workloads/mix.ts';
+import { perOperation, totalOf } from '../../workloads/mix.ts';
 import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';
-import type { OperationSource } from '../../workloads/stream.ts';
+import { dealtTo, type OperationSource } from '../../workloads/stream.ts';
 import { usableCores } from '../machine/environment.ts';
 import { pinThreads, processorsFor } from '../machine/processors.ts';
 import { now, workingMs } from '../threads/control.ts';
@@ -91,9 +91,10 @@ export class Prefilled {
   static async prepare(
     workers: MeasuringGroup,
     spec: CellSpec,
-    source: OperationSource,
+    undealt: OperationSource,
     warmupMs = 0,
   ): Promise<Prefilled> {
+    const source = dealtTo(undealt, spec.threads);
     const { range, count, table, chainNodes } = source.keys;
     const shape = { range, keys: count, threads: spec.threads };
     const sizing = {
@@ -259,6 +260,7 @@ export class Prefilled {
         seconds: milliseconds / 1000,
         attempts: perOperation(spec.mix, total('attempts')),
         successes: perOperation(spec.mix, total('successes')),
+        ...(totalOf(spec.mix, 'query') > 0 && { answers: sum(own.map(({ answers }) => answers)) }),
         loop: LOOP,
       };
       return { sample, audit, memoryWaits: sum(own.map(({ memoryWaits }) => memoryWaits)) };

@@ -15,7 +15,7 @@ const bytesOf = (tables: readonly Table[]): number =>
 
 /** For `ArenaOptions`. */
 export function spareBytesFor(source: OperationSource, threads: number): number {
-  return bytesOf(sharedTables(source)) + threads * bytesOf(ownTables());
+  return bytesOf(sharedTables(source)) + threads * bytesOf(ownTables(source));
 }
 
 /** Tables of the same kinds and lengths, from `offset` bytes into the spare memory on. */
@@ -34,5 +34,8 @@ export function copySharedTables(arena: Arena, source: OperationSource): void {
 }
 
 export function tablesIn(arena: Arena, source: OperationSource, thread: number): Tables {
-  return [...placed(arena, spareBytesFor(source, thread), ownTables()), ...placed(arena, 0, sharedTables(source))];
+  return [
+    ...placed(arena, spareBytesFor(source, thread), ownTables(source)),
+    ...placed(arena, 0, sharedTables(source)),
+  ];
 }

@@ -24,7 +24,7 @@ import { keyHash } from '../../workloads/loop/hashes.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { Random, SETTLE_STREAM } from '../../workloads/random.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
-import { type OperationSource, prefillKeys } from '../../workloads/stream.ts';
+import { type OperationSource, prefillKeys, roleOfThread } from '../../workloads/stream.ts';
 import { systemThreadId } from '../machine/processors.ts';
 import { loadStructure } from '../plugins/plugin.ts';
 import { Control, now } from '../threads/control.ts';
@@ -207,11 +207,14 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
   // The profiler is slow to start, and must not use up the case.
   const endProfile = task.profile && thread === 0 ? await startProfile() : undefined;
   takeWork();
+  const onlyQueries = roleOfThread(task.source, thread) === 'query';
+  const isOver = (): boolean => control.stopped;
   const runSlice = (called: number): void => {
     const stallAt = stallMs && thread === 0 ? now() + stallMs : 0;
     let done = 0;
     do {
       if (hdr) loop.runTimedBatch(handle, record);
+      else if (onlyQueries) loop.runQueries(handle, isOver);
       // The first batch goes that way too, so that V8 compiles the same loop before the stall and after it.
       else loop.runBatch(done === 0 || suspension?.pending ? stalling : handle);
       control.beat(thread);

@@ -1,6 +1,7 @@
-/** Gives a run's stages their operations. Key sets and weights are made once for the run. */
+/** Gives a run's stages their operations. Key sets, weights and the sizes of ranges are made once for the run. */
 
 import { UsageError } from '../../core/errors.ts';
+import { amountOf } from '../../workloads/dimensions.ts';
 import type { AliasTable } from '../../workloads/keys/distribution.ts';
 import { gridKeys, type KeySet } from '../../workloads/keys/key-set.ts';
 import type { PointSet } from '../../workloads/points/read.ts';
@@ -17,6 +18,8 @@ export const PLANNING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/plan-wor
 export class OperationSources {
   private points: PointSet | undefined;
   private readonly made = new Map<string, { keys: KeySet; weights?: AliasTable }>();
+  /** By the size of a range. */
+  private readonly reaches = new Map<number, Float64Array>();
 
   constructor(private readonly signal = new AbortController().signal) {}
 
@@ -39,7 +42,22 @@ export class OperationSources {
       made = { keys, weights };
       this.made.set(id, made);
     }
-    return { ...made, mix, workload, seed: otherSeed(protocol.seed, round - 1) };
+    return {
+      ...made,
+      reaches: await this.reachesOf(spec, made.keys),
+      mix,
+      workload,
+      seed: otherSeed(protocol.seed, round - 1),
+    };
+  }
+
+  /** The grid and the floats are even, so one reach serves all their keys. */
+  private async reachesOf({ mix, workload }: CellSpec, { table, range }: KeySet): Promise<Float64Array | undefined> {
+    if (!table || !workload.points || !mix.range) return undefined;
+    const size = amountOf(workload, 'rangeSize');
+    if (!this.reaches.has(size))
+      this.reaches.set(size, (await runEach(PLANNING, 'reachesFor', [{ table, range, size }], this.signal))[0]);
+    return this.reaches.get(size);
   }
 
   private async keySet({ keys, workload: { keySet, points }, protocol }: CellSpec): Promise<KeySet> {

@@ -1,5 +1,5 @@
 /** What a run sets out to measure, and how that is announced. */
-import { UsageError } from '../../core/errors.ts';
+import { OptionError, UsageError } from '../../core/errors.ts';
 import { plural } from '../../core/plural.ts';
 import { partition } from '../../results/dataset.ts';
 import { engineLabel, formatDuration, protocolLabel } from '../../results/labels.ts';
@@ -27,6 +27,21 @@ export function checkPlanSize(cells: number, { warmup, runs }: Protocol): void {
   const size = `${plural(cells, 'cell')} and ${plural(cells * cases, 'case')}`;
   const limit = `${plural(MAX_CELLS, 'cell')} and ${plural(MAX_CASES, 'case')}`;
   throw new UsageError(`the plan has ${size}, and the limits are ${limit}. Give fewer --threads, --keys or --runs.`);
+}
+
+/** Refuses a cell that would leave a role without a thread, or a thread without a place to move its objects to. */
+export function checkThreads({ threads, keys, workload }: Pick<CellSpec, 'threads' | 'keys' | 'workload'>): void {
+  const updaters = threads - amountOf(workload, 'queryThreads');
+  if (updaters < 1)
+    throw new OptionError(
+      'queryThreads',
+      `it leaves no thread for the updates in a cell of ${plural(threads, 'thread')}. Give --threads above ${workload.queryThreads}.`,
+    );
+  if (workload.moves === 'walk' && keys < 2 * updaters)
+    throw new OptionError(
+      'moves',
+      `a walk needs two keys for each thread that updates, and ${plural(keys, 'key')} cannot serve ${updaters}. Give more --keys.`,
+    );
 }
 
 const sumOf = <Item>(items: readonly Item[], amount: (item: Item) => number): number =>

@@ -34,13 +34,14 @@ export function sequentialStage(spec: CellSpec): Stage {
 
 /**
  * A structure's thread counts share it and its workers only where they leave each other nothing. So the mix must keep the
- * size of the prefill, and no plug-in may take part, since its buffer may be sized for one case. One thread always has its
+ * size of the prefill, and no plug-in may take part, since its buffer may be sized for one case. A walk deals the keys
+ * out to one number of threads. One thread always has its
  * own, since its peak of memory is exact, and must not include the garbage of others.
  */
 export function sharing(specs: readonly CellSpec[]): CellSpec[][] {
   const [{ keys, mix, workload }] = specs;
   const keepsSize = keys <= FEW_KEYS || mix.insert === mix.remove || workload.prefill === 'steady';
-  const shares = keepsSize && !specs.some(isPlugin);
+  const shares = keepsSize && workload.moves !== 'walk' && !specs.some(isPlugin);
   return partition(specs, ({ structure, threads }, i) => (shares && threads > 1 ? structure : i));
 }
 

@@ -20,6 +20,8 @@ export default serve({
   floatKeys: ({ count, seed }: { count: number; seed: number }) => floatKeys(count, seed),
   distributionOf: ({ keys, workload, seed }: { keys: KeySet; workload: Workload; seed: number }) =>
     distributionOf(keys, workload, seed),
+  reachesFor: async ({ table, range, size }: { table: Float64Array; range: number; size: number }) =>
+    (await import('../../workloads/keys/reaches.ts')).reachesFor(table, range, size),
   measureStage: ({ stage, source }: { stage: Stage; source: OperationSource }) =>
     measureStage(stage, source, new AbortController().signal, reportProgress),
 });

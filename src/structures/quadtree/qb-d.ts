@@ -56,7 +56,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 
 export default defineStructure({
   name: 'qb-d',
-  operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'nearest', 'queries'],
   ejectable: true,
   style: { colour: '#009e73', marker: 'rectRot' },
   calls: queryCalls,

@@ -63,7 +63,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 
 export default defineStructure({
   name: 'qb-f',
-  operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'nearest', 'queries'],
   ejectable: true,
   style: { colour: '#777777', marker: 'crossRot' },
   calls: queryCalls,

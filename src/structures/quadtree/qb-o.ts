@@ -62,7 +62,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 
 export default defineStructure({
   name: 'qb-o',
-  operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'nearest', 'queries'],
   ejectable: true,
   style: { colour: '#d55e00', marker: 'rect' },
   calls: queryCalls,

@@ -77,7 +77,7 @@ export function move(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean {
 
 export default defineStructure({
   name: 'qb-s',
-  operations: ['insert', 'remove', 'contain', 'move', 'range', 'queries'],
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'nearest', 'queries'],
   ejectable: true,
   style: { colour: '#0072b2', marker: 'triangle' },
   calls: queryCalls,

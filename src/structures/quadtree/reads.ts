@@ -1,8 +1,8 @@
 /** The exports that are the same in all four qb trees: lookups, queries, and clearing up after a thread. */
 
 import { NO_VALUE } from '../../core/kit.ts';
-import { addFound } from '../queries/answer.ts';
-import { query } from '../queries/pass.ts';
+import { addFound, ENDLESS } from '../queries/answer.ts';
+import { NEAREST, query } from '../queries/pass.ts';
 import { runOrRequest } from '../queries/requests.ts';
 import { from } from './find.ts';
 import { storedValue } from './nodes.ts';
@@ -19,6 +19,11 @@ export function runStrictly(): i32 {
 
 export function answerRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
   query.setRectangle(minX, minY, maxX, maxY);
+  addFound(runStrictly());
+}
+
+export function answerNearest(x: f64, y: f64, k: i32): void {
+  query.setOutward(NEAREST, x, y, k, ENDLESS);
   addFound(runStrictly());
 }
 

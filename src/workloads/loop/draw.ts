@@ -2,10 +2,10 @@
 import { times } from '../../core/memory/arithmetic.ts';
 import * as at from './batch.ts';
 import { BATCH } from './batch.ts';
-import { mix32, mixLanes } from './hashes.ts';
+import { drawBits, drawStep } from './chance.ts';
+import { mixLanes } from './hashes.ts';
 import {
   allLanes,
-  firstLane,
   highProduct,
   LANES,
   lanesAt,
@@ -16,21 +16,11 @@ import {
   shiftedRight,
   sum,
 } from './lanes.ts';
+import { aimChange, aimMove } from './places.ts';
 import { type Bytes, byteAt, type Doubles, doubleAt, type Ints, intAt, setDouble, setInt } from './tables.ts';
 
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
 const SHORT_MOVE = 2;
-
-/** As `Random.bits`. */
-function drawBits(words: Ints): i32 {
-  const state = (intAt(words, at.RANDOM_STATE) + intAt(words, at.RANDOM_STEP)) | 0;
-  setInt(words, at.RANDOM_STATE, state);
-  return mix32(state);
-}
-
-function drawBelow(words: Ints, limit: i32): i32 {
-  return firstLane(highProduct(allLanes(drawBits(words)), allLanes(limit)));
-}
 
 /** An odd stride through a shuffled deck is cheaper than a draw for each kind, and as hard for a processor to predict. */
 export function kindAt(words: Ints, deck: Bytes, place: i32): i32 {
@@ -88,11 +78,6 @@ function locate(words: Ints, doubles: Doubles, positions: Doubles, firstKey: i32
   }
 }
 
-/** From -limit to limit. */
-function drawStep(words: Ints, limit: i32): i32 {
-  return drawBelow(words, 2 * limit + 1) - limit;
-}
-
 /** Another key close by. A step over an edge is drawn again. */
 function neighbour(words: Ints, key: i32): i32 {
   const count = intAt(words, at.KEY_COUNT);
@@ -106,28 +91,57 @@ function neighbour(words: Ints, key: i32): i32 {
   return key;
 }
 
+function drawNewKeys(words: Ints, weights: Ints): void {
+  if (intAt(words, at.HAS_SHORT_MOVES) === 0) drawKeys(words, weights, at.NEW_KEYS);
+  else for (let i = 0; i < BATCH; i++) setInt(words, at.NEW_KEYS + i, neighbour(words, intAt(words, at.KEYS + i)));
+}
+
 /** Turns the key of each range query into the two corners of a box around it. */
-function widenRanges(words: Ints, doubles: Doubles, deck: Bytes): void {
+function widenRanges(words: Ints, doubles: Doubles, deck: Bytes, reaches: Doubles): void {
   for (let i = 0; i < BATCH; i++) {
     if (kindAt(words, deck, i) !== at.RANGE) continue;
     const x = doubleAt(doubles, at.X + i);
     const y = doubleAt(doubles, at.Y + i);
-    setDouble(doubles, at.X + i, x - doubleAt(doubles, at.REACH));
-    setDouble(doubles, at.Y + i, y - doubleAt(doubles, at.REACH + 1));
-    setDouble(doubles, at.OTHER_X + i, x + doubleAt(doubles, at.REACH + 2));
-    setDouble(doubles, at.OTHER_Y + i, y + doubleAt(doubles, at.REACH + 3));
+    const own: f64 = intAt(words, at.HAS_REACHES) === 0 ? 0 : doubleAt(reaches, intAt(words, at.KEYS + i));
+    setDouble(doubles, at.X + i, x - own - doubleAt(doubles, at.REACH));
+    setDouble(doubles, at.Y + i, y - own - doubleAt(doubles, at.REACH + 1));
+    setDouble(doubles, at.OTHER_X + i, x + own + doubleAt(doubles, at.REACH + 2));
+    setDouble(doubles, at.OTHER_Y + i, y + own + doubleAt(doubles, at.REACH + 3));
+  }
+}
+
+/** Aims the batch's updates at the thread's own places. */
+function walk(words: Ints, deck: Bytes, placeOfKey: Ints): void {
+  // In a loop of their own, these cache misses overlap.
+  for (let i = 0; i < BATCH; i++) {
+    const place = intAt(placeOfKey, intAt(words, at.KEYS + i));
+    setInt(words, at.COINS + i, place);
+    setInt(words, at.NEW_KEYS + i, intAt(words, at.PLACES + place) >> 1);
+  }
+  for (let i = 0; i < BATCH; i++) {
+    const kind = kindAt(words, deck, i);
+    if (kind === at.MOVE) aimMove(words, i, intAt(words, at.COINS + i));
+    else if (kind < at.MOVE) aimChange(words, i, intAt(words, at.COINS + i), kind === at.INSERT ? 1 : 0);
   }
 }
 
 /** The first three tables are the thread's own. All threads share the others, which are those of `OperationSource`. */
-export function drawBatch(words: Ints, doubles: Doubles, bytes: Bytes, positions: Doubles, weights: Ints): void {
+export function drawBatch(
+  words: Ints,
+  doubles: Doubles,
+  deck: Bytes,
+  positions: Doubles,
+  weights: Ints,
+  reaches: Doubles,
+  placeOfKey: Ints,
+): void {
   setInt(words, at.STRIDE, drawBits(words) | 1);
   setInt(words, at.FIRST_CARD, drawBits(words));
   drawKeys(words, weights, at.KEYS);
+  const hasSecondPoints = intAt(words, at.HAS_SECOND_POINTS) !== 0;
+  if (intAt(words, at.RUN) !== 0) walk(words, deck, placeOfKey);
+  else if (hasSecondPoints) drawNewKeys(words, weights);
   locate(words, doubles, positions, at.KEYS, at.X);
-  if (intAt(words, at.HAS_SECOND_POINTS) === 0) return;
-  if (intAt(words, at.HAS_SHORT_MOVES) === 0) drawKeys(words, weights, at.NEW_KEYS);
-  else for (let i = 0; i < BATCH; i++) setInt(words, at.NEW_KEYS + i, neighbour(words, intAt(words, at.KEYS + i)));
-  locate(words, doubles, positions, at.NEW_KEYS, at.OTHER_X);
-  if (intAt(words, at.HAS_RANGES) !== 0) widenRanges(words, doubles, bytes);
+  if (hasSecondPoints) locate(words, doubles, positions, at.NEW_KEYS, at.OTHER_X);
+  if (intAt(words, at.HAS_RANGES) !== 0) widenRanges(words, doubles, deck, reaches);
 }

@@ -32,3 +32,7 @@ export function contain(x: f64, y: f64): boolean {
 export function range(minX: f64, minY: f64, maxX: f64, maxY: f64): i32 {
   return sizes ? sizes.range(minX, minY, maxX, maxY) : operations.range(minX, minY, maxX, maxY).length;
 }
+
+export function nearest(x: f64, y: f64, k: i32): i32 {
+  return sizes ? sizes.nearest(x, y, k) : operations.nearest(x, y, k).length;
+}

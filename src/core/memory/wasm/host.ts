@@ -17,8 +17,9 @@ export declare function throwEjection(): void;
 export declare function milliseconds(): i32;
 export declare function keepPoint(index: i32, x: f64, y: f64, value: i32): void;
 
-/** For the measuring loop: makes a query through the definition's `calls`, and returns the size of its answer. */
+/** For the measuring loop: each makes a query through the definition's `calls`, and returns the size of its answer. */
 export declare function rangeByCall(minX: f64, minY: f64, maxX: f64, maxY: f64): i32;
+export declare function nearestByCall(x: f64, y: f64, k: i32): i32;
 
 /** Copy so many bytes between an address and an offset in the part of a list that the host keeps. Lists count from 0. */
 export declare function writePage(list: i32, offset: i32, address: i32, bytes: i32): void;

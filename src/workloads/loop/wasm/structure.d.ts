@@ -4,4 +4,5 @@ declare function fileRemove(x: f64, y: f64): boolean;
 declare function fileMove(oldX: f64, oldY: f64, newX: f64, newY: f64): boolean;
 declare function fileContain(x: f64, y: f64): boolean;
 declare function fileAnswerRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void;
+declare function fileAnswerNearest(x: f64, y: f64, k: i32): void;
 declare const INTEGER_KEYS: i32;

@@ -1,7 +1,7 @@
 /** `../target.ts` for WebAssembly. The compiler drops each branch that the structure's file rules out. */
 import { answerSize, beginAnswer } from '../../../core/answer.ts';
 import { rounded } from '../../../core/memory/arithmetic.ts';
-import { rangeByCall } from '../../../core/memory/wasm/host.ts';
+import { nearestByCall, rangeByCall } from '../../../core/memory/wasm/host.ts';
 
 export function insert(x: f64, y: f64, value: i32): boolean {
   if (INTEGER_KEYS) return !!fileInsert(rounded(x), rounded(y), value);
@@ -30,5 +30,13 @@ export function range(minX: f64, minY: f64, maxX: f64, maxY: f64): i32 {
   beginAnswer(false);
   if (INTEGER_KEYS) fileAnswerRange(i32(minX), i32(minY), i32(maxX), i32(maxY));
   else fileAnswerRange(minX, minY, maxX, maxY);
+  return answerSize();
+}
+
+export function nearest(x: f64, y: f64, k: i32): i32 {
+  if (!isDefined(fileAnswerNearest)) return nearestByCall(x, y, k);
+  beginAnswer(false);
+  if (INTEGER_KEYS) fileAnswerNearest(rounded(x), rounded(y), k);
+  else fileAnswerNearest(x, y, k);
   return answerSize();
 }
