@@ -4,7 +4,6 @@ import { OptionError, UsageError } from '../core/errors.ts';
 import { isPlugin } from '../core/structure.ts';
 import type { Results } from '../results/schema.ts';
 import { usableCores } from '../runner/machine/environment.ts';
-import { packageFile } from '../runner/package-files.ts';
 import type { OperationSources } from '../runner/plan/operation-sources.ts';
 import { checkPlanSize, checkThreads, type Plan } from '../runner/plan/plan.ts';
 import { engineFor, fitStructures, resolveStructures } from '../runner/plan/structures.ts';
@@ -43,7 +42,7 @@ const OPTIONS = {
   counts: toggle('add a case that counts CASes, failed CASes, restarts, helps and nodes visited'),
   profile: toggle("add a case that writes a .cpuprofile, which Chrome's developer tools open"),
   latency: toggle('add a case that times every operation: p50, p99, p99.9'),
-  stall: toggle('add a case that suspends one thread in mid-operation, beside a locked quadtree'),
+  stall: toggle('add a case that suspends one thread in mid-operation, beside the structure locked'),
   charts: toggle('write results.json only', { default: true, outsidePlan: true }),
 };
 
@@ -79,11 +78,8 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
     throw new UsageError('--stall needs --threads of 2 or more: one to suspend, and one to go on');
   const { sizes, source } = await keySets(call, sources);
   const chosen = await resolveStructures(values.structures, caller);
-  // The locked example is a plug-in, and would rule that engine out.
-  if (stall && values.engine !== 'wasm') {
-    const [locked] = await resolveStructures([packageFile('examples/locked-quadtree.mjs')], caller);
-    if (!chosen.some(({ name }) => name === locked.name)) chosen.push(locked);
-  }
+  if (stall && !chosen.some(({ name }) => name === 'locked'))
+    chosen.push(...(await resolveStructures(['locked'], caller)));
   const fits = distinctMixes(mixes).map((each) => ({
     mix: each,
     workloads: workloadsFor(call, each).map((workload) => ({ ...workload, ...source })),

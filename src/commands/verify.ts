@@ -89,8 +89,9 @@ function reachNotes({ structure, sequential, controlled, writes }: StructureFind
   return [[alone, raced].filter(Boolean).join(' '), ...lacks.filter(Boolean)].map((text) => `${structure}: ${text}`);
 }
 
-function pluginNote({ structure, lockFree, controlled }: StructureFindings): string[] {
-  if (!controlled?.steps) return [];
+function steppingNote({ structure, lockFree, controlled }: StructureFindings): string[] {
+  if (!controlled?.steps)
+    return lockFree ? [] : [`${structure}: It has locks, so its threads may wait for each other, but not for ever.`];
   const stepping = controlled.obstacle
     ? `It cannot be stepped: ${controlled.obstacle}.`
     : `Threads were switched at ${controlled.steps === 'all accesses' ? 'plain and ' : ''}atomic accesses.`;
@@ -144,7 +145,7 @@ function findingsText({ structures, seed }: VerifyResult): string {
     'rare: states in which it did something new or rare when it ran alone, and from which it was then raced.',
     'histories, calls: checked on real threads. terminated: workers ended in mid-update, after which the others finished.',
     ...structures.flatMap(reachNotes),
-    ...structures.flatMap(pluginNote),
+    ...structures.flatMap(steppingNote),
     ...structures.flatMap(classNote),
   ];
   const table = tableText({ title: `What was explored, with seed ${seed}`, head, rows, notes });

@@ -42,6 +42,8 @@ export interface Definition<Code = never, Options extends CreateOptions = Create
   readonly operations: readonly Ability[];
   /** Set it if keys must be integers. Other key sets then skip the structure. */
   readonly integerKeys?: boolean;
+  /** Set it to false if threads may wait for each other. Only then may the operations call `wait`, or spin. */
+  readonly lockFree?: boolean;
   /** Set it if the operations call `checkPin`, `hold` and `tookEffect`, so that a thread which stands still can be ejected. */
   readonly ejectable?: boolean;
   /** By default, its look in charts follows from its name. */
@@ -162,7 +164,7 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
   ejects = false,
 ): ArenaStructure<Code, Options> {
   const definition = file.default;
-  const { name, integerKeys = false, ejectable, style } = definition;
+  const { name, integerKeys = false, lockFree = true, ejectable, style } = definition;
   const implied: Ability[] = definition.operations.includes('queries') ? ['nearest'] : [];
   const operations = [...new Set([...definition.operations, ...implied])];
   const program = { js: { ...entry, ...file }, wasm, ejects };
@@ -170,7 +172,7 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
     name,
     operations,
     integerKeys,
-    lockFree: true,
+    lockFree,
     ejectable,
     style,
     program,

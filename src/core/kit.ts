@@ -11,6 +11,7 @@ export { homeBitsOf, homeSetsOf, NO_HOME, nodesAbove, touch, touchWords } from '
 export { SETTINGS_AT, SHARED_AT } from './arena/layout.ts';
 export { ownWords, recordWords, root, table, threadCount, threadWords } from './arena/places.ts';
 export { canTake, retire } from './arena/pool.ts';
+export { wait, wake } from './arena/waiting.ts';
 export { leadingZeros, rounded, times, toWord } from './memory/arithmetic.ts';
 export { HELPED, RESTARTED, VISITED } from './memory/events.ts';
 export { FloatList, WordList, Words } from './memory/lists.ts';

@@ -85,6 +85,7 @@ const spec = z.looseObject({
   module: z.string().optional(),
   kit: z.boolean().optional(),
   style: styleSchema.optional(),
+  lockFree: z.boolean().optional(),
   engine: z.enum(ENGINES).optional(),
   homes: z.boolean().optional(),
   threads: count,

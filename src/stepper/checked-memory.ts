@@ -10,8 +10,9 @@
 import { invariant } from '../core/errors.ts';
 import type * as real from '../core/memory/memory.ts';
 import { floats, words } from '../core/memory/memory.ts';
-import { NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
+import { NOBODY, type Scheduler, stuckAlone, stuckForGood } from './scheduler.ts';
 import { type Site, sitesBelow } from './sites.ts';
+import { Spinning } from './spinning.ts';
 
 export {
   bind,
@@ -49,6 +50,8 @@ export interface Observer {
 export interface Program {
   /** A call that makes more accesses is going round in circles, and ends the run with an error. */
   readonly maxAccesses?: number;
+  /** If it is not given, as in a simulation, a thread that waits spins, and nobody minds. */
+  readonly lockFree?: boolean;
   /** Whether an atomic access to this word is a step. Threads are not switched before the others. */
   isStep(index: number): boolean;
   /** Runs a call from its start. It is called again each time that the thread resumes. */
@@ -63,6 +66,7 @@ let observer: Observer | undefined;
 let scheduler: Scheduler;
 let program: Program;
 let maxAccesses = 0;
+let spinning: Spinning | undefined;
 /** Of the call that is running. Outside a logical thread's call there is none, and accesses just happen. */
 let log: number[] | undefined;
 let replayed = 0;
@@ -76,6 +80,7 @@ export function observing<Result>(next: Observer, work: () => Result): Result {
   } finally {
     observer = undefined;
     log = undefined;
+    spinning = undefined;
   }
 }
 
@@ -84,6 +89,7 @@ export function runThreads(ownScheduler: Scheduler, ownProgram: Program, ownObse
   scheduler = ownScheduler;
   program = ownProgram;
   maxAccesses = program.maxAccesses ?? Number.POSITIVE_INFINITY;
+  spinning = program.lockFree === false ? new Spinning() : undefined;
   const logs = scheduler.positions.map((): number[] => []);
   observing(ownObserver, () => {
     for (let thread = scheduler.next(); thread !== NOBODY; thread = scheduler.next()) resume(thread, logs);
@@ -106,19 +112,18 @@ function resume(thread: number, logs: number[][]): void {
   }
   log = undefined;
   logs[thread] = [];
+  spinning?.endedCall(thread);
   program.ended(thread, position, result);
   scheduler.endedCall(result);
 }
 
 function beforeAtomic(index: number): void {
   if (log === undefined || !program.isStep(index)) return;
-  if (stepGranted) {
-    stepGranted = false;
-    return;
-  }
   const { thread } = scheduler;
-  if (scheduler.next() !== thread) throw SUSPENDED;
-  scheduler.stepped(1);
+  if (stepGranted) stepGranted = false;
+  else if (scheduler.next() !== thread) throw SUSPENDED;
+  else scheduler.stepped(1);
+  if (spinning?.looksAgain(thread, index, words[index])) scheduler.spins();
 }
 
 function replaying(): boolean {
@@ -138,7 +143,7 @@ function replay(index: number): number {
 function logged(index: number, value: number): number {
   if (log === undefined) return value;
   replayed = log.push(index, value);
-  if (replayed > 2 * maxAccesses) throw stuckAlone(scheduler.thread);
+  if (replayed > 2 * maxAccesses) throw spinning ? stuckForGood(scheduler.thread) : stuckAlone(scheduler.thread);
   return value;
 }
 
@@ -198,6 +203,27 @@ export const add: typeof real.add = (index, amount) => {
   observer?.access(ADD, index, (old + amount) | 0);
   words[index] = old + amount;
   return logged(index, old);
+};
+
+/** A look at the word before `sleep` would show nothing that `sleep` does not. */
+export const SPINS = 0;
+
+export const sleep: typeof real.sleep = (index, value) => {
+  const isReplay = replaying();
+  if (load(index) !== value || isReplay || (log && program.lockFree === undefined)) return;
+  invariant(log !== undefined, 'a deadlock: a thread waits while no other runs');
+  invariant(!program.lockFree, 'it is not lock-free: it calls wait, but its definition does not say lockFree: false');
+  scheduler.waits(index, Number.POSITIVE_INFINITY);
+  throw SUSPENDED;
+};
+
+export const notify: typeof real.notify = (index) => {
+  if (replaying()) {
+    replay(index);
+    return;
+  }
+  if (log) scheduler.notifies(index, Number.POSITIVE_INFINITY);
+  logged(index, 0);
 };
 
 /**

@@ -55,7 +55,13 @@ interface Waiter {
 }
 
 export function stuckAlone(thread: number): Error {
-  return new Error(`it is not lock-free: thread ${thread} cannot finish its call while the others stand still`);
+  return new Error(
+    `it is not lock-free: thread ${thread} cannot finish its call while the others stand still (with locks, say lockFree: false)`,
+  );
+}
+
+export function stuckForGood(thread: number): Error {
+  return new Error(`a deadlock: thread ${thread} goes round in circles, and no other thread lets it on`);
 }
 
 export class Scheduler {

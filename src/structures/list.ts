@@ -2,6 +2,7 @@
 import ctrieWasm from '#wasm/ctrie/ctrie';
 import karyWasm from '#wasm/kary/kary';
 import patriciaWasm from '#wasm/patricia/patricia';
+import lockedWasm from '#wasm/quadtree/locked';
 import qbDWasm from '#wasm/quadtree/qb-d';
 import qbFWasm from '#wasm/quadtree/qb-f';
 import qbOWasm from '#wasm/quadtree/qb-o';
@@ -13,6 +14,7 @@ import { type ArenaStructure, structureOf } from '../core/define.ts';
 import * as ctrie from './ctrie/ctrie.ts';
 import * as kary from './kary/kary.ts';
 import * as patricia from './patricia/patricia.ts';
+import * as locked from './quadtree/locked.ts';
 import * as qbD from './quadtree/qb-d.ts';
 import * as qbF from './quadtree/qb-f.ts';
 import * as qbO from './quadtree/qb-o.ts';
@@ -32,7 +34,11 @@ export const STRUCTURES: readonly ArenaStructure[] = [
   structureOf(patricia, patriciaWasm),
 ];
 
-export const BUILT_IN: readonly ArenaStructure[] = [...STRUCTURES, structureOf(qcFreeze, qcFreezeWasm)];
+export const BUILT_IN: readonly ArenaStructure[] = [
+  ...STRUCTURES,
+  structureOf(qcFreeze, qcFreezeWasm),
+  structureOf(locked, lockedWasm),
+];
 
 export function builtIn(name: string): ArenaStructure | undefined {
   return BUILT_IN.find((structure) => structure.name === name.toLowerCase());

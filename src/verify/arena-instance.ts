@@ -64,7 +64,7 @@ export class ArenaInstance implements Instance {
   private readonly saved: { words: Int32Array; states: Uint8Array };
 
   constructor(
-    structure: Structure<object>,
+    private readonly structure: Structure<object>,
     private readonly scenario: Scenario,
     /** The thread areas, beside that of the spare thread. */
     areas = scenario.threads.length,
@@ -120,6 +120,7 @@ export class ArenaInstance implements Instance {
     this.monitor.follow(scheduler);
     const program = {
       maxAccesses: hasty ? Math.min(this.maxAccesses, MAX_ACCESSES + 20 * this.present.length) : this.maxAccesses,
+      lockFree: this.structure.lockFree,
       isStep: (index: number) => this.isStep(index),
       execute: (thread: number, position: number) => this.execute(thread, threads[thread][position]),
       ended: () => this.collect(),
@@ -146,7 +147,11 @@ export class ArenaInstance implements Instance {
   private runAlone(calls: readonly Call[]): void {
     const execute = (_: number, position: number): unknown => settled(this.handles[0], calls[position]);
     const alone = new Scheduler([calls.length], () => ({ thread: 0 }), false);
-    runThreads(alone, { maxAccesses: this.maxAccesses, isStep: () => false, execute, ended() {} }, this.monitor);
+    const {
+      maxAccesses,
+      structure: { lockFree },
+    } = this;
+    runThreads(alone, { maxAccesses, lockFree, isStep: () => false, execute, ended() {} }, this.monitor);
   }
 
   protected execute(thread: number, call: Call): Result {

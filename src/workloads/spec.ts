@@ -45,6 +45,8 @@ export interface CellSpec {
   /** That file is written with the kit, and may give its structure a style. */
   readonly kit?: boolean;
   readonly style?: Style;
+  /** False for a structure in an arena that has locks. */
+  readonly lockFree?: boolean;
   /** Absent means js. */
   readonly engine?: Engine;
   /** False if no record has an address that its key predicts. Absent means that those of a large structure have. */

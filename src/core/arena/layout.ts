@@ -43,6 +43,9 @@ export const EJECT_AFTER_AT = 129;
 /** How many threads have died in a call, and how many had when the records that they lost were last recovered. */
 export const DEATHS_AT = 130;
 export const RECOVERED_AT = 131;
+/** Counts of the threads that sleep in `wait`. Each word of the arena has its count among these, by a hash. */
+export const SLEEPERS_AT = 136;
+export const SLEEPER_BITS = 3;
 /** 16 words that belong to the structure, and that it seldom writes. */
 export const SHARED_AT = 144;
 export const EPOCH_AT = 160;

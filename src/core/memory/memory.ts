@@ -101,6 +101,18 @@ export function add(index: i32, amount: i32): i32 {
   return Atomics.add(words, index, amount);
 }
 
+/** How often `wait` looks at its word before it sleeps. That takes about as long as to sleep and be woken. */
+export const SPINS: i32 = 400;
+
+/** Sleeps until `notify`, unless the word no longer has this value. */
+export function sleep(index: i32, value: i32): void {
+  Atomics.wait(words, index, value);
+}
+
+export function notify(index: i32): void {
+  Atomics.notify(words, index);
+}
+
 const pair = new BigInt64Array(1);
 const halves = new Int32Array(pair.buffer);
 

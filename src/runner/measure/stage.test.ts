@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BUILT_IN } from '../../structures/list.ts';
-import { folderWith, root, slowTest } from '../../testing/cli.ts';
+import { folderWith, slowTest } from '../../testing/cli.ts';
 import { gridPlugin } from '../../testing/plugins.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { PAPER_WORKLOAD, QUICK_PROTOCOL } from '../../workloads/spec.ts';
@@ -100,7 +100,7 @@ test('a stalled thread stops a lock, and makes garbage pile up in qb-o unless it
   expect(ejected.some((now, i) => now.throughput > 0 && now.garbageBytes <= ejected[i - 1]?.garbageBytes)).toBe(true);
   expect(free.some(({ throughput }) => throughput > 0)).toBe(true);
   expect(free.at(-1).garbageBytes).toBeGreaterThan(free[0].garbageBytes);
-  const locked = during(await measure('locked', { ...options, module: join(root, 'examples/locked-quadtree.mjs') }));
+  const locked = during(await measure('locked', options));
   expect(locked.at(-1).throughput).toBe(0);
 });
 

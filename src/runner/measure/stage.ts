@@ -60,12 +60,13 @@ const SLICE_MS = 20;
 /** From this size on, a slice must be long beside the time to refill the caches. */
 const MANY_KEYS = 30_000;
 const MANY_KEYS_SLICE_MS = 100;
-/** For each thread that shares a core. A plug-in may hold a lock, so beside one each thread needs a whole turn of the scheduler. */
-const THREAD_MS = { lockFree: 1, besidePlugin: 3 };
+/** For each thread that shares a core. Beside a structure that may hold a lock, each thread needs a whole turn of the scheduler. */
+const THREAD_MS = { lockFree: 1, besideLocks: 3 };
 
 /** The length of a cell's slices, among all those that it takes turns with. */
 function sliceMs({ keys, threads }: CellSpec, all: readonly Running[]): number {
-  const threadMs = all.some(({ specs }) => isPlugin(specs[0])) ? THREAD_MS.besidePlugin : THREAD_MS.lockFree;
+  const mayLock = all.some(({ specs: [spec] }) => isPlugin(spec) || spec.lockFree === false);
+  const threadMs = mayLock ? THREAD_MS.besideLocks : THREAD_MS.lockFree;
   return Math.max(keys < MANY_KEYS ? SLICE_MS : MANY_KEYS_SLICE_MS, (threadMs * threads) / usableCores());
 }
 

@@ -3,6 +3,7 @@
  * The thread's own `Atomics` is patched to sleep right after its next CAS or exchange that wins. In a lock-free
  * structure the thread then holds a flag and a pin. Under a lock it holds the lock.
  */
+import { Regions } from '../../core/arena/regions.ts';
 import { now } from '../threads/control.ts';
 
 export interface Suspension {
@@ -12,7 +13,21 @@ export interface Suspension {
   end(): { from: number; to: number } | undefined;
 }
 
-export function suspendAtNextUpdate(milliseconds: number, onSleep?: () => void): Suspension {
+/** Whether a CAS in an arena is the structure's own, and neither the allocator's nor the claim of a home. */
+export function updatesIn(words: Int32Array): (index: number, expected: number, value: number) => boolean {
+  const regions = new Regions(words);
+  return (index, expected, value) => {
+    const claims =
+      expected === 0 && value === 1 && index - (regions.recordOf(index) ?? 0) === regions.of(index)?.stateWord;
+    return regions.isStructure(index) && !claims;
+  };
+}
+
+export function suspendAtNextUpdate(
+  milliseconds: number,
+  onSleep?: () => void,
+  isUpdate: ReturnType<typeof updatesIn> = () => true,
+): Suspension {
   const { compareExchange, exchange } = Atomics;
   let slept: { from: number; to: number } | undefined;
   const restore = (): void => {
@@ -28,7 +43,7 @@ export function suspendAtNextUpdate(milliseconds: number, onSleep?: () => void):
   Object.assign(Atomics, {
     compareExchange(array: Int32Array, index: number, expected: number, value: number): number {
       const old = compareExchange(array, index, expected, value);
-      if (old === expected) sleep();
+      if (old === expected && isUpdate(index, expected, value)) sleep();
       return old;
     },
     exchange(array: Int32Array, index: number, value: number): number {

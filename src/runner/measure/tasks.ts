@@ -33,7 +33,7 @@ import { checkAnswers } from './answers.ts';
 import { takeWork } from './counting-memory.ts';
 import { Loop, Tally } from './loop.ts';
 import { copySharedTables, spareBytesFor } from './spare-memory.ts';
-import { type Suspension, suspendAtNextUpdate } from './suspend.ts';
+import { type Suspension, suspendAtNextUpdate, updatesIn } from './suspend.ts';
 
 /** A worker looks at the clock once in so many operations. */
 const CLOCKED = 16 * BATCH;
@@ -222,7 +222,8 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
       if (done % CLOCKED === 0) control.stopIfDue();
       if (done % COUNTED === 0) moveCounts(called);
       if (restMs?.[called] && done % BURST === 0) control.rest(restMs[called]);
-      if (stallAt !== 0 && !suspension && now() >= stallAt) suspension = suspendAtNextUpdate(stallMs as number);
+      if (stallAt !== 0 && !suspension && now() >= stallAt)
+        suspension = suspendAtNextUpdate(stallMs as number, undefined, handle.arena && updatesIn(handle.arena.words));
     } while (done < operations && !control.stopped);
   };
   let fullPool: number | undefined;

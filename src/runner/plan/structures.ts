@@ -33,7 +33,8 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
     if (error instanceof UsageError) throw new UsageError(`--structures: ${path} is not a plug-in: ${error.message}`);
     throw new Error(`the plug-in ${path} failed while loading: ${messageOf(error)}`);
   });
-  if (builtIn(described.name)) {
+  // The example plug-in, which users have copied, is named locked too. The two only cannot be in one run.
+  if (builtIn(described.name) && described.name !== 'locked') {
     throw new UsageError(`--structures: ${path} is named ${described.name}, as a built-in structure is. Rename it.`);
   }
   keepSnapshot(module, snapshot);
@@ -58,7 +59,7 @@ export async function resolveStructures(
     }
     const chosen = known ?? (await describePlugin(name, caller));
     if (structures.has(chosen.name) && structures.get(chosen.name)?.module !== chosen.module) {
-      throw new UsageError(`--structures: two plug-ins are named ${chosen.name}. Rename one.`);
+      throw new UsageError(`--structures: two structures are named ${chosen.name}. Rename one.`);
     }
     structures.set(chosen.name, chosen);
   }

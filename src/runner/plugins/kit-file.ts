@@ -13,6 +13,7 @@ const DEFINITION = z.strictObject({
     .array(z.enum([...OPERATIONS, 'queries']))
     .refine((names) => names.includes('insert') && names.includes('contain'), 'it must have insert and contain'),
   integerKeys: z.boolean().optional(),
+  lockFree: z.boolean().optional(),
   ejectable: z.boolean().optional(),
   style: styleSchema.optional(),
   calls: aFunction.optional(),
@@ -36,6 +37,8 @@ function check(what: string, schema: z.ZodType, value: unknown): void {
 export function checkKitFile(file: Record<string, unknown>): void {
   const definition = file.default as Definition;
   check('definition', DEFINITION, definition);
+  if (definition.lockFree === false && definition.ejectable)
+    throw new UsageError('it cannot be ejectable with lockFree: false, since an ejected thread would keep its locks');
   check('pools()', z.array(POOL).min(1).max(4), definition.pools({ range: 16, keys: 256, threads: 2 }));
   const { operations } = definition;
   const isQuery = (name: string): boolean => name in ANSWERING || name === 'queries';

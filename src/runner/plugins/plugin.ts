@@ -3,8 +3,9 @@
 import { resolve } from 'node:path';
 import { type Definition, isDefinition, structureOf } from '../../core/define.ts';
 import { UsageError } from '../../core/errors.ts';
-import { OPERATIONS, type Plugin, type Structure, type Traits } from '../../core/structure.ts';
+import { isPlugin, OPERATIONS, type Plugin, type Structure, type Traits } from '../../core/structure.ts';
 import { builtIn } from '../../structures/list.ts';
+import type { CellSpec } from '../../workloads/spec.ts';
 import { importFile } from './loading.ts';
 
 /** Says how a module's default export falls short of being a plug-in. */
@@ -67,6 +68,8 @@ export function namingOf({
   module,
   kit,
   style,
-}: Traits): Pick<Traits, 'module' | 'kit' | 'style'> & { structure: string } {
-  return { structure: name, module, kit, style: kit ? style : undefined };
+  lockFree,
+}: Traits): Pick<CellSpec, 'structure' | 'module' | 'kit' | 'style' | 'lockFree'> {
+  const hasLocks = !lockFree && !isPlugin({ module, kit });
+  return { structure: name, module, kit, style: kit ? style : undefined, lockFree: hasLocks ? false : undefined };
 }

@@ -5,9 +5,9 @@ import { addFound, ENDLESS } from '../queries/answer.ts';
 import { NEAREST, query } from '../queries/pass.ts';
 import { runOrRequest } from '../queries/requests.ts';
 import { from } from './find.ts';
+import { walk } from './helping-walk.ts';
 import { storedValue } from './nodes.ts';
 import { contain } from './quadboost.ts';
-import { walk } from './walk.ts';
 
 export * from '../queries/entry.ts';
 export { contain } from './quadboost.ts';

@@ -4,9 +4,9 @@ import { setting } from '../../core/kit.ts';
 import { answerRequests } from '../queries/requests.ts';
 import { NOTED_FROM, noteKey } from '../shared/journal.ts';
 import { LIBRARY_AT } from '../shared/layout.ts';
+import { walk } from './helping-walk.ts';
 import type { Quadboost } from './quadboost.ts';
 import { tidy } from './tidy.ts';
-import { walk } from './walk.ts';
 
 function beforeLeaving(x: f64, y: f64): void {
   answerRequests(walk);

@@ -1,4 +1,4 @@
-/** A query's pass over a qb tree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
+/** A query's pass over a quadtree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
 
 import { load, readFloat, root, touchWords, WordList, Words } from '../../core/kit.ts';
 import { answer, ranked } from '../queries/answer.ts';
@@ -16,7 +16,6 @@ import {
 import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
 import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
 import { moved } from './move.ts';
-import { help } from './quadboost.ts';
 
 /** More than MAX_DEPTH, so that each piece of a weak pass gets beyond the last. */
 const NODES_A_PIECE = 256;
@@ -24,7 +23,7 @@ const LARGE = 64;
 /** So many nodes' cache misses overlap. */
 const BATCH = 16;
 
-export class Walk extends Pass {
+export abstract class Walk extends Pass {
   private reach: f64 = 0.5;
   /** In the fine levels, the node being visited. */
   private readonly region: FineRegion = new FineRegion();
@@ -50,10 +49,6 @@ export class Walk extends Pass {
   goOn(): void {
     this.startDepth = this.pausedDepth;
     for (let depth = 0; depth < this.pausedDepth; depth++) this.startTurns.set(depth, this.turns.get(depth));
-  }
-
-  protected help(node: Ref, op: Op): void {
-    help(node, op);
   }
 
   /**
@@ -197,5 +192,3 @@ export class Walk extends Pass {
     }
   }
 }
-
-export const walk = new Walk();

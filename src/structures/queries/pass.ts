@@ -72,6 +72,8 @@ export class Query {
 /** What the thread's next pass is to answer: its own query, or one that it helps with. */
 export const query = new Query();
 
+/** For `runStrictly`: no limit. */
+export const ANY_NODES = 0x3fffffff;
 /** A longer list of nodes gives its memory back at once. */
 const MAX_KEPT = 0x10000;
 const BATCH = 64;
@@ -90,7 +92,7 @@ export abstract class Pass {
 
   protected abstract help(node: Ref, op: Op): void;
 
-  /** Returns false if it met an update, whose flag it has then helped, or more nodes than it may visit. */
+  /** Returns false if it met an update, which it has then helped or waited for, or more nodes than it may visit. */
   runStrictly(maxNodes: i32): boolean {
     this.begin(true, maxNodes);
     return this.run(false);

@@ -49,11 +49,10 @@ import {
 } from '../shared/layout.ts';
 import { answer } from './answer.ts';
 import type { Pass } from './pass.ts';
-import { CIRCLE, query, RECTANGLE, TALLY } from './pass.ts';
+import { ANY_NODES, CIRCLE, query, RECTANGLE, TALLY } from './pass.ts';
 
 /** While a thread is pinned, garbage piles up. So a long pass asks for help, which makes the updates wait. */
 const MAX_NODES_ALONE = 0x10000;
-const ANY_NODES = 0x3fffffff;
 
 // A delivered answer is a chain of records. The first holds its reach and its tally in place of leaves.
 const PIECE_NEXT = 0;

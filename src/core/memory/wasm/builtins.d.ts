@@ -12,6 +12,8 @@ declare namespace i32 {
 }
 declare namespace atomic {
   function load<Value>(address: i32): Value;
+  function wait<Value>(address: i32, value: Value, nanoseconds: number): i32;
+  function notify(address: i32, count: i32): i32;
   function cmpxchg<Value>(address: i32, expected: Value, value: Value): Value;
 }
 declare namespace f64 {

@@ -55,6 +55,16 @@ export function add(index: i32, amount: i32): i32 {
   return i32.atomic.rmw.add(index << 2, amount);
 }
 
+export const SPINS: i32 = 4000;
+
+export function sleep(index: i32, value: i32): void {
+  atomic.wait<i32>(index << 2, value, -1);
+}
+
+export function notify(index: i32): void {
+  atomic.notify(index << 2, -1);
+}
+
 function pairOf(first: i32, second: i32): u64 {
   return ((second as u64) << 32) | (first as u32 as u64);
 }
