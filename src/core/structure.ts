@@ -108,7 +108,18 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly homes?: boolean;
 }
 
-export const MARKERS = ['circle', 'triangle', 'rect', 'rectRot', 'cross', 'crossRot', 'star'] as const;
+export const MARKERS = [
+  'circle',
+  'triangle',
+  'rect',
+  'rectRot',
+  'cross',
+  'crossRot',
+  'star',
+  'triangleDown',
+  'triangleLeft',
+  'triangleRight',
+] as const;
 
 /** How a structure is drawn. Marker and dash alone should tell it from the others, for print in grey. */
 export interface Style {

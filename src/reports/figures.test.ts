@@ -2,11 +2,13 @@
 import { expect, test } from 'vitest';
 import { gather } from '../results/dataset.ts';
 import { resultsSchema } from '../results/schema.ts';
+import { BUILT_IN } from '../structures/list.ts';
 import { cellOf, inRounds, resultsOf } from '../testing/results.ts';
 import { mixOf } from '../workloads/mix.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
-import { styleOf } from './charts/figure.ts';
 import { draw } from './charts/render.ts';
+import { shaped } from './charts/shape.ts';
+import { colourDistance, shapeName, styleOf } from './charts/styles.ts';
 import { reportOf } from './report.ts';
 
 const made = (cells, rest = {}, look = {}) => reportOf(gather([resultsSchema.parse(resultsOf(cells, rest))]), look);
@@ -122,4 +124,47 @@ test('samples of the old measuring loop and the new are drawn apart, from two ru
     expect(figures.map(({ title }) => title.includes('old loop'))).toEqual([true, false]);
     expect(warnings).toEqual([expect.stringContaining('drawn and judged apart')]);
   }
+});
+
+test.each([0, 3, 10])('twelve series, of which %i are built in, differ in marker and in colour', (builtIns) => {
+  const copied = { style: BUILT_IN[0].style };
+  const cells = Array.from({ length: 12 }, (_, i) =>
+    i < builtIns ? cellOf(BUILT_IN[i].name, 1, 1e6) : cellOf(`mine-${i}`, 1, 1e6, i > 9 ? copied : {}),
+  );
+  const [figure] = made(cells).figures;
+  const styles = cells.map(({ structure }) => styleOf(structure, figure));
+  expect(new Set(styles.map(shapeName)).size).toBe(12);
+  const distances = styles.flatMap((a, i) => styles.slice(0, i).map((b) => colourDistance(a.colour, b.colour)));
+  expect(Math.min(...distances)).toBeGreaterThan(55);
+  expect(styles.slice(0, builtIns)).toMatchObject(BUILT_IN.slice(0, builtIns).map(({ style }) => style));
+});
+
+test('one x value gets bars, and a wide sweep a logarithmic axis', () => {
+  const shapeOf = (cells) => shaped(made(cells).figures[0]);
+  expect(shapeOf([cellOf('qc', 2, 1e6), cellOf('qb-o', 2, 2e6)])).toMatchObject({ bars: true, x: { labels: [['2']] } });
+  expect(shapeOf([cellOf('qc', 1, 1e6), cellOf('qc', 2, 2e6)])).toMatchObject({ logarithmic: false });
+  expect(shapeOf([cellOf('qc', 1, 1e4), cellOf('qc', 2, 2e6)])).toMatchObject({ logarithmic: true });
+});
+
+test('a title spells its mix, and names the js engine even if the user has chosen it', () => {
+  const titleOf = (engine, look) =>
+    made([cellOf('qc', 1, 1e6, { engine, mix: mixOf(5, 5, 0, 0, 0, 90) })], {}, look).figures[0].title;
+  expect(titleOf('wasm')).toBe('Throughput: 5% inserts, 5% removes, 90% nearest queries, 1,000,000 keys');
+  expect([titleOf('js'), titleOf('js', { title: 'Ours' })]).toEqual([
+    `${titleOf('wasm')} (js engine)`,
+    'Ours (js engine)',
+  ]);
+});
+
+test('memory is drawn against the keys, once for all thread counts', () => {
+  const cells = [100, 1e4].flatMap((keys) =>
+    [1, 2].map((threads) => cellOf('qc', threads, 1e6, { keys, size: keys / 2, liveBytes: 1000 + 20 * keys })),
+  );
+  const figures = made(cells).figures.filter(({ name }) => name.startsWith('memory'));
+  expect(figures.map(({ series }) => series[0].marks)).toEqual([
+    [
+      { x: 100, y: 60 },
+      { x: 1e4, y: 40.2 },
+    ],
+  ]);
 });

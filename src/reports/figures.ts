@@ -12,7 +12,7 @@ import { uncertaintyOf } from '../results/drift.ts';
 import { capitalised } from '../results/labels.ts';
 import type { Sample } from '../results/schema.ts';
 import type { Interval } from '../results/statistics.ts';
-import { settingLabel } from '../workloads/labels.ts';
+import { settingTitle } from '../workloads/labels.ts';
 import type { Figure, Mark, Series } from './charts/figure.ts';
 import { AXES, type Sweep } from './sweeps.ts';
 
@@ -39,8 +39,13 @@ export function spreadMark(x: number, centre: number, values: readonly number[])
 const plusMinus = (share: number): string => `±${Math.round(100 * share)}%`;
 
 /** The words of any chart of a group's cells. `explanation` says in full what `note` says in a line. */
-export function wordsOf(group: Group, note: string, explanation: string): Pick<Figure, 'note' | 'caption' | 'warning'> {
+export function wordsOf(
+  group: Group,
+  note: string,
+  explanation: string,
+): Pick<Figure, 'note' | 'caption' | 'warning' | 'onJs'> {
   return {
+    onJs: group.engine.startsWith('js'),
     note: group.protocol?.quick ? 'A quick run, which is not fit to publish.' : note,
     caption: `${explanation} Measured on the ${platformLabel(group)}.`,
     warning: isDisturbed(group) ? 'The machine was too disturbed: this run cannot be trusted.' : undefined,
@@ -124,6 +129,6 @@ export function heading(
 ): Pick<Figure, 'name' | 'title'> {
   return {
     name: `${topic.toLowerCase().replaceAll(' ', '-')}-${group.slug}-t${threads}`,
-    title: `${topic}: ${settingLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ' (oversubscribed)' : ''}${group.distinction.map((word) => `, ${word}`).join('')}`,
+    title: `${topic}: ${settingTitle(group)}, ${plural(threads, 'thread')}${oversubscribed ? ' (oversubscribed)' : ''}${group.distinction.map((word) => `, ${word}`).join('')}`,
   };
 }

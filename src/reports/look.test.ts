@@ -8,7 +8,7 @@ import { browserTest } from '../testing/browser.ts';
 import { BRIEF, execute, folderWith, quadboost, root } from '../testing/cli.ts';
 import { cellOf, inRounds, resultsOf } from '../testing/results.ts';
 import { mixOf } from '../workloads/mix.ts';
-import { styleOf } from './charts/figure.ts';
+import { styleOf } from './charts/styles.ts';
 import { reportOf } from './report.ts';
 
 const made = (cells, look) => reportOf(gather([resultsSchema.parse(resultsOf(cells))]), look);

@@ -60,9 +60,10 @@ export function presented<Given extends Pick<Measured, 'structure' | 'relative'>
 
 /** A figure of presented cells, with the chosen look. A series keeps the style of the structure behind its label. */
 export function styled(figure: Figure, look: Look, known: readonly string[]): Figure {
+  const title = look.title === undefined ? figure.title : `${figure.modelled ? 'Modelled: ' : ''}${look.title}`;
   return {
     ...figure,
-    title: look.title === undefined ? figure.title : `${figure.modelled ? 'Modelled: ' : ''}${look.title}`,
+    title: figure.onJs && !title.includes('js engine') ? `${title} (js engine)` : title,
     logarithmic: look.logY || figure.logarithmic,
     widthCm: look.widthCm,
     bare: look.bare,

@@ -15,6 +15,7 @@ import type { Figure } from './charts/figure.ts';
 import { exportsOf } from './exports.ts';
 import { relativeFigures, throughputFigure } from './figures.ts';
 import { checkedLook, type Look, labelOf, presented, styled } from './look.ts';
+import { memoryFigure, memorySweeps } from './memory.ts';
 import { modelledFigure, modelledTable } from './modelled.ts';
 import { ownCaseFigures, ownCaseTables } from './own-cases.ts';
 import { modelledPanels } from './paper/model.ts';
@@ -102,6 +103,7 @@ export function reportOf(measured: Dataset, asked: Look = {}): Report & { cells:
     ...shown(views).flatMap((view) => [panelFigure(view), ...(to ? relativePanels(view, to) : [])]),
     ...models.map(modelledFigure),
     ...sweeps.flatMap((sweep) => [throughputFigure(sweep), ...(to ? relativeFigures(sweep, to) : [])]),
+    ...memorySweeps(shown(others)).map(memoryFigure),
     ...shown(others).flatMap(ownCaseFigures),
   ];
   const unrated = dataset.groups.filter(({ cells }) => relativeTo && !structuresOf(cells).includes(relativeTo));

@@ -12,7 +12,7 @@ import {
   type Simulation,
   type SimulationSpec,
 } from '../results/simulation.ts';
-import { type Setting, settingLabel, settingSlug } from '../workloads/labels.ts';
+import { type Setting, settingLabel, settingSlug, settingTitle } from '../workloads/labels.ts';
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
 import type { Figure } from './charts/figure.ts';
 import { spreadMark } from './figures.ts';
@@ -114,7 +114,7 @@ function figureOf(cells: readonly SimulatedCell[], metric: Metric): Figure {
   const setting = simulatedSetting(cells[0]);
   return {
     name: `simulated-${METRICS[metric].toLowerCase().replace(' ', '-')}-${settingSlug(setting)}`,
-    title: `Simulated ${METRICS[metric]}: ${settingLabel(setting)}`,
+    title: `Simulated ${METRICS[metric]}: ${settingTitle(setting)}`,
     note: `Simulated, not timed. Bars span ${seeds}.`,
     caption: [`${METHOD} Mean of ${seeds}. An error bar spans them.`, ...cold].join(' '),
     warning: cold.length > 0 ? 'Simulated with cold caches, so the transfers are too few.' : undefined,
@@ -135,7 +135,7 @@ export function simulationReport({ cells, machine }: Simulation, command = ''): 
   const curves = groups.flatMap((own): ModelledCurves[] => {
     const setting = simulatedSetting(own[0]);
     return machine
-      ? [{ slug: settingSlug(setting), label: settingLabel(setting), machine, cells: own as ModelledCurves['cells'] }]
+      ? [{ slug: settingSlug(setting), label: settingTitle(setting), machine, cells: own as ModelledCurves['cells'] }]
       : [];
   });
   const method = machine

@@ -13,8 +13,8 @@ import {
   type QuantityName,
   quantityAxes,
 } from '../workloads/dimensions.ts';
-import { keysLabel, settingFields, settingLabel, workloadWords } from '../workloads/labels.ts';
-import { type Mix, mixLabel, operationsOf, updateShare } from '../workloads/mix.ts';
+import { keysLabel, settingFields, settingTitle, workloadWords } from '../workloads/labels.ts';
+import { type Mix, mixWords, operationsOf, updateShare } from '../workloads/mix.ts';
 import type { Axis } from './charts/figure.ts';
 
 export interface Sweep {
@@ -67,7 +67,7 @@ export const AXES: Record<XAxis, SweptAxis> = {
 };
 
 export function threadSweep(group: Group): Sweep {
-  return { axis: 'threads', slug: group.slug, label: [settingLabel(group), ...group.distinction].join(', '), group };
+  return { axis: 'threads', slug: group.slug, label: [settingTitle(group), ...group.distinction].join(', '), group };
 }
 
 /** How a mix divides its updates, and how its reads. Undefined where it has none. */
@@ -97,9 +97,9 @@ function families(groups: readonly Group[]): Group[][] {
 
 function commonWords(groups: readonly Group[], axis: XAxis): string[] {
   const [first] = groups;
-  if (axis === 'keys') return [`mix ${mixLabel(first.mix)}`, ...workloadWords(first.workload)];
+  if (axis === 'keys') return [mixWords(first.mix), ...workloadWords(first.workload)];
   if (axis !== 'updates')
-    return [settingLabel({ ...first, workload: { ...first.workload, [AXES[axis].field as string]: undefined } })];
+    return [settingTitle({ ...first, workload: { ...first.workload, [AXES[axis].field as string]: undefined } })];
   const mix = groups.find((group) => updateShare(group.mix) > 0)?.mix ?? first.mix;
   const updates = (['insert', 'remove', 'move'] as const).filter((name) => operationsOf(mix).includes(name));
   const isEven = mix.insert === mix.remove && mix.move === 0;

@@ -2,7 +2,7 @@
 
 import { plural } from '../core/plural.ts';
 import { amountOf, choices, quantities, usualOf } from './dimensions.ts';
-import { type Mix, mixLabel, mixSlug } from './mix.ts';
+import { type Mix, mixLabel, mixSlug, mixWords } from './mix.ts';
 import type { Workload } from './spec.ts';
 
 export interface Setting {
@@ -46,6 +46,11 @@ export function keysLabel({ keys, workload }: Setting): string {
 
 export function settingLabel(setting: Setting): string {
   return `mix ${mixLabel(setting.mix)}, ${keysLabel(setting)}`;
+}
+
+/** As `settingLabel`, for readers who do not know how a mix is written. */
+export function settingTitle(setting: Setting): string {
+  return `${mixWords(setting.mix)}, ${keysLabel(setting)}`;
 }
 
 export function cellLabel(cell: CellName): string {

@@ -69,3 +69,19 @@ export function mixOfRole(mix: Mix, role: Role): Mix {
   const shares = OPERATIONS.map((name) => (roleOf(name) === role ? (100 * (mix[name] ?? 0)) / totalOf(mix, role) : 0));
   return perOperation(mix, shares);
 }
+
+const WORDS: Record<OperationName, string> = {
+  insert: 'inserts',
+  remove: 'removes',
+  move: 'moves',
+  contain: 'lookups',
+  range: 'range queries',
+  nearest: 'nearest queries',
+};
+
+/** For a title: 50% inserts, 50% removes. */
+export function mixWords(mix: Mix): string {
+  return operationsOf(mix)
+    .map((name) => `${mix[name]}% ${WORDS[name]}`)
+    .join(', ');
+}

@@ -2,7 +2,7 @@
 import type { Chart, Plugin } from 'chart.js';
 import { drawPoint } from 'chart.js/helpers';
 import type { Figure } from './figure.ts';
-import { styleOf } from './figure.ts';
+import { pointOf, styleOf } from './styles.ts';
 
 export const FONT = 'DejaVu Sans';
 export const NOTE_SIZE = 10.5;
@@ -57,10 +57,12 @@ export function decorations(figure: Figure, notes: readonly string[]): Plugin {
       // In grey, a bar is known by its marker.
       const { ctx, chartArea } = chart;
       ctx.save();
-      ctx.strokeStyle = '#ffffff';
-      ctx.fillStyle = '#ffffff';
       series.forEach(({ structure }, index) => {
-        const marker = { pointStyle: styleOf(structure, figure).marker, radius: MARKER_RADIUS, borderWidth: 1 };
+        const { colour, marker: shape, hollow } = styleOf(structure, figure);
+        // A hollow marker has a hollow bar.
+        ctx.strokeStyle = hollow ? colour : '#ffffff';
+        ctx.fillStyle = '#ffffff';
+        const marker = { ...pointOf(shape), radius: MARKER_RADIUS, borderWidth: 1 };
         for (const bar of chart.getDatasetMeta(index).data) drawPoint(ctx, marker, bar.x, chartArea.bottom - 7);
       });
       ctx.restore();

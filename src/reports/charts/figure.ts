@@ -1,7 +1,5 @@
-/** What a chart shows, and the style of each of its series, apart from how they are drawn. */
-import { createHash } from 'node:crypto';
+/** What a chart shows, apart from how it is drawn. */
 import type { Style } from '../../core/structure.ts';
-import { builtIn } from '../../structures/list.ts';
 
 export interface Mark {
   /** On an axis of categories, the category's position. */
@@ -46,6 +44,8 @@ export interface Figure {
   readonly counted?: boolean;
   /** The values are a model's. The axis says so, which no option takes away. */
   readonly modelled?: boolean;
+  /** The structures ran as JavaScript. Every title says so, even one that the user has chosen. */
+  readonly onJs?: boolean;
   /** In print. By default, one column of a paper. */
   readonly widthCm?: number;
   /** Neither the title nor the note is drawn. */
@@ -57,44 +57,4 @@ export interface Figure {
   readonly series: readonly Series[];
   /** A band along the x axis. An infinite end reaches the edge. */
   readonly shade?: { readonly from: number; readonly to: number; readonly label: string };
-}
-
-/** The lengths of these three lists share no factor, so they give 84 styles. */
-const PLUGIN_COLOURS = ['#332288', '#999933', '#882255', '#44aa99', '#663300', '#aa4499', '#117733'];
-const PLUGIN_MARKERS: Style['marker'][] = ['star', 'rectRot', 'cross'];
-const PLUGIN_DASHES = [
-  [12, 4],
-  [4, 4],
-  [1, 3],
-  [10, 2, 1, 2, 1, 2],
-];
-
-function hashOf(name: string): number {
-  return createHash('sha256').update(name).digest().readUInt32BE();
-}
-
-/**
- * A plug-in's style follows from its name, so it is the same in every report. Only if two in one report would look alike
- * does the later one, by name, take the next that is free.
- */
-export function styleOf(structure: string, { series, structures = [] }: Figure): Style {
-  const given = series.find((each) => each.structure === structure)?.style ?? builtIn(structure)?.style;
-  if (given) return given;
-  const looks = PLUGIN_COLOURS.length * PLUGIN_MARKERS.length;
-  const plugins = [...new Set([...structures, ...series.map((each) => each.structure)])].filter(
-    (name) => !builtIn(name),
-  );
-  const taken = new Set<number>();
-  let turn = 0;
-  for (const name of plugins.filter((each) => each <= structure).sort()) {
-    if (taken.size === looks) taken.clear();
-    for (turn = hashOf(name); taken.has(turn % looks); ) turn++;
-    taken.add(turn % looks);
-  }
-  return {
-    colour: PLUGIN_COLOURS[turn % PLUGIN_COLOURS.length],
-    marker: PLUGIN_MARKERS[turn % PLUGIN_MARKERS.length],
-    hollow: true,
-    dash: PLUGIN_DASHES[turn % PLUGIN_DASHES.length],
-  };
 }

@@ -4,7 +4,7 @@ import { printable } from '../../results/labels.ts';
 import { xScale, yScale } from './axes.ts';
 import { decorations, NOTE_LINE, NOTE_SIZE } from './decorations.ts';
 import type { Figure, Mark } from './figure.ts';
-import { styleOf } from './figure.ts';
+import { pointOf, styleOf } from './styles.ts';
 
 const COLUMN_CM = 8.5;
 export const PIXELS_A_CM = 420 / COLUMN_CM;
@@ -17,6 +17,7 @@ const MARKER_ROOM = 24;
 const AXIS_ROOM = 55;
 /** A timeline has a marker on every so many points. */
 const MARKER_EVERY = 6;
+const MAX_BAR_PIXELS = 56;
 const SIDEWAYS_PIXELS = 2.6;
 
 /** The width of a text in pixels, at a font size. */
@@ -73,7 +74,7 @@ function datasetOf(figure: Figure, index: number, label: string, plotWidth: numb
     yMin: mark?.low,
     yMax: mark?.high,
   });
-  const errorColour = bars ? '#888888' : colour;
+  const errorColour = bars ? '#555555' : colour;
   return {
     label,
     data:
@@ -86,11 +87,12 @@ function datasetOf(figure: Figure, index: number, label: string, plotWidth: numb
           )
         : marks.map((mark) => point(mark, shifted(mark.x))),
     borderColor: colour,
-    backgroundColor: hollow && !bars ? '#ffffff' : colour,
+    backgroundColor: hollow ? '#ffffff' : colour,
     // The legend draws with this too, and a star or a cross is nothing but its lines.
     borderWidth: 1.4,
     borderDash: dash,
-    pointStyle: marker,
+    ...pointOf(marker),
+    maxBarThickness: MAX_BAR_PIXELS,
     pointBorderWidth: 1.4,
     radius: marks.length > 20 ? marks.map((_, i) => (i % MARKER_EVERY === 0 ? 3.5 : 0)) : 3.2,
     errorBarColor: errorColour,

@@ -6,6 +6,7 @@ import { ChartJSNodeCanvas } from 'chartjs-node-canvas';
 import { FONT } from './decorations.ts';
 import type { Figure } from './figure.ts';
 import { layOut, PIXELS_A_CM, TEXT_SIZE, type TextWidth } from './layout.ts';
+import { shaped } from './shape.ts';
 
 export interface Drawing {
   readonly png: Buffer;
@@ -41,7 +42,8 @@ function prepare(library: typeof Chart): void {
   Object.assign(library.defaults.font, { family: `"${FONT}"`, size: TEXT_SIZE });
 }
 
-export function draw(figure: Figure): Drawing {
+export function draw(given: Figure): Drawing {
+  const figure = shaped(given);
   const { width, height, configuration } = layOut(figure, widthOf);
   let Library: typeof Chart;
   const chartCallback = (library: unknown): void => {

@@ -1,7 +1,7 @@
 /** The paper's panels on the model of its machine. They are drawn, and judge nothing. */
 import type { Dataset } from '../../results/dataset.ts';
 import type { PaperModel } from '../../results/schema.ts';
-import { settingLabel } from '../../workloads/labels.ts';
+import { settingTitle } from '../../workloads/labels.ts';
 import { PANELS, type Panel } from '../../workloads/paper.ts';
 import type { ModelledCurves } from '../modelled.ts';
 
@@ -19,7 +19,7 @@ export function modelledPanels(dataset: Dataset): ModelledCurves[] {
   return PANELS.flatMap((panel) => {
     const model = modelOf(dataset, panel);
     if (!model) return [];
-    const setting = settingLabel({ ...panel, mix: panel.mixes[0] });
+    const setting = settingTitle({ ...panel, mix: panel.mixes[0] });
     return {
       slug: `panel-${panel.number}`,
       label: `panel ${panel.number}. ${panel.caption} (${setting}${model.quick ? ', quick' : ''})`,

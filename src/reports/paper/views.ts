@@ -13,7 +13,7 @@ import {
 } from '../../results/dataset.ts';
 import { capitalised, formatNumber, unitFor } from '../../results/labels.ts';
 import type { Sample } from '../../results/schema.ts';
-import { keysLabel, settingLabel, settingSlug } from '../../workloads/labels.ts';
+import { keysLabel, settingSlug, settingTitle } from '../../workloads/labels.ts';
 import type { Mix } from '../../workloads/mix.ts';
 import { hasBars, PANELS, type Panel, settingsOf } from '../../workloads/paper.ts';
 import type { Figure } from '../charts/figure.ts';
@@ -71,8 +71,8 @@ export function panelViews({ runs, groups }: Dataset): View[] {
 }
 
 function titleOf({ panel, groups: [group], cells: [{ threads, oversubscribed }] }: View): string {
-  const bars = `${group.mix.contain}% contain, ${keysLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ', oversubscribed' : ''}`;
-  return `Panel ${panel.number}. ${panel.caption} (${[hasBars(panel) ? bars : settingLabel(group), ...group.distinction].join(', ')})`;
+  const bars = `${group.mix.contain}% lookups, ${keysLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ', oversubscribed' : ''}`;
+  return `Panel ${panel.number}. ${panel.caption} (${[hasBars(panel) ? bars : settingTitle(group), ...group.distinction].join(', ')})`;
 }
 
 /** The view's cells, as the group that they would be by themselves. */
