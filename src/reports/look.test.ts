@@ -8,7 +8,7 @@ import { browserTest } from '../testing/browser.ts';
 import { BRIEF, execute, folderWith, quadboost, root } from '../testing/cli.ts';
 import { cellOf, inRounds, resultsOf } from '../testing/results.ts';
 import { mixOf } from '../workloads/mix.ts';
-import { styleOf } from './charts/styles.ts';
+import { shapeName, styleOf } from './charts/styles.ts';
 import { reportOf } from './report.ts';
 
 const made = (cells, look) => reportOf(gather([resultsSchema.parse(resultsOf(cells))]), look);
@@ -62,7 +62,7 @@ test('cells that did not take turns get ratios, but no finding', () => {
 test('no two series of a chart look alike', () => {
   const names = ['qc', 'qb-o', 'hs_a', 'hs_b', ...Array.from({ length: 18 }, (_, i) => `p${i}`)];
   const [figure] = made(names.map((name) => cellOf(name, 1, 1e6))).figures;
-  const looks = names.map((name) => styleOf(name, figure)).map(({ colour, marker }) => `${colour} ${marker}`);
+  const looks = names.map((name) => styleOf(name, figure)).map((style) => `${style.colour} ${shapeName(style)}`);
   expect(new Set(looks).size).toBe(names.length);
 });
 

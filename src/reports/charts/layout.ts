@@ -1,5 +1,5 @@
 /** Turns a figure into a chart.js configuration. Whatever its width, its labels come out at 7 points, and its note at 6. */
-import type { ChartConfiguration } from 'chart.js';
+import type { Chart, ChartConfiguration, LegendItem } from 'chart.js';
 import { printable } from '../../results/labels.ts';
 import { xScale, yScale } from './axes.ts';
 import { decorations, NOTE_LINE, NOTE_SIZE } from './decorations.ts';
@@ -122,6 +122,11 @@ export function layOut(
     labels.map((label) => MARKER_ROOM + widthOf(label, TEXT_SIZE)),
     width - 18,
   );
+  // chart.js would not turn the marker of a bar.
+  const generateLabels = (chart: Chart): LegendItem[] =>
+    (chart.constructor as typeof Chart).defaults.plugins.legend.labels
+      .generateLabels(chart)
+      .map((item, i) => ({ ...item, ...pointOf(styleOf(figure.series[i].structure, figure).marker) }));
   const configuration = {
     type: figure.bars ? 'barWithErrorBars' : 'lineWithErrorBars',
     data: { datasets: labels.map((label, i) => datasetOf(figure, i, label, width - AXIS_ROOM)) },
@@ -141,7 +146,10 @@ export function layOut(
           font: { size: TITLE_SIZE, weight: 'normal' },
           padding: { top: 6, bottom: 0 },
         },
-        legend: { maxHeight: 4000, labels: { usePointStyle: true, boxHeight: 7, boxWidth: 7, padding: 9 } },
+        legend: {
+          maxHeight: 4000,
+          labels: { generateLabels, usePointStyle: true, boxHeight: 7, boxWidth: 7, padding: 9 },
+        },
       },
     },
     plugins: [decorations(figure, notes)],

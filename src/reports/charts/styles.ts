@@ -44,11 +44,6 @@ function choicesOf<Item>(name: string, spare: readonly Item[], others: readonly 
   return [...spare.slice(first), ...spare.slice(0, first), ...others];
 }
 
-/** The first that is free, or the very first if none is. */
-function firstFree<Item>(choices: readonly Item[], isTaken: (item: Item) => boolean): Item {
-  return choices.find((item) => !isTaken(item)) ?? choices[0];
-}
-
 /** Built-in structures choose first, then those that have a style of their own, and then the rest, by name. */
 export function styleOf(structure: string, { series, structures = [] }: Figure): Style {
   const wishOf = (name: string): Style | undefined =>
@@ -67,12 +62,15 @@ export function styleOf(structure: string, { series, structures = [] }: Figure):
       SPARE_COLOURS,
       builtIns.map(({ colour }) => colour),
     );
-    const colour = firstFree([...wished.map(({ colour }) => colour), ...colours], (each) =>
-      taken.some((other) => colourDistance(each, other.colour) < DISTINCT),
-    );
-    const { marker, hollow } = firstFree([...wished, ...choicesOf<Shape>(name, SPARE_SHAPES, builtIns)], (each) =>
-      taken.some((other) => shapeName(other) === shapeName(each)),
-    );
+    const isClear = (each: string): boolean => taken.every((other) => colourDistance(each, other.colour) >= DISTINCT);
+    const colour =
+      [...wished.map((each) => each.colour), ...colours].find(isClear) ?? colours[taken.length % colours.length];
+    const shapes = [...wished, ...choicesOf<Shape>(name, SPARE_SHAPES, builtIns)];
+    const freeAmong = (others: readonly Style[]): Shape | undefined =>
+      shapes.find((each) => others.every((other) => shapeName(other) !== shapeName(each)));
+    // Once all markers are taken, a series at least differs from those of its own colour.
+    const { marker, hollow } =
+      freeAmong(taken) ?? freeAmong(taken.filter((other) => other.colour === colour)) ?? shapes[0];
     taken.push({ colour, marker, hollow, dash: wish ? wish.dash : choicesOf(name, DASHES)[0] });
   }
   return taken[taken.length - 1];
