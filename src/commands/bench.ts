@@ -1,5 +1,6 @@
 /** `bench`: measure structures over thread counts, and draw the charts. */
 import { resolve } from 'node:path';
+import { ANSWERING } from '../core/define.ts';
 import { OptionError, UsageError } from '../core/errors.ts';
 import { isPlugin } from '../core/structure.ts';
 import type { Results } from '../results/schema.ts';
@@ -99,6 +100,13 @@ async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Pr
     throw new OptionError('counts', 'the work of a plug-in cannot be counted');
   if (counts && plugins.length > 0)
     caller.note(`The work of a plug-in cannot be counted, so ${plugins.join(', ')} gets no counts.`);
+  for (const { name, queriesInJs = [] } of chosen) {
+    const query = queriesInJs.find((each) => mixes.some((mix) => mix[each])) as keyof typeof ANSWERING | undefined;
+    if (query)
+      caller.note(
+        `The time of ${name} includes an object for each point of a ${query} query. To leave that out, as the built-in structures do, export ${ANSWERING[query]}: see "Queries" in docs/plugins.md.`,
+      );
+  }
   // Structures vary fastest, so that sequential cells which are compared run close together in time.
   const plan = sizes.flatMap((keys) =>
     fits.flatMap(({ mix, workloads, fit }) =>

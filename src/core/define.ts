@@ -22,6 +22,7 @@ import type {
   Style,
   Visitor,
 } from './structure.ts';
+import { QUERIES } from './structure.ts';
 
 /** What the file of a map from points to integers exports. */
 export interface MapCode {
@@ -99,15 +100,16 @@ function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: numb
 
 /** The name of the export that answers each query. */
 export const ANSWERING = { range: 'answerRange', nearest: 'answerNearest' } as const;
+type Answered = keyof typeof ANSWERING;
 
 /** A search for the nearest ignores the last argument. */
 type Query<Result> = (...args: Bounds) => Result;
 
 /** Adds to `calls` the queries that the file answers itself, in place of any that its definition gave. */
 function withQueries(arena: Arena<MapCode & ArenaCode>, calls: Operations): AnswerSizes {
-  const queries = calls as unknown as Record<keyof typeof ANSWERING, Query<readonly Point[]>>;
+  const queries = calls as unknown as Record<Answered, Query<readonly Point[]>>;
   const entries = Object.entries(ANSWERING).map(([name, exported]) => {
-    const query = name as keyof typeof ANSWERING;
+    const query = name as Answered;
     const answer: Query<void> | undefined = arena.enter()[exported];
     if (!answer) return [query, (...args: Bounds) => queries[query](...args).length];
     const sizeOf = (keeps: boolean, a: number, b: number, c: number, d: number): number => {
@@ -174,6 +176,7 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
     integerKeys,
     lockFree,
     ejectable,
+    queriesInJs: QUERIES.filter((query) => operations.includes(query) && !(ANSWERING[query as Answered] in file)),
     style,
     program,
     create(options) {

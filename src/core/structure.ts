@@ -150,6 +150,8 @@ export interface Traits {
   readonly lockFree: boolean;
   /** Its threads can be ejected, so that one which stands still holds up no memory either. */
   readonly ejectable?: boolean;
+  /** Of a structure in an arena: the queries that its definition answers in JavaScript, with an object for each point. */
+  readonly queriesInJs?: readonly OperationName[];
   readonly style?: Style;
 }
 

@@ -58,8 +58,9 @@ export async function loadStructure(name: string, module?: string): Promise<Stru
   return { ...structureOf(exports as { default: Definition<unknown> }, wasm), module, kit: true };
 }
 
-export function traitsOf({ name, module, kit, operations, integerKeys, lockFree, ejectable, style }: Traits): Traits {
-  return { name, module, kit, operations, integerKeys, lockFree, ejectable, style };
+export function traitsOf(structure: Traits): Traits {
+  const { name, module, kit, operations, integerKeys, lockFree, ejectable, queriesInJs, style } = structure;
+  return { name, module, kit, operations, integerKeys, lockFree, ejectable, queriesInJs, style };
 }
 
 /** How a cell names its structure. The reports know the style of a built-in one. */
