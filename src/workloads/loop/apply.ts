@@ -5,17 +5,11 @@
 import * as at from './batch.ts';
 import { kindAt } from './draw.ts';
 import { keyHash } from './hashes.ts';
-import { type Bytes, type Doubles, doubleAt, type Ints, intAt, setDouble, setInt } from './tables.ts';
+import { addToInt, type Bytes, type Doubles, doubleAt, type Ints, intAt, setDouble, setInt } from './tables.ts';
 import { contain, insert, move, nearest, range, remove } from './target.ts';
 
-function count(words: Ints, kind: i32, succeeded: boolean): void {
-  const outcome = at.OUTCOMES + 2 * kind + (succeeded ? 1 : 0);
-  setInt(words, outcome, intAt(words, outcome) + 1);
-}
-
-function addToChecksum(words: Ints, amount: i32): void {
-  setInt(words, at.CHECKSUM, (intAt(words, at.CHECKSUM) + amount) | 0);
-}
+const FAILED = at.OUTCOMES;
+const SUCCEEDED = at.OUTCOMES + 1;
 
 /** Returns whether the answer has any point. */
 function answered(doubles: Doubles, size: i32): boolean {
@@ -36,7 +30,7 @@ function performOther(words: Ints, doubles: Doubles, kind: i32, place: i32): boo
   if (kind === at.RANGE) return answered(doubles, range(x, y, otherX, otherY));
   if (!move(x, y, otherX, otherY)) return false;
   const scale = doubleAt(doubles, at.HASH_SCALE);
-  addToChecksum(words, (keyHash(otherX, otherY, scale) - keyHash(x, y, scale)) | 0);
+  addToInt(words, at.CHECKSUM, (keyHash(otherX, otherY, scale) - keyHash(x, y, scale)) | 0);
   return true;
 }
 
@@ -52,15 +46,15 @@ export function applyBatch(words: Ints, doubles: Doubles, deck: Bytes, start: i3
     const y = doubleAt(doubles, at.Y + place);
     if (kind === at.INSERT) {
       if (insert(x, y, place)) {
-        count(words, at.INSERT, true);
-        addToChecksum(words, keyHash(x, y, doubleAt(doubles, at.HASH_SCALE)));
-      } else count(words, at.INSERT, false);
+        addToInt(words, SUCCEEDED + 2 * at.INSERT, 1);
+        addToInt(words, at.CHECKSUM, keyHash(x, y, doubleAt(doubles, at.HASH_SCALE)));
+      } else addToInt(words, FAILED + 2 * at.INSERT, 1);
     } else if (kind === at.REMOVE) {
       if (remove(x, y)) {
-        count(words, at.REMOVE, true);
-        addToChecksum(words, -keyHash(x, y, doubleAt(doubles, at.HASH_SCALE)) | 0);
-      } else count(words, at.REMOVE, false);
-    } else if (kind === at.CONTAIN) count(words, at.CONTAIN, contain(x, y));
-    else count(words, kind, performOther(words, doubles, kind, place));
+        addToInt(words, SUCCEEDED + 2 * at.REMOVE, 1);
+        addToInt(words, at.CHECKSUM, -keyHash(x, y, doubleAt(doubles, at.HASH_SCALE)) | 0);
+      } else addToInt(words, FAILED + 2 * at.REMOVE, 1);
+    } else if (kind === at.CONTAIN) addToInt(words, 2 * at.CONTAIN + (contain(x, y) ? SUCCEEDED : FAILED), 1);
+    else addToInt(words, 2 * kind + (performOther(words, doubles, kind, place) ? SUCCEEDED : FAILED), 1);
   }
 }

@@ -26,3 +26,8 @@ export function doubleAt(table: Doubles, index: i32): f64 {
 export function setDouble(table: Doubles, index: i32, value: f64): void {
   table[index] = value;
 }
+
+/** The sum wraps at 32 bits. */
+export function addToInt(table: Ints, index: i32, amount: i32): void {
+  table[index] += amount;
+}

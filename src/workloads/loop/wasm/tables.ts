@@ -23,3 +23,7 @@ export function doubleAt(table: Doubles, index: i32): f64 {
 export function setDouble(table: Doubles, index: i32, value: f64): void {
   f64.store(table + (index << 3), value);
 }
+
+export function addToInt(table: Ints, index: i32, amount: i32): void {
+  setInt(table, index, intAt(table, index) + amount);
+}
