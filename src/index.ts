@@ -1,6 +1,7 @@
 /** The library: spatial indexes that all threads can change at once. It loads nothing of the harness. */
 export type { Bounds, Engine, Operations, Plugin, Point, Shape, Shared } from './core/structure.ts';
-export type { Polygon } from './library/geojson.ts';
+export { QuadtreeFullError } from './library/handles/recovery.ts';
+export type { Stats } from './library/handles/shared-tree.ts';
 export type {
   AttachOptions,
   ClaimOptions,
@@ -14,9 +15,8 @@ export type {
   TagOptions,
   Variant,
 } from './library/options.ts';
-export { Quadtree } from './library/quadtree.ts';
-export { QuadtreeFullError } from './library/recovery.ts';
-export type { Item, Neighbour } from './library/searches.ts';
-export type { Stats } from './library/shared-tree.ts';
-export { SpatialIndex } from './library/spatial-index.ts';
-export { Zone, type ZoneOptions } from './library/zone.ts';
+export { Quadtree } from './library/quadtree/quadtree.ts';
+export type { Polygon } from './library/spatial-index/geo/geojson.ts';
+export { Zone, type ZoneOptions } from './library/spatial-index/geo/zone.ts';
+export type { Item, Neighbour } from './library/spatial-index/searches.ts';
+export { SpatialIndex } from './library/spatial-index/spatial-index.ts';

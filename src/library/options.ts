@@ -1,7 +1,7 @@
 /** The library's options, and the checks on what callers pass. */
 import type { Bounds } from '../core/structure.ts';
-import type { Polygon } from './geojson.ts';
-import type { Zone } from './zone.ts';
+import type { Polygon } from './spatial-index/geo/geojson.ts';
+import type { Zone } from './spatial-index/geo/zone.ts';
 
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 

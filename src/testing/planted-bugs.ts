@@ -15,7 +15,7 @@ const index = 'objects/objects.ts';
 const change = 'objects/change.ts';
 const freeze = 'quadtree/qc-freeze.ts';
 const hazards = 'core/arena/hazards.ts';
-const area = 'library/thread-area.ts';
+const area = 'library/handles/thread-area.ts';
 const substitute = 'shared/substitute.ts';
 
 /**
@@ -423,13 +423,13 @@ export const BUGS = [
     'a claim that lost returns the object',
     `${objects} in rival-claims`,
     NOT_LINEARIZABLE,
-    ['library/claim.ts', 'nextTag(found.tag)))', 'nextTag(found.tag)) || true)'],
+    ['library/spatial-index/claim.ts', 'nextTag(found.tag)))', 'nextTag(found.tag)) || true)'],
   ],
   [
     'a claim that lost gives up',
     `${objects} in rival-claims`,
     NOT_LINEARIZABLE,
-    ['library/claim.ts', 'found; found = nearest())', 'found; found = undefined)'],
+    ['library/spatial-index/claim.ts', 'found; found = nearest())', 'found; found = undefined)'],
   ],
   [
     "a helper ignores the query's tag",
@@ -532,7 +532,12 @@ export const BUGS = [
     ['quadtree/counted.ts', 'store(descriptor + HELPED, 1);', ''],
   ],
   ['a Change is counted only when its flags are down', objects, WRONG_SIZE, [change, 'else endCount(true);', '']],
-  ["a dead thread's flags stay up", 'qb-o', /still flagged|its size is/, ['library/recovery.ts', 'code.sweep();', '']],
+  [
+    "a dead thread's flags stay up",
+    'qb-o',
+    /still flagged|its size is/,
+    ['library/handles/recovery.ts', 'code.sweep();', ''],
+  ],
   [
     'lost records stay lost',
     objects,
@@ -543,7 +548,7 @@ export const BUGS = [
     'the leaves in a bucket count as lost',
     objects,
     RETIRED_TWICE,
-    ['library/recovery.ts', 'else if (hasBuckets)', 'else if (false)'],
+    ['library/handles/recovery.ts', 'else if (hasBuckets)', 'else if (false)'],
   ],
   [
     'an area is claimed by a load and a store',
@@ -559,14 +564,14 @@ export const BUGS = [
     'a spare area is never given back',
     `${objects} in handles`,
     /handle is lost/,
-    ['library/recovery.ts', 'first.vacate();', ''],
+    ['library/handles/recovery.ts', 'first.vacate();', ''],
   ],
   [
     'a spare area is given back before it has done its work',
     objects,
     /leaked|lost its area|handle is lost/,
     [
-      'library/recovery.ts',
+      'library/handles/recovery.ts',
       'const arena = arenaOf(first.thread);',
       'const arena = arenaOf(first.thread); first.vacate();',
     ],
@@ -575,7 +580,7 @@ export const BUGS = [
     'a thread that finds no free area takes one from a live thread',
     `${objects} in handles`,
     /lost its area|handle is lost/,
-    ['library/recovery.ts', '.filter(hasEnded))', '.filter(({ worker }) => worker !== holder.worker))'],
+    ['library/handles/recovery.ts', '.filter(hasEnded))', '.filter(({ worker }) => worker !== holder.worker))'],
   ],
   [
     'a slow release frees the area of a new thread',

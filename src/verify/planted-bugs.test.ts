@@ -100,7 +100,11 @@ test.each([
   [
     'a handle takes an area that is in use',
     /detached or released|leaked/,
-    ['library/thread-area.ts', 'if (handOver(thread, FREE, holder))', 'if (handOver(thread, FREE, holder) || true)'],
+    [
+      'library/handles/thread-area.ts',
+      'if (handOver(thread, FREE, holder))',
+      'if (handOver(thread, FREE, holder) || true)',
+    ],
   ],
   ['nothing', undefined],
 ])('the class SpatialIndex itself is stepped: %s is planted', async (name, complaint, ...patches) => {

@@ -5,7 +5,7 @@
  * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are
  * sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes it.
  * Three kinds of plain access can race, and no update's result rests on them: `peek`, a helper's reading of a query's
- * arguments (`queries/requests.ts`), and a handle's count, generation and pin (`library/thread-area.ts`).
+ * arguments (`queries/requests.ts`), and a handle's count, generation and pin (`library/handles/thread-area.ts`).
  */
 import { ArenaFullError, EJECTION } from '../errors.ts';
 import type { Point } from '../structure.ts';

@@ -2,10 +2,20 @@
  * The measuring loop: it makes the operations of a batch, and counts their outcomes. It reads no clock and allocates
  * nothing. It is compiled into each structure's module, so that an operation costs no call from JavaScript.
  */
+
+import {
+  addToInt,
+  type Bytes,
+  type Doubles,
+  doubleAt,
+  type Ints,
+  intAt,
+  setDouble,
+  setInt,
+} from '../../core/memory/tables.ts';
 import * as at from './batch.ts';
 import { kindAt } from './draw.ts';
 import { keyHash } from './hashes.ts';
-import { addToInt, type Bytes, type Doubles, doubleAt, type Ints, intAt, setDouble, setInt } from './tables.ts';
 import { contain, insert, move, nearest, range, remove } from './target.ts';
 
 const FAILED = at.OUTCOMES;

@@ -1,8 +1,9 @@
 /** Single random numbers from a stream's state. */
+
+import { type Ints, intAt, setInt } from '../../core/memory/tables.ts';
 import * as at from './batch.ts';
 import { mix32 } from './hashes.ts';
 import { allLanes, firstLane, highProduct } from './lanes.ts';
-import { type Ints, intAt, setInt } from './tables.ts';
 
 /** As `Random.bits`. */
 export function drawBits(words: Ints): i32 {

@@ -1,5 +1,15 @@
 /** Draws a thread's next batch of operations. `batch.ts` says what the tables hold. */
 import { times } from '../../core/memory/arithmetic.ts';
+import {
+  type Bytes,
+  byteAt,
+  type Doubles,
+  doubleAt,
+  type Ints,
+  intAt,
+  setDouble,
+  setInt,
+} from '../../core/memory/tables.ts';
 import * as at from './batch.ts';
 import { BATCH } from './batch.ts';
 import { drawBits, drawStep } from './chance.ts';
@@ -17,7 +27,6 @@ import {
   sum,
 } from './lanes.ts';
 import { aimChange, aimMove } from './places.ts';
-import { type Bytes, byteAt, type Doubles, doubleAt, type Ints, intAt, setDouble, setInt } from './tables.ts';
 
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
 const SHORT_MOVE = 2;

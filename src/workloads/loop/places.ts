@@ -2,9 +2,10 @@
  * The updates of a walking thread (see `../walk.ts`). No other thread changes its places, so it knows which of them are
  * stored without asking the structure. Every run keeps at least one stored place and one free one, so every move succeeds.
  */
+
+import { type Ints, intAt, setInt } from '../../core/memory/tables.ts';
 import * as at from './batch.ts';
 import { drawStep } from './chance.ts';
-import { type Ints, intAt, setInt } from './tables.ts';
 
 /** A move goes up to this many places along its run, unless this many draws find no place that will do. */
 const STEP = 8;

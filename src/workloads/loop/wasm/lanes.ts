@@ -1,5 +1,5 @@
 /** `../lanes.ts` for WebAssembly. */
-import type { Doubles, Ints } from './tables.ts';
+import type { Doubles, Ints } from '../../../core/memory/wasm/tables.ts';
 
 export type Lanes = v128;
 export const LANES = 4;

@@ -1,16 +1,13 @@
 /** Runs a SpatialIndex's queries, and builds their results. Filters run here, on copies of the index's answers. */
 
-import type { Arena } from '../core/arena/arena.ts';
-import type { Bounds } from '../core/structure.ts';
-import type { OBJECTS } from '../structures/objects/definition.ts';
-import { Centre } from '../structures/objects/measure.ts';
-import { RANKS } from '../structures/queries/answer.ts';
-import { CIRCLE, NEAREST, Query, RECTANGLE } from '../structures/queries/pass.ts';
-import { LEAF_VALUE } from '../structures/shared/layout.ts';
-import { Found } from './found.ts';
-import type { Polygon } from './geojson.ts';
-import { haversineOf, metresOf, wrapBox, wrapped } from './globe.ts';
-import type { IdSet } from './id-set.ts';
+import type { Arena } from '../../core/arena/arena.ts';
+import type { Bounds } from '../../core/structure.ts';
+import type { OBJECTS } from '../../structures/objects/definition.ts';
+import { Centre } from '../../structures/objects/measure.ts';
+import { RANKS } from '../../structures/queries/answer.ts';
+import { CIRCLE, NEAREST, Query, RECTANGLE } from '../../structures/queries/pass.ts';
+import { LEAF_VALUE } from '../../structures/shared/layout.ts';
+import { runAgain } from '../handles/recovery.ts';
 import {
   checkDistance,
   checkIdArray,
@@ -19,10 +16,13 @@ import {
   isStrict,
   type NearestOptions,
   spell,
-} from './options.ts';
-import { runAgain } from './recovery.ts';
+} from '../options.ts';
+import { Found } from '../quadtree/found.ts';
+import type { Polygon } from './geo/geojson.ts';
+import { haversineOf, metresOf, wrapBox, wrapped } from './geo/globe.ts';
+import { Zone } from './geo/zone.ts';
+import type { IdSet } from './id-set.ts';
 import { takeTag } from './tags.ts';
-import { Zone } from './zone.ts';
 
 export interface Item {
   id: number;

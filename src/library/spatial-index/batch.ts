@@ -1,6 +1,7 @@
 /** The objects of a `setMany`: a checked copy of the caller's lists, which other threads may go on changing. */
+
+import { MAX_CAPACITY, spell } from '../options.ts';
 import type { IdSet } from './id-set.ts';
-import { MAX_CAPACITY, spell } from './options.ts';
 import { zOrder } from './z-order.ts';
 
 /** Fewer objects are not worth sorting. */

@@ -1,11 +1,11 @@
 /** Marks the memory of a public index, and checks one before a thread attaches to it. */
 
-import { EJECT_AFTER_MS } from '../core/arena/epochs.ts';
-import { FIRST_AREA, MAGIC, MAGIC_AT, VERSION, VERSION_AT, WORDS_AT } from '../core/arena/layout.ts';
-import { bufferOf, compiled } from '../core/memory/instance.ts';
-import type { CreateOptions, Shared } from '../core/structure.ts';
-import { INDEX_SETTINGS_AT } from '../structures/shared/layout.ts';
-import { checkInteger, MAX_CAPACITY, MAX_HANDLES, type SizeOptions } from './options.ts';
+import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
+import { FIRST_AREA, MAGIC, MAGIC_AT, VERSION, VERSION_AT, WORDS_AT } from '../../core/arena/layout.ts';
+import { bufferOf, compiled } from '../../core/memory/instance.ts';
+import type { CreateOptions, Shared } from '../../core/structure.ts';
+import { INDEX_SETTINGS_AT } from '../../structures/shared/layout.ts';
+import { checkInteger, MAX_CAPACITY, MAX_HANDLES, type SizeOptions } from '../options.ts';
 
 /** They tell the two classes apart, and both from the other structures that live in arenas. */
 const MARKS = { Quadtree: 0x58444e49, SpatialIndex: 0x534a424f };

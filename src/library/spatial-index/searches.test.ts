@@ -1,9 +1,9 @@
 /** Every update and every query of SpatialIndex, against a plain map. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { SpatialIndex, Zone } from '../index.ts';
-import { audit, byId, idsOf } from '../testing/indexes.ts';
-import { Random } from '../workloads/random.ts';
+import { SpatialIndex, Zone } from '../../index.ts';
+import { audit, byId, idsOf } from '../../testing/indexes.ts';
+import { Random } from '../../workloads/random.ts';
 
 const TAGS = [0, 1, 2, 3, 0x80000001, 0xffffffff];
 

@@ -1,8 +1,8 @@
 /** `setMany`. */
 import { expect, test } from 'vitest';
-import { SpatialIndex } from '../index.ts';
-import { audit, byId, globe, plane } from '../testing/indexes.ts';
-import { Random } from '../workloads/random.ts';
+import { SpatialIndex } from '../../index.ts';
+import { audit, byId, globe, plane } from '../../testing/indexes.ts';
+import { Random } from '../../workloads/random.ts';
 import { zOrder } from './z-order.ts';
 
 test.each([0, 1, 50, 5000].flatMap((count) => [plane, globe].map((create) => [count, create])))(

@@ -1,5 +1,5 @@
 /** The checks on tags. Callers see a tag as an unsigned integer, and the index as a signed one with the same bits. */
-import { checkInteger, type TagOptions } from './options.ts';
+import { checkInteger, type TagOptions } from '../options.ts';
 
 const MAX_TAG = 0xffffffff;
 

@@ -1,5 +1,5 @@
 /** Reads and checks the polygons that callers pass. */
-import { spell } from './options.ts';
+import { spell } from '../../options.ts';
 
 type Positions = readonly (readonly number[])[];
 

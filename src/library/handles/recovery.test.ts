@@ -1,12 +1,12 @@
 /** Workers that stop in the middle of a call, and workers that die there. */
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { RECOVERED_AT } from '../core/arena/layout.ts';
-import { peakBytes } from '../core/arena/usage.ts';
-import { Quadtree, SpatialIndex } from '../index.ts';
-import { browserTest } from '../testing/browser.ts';
-import { execute } from '../testing/cli.ts';
-import { answer, inWorker, LIBRARY, serveLibrary, wake } from '../testing/library.ts';
+import { RECOVERED_AT } from '../../core/arena/layout.ts';
+import { peakBytes } from '../../core/arena/usage.ts';
+import { Quadtree, SpatialIndex } from '../../index.ts';
+import { browserTest } from '../../testing/browser.ts';
+import { execute } from '../../testing/cli.ts';
+import { answer, inWorker, LIBRARY, serveLibrary, wake } from '../../testing/library.ts';
 
 const BOX = { bounds: [0, 0, 100, 100] };
 /** Several times the updates whose garbage the buffer can hold. */

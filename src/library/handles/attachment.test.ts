@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { expect, onTestFinished, test } from 'vitest';
-import { SpatialIndex } from '../index.ts';
-import { execute, folderWith } from '../testing/cli.ts';
-import { answer, inWorker, LIBRARY } from '../testing/library.ts';
+import { SpatialIndex } from '../../index.ts';
+import { execute, folderWith } from '../../testing/cli.ts';
+import { answer, inWorker, LIBRARY } from '../../testing/library.ts';
 
 const IMPORT = `import { SpatialIndex } from '${pathToFileURL(LIBRARY)}';`;
 const create = (maxHandles) => SpatialIndex.create({ bounds: [0, 0, 100, 100], capacity: 64, maxHandles });

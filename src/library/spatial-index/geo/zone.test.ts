@@ -4,9 +4,9 @@ import { geoBounds, geoContains } from 'd3-geo';
 import fc from 'fast-check';
 import { feature } from 'topojson-client';
 import { expect, test, vi } from 'vitest';
-import { SpatialIndex, Zone } from '../index.ts';
-import { globe, idsOf, plane } from '../testing/indexes.ts';
-import { Random } from '../workloads/random.ts';
+import { SpatialIndex, Zone } from '../../../index.ts';
+import { globe, idsOf, plane } from '../../../testing/indexes.ts';
+import { Random } from '../../../workloads/random.ts';
 import { MAX_POSITIONS } from './geojson.ts';
 
 const closed = (ring) => [...ring, ring[0]];

@@ -2,10 +2,10 @@
  * A query's answer, copied out of the shared memory. The thread is pinned only while it copies numbers. Objects are built,
  * and filters run, from the copy, when they can hold up nobody.
  */
-import type { Arena } from '../core/arena/arena.ts';
-import { BUCKET_HEAD, BUCKET_LEAVES, LEAF_TAG, MAX_BUCKET } from '../structures/objects/layout.ts';
-import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
-import { type IndexArena, runAgain } from './recovery.ts';
+import type { Arena } from '../../core/arena/arena.ts';
+import { BUCKET_HEAD, BUCKET_LEAVES, LEAF_TAG, MAX_BUCKET } from '../../structures/objects/layout.ts';
+import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../../structures/shared/layout.ts';
+import { type IndexArena, runAgain } from '../handles/recovery.ts';
 
 /** More leaves than a piece of a weak answer has. */
 const USUAL = 4096;

@@ -1,15 +1,15 @@
 /** How an index gets over what goes wrong in a thread: an ejection, a pool that has run out, and the death of another thread. */
-import type { Arena, ArenaCode } from '../core/arena/arena.ts';
-import { endPin } from '../core/arena/epochs.ts';
-import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, areaOf, DEATHS_AT, POOLS_AT, ROOT_AT } from '../core/arena/layout.ts';
-import { recoverLeaks } from '../core/arena/leaks.ts';
-import { confirmed, retry } from '../core/arena/retry.ts';
-import { ArenaFullError } from '../core/errors.ts';
-import { add, bind, load, type View } from '../core/memory/memory.ts';
-import { BUCKET_HEAD, BUCKET_LEAVES, BUCKET_POOL, MAX_BUCKET } from '../structures/objects/layout.ts';
-import type { QueryCode } from '../structures/queries/calls.ts';
-import { DESCRIPTOR_POOL } from '../structures/shared/layout.ts';
-import { CHILDREN, isEmpty, isInternal, nodeOf } from '../structures/shared/words.ts';
+import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
+import { endPin } from '../../core/arena/epochs.ts';
+import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, areaOf, DEATHS_AT, POOLS_AT, ROOT_AT } from '../../core/arena/layout.ts';
+import { recoverLeaks } from '../../core/arena/leaks.ts';
+import { confirmed, retry } from '../../core/arena/retry.ts';
+import { ArenaFullError } from '../../core/errors.ts';
+import { add, bind, load, type View } from '../../core/memory/memory.ts';
+import { BUCKET_HEAD, BUCKET_LEAVES, BUCKET_POOL, MAX_BUCKET } from '../../structures/objects/layout.ts';
+import type { QueryCode } from '../../structures/queries/calls.ts';
+import { DESCRIPTOR_POOL } from '../../structures/shared/layout.ts';
+import { CHILDREN, isEmpty, isInternal, nodeOf } from '../../structures/shared/words.ts';
 import { type HeldArea, type Holder, ThreadArea } from './thread-area.ts';
 
 /** @internal */

@@ -3,11 +3,11 @@
  * owner share one attachment. That is safe because a thread makes one call at a time, and runs none of the caller's code in it.
  * So attaching again costs no area, and an attachment ends with its last handle, or with its thread.
  */
-import { Arena, type ArenaCode, type Program } from '../core/arena/arena.ts';
-import { bufferOf, isMemory } from '../core/memory/instance.ts';
-import { unbind, type View, viewOf } from '../core/memory/memory.ts';
-import type { Shared } from '../core/structure.ts';
-import type { QueryCode } from '../structures/queries/calls.ts';
+import { Arena, type ArenaCode, type Program } from '../../core/arena/arena.ts';
+import { bufferOf, isMemory } from '../../core/memory/instance.ts';
+import { unbind, type View, viewOf } from '../../core/memory/memory.ts';
+import type { Shared } from '../../core/structure.ts';
+import type { QueryCode } from '../../structures/queries/calls.ts';
 import { hasEnded, listen, systemId, threadId } from './host.ts';
 import { claimArea, finishCall, type IndexArena, releaseArea } from './recovery.ts';
 import { type HeldArea, type Holder, newHolder, ThreadArea } from './thread-area.ts';

@@ -3,13 +3,14 @@
  * measures, it tidies, counts its points and ejects threads that stand still.
  * Linearization and retirement are those of the variant, and of `queries/requests.ts`.
  */
-import type { Arena } from '../core/arena/arena.ts';
-import { NO_VALUE } from '../core/arena/entry.ts';
-import type { Point, Shared } from '../core/structure.ts';
-import { VARIANTS } from '../structures/quadtree/variants.ts';
-import { VARIANT_AT } from '../structures/shared/layout.ts';
-import { Found } from './found.ts';
-import { createShared, readHeader } from './header.ts';
+import type { Arena } from '../../core/arena/arena.ts';
+import { NO_VALUE } from '../../core/arena/entry.ts';
+import type { Point, Shared } from '../../core/structure.ts';
+import { VARIANTS } from '../../structures/quadtree/variants.ts';
+import { VARIANT_AT } from '../../structures/shared/layout.ts';
+import { createShared, readHeader } from '../handles/header.ts';
+import { QuadtreeFullError } from '../handles/recovery.ts';
+import { SharedTree } from '../handles/shared-tree.ts';
 import {
   type AttachOptions,
   checkBounds,
@@ -24,9 +25,8 @@ import {
   type QueryOptions,
   spell,
   type Variant,
-} from './options.ts';
-import { QuadtreeFullError } from './recovery.ts';
-import { SharedTree } from './shared-tree.ts';
+} from '../options.ts';
+import { Found } from './found.ts';
 
 const QUERY_NAMES = ['consistency'];
 const NAMES = VARIANTS.map(({ name }) => name as Variant);

@@ -1,9 +1,9 @@
-import type { Bounds } from '../core/structure.ts';
+import type { Bounds } from '../../../core/structure.ts';
+import { checkMetric, checkNames, isNumber, type Metric, spell } from '../../options.ts';
 import { addShortWay, doubtfulEdge, MAX_TURNS, offTheGlobe } from './date-line.ts';
 import { EdgeGrid, Edges } from './edge-grid.ts';
 import { type Polygon, type Ring, ringsOf } from './geojson.ts';
 import { doubtAt, wrapped } from './globe.ts';
-import { checkMetric, checkNames, isNumber, type Metric, spell } from './options.ts';
 
 export interface ZoneOptions {
   /**

@@ -5,9 +5,9 @@
  * One pair of words says whether an area is free and who holds it, and changes only by a CAS of both. So wherever a thread
  * dies, its areas name it. A holder that has died never comes back, so a slow CAS that expects it cannot hit a later one.
  */
-import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, AREAS_AT, AREAS_USED_AT, areaOf } from '../core/arena/layout.ts';
-import { add, bind, casPair, load, loadPair, secondWord, type View } from '../core/memory/memory.ts';
-import { INDEX_SHARED_AT, LIBRARY_WORDS } from '../structures/shared/layout.ts';
+import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, AREAS_AT, AREAS_USED_AT, areaOf } from '../../core/arena/layout.ts';
+import { add, bind, casPair, load, loadPair, secondWord, type View } from '../../core/memory/memory.ts';
+import { INDEX_SHARED_AT, LIBRARY_WORDS } from '../../structures/shared/layout.ts';
 
 /** A pair: the `worker` and the `owner` of a `Holder`, or two zeros. */
 const HOLDER = AREA_STRUCTURE + LIBRARY_WORDS;

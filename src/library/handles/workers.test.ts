@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { Quadtree, SpatialIndex } from '../index.ts';
-import { browserTest } from '../testing/browser.ts';
-import { execute, root } from '../testing/cli.ts';
-import { idsOf } from '../testing/indexes.ts';
-import { answer, inWorker, LIBRARY, serveLibrary } from '../testing/library.ts';
+import { Quadtree, SpatialIndex } from '../../index.ts';
+import { browserTest } from '../../testing/browser.ts';
+import { execute, root } from '../../testing/cli.ts';
+import { idsOf } from '../../testing/indexes.ts';
+import { answer, inWorker, LIBRARY, serveLibrary } from '../../testing/library.ts';
 
 const create = (options = {}) => Quadtree.create({ bounds: [0, 0, 100, 100], capacity: 5000, ...options });
 

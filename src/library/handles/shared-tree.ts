@@ -9,17 +9,17 @@
  * Every call has one form. It pins, does its work, and ends with `unpinConfirmed`. If any of that throws, `recover` runs the
  * work again.
  */
-import type { ArenaCode, Program } from '../core/arena/arena.ts';
-import { AREA_ANNOUNCEMENT, areaOf, EJECTED, WARNED } from '../core/arena/layout.ts';
-import { garbageBytes } from '../core/arena/usage.ts';
-import type { Bounds, Engine, Shared } from '../core/structure.ts';
-import type { QueryCode } from '../structures/queries/calls.ts';
-import { AXIS_MAX, AXIS_MIN } from '../structures/shared/geometry.ts';
-import { X_AXIS, Y_AXIS } from '../structures/shared/layout.ts';
+import type { ArenaCode, Program } from '../../core/arena/arena.ts';
+import { AREA_ANNOUNCEMENT, areaOf, EJECTED, WARNED } from '../../core/arena/layout.ts';
+import { garbageBytes } from '../../core/arena/usage.ts';
+import type { Bounds, Engine, Shared } from '../../core/structure.ts';
+import type { QueryCode } from '../../structures/queries/calls.ts';
+import { AXIS_MAX, AXIS_MIN } from '../../structures/shared/geometry.ts';
+import { X_AXIS, Y_AXIS } from '../../structures/shared/layout.ts';
+import { type AttachOptions, checkInteger, checkReleased, MAX_OWNER, type Released, spell } from '../options.ts';
 import { Attachment } from './attachment.ts';
 import { type Kind, readHeader } from './header.ts';
 import { hasEnded, isKnownToRun, threadId, type WatchedPool, type WatchedWorker, watch } from './host.ts';
-import { type AttachOptions, checkInteger, checkReleased, MAX_OWNER, type Released, spell } from './options.ts';
 import { type IndexArena, runAgain } from './recovery.ts';
 import type { HeldArea, ThreadArea } from './thread-area.ts';
 

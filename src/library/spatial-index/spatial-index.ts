@@ -1,18 +1,13 @@
 /** The index of objects, behind checks. Linearization and retirement are those of `objects/objects.ts`. */
 
-import type { Arena } from '../core/arena/arena.ts';
-import type { Shared } from '../core/structure.ts';
-import { OBJECTS } from '../structures/objects/definition.ts';
-import { GEO_AT, IF_ABSENT, IF_PRESENT, KEEPING_TAG, LEAF_TAG, TAGS_AT } from '../structures/objects/layout.ts';
-import { NEAREST } from '../structures/queries/pass.ts';
-import { LEAF_X, LEAF_Y } from '../structures/shared/layout.ts';
-import { Batch } from './batch.ts';
-import { claim } from './claim.ts';
-import { Found } from './found.ts';
-import type { Polygon } from './geojson.ts';
-import { GLOBE } from './globe.ts';
-import { createShared } from './header.ts';
-import { IdSet } from './id-set.ts';
+import type { Arena } from '../../core/arena/arena.ts';
+import type { Shared } from '../../core/structure.ts';
+import { OBJECTS } from '../../structures/objects/definition.ts';
+import { GEO_AT, IF_ABSENT, IF_PRESENT, KEEPING_TAG, LEAF_TAG, TAGS_AT } from '../../structures/objects/layout.ts';
+import { NEAREST } from '../../structures/queries/pass.ts';
+import { LEAF_X, LEAF_Y } from '../../structures/shared/layout.ts';
+import { createShared } from '../handles/header.ts';
+import { SharedTree } from '../handles/shared-tree.ts';
 import {
   type AttachOptions,
   type ClaimOptions,
@@ -32,12 +27,17 @@ import {
   type SpatialIndexOptions,
   spell,
   type TagOptions,
-} from './options.ts';
-import { damaged, decode, encode } from './saved.ts';
+} from '../options.ts';
+import { Found } from '../quadtree/found.ts';
+import { Batch } from './batch.ts';
+import { claim } from './claim.ts';
+import type { Polygon } from './geo/geojson.ts';
+import { GLOBE } from './geo/globe.ts';
+import type { Zone } from './geo/zone.ts';
+import { IdSet } from './id-set.ts';
+import { damaged, decode, encode } from './saved/saved.ts';
 import { type Item, type Neighbour, NO_LIST, Searches } from './searches.ts';
-import { SharedTree } from './shared-tree.ts';
 import { checkMask, checkTag, requireTags, takeTag } from './tags.ts';
-import type { Zone } from './zone.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
 /** `setMany` fetches so many ids into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */

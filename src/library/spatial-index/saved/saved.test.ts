@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { SpatialIndex } from '../index.ts';
-import { byId, globe, plane } from '../testing/indexes.ts';
+import { SpatialIndex } from '../../../index.ts';
+import { byId, globe, plane } from '../../../testing/indexes.ts';
 
 describe('saved bytes', () => {
   const filled = (index) => {

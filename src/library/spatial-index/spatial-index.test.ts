@@ -1,11 +1,11 @@
 /** SpatialIndex on one thread. */
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { AREA_STRUCTURE, AREAS_USED_AT, areaOf, END_AT } from '../core/arena/layout.ts';
-import { Quadtree, SpatialIndex } from '../index.ts';
-import { NEAREST } from '../structures/queries/pass.ts';
-import { REQUEST_ARGUMENTS, REQUEST_SHAPE, REQUEST_STATE, REQUESTS_AT } from '../structures/shared/layout.ts';
-import { audit, globe, idsOf, plane } from '../testing/indexes.ts';
-import { Random } from '../workloads/random.ts';
+import { AREA_STRUCTURE, AREAS_USED_AT, areaOf, END_AT } from '../../core/arena/layout.ts';
+import { Quadtree, SpatialIndex } from '../../index.ts';
+import { NEAREST } from '../../structures/queries/pass.ts';
+import { REQUEST_ARGUMENTS, REQUEST_SHAPE, REQUEST_STATE, REQUESTS_AT } from '../../structures/shared/layout.ts';
+import { audit, globe, idsOf, plane } from '../../testing/indexes.ts';
+import { Random } from '../../workloads/random.ts';
 
 const tagged = plane({ tags: true });
 

@@ -8,8 +8,8 @@
  *
  * Version 2 is for an index with tags. It differs only in that each object has a tag after its y, as a u32.
  */
-import type { Bounds } from '../core/structure.ts';
-import type { Metric } from './options.ts';
+import type { Bounds } from '../../../core/structure.ts';
+import type { Metric } from '../../options.ts';
 
 const MAGIC = 0x58494251;
 const PLAIN_VERSION = 1;

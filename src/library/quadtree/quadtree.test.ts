@@ -1,11 +1,11 @@
 /** The library on one thread. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { VERSION_AT } from '../core/arena/layout.ts';
-import { auditRecords } from '../core/arena/usage.ts';
-import { Quadtree, QuadtreeFullError } from '../index.ts';
-import { builtIn } from '../structures/list.ts';
-import { Random } from '../workloads/random.ts';
+import { VERSION_AT } from '../../core/arena/layout.ts';
+import { auditRecords } from '../../core/arena/usage.ts';
+import { Quadtree, QuadtreeFullError } from '../../index.ts';
+import { builtIn } from '../../structures/list.ts';
+import { Random } from '../../workloads/random.ts';
 
 const create = (options = {}) => Quadtree.create({ bounds: [0, 0, 10, 10], capacity: 1000, maxHandles: 4, ...options });
 const values = (points) => points.map(({ value }) => value).sort((a, b) => a - b);
