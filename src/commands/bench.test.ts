@@ -21,7 +21,11 @@ test('it measures, saves the public fields, draws a chart for each key set, and 
     expect(Math.min(cell.nodes, cell.liveBytes, cell.peakBytes)).toBeGreaterThan(0);
   }
   const charts = readdirSync(join(run.cwd, 'out')).filter((name) => name.endsWith('.png'));
-  expect(charts).toEqual(['throughput-100-i50r50.png', 'throughput-1000-i50r50.png']);
+  expect(charts).toEqual([
+    expect.stringMatching(/^memory-/),
+    'throughput-100-i50r50.png',
+    'throughput-1000-i50r50.png',
+  ]);
   expect(run.stdout).toMatch(/threads +qb-o +kary/);
   expect(run.stdout).toContain('quick run');
   expect(cells[1]).toMatchObject({ samples: [{ round: 1 }, { round: 2 }], relative: { to: 'qb-o', rounds: 2 } });
@@ -170,7 +174,9 @@ test('--zipf and --range-size sweep, and each value reaches the operations', asy
   // A box of one key holds a point half of the time, and one of a hundred always.
   const hits = cellsOf(ranges).map(({ samples: [{ successes, attempts }] }) => successes.range / attempts.range);
   expect(hits).toEqual([expect.closeTo(0.5, 0.5), 1]);
-  expect(ranges.text('out/throughput-by-range-size-10000-q100-t1.csv')).toMatch(/^keys in a range,qb-o\n1,.*\n100,/);
+  expect(ranges.text('out/throughput-by-range-size-10000-q100-t1.csv')).toMatch(
+    /^keys in a range,qb-o,answer size\n1,.*\n100,/,
+  );
   const { plan, x } = JSON.parse((await bench(`${flags} --zipf 0.99,0.5 --dry-run --json`)).stdout);
   expect([x, plan.map(({ workload }) => `${workload.distribution} ${workload.zipf}`)]).toEqual([
     'zipf',

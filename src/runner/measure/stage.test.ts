@@ -37,7 +37,7 @@ test.each(BUILT_IN.flatMap((structure) => [9, 40_000].map((keys) => ({ ...struct
   '$name stays valid under four threads on $keys keys',
   async ({ name, operations, keys }) => {
     const mix = operations.includes('range')
-      ? mixOf(30, 30, 30, 5, 5)
+      ? { ...mixOf(30, 30, 30, 4, 3), nearest: 3 }
       : operations.includes('move')
         ? mixOf(30, 30, 30, 10)
         : mixOf(45, 45, 0, 10);
