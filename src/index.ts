@@ -15,8 +15,11 @@ export type {
   TagOptions,
   Variant,
 } from './library/options.ts';
-export { Quadtree } from './library/quadtree/quadtree.ts';
 export type { Polygon } from './library/spatial-index/geo/geojson.ts';
 export { Zone, type ZoneOptions } from './library/spatial-index/geo/zone.ts';
-export type { Item, Neighbour } from './library/spatial-index/searches.ts';
+export type { Item, Neighbour } from './library/spatial-index/items.ts';
 export { SpatialIndex } from './library/spatial-index/spatial-index.ts';
+
+// Quadtree comes last, so that the build can wrap what only it needs, and a bundler can drop that.
+
+export { Quadtree } from './library/quadtree/quadtree.ts';

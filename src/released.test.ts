@@ -15,7 +15,9 @@ const SHORT = BRIEF.join(' ');
 
 describe('the library', async () => {
   const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-  const { Quadtree, QuadtreeFullError } = await import(pathToFileURL(join(root, manifest.exports['.'].default)).href);
+  const { Quadtree, QuadtreeFullError, SpatialIndex } = await import(
+    pathToFileURL(join(root, manifest.exports['.'].default)).href
+  );
   const point = (x, y, value) => ({ x, y, value });
 
   test.each(['qb-o', 'qb-s', 'qb-d', 'qb-f'])('%s gives its released answers', (variant) => {
@@ -45,6 +47,78 @@ describe('the library', async () => {
     expect(() => same.get(2, 2)).toThrow(/detached or released/);
     tree.detach();
     expect(Quadtree.attach(tree.buffer).size).toBe(2);
+  });
+
+  test.each(['shared', 'buffer'])('SpatialIndex gives its released answers on its %s', (form) => {
+    const made = SpatialIndex.create({ bounds: [0, 0, 10, 10], capacity: 9, tags: true, maxHandles: 3, owner: 1 });
+    const index = SpatialIndex.attach(made[form], { owner: 2 });
+    const [one, two] = [
+      { id: 1, x: 3, y: 4, tag: 0 },
+      { id: 2, x: 6, y: 8, tag: 5 },
+    ];
+    expect(index).toMatchObject({ bounds: [0, 0, 10, 10], capacity: 9, metric: 'plane', tags: true, size: 0 });
+    expect([index.setMany([1, 2], [1, 1, 6, 8], [0, 5]), index.set(3, 0, 0, 1)]).toEqual([undefined, undefined]);
+    expect([index.add(1, 2, 2), index.move(1, 3, 4), index.move(4, 0, 0), index.add(4, 0, 0)]).toEqual([
+      false,
+      true,
+      false,
+      true,
+    ]);
+    expect([index.delete(3, { tag: 0 }), index.delete(3), index.delete(4), index.delete(4)]).toEqual([
+      false,
+      true,
+      true,
+      false,
+    ]);
+    expect([made.has(1), made.has(3), made.positionOf(1), made.tagOf(2), made.size]).toEqual([
+      true,
+      false,
+      [3, 4],
+      5,
+      2,
+    ]);
+    const triangle = {
+      type: 'Polygon',
+      coordinates: [
+        [
+          [0, 0],
+          [7, 0],
+          [0, 7],
+          [0, 0],
+        ],
+      ],
+    };
+    const out = new Int32Array(1);
+    for (const options of [undefined, { consistency: 'weak' }, { filter: () => true }]) {
+      expect([index.range(0, 0, 3, 4, options), index.inPolygon(triangle, options)]).toEqual([[one], [one]]);
+      expect(index.within(0, 0, 5, options)).toEqual([{ ...one, distance: 5 }]);
+      expect(index.nearest(0, 0, 2, options)).toEqual([
+        { ...one, distance: 5 },
+        { ...two, distance: 10 },
+      ]);
+      expect([index.count(0, 0, 9, 9, options), index.rangeInto(0, 0, 9, 9, out, options)]).toEqual([2, 2]);
+      expect([
+        index.withinInto(6, 8, 1, out, options),
+        out[0],
+        index.nearestInto(0, 0, 2, out, options),
+        out[0],
+      ]).toEqual([1, 2, 2, 1]);
+    }
+    expect(index.nearest(0, 0, 2, { tag: 4, mask: 4 })).toEqual([{ ...two, distance: 10 }]);
+    expect([
+      index.nearest(0, 0, 2, { maxDistance: 5 }).length,
+      index.nearest(9, 9, 2, { polygon: triangle }).length,
+    ]).toEqual([1, 1]);
+    expect([...SpatialIndex.from(index.save(), { capacity: 3 })].sort((a, b) => a.id - b.id)).toEqual([one, two]);
+    expect(index.claimNearest(0, 0, 5, 6)).toEqual({ ...two, tag: 6, distance: 10 });
+    expect([index.compareAndSetTag(2, 5, 7), index.compareAndSetTag(2, 6, 7)]).toEqual([false, true]);
+    expect(index.stats()).toMatchObject({ size: 2, handles: 2, laggards: [] });
+    expect(() => index.set(9, 0, 0)).toThrow(RangeError);
+    index.detach();
+    expect(() => index.has(1)).toThrow(/detached or released/);
+    const globe = SpatialIndex.create({ metric: 'geo', capacity: 8 });
+    globe.set(7, 2.35, 48.86);
+    expect(globe.nearest(2.29, 48.86, 1)).toEqual([{ id: 7, x: 2.35, y: 48.86, distance: expect.closeTo(4389.3, 0) }]);
   });
 
   test('its types keep their names', async () => {

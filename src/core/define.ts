@@ -206,11 +206,12 @@ export function structureOf<Code extends object, Options extends CreateOptions>(
       const calls = Object.assign(mapCalls(ofMap), definition.calls?.(code));
       const answerSizes = withQueries(ofMap, calls);
       arena.answerSizes = answerSizes;
-      if (!arena.ejects) return { operations: calls, answerSizes, arena, inspect };
+      if (!arena.ejects) return { operations: calls, answerSizes, arena, pins: arena, inspect };
       return {
         operations: ejectableCalls(arena, calls),
         answerSizes: ejectableCalls(arena, answerSizes),
         arena,
+        pins: arena,
         inspect,
       };
     },

@@ -163,11 +163,13 @@ export function isPlugin({ module, kit }: Pick<Traits, 'module' | 'kit'>): boole
 /** One thread's access to a structure. */
 export interface Handle<Calls = Operations> {
   readonly operations: Calls;
+  /** @internal */
+  readonly arena?: Arena;
   /**
-   * If the structure lives in an arena, its operations must be called with this pinned.
+   * The operations must be called with this pinned. It is the arena, unless they pin themselves.
    * @internal
    */
-  readonly arena?: Arena;
+  readonly pins?: Arena;
   /**
    * Of a structure in an arena.
    * @internal

@@ -55,10 +55,7 @@ export interface TagOptions {
 }
 
 export interface SearchOptions extends TagOptions {
-  /**
-   * A strict query, the default, sees the objects as they were at one moment. A weak one never holds up a writer. It
-   * lists every object that stays put, and none twice, but may miss one that moves.
-   */
+  /** Every query sees the objects as they were at one moment, and holds up no writer. So both values do the same. */
   readonly consistency?: 'strict' | 'weak' | undefined;
   /** Only the objects for which it is true count. It may be asked about an object more than once, and cannot be async. */
   readonly filter?: ((id: number, x: number, y: number) => unknown) | undefined;

@@ -61,10 +61,10 @@ export async function simulate(task: SimulationSpec): Promise<SimulatedCell> {
   const program: Program = {
     isStep: (index) => regions.isStructure(index),
     execute(thread) {
-      const { arena } = logical[thread].handle;
-      arena.pin();
+      const { pins } = logical[thread].handle;
+      pins?.pin();
       const succeeded = logical[thread].perform();
-      arena.unpin();
+      pins?.unpin();
       return succeeded;
     },
     ended(thread, _, succeeded) {

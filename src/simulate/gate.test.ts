@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BUILT_IN } from '../structures/list.ts';
+import { NAMED } from '../runner/plugins/plugin.ts';
 import { folderWith, quadboost, root } from '../testing/cli.ts';
 
 const committed = JSON.parse(readFileSync(join(root, 'simulation-baseline.json'), 'utf8'));
-const names = BUILT_IN.map(({ name }) => name);
+const names = NAMED.map(({ name }) => name);
 
 function check(structures) {
   const cells = structures.map((name) => committed.cells.find(({ structure }) => structure === name));

@@ -22,7 +22,8 @@ import {
   specOf,
 } from '../results/simulation.ts';
 import type { Caller } from '../runner/caller.ts';
-import { BUILT_IN, builtIn, STRUCTURES } from '../structures/list.ts';
+import { NAMED, named } from '../runner/plugins/plugin.ts';
+import { STRUCTURES } from '../structures/list.ts';
 import { mixOf, operationsOf } from '../workloads/mix.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import { seedsFrom } from './modelling.ts';
@@ -114,7 +115,7 @@ export async function checkBaseline(
   caller: Caller,
 ): Promise<Simulation & { passed: boolean; changes: CountChange[] }> {
   const { cells } = readVersionedJson(file, SIMULATION_FORMAT, simulationSchema);
-  const unknown = cells.find(({ structure, module }) => !module && !builtIn(structure));
+  const unknown = cells.find(({ structure, module }) => !module && !named(structure));
   if (unknown) throw new UsageError(`${file} names ${unknown.structure}, which is not a built-in structure`);
   const unchecked = STRUCTURES.map(({ name }) => name).filter((name) => !cells.some((cell) => cell.structure === name));
   await steppedStructures(namesIn(cells), caller);
@@ -131,7 +132,7 @@ export async function updateBaseline(
   names: readonly string[] | undefined,
   caller: Caller,
 ): Promise<Simulation> {
-  const specs = gateSpecs(names ? await steppedStructures(names, caller) : BUILT_IN);
+  const specs = gateSpecs(names ? await steppedStructures(names, caller) : NAMED);
   const baseline = await withRepeats(await simulateAll(specs, caller), () => true, caller);
   writeJson(file, baseline);
   caller.note(`Wrote the simulated counts to ${file}.`);

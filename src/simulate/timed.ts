@@ -110,7 +110,7 @@ class Run implements Program, Observer {
     observing(this, () => this.warmUp(random));
     const scheduler = new Scheduler(this.lengths, (runnable) => ({ thread: this.earliest(runnable), steps: 1 }), false);
     runThreads(scheduler, this, this);
-    for (const each of this.threads) each.handle.arena.unpin();
+    for (const each of this.threads) each.handle.pins?.unpin();
     return this.result as TimedRun;
   }
 
@@ -132,9 +132,9 @@ class Run implements Program, Observer {
     this.stepAt = this.made[thread];
     // A suspended thread leaves its attempt's records behind.
     commit();
-    if (own.place === 0) own.handle.arena.pin();
+    if (own.place === 0) own.handle.pins?.pin();
     const succeeded = own.perform();
-    if (own.place === BATCH - 1) own.handle.arena.unpin();
+    if (own.place === BATCH - 1) own.handle.pins?.unpin();
     return succeeded;
   }
 

@@ -35,9 +35,9 @@ export async function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlo
   });
   const handle = structure.attach(shared, 0);
   for (const key of prefillKeys(source)) {
-    handle.arena.pin();
+    handle.pins?.pin();
     handle.operations.insert(keyX(keys, key), keyY(keys, key), 0);
-    handle.arena.unpin();
+    handle.pins?.unpin();
   }
   return { structure, shared: bufferOf(shared), source };
 }

@@ -181,11 +181,15 @@ export const loadPair: typeof real.loadPair = (index) => {
   return first;
 };
 
+/** Of the CAS that an observer is seeing. */
+let isOfPair = false;
+
 /** Of one word or two. */
 function compareAndSet(index: number, expected: number, value: number, oldSecond?: number, second?: number): boolean {
   if (replaying()) return replay(index) === 1;
   beforeAtomic(index);
   const won = words[index] === expected && (second === undefined || words[index + 1] === oldSecond);
+  isOfPair = second !== undefined;
   observer?.access(won ? CAS : FAILED_CAS, index, value, expected);
   if (won) words[index] = value;
   if (won && second !== undefined) words[index + 1] = second;
@@ -231,7 +235,7 @@ export const notify: typeof real.notify = (index) => {
  * the allocator has made it.
  */
 export function sitesOfWrite(kind: number, callers = 0): Site[] {
-  const sites = sitesBelow(kind === STORE ? store : kind === ADD ? add : cas, 1 + callers);
+  const sites = sitesBelow(kind === STORE ? store : kind === ADD ? add : isOfPair ? casPair : cas, 1 + callers);
   return sites[0] === undefined ? [] : sites.filter((site) => site !== undefined);
 }
 

@@ -4,7 +4,7 @@
  */
 import { existsSync, readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
-import { isAbsolute, sep } from 'node:path';
+import { isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 /** A place in a source file, as `path:line:column`. */
@@ -34,7 +34,7 @@ function framesBelow(callee: (...args: never[]) => unknown, count: number): Node
 
 /** The bundle that this code is in. Of all that it holds, only the built-in structures have sites. */
 const HARNESS = framesBelow(framesBelow, 1)[0].getScriptNameOrSourceURL() as string;
-const BUILT_IN = `${sep}src${sep}structures${sep}`;
+const BUILT_IN = /[\\/]src[\\/](structures|library[\\/]spatial-index[\\/]tree)[\\/]/;
 
 class Script {
   /** By a frame's position in the script. */
@@ -64,7 +64,7 @@ class Script {
     const entry = this.map.findEntry(line - 1, column - 1);
     if (!('originalSource' in entry) || entry.originalSource === undefined) return undefined;
     const file = fileURLToPath(new URL(entry.originalSource, pathToFileURL(this.path)));
-    if (this.name === HARNESS && !file.includes(BUILT_IN)) return undefined;
+    if (this.name === HARNESS && !BUILT_IN.test(file)) return undefined;
     return `${file}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
   }
 }

@@ -1,15 +1,7 @@
 /** One contract for all built-in structures, on one thread. The runner's tests have the threaded half. */
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import {
-  AREA_STRUCTURE,
-  END_AT,
-  POOLS_AT,
-  REGION_RECORD_WORDS,
-  REGION_START,
-  regionSettings,
-  restOf,
-} from '../core/arena/layout.ts';
+import { END_AT, POOLS_AT, REGION_RECORD_WORDS, REGION_START, regionSettings, restOf } from '../core/arena/layout.ts';
 import { canTake, putBack, retire, take } from '../core/arena/pool.ts';
 import { retry } from '../core/arena/retry.ts';
 import { auditRecords, peakBytes, recordBytes } from '../core/arena/usage.ts';
@@ -17,7 +9,6 @@ import { ArenaFullError } from '../core/errors.ts';
 import { bufferOf } from '../core/memory/instance.ts';
 import { Random } from '../workloads/random.ts';
 import { BUILT_IN, builtIn } from './list.ts';
-import { OBJECTS } from './objects/definition.ts';
 import { UNTIDY_AT } from './shared/layout.ts';
 
 function open(structure, range, options = {}, thread = 0) {
@@ -46,6 +37,9 @@ function open(structure, range, options = {}, thread = 0) {
   };
   return { call: on(handles.wasm), callJs: on(handles.js), handles, audit, words };
 }
+
+const queriesOf = ({ operations }) =>
+  ['range', 'within', 'nearest'].filter((name) => operations.includes(name === 'within' ? 'queries' : name));
 
 describe.each(BUILT_IN)('$name', (structure) => {
   const methods = [
@@ -89,7 +83,7 @@ describe.each(BUILT_IN)('$name', (structure) => {
     const trees = [0, 1, 2].map(() => open(structure, 40, { homes, bagWords: 8, clustered: true, keys: 6000 }));
     const [wasm, js, mixed] = trees;
     expect([wasm.handles.wasm.arena.engine, js.handles.js.arena.engine]).toEqual(['wasm', 'js']);
-    const queries = structure.operations.includes('range') ? ['range', 'within', 'nearest'] : [];
+    const queries = queriesOf(structure);
     const random = new Random(4);
     // Some doubles are neighbours, which only the fine levels part.
     const coordinate = () =>
@@ -209,39 +203,31 @@ function cutShort(writes, call) {
   }
 }
 
-// qc is the one structure whose updates leave nothing for others to finish.
-test.each([...BUILT_IN.filter(({ name }) => name !== 'qc'), OBJECTS])(
+// The updates of qc leave nothing for others to finish, and those of locked let nobody finish them.
+test.each(BUILT_IN.filter(({ name, lockFree }) => name !== 'qc' && lockFree))(
   'both engines leave the same bytes when they help a thread of $name that has stopped',
   (structure) => {
-    const [range, ids] = [6, 16];
+    const range = 6;
     // A query posts a request at once, for the helper to answer.
-    const options = { threads: 2, bagWords: 8, backlog: 512, clustered: true, bucketLimit: 3, eagerRequests: true };
+    const options = { threads: 2, bagWords: 8, backlog: 512, clustered: true, eagerRequests: true };
     const [stopping, wasm, js] = [0, 1, 1].map((thread) => open(structure, range, options, thread));
     expect([wasm.handles.wasm.arena.engine, js.handles.js.arena.engine]).toEqual(['wasm', 'js']);
     const { arena, operations } = stopping.handles.js;
     const random = new Random(5);
     const key = () => [random.below(range), random.below(range)];
     const keys = Array.from({ length: range * range }, (_, i) => [i % range, Math.floor(i / range)]);
-    const isIndex = structure === OBJECTS;
     const makers = {
       insert: () => [...key(), 7],
       remove: key,
       move: () => [...key(), ...key()],
-      set: () => [random.below(ids), ...key()],
-      delete: () => [random.below(ids)],
       range: () => [1, 0, 4, 5],
       within: () => [...key(), 2.5],
       nearest: () => [...key(), 3],
     };
-    const methods = [
-      ...(isIndex ? ['set', 'set', 'delete'] : ['insert', 'remove']),
-      ...(structure.operations.includes('move') ? ['move'] : []),
-    ];
-    const queries = structure.operations.includes('range') ? ['range', 'within', 'nearest'] : [];
+    const methods = ['insert', 'remove', ...(structure.operations.includes('move') ? ['move'] : [])];
+    const queries = queriesOf(structure);
     // These pass every node, so they meet whatever flag is up.
-    const helperCalls = isIndex
-      ? [...Array(ids).keys()].map((id) => ['delete', id])
-      : [...keys.map((at) => ['insert', ...at, 0]), ...keys.map((at) => ['remove', ...at])];
+    const helperCalls = [...keys.map((at) => ['insert', ...at, 0]), ...keys.map((at) => ['remove', ...at])];
     const bytesOf = ({ words }) => Buffer.from(words.buffer, 0, 4 * words[END_AT]);
     let unfinished = 0;
     for (let round = 0; round < 200; round++) {
@@ -263,7 +249,6 @@ test.each([...BUILT_IN.filter(({ name }) => name !== 'qc'), OBJECTS])(
         const where = `${method}(${args}), stopped after write ${writes}`;
         expect(onWasm, where).toBe(onJs);
         expect(bytesOf(wasm).equals(bytesOf(js)), where).toBe(true);
-        if (isIndex) wasm.handles.js.arena.enter().cleanUp(arena.ownArea + AREA_STRUCTURE);
         wasm.handles.js.inspect(() => expect.fail(`a key is left after ${where}`));
         before.copy(bytesOf(stopping));
         arena.pin();
@@ -276,19 +261,17 @@ test.each([...BUILT_IN.filter(({ name }) => name !== 'qc'), OBJECTS])(
 test.each([
   ['ctrie', builtIn('ctrie'), /tomb/],
   ['qb-f', builtIn('qb-f'), /holds nothing/],
-  ['SpatialIndex', OBJECTS, /under two children/],
 ])('%s may keep only the untidy nodes that it had no memory to remove', (_, structure, complaint) => {
-  const isIndex = structure === OBJECTS;
   let excused = 0;
   for (const spare of [0, 1, 2, 3, 4]) {
-    const options = { threads: 2, keys: 4, backlog: 0, homes: true, library: true, bucketLimit: 3 };
+    const options = { threads: 2, keys: 4, backlog: 0, homes: true, library: true };
     const { handles, audit, words } = open(structure, 64, options);
     const { arena, operations } = handles.js;
     // While a second thread stays pinned, no garbage is reused.
     structure.attach(words.buffer, 1).arena.pin();
     arena.pin();
-    const ids = isIndex ? [0, 1, 2, 3] : [0, 1];
-    for (const id of ids) isIndex ? operations.set(id, 0, id) : operations.insert(0, 4 * id, id);
+    const ids = [0, 1];
+    for (const id of ids) operations.insert(0, 4 * id, id);
     // All but a few free records become garbage.
     for (let pool = 0; pool < words[POOLS_AT]; pool++) {
       const records = [];
@@ -296,7 +279,7 @@ test.each([
       for (const [i, record] of records.entries()) (i < spare ? putBack : retire)(pool, record);
     }
     try {
-      for (const id of ids) isIndex ? operations.delete(id) : operations.remove(0, 4 * id);
+      for (const id of ids) operations.remove(0, 4 * id);
     } catch (error) {
       expect(error).toBeInstanceOf(ArenaFullError);
     }

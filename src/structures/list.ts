@@ -1,14 +1,14 @@
 /** The built-in structures. Each is a file that is written with the kit, and that file compiled. */
-import ctrieWasm from '#wasm/ctrie/ctrie';
-import karyWasm from '#wasm/kary/kary';
-import patriciaWasm from '#wasm/patricia/patricia';
-import lockedWasm from '#wasm/quadtree/locked';
-import qbDWasm from '#wasm/quadtree/qb-d';
-import qbFWasm from '#wasm/quadtree/qb-f';
-import qbOWasm from '#wasm/quadtree/qb-o';
-import qbSWasm from '#wasm/quadtree/qb-s';
-import qcWasm from '#wasm/quadtree/qc';
-import qcFreezeWasm from '#wasm/quadtree/qc-freeze';
+import ctrieWasm from '#wasm/structures/ctrie/ctrie';
+import karyWasm from '#wasm/structures/kary/kary';
+import patriciaWasm from '#wasm/structures/patricia/patricia';
+import lockedWasm from '#wasm/structures/quadtree/locked';
+import qbDWasm from '#wasm/structures/quadtree/qb-d';
+import qbFWasm from '#wasm/structures/quadtree/qb-f';
+import qbOWasm from '#wasm/structures/quadtree/qb-o';
+import qbSWasm from '#wasm/structures/quadtree/qb-s';
+import qcWasm from '#wasm/structures/quadtree/qc';
+import qcFreezeWasm from '#wasm/structures/quadtree/qc-freeze';
 // biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
 import { type ArenaStructure, structureOf } from '../core/define.ts';
 import * as ctrie from './ctrie/ctrie.ts';

@@ -1,7 +1,7 @@
 /** Small SpatialIndexes for tests on one thread, and ways to look at them. */
 import { auditRecords } from '../core/arena/usage.ts';
 import { SpatialIndex } from '../index.ts';
-import { OBJECTS } from '../structures/objects/definition.ts';
+import { attachIndex } from '../runner/plugins/index-adapter.ts';
 
 export const plane = (options = {}) =>
   SpatialIndex.create({ bounds: [0, 0, 10, 10], capacity: 100, maxHandles: 4, ...options });
@@ -11,7 +11,7 @@ export const byId = (index) => [...index].sort((a, b) => a.id - b.id);
 
 /** Checks the invariants, and that no record has leaked. Returns the number of nodes. */
 export function audit({ buffer }) {
-  const handle = OBJECTS.attach(buffer, 0);
+  const handle = attachIndex(buffer, 0);
   const { nodes, records } = handle.inspect(() => {});
   auditRecords(handle.arena.words, records);
   return nodes;

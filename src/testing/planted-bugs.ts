@@ -11,8 +11,6 @@ const RETIRED_TWICE = /retired twice/;
 const quadboost = 'quadtree/quadboost.ts';
 const move = 'quadtree/move.ts';
 const objects = 'SpatialIndex';
-const index = 'objects/objects.ts';
-const change = 'objects/change.ts';
 const freeze = 'quadtree/qc-freeze.ts';
 const hazards = 'core/arena/hazards.ts';
 const area = 'library/handles/thread-area.ts';
@@ -302,147 +300,6 @@ export const BUGS = [
     /holds nothing/,
     ['quadtree/updates.ts', 'if (setting(LIBRARY_AT) !== 0 && removed) tidy();', ''],
   ],
-  [
-    'a set overwrites a rival in the table',
-    objects,
-    /the table lacks/,
-    [
-      change,
-      'published = cas(read(change + ID_WORD), read(change + OLD_LEAF), op)',
-      'published = !store(read(change + ID_WORD), op)',
-    ],
-  ],
-  [
-    'a helper does not say that a Change took effect',
-    objects,
-    RETIRED_TWICE,
-    [change, 'if (helping) store(change + DONE, 1);', 'if (helping) {}'],
-  ],
-  [
-    'a Change unflags its parent before the table',
-    objects,
-    FREED,
-    [change, '  cas(read(change + ID_WORD), op,', '  unflag(change + FIRST, op);\n cas(read(change + ID_WORD), op,'],
-  ],
-  [
-    'a Change does not flag its second parent',
-    `${objects} in sets-cross`,
-    RETIRED_TWICE,
-    [change, '(!twoParents || flag(change + SECOND, op))', 'true'],
-  ],
-  [
-    'a lookup trusts a Change that may back out',
-    `${objects} in sets-cross`,
-    NOT_LINEARIZABLE,
-    [
-      index,
-      'return nodeOf(current(id));',
-      'const word = load(wordOf(id));\n return nodeOf(isChange(word) ? load(((word >>> 4) << 1) + 2) : word);',
-    ],
-  ],
-  ['a set does not help', objects, STUCK, [index, '  help(search.parentOp);\n', '']],
-  [
-    'a merge reads the children before the op',
-    'SpatialIndex in make-way',
-    /the tree lacks/,
-    [
-      'objects/reshape.ts',
-      'from.parentSlot, node, op, fresh',
-      'from.parentSlot, node, isClean(load(node + OP)) ? load(node + OP) : op, fresh',
-    ],
-  ],
-  [
-    'a node with one child is kept',
-    `${objects} in merge-or-set`,
-    /under two children/,
-    [index, 'if (small) tidy();', ''],
-  ],
-  ['a set does not help a query', objects, /starves/, [index, 'answerRequests(walk);\n to.key', 'to.key']],
-  // Conditions and tags.
-  [
-    'a condition is checked only at the first attempt',
-    `${objects} in late-move`,
-    NOT_LINEARIZABLE,
-    [index, 'if (mode & (old === EMPTY', 'if (!tried && mode & (old === EMPTY'],
-  ],
-  [
-    'a failed add leaves the way that it made',
-    `${objects} in rival-adds`,
-    /under two children/,
-    [index, 'if (tried) tidyAt(id, x, y);', ''],
-  ],
-  [
-    'a move keeps the tag that it saw first',
-    `${objects} in move-keeps-tag`,
-    NOT_LINEARIZABLE,
-    [index, 'let tried = false;', 'let tried = false; const first = leafOf(id);'],
-    [
-      index,
-      'trySet(id, old, tag, mode)',
-      'trySet(id, old, first && mode & KEEPING_TAG ? tagIn(first) : tag, mode & 3)',
-    ],
-  ],
-  [
-    'a delete checks the tag only once',
-    `${objects} in delete-or-retag`,
-    NOT_LINEARIZABLE,
-    [index, 'old = currentWith(id, tag, mask)) {', 'old = current(id)) {'],
-  ],
-  [
-    'compareAndSetTag compares only once',
-    `${objects} in rival-claims`,
-    NOT_LINEARIZABLE,
-    [index, 'old = currentWith(id, expected, -1)) {', 'old = current(id)) {'],
-  ],
-  [
-    'a new tag is written into the old leaf',
-    `${objects} in move-keeps-tag`,
-    /summary/,
-    [index, 'if (tryRetag(id, old, next)) return true;', 'store(nodeOf(old), next); return true;'],
-    [index, 'setting, tookEffect', 'setting, store, tookEffect'],
-  ],
-  [
-    'a new tag that took effect is set again',
-    `${objects} in ejected-retagger`,
-    NOT_LINEARIZABLE,
-    [index, 'bucket))) return false; tookEffect(true);', 'bucket))) return false;'],
-  ],
-  [
-    'a set with a new tag keeps the old summary',
-    `${objects} in tags-helped`,
-    /summary/,
-    ['objects/nodes.ts', 'tagIn(old) !== tagIn(leaf)', 'false'],
-  ],
-  [
-    'a search looks ahead at a node that it has not entered',
-    `${objects} in tag-behind-search`,
-    NOT_LINEARIZABLE,
-    ['objects/nearest.ts', 'if (!pass.enter(nodeOf(child))) return false;', ''],
-  ],
-  [
-    'a claim that lost returns the object',
-    `${objects} in rival-claims`,
-    NOT_LINEARIZABLE,
-    ['library/spatial-index/claim.ts', 'nextTag(found.tag)))', 'nextTag(found.tag)) || true)'],
-  ],
-  [
-    'a claim that lost gives up',
-    `${objects} in rival-claims`,
-    NOT_LINEARIZABLE,
-    ['library/spatial-index/claim.ts', 'found; found = nearest())', 'found; found = undefined)'],
-  ],
-  [
-    "a helper ignores the query's tag",
-    `${objects} in tags-helped`,
-    NOT_LINEARIZABLE,
-    ['queries/requests.ts', 'query.mask = read(request + REQUEST_MASK);', 'query.tag = 0;'],
-  ],
-  [
-    'a helper does not deliver its count',
-    `${objects} in tags-helped`,
-    NOT_LINEARIZABLE,
-    ['queries/requests.ts', 'answer.tally = read(first + PIECE_TALLY);', ''],
-  ],
   // Ejection.
   [
     'limbo ignores the hazards',
@@ -454,7 +311,7 @@ export const BUGS = [
     'hold does not confirm the pin',
     'qb-o',
     STALE_WRITE,
-    [hazards, 'write(list + 5, f); confirmPin();', ''],
+    [hazards, 'write(list + 6, g); confirmPin();', ''],
     [hazards, 'checkPin(); const list', 'const list'],
   ],
   [
@@ -482,12 +339,6 @@ export const BUGS = [
     ['shared/prune.ts', 'hold(descriptor, upper, lower);', 'hold(descriptor, lower);'],
   ],
   [
-    'a Change does not hold the bucket that it expects',
-    `${objects} in ejected-change-helper`,
-    /expects a freed record/,
-    [change, 'nodeOf(read(change + FIRST + OLD_CHILD)),', '0,'],
-  ],
-  [
     'the hazards lapse as soon as their thread wakes',
     'qb-o in ejected-owner',
     FREED,
@@ -498,12 +349,6 @@ export const BUGS = [
     'qb-o in split-and-remove',
     /returned what it had read/,
     ['core/arena/attempt.ts', 'confirmPin(); outcome', 'outcome'],
-  ],
-  [
-    'an update that took effect is run again',
-    objects,
-    NOT_LINEARIZABLE,
-    [index, 'tookEffect(resultOf(old, mode));', ''],
   ],
   [
     'an ejected thread leaves its tidying undone',
@@ -524,14 +369,12 @@ export const BUGS = [
     ['core/arena/limbo.ts', 'if (!hasWaited(epoch)) {', 'if (false) {'],
   ],
   // Deaths.
-  ["a dead thread's count is not settled", objects, WRONG_SIZE, [index, 'settleCount(words);', '']],
   [
     'a helper leaves no witness',
     'qb-o in rival-removes',
     WRONG_SIZE,
     ['quadtree/counted.ts', 'store(descriptor + HELPED, 1);', ''],
   ],
-  ['a Change is counted only when its flags are down', objects, WRONG_SIZE, [change, 'else endCount(true);', '']],
   [
     "a dead thread's flags stay up",
     'qb-o',
@@ -540,15 +383,9 @@ export const BUGS = [
   ],
   [
     'lost records stay lost',
-    objects,
+    `${objects} in one-id-twice`,
     LEAKED,
     ['core/arena/leaks.ts', 'for (const record of records) retire(region >> 1, record);', ''],
-  ],
-  [
-    'the leaves in a bucket count as lost',
-    objects,
-    RETIRED_TWICE,
-    ['library/handles/recovery.ts', 'else if (hasBuckets)', 'else if (false)'],
   ],
   [
     'an area is claimed by a load and a store',
@@ -568,7 +405,7 @@ export const BUGS = [
   ],
   [
     'a spare area is given back before it has done its work',
-    objects,
+    `${objects} in one-id-twice`,
     /leaked|lost its area|handle is lost/,
     [
       'library/handles/recovery.ts',

@@ -6,7 +6,7 @@
  * epoch as far as the pinned threads let it. In a scenario that ejects, it also warns and ejects those threads.
  */
 import type { Arena } from '../core/arena/arena.ts';
-import { recordsInAttempt } from '../core/arena/attempt.ts';
+import { commit, recordsInAttempt } from '../core/arena/attempt.ts';
 import * as at from '../core/arena/layout.ts';
 import { drain, GRACE_EPOCHS, LAST_AGE } from '../core/arena/limbo.ts';
 import { Regions } from '../core/arena/regions.ts';
@@ -46,6 +46,8 @@ const MAX_TRACED = 20_000;
 const NO_SITES: readonly string[] = [];
 
 export function settled(handle: Handle<object>, call: Call): Result {
+  // A call that has been suspended leaves its records in the count, and a call that needs no pin does not reset it.
+  commit();
   const result = perform(handle, call);
   invariant(recordsInAttempt() === 0, 'a call allocated records, and then ended without commit, abandon or backOut');
   return result;

@@ -5,7 +5,7 @@ import { Random } from '../workloads/random.ts';
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
 /** Their first argument is an id. `moveTo` is the class's `move`. */
 const ID_METHODS = ['set', 'add', 'moveTo', 'delete', 'compareAndSetTag', 'positionOf', 'tagOf'] as const;
-type ObjectMethod = (typeof ID_METHODS)[number] | 'count' | 'claimNearest';
+type ObjectMethod = (typeof ID_METHODS)[number] | 'count' | 'claimNearest' | 'setMany';
 export type Method = MapMethod | ObjectMethod | 'range' | 'within' | 'nearest' | 'release';
 
 export const namesId = (method: Method): method is (typeof ID_METHODS)[number] =>
@@ -44,15 +44,27 @@ export const isQuery = (method: Method): boolean => ['range', 'within', 'nearest
 
 /** What a structure must list to take a call. */
 export function operationOf({ method }: Call): Ability {
-  if (namesId(method) || method === 'count' || method === 'claimNearest') return 'objects';
+  if (namesId(method) || method === 'count' || method === 'claimNearest' || method === 'setMany') return 'objects';
   if (method === 'contains' || method === 'get') return 'contain';
   return method === 'within' || method === 'release' ? 'queries' : method;
 }
 
 export function isUpdate(method: Method): boolean {
   return (
-    placesObject(method) || ['insert', 'remove', 'move', 'delete', 'compareAndSetTag', 'claimNearest'].includes(method)
+    placesObject(method) ||
+    ['insert', 'remove', 'move', 'delete', 'compareAndSetTag', 'claimNearest', 'setMany'].includes(method)
   );
+}
+
+/** A `setMany` has an id, an x and a y for each object, and is one `set` for each. Any other call is itself. */
+export function singleCalls<Given extends Call>(call: Given): Given[] {
+  const { method, args } = call;
+  if (method !== 'setMany') return [call];
+  return Array.from({ length: args.length / 3 }, (_, i) => ({
+    ...call,
+    method: 'set',
+    args: args.slice(3 * i, 3 * i + 3),
+  }));
 }
 
 /** The keys that a call names. A query names none. */
@@ -63,10 +75,10 @@ export function keysOf({ method, args }: Call): Key[] {
   return ['insert', 'remove', 'contains', 'get'].includes(method) ? [keyAt(0)] : [];
 }
 
-export function perform({ operations, arena }: Handle<object>, { method, args }: Call): Result {
-  arena?.pin();
+export function perform({ operations, pins }: Handle<object>, { method, args }: Call): Result {
+  pins?.pin();
   const result = (operations as Record<Method, (...args: number[]) => Result>)[method](...args);
-  arena?.unpin();
+  pins?.unpin();
   return result;
 }
 

@@ -35,7 +35,7 @@ export class DeathInstance extends ArenaInstance {
     const last = this.handles.length - 1;
     this.execute(last, { method: 'release', args: [] });
     invariant(ThreadArea.all(this.spare).length === 0, 'a handle is lost');
-    recoverLostRecords(this.spare);
+    recoverLostRecords(this.spare as IndexArena);
     return super.finalCalls();
   }
 

@@ -35,6 +35,8 @@ export const EJECTS_AT_ONCE = 4;
 /** Four objects, which overflow a bucket, and so lie under one Internal. */
 const SPLIT = '0@0,0 1@1,0 2@0,1 3@1,1';
 
+const LOAD = 'setMany:0,0,0,1,1,0,2,0,1,3,1,1';
+
 /** Every structure runs each one whose operations it has, whichever structure it was aimed at. */
 export const FIXED: readonly Scenario[] = [
   scenario('same-key', '| +0,0 -0,0 | +0,0 ?0,0', { mayDie: true }),
@@ -113,7 +115,7 @@ export const FIXED: readonly Scenario[] = [
   scenario('one-bucket', '0@0,0 1@1,0 | 0@0,1 #0 | 1@1,1 2@0,0'),
   scenario('sets-cross', `${SPLIT} 4@8,8 | 0@9,8 #0 | 4@0,0 #0`),
   scenario('late-change-helper', '0@0,0 | 0@8,8 | 1@9,8 | #0 !0'),
-  scenario('ejected-changer', '0@0,0 1@8,8 | 0@9,8 | 1@8,9 | #0', { ejects: EJECTS_AT_ONCE }),
+  scenario('ejected-changer', '0@0,0 1@1,0 | !0 | !1 #1', { ejects: EJECTS_AT_ONCE }),
   scenario('ejected-change-helper', '0@0,0 | 0@1,0 #1 #1 | #0', { ejects: 2 * EJECTS_AT_ONCE }),
   // Splits, a crowd on one spot, a node put above another, and merges.
   scenario('split-or-leave', '0@0,0 1@1,0 2@0,1 | 3@1,1 | 0@8,8 #0'),
@@ -122,8 +124,38 @@ export const FIXED: readonly Scenario[] = [
   scenario('merge-or-set', `${SPLIT} !3 | !2 | 4@1,1 0@0,1`, { mayDie: true }),
   scenario('range-over-set', `${SPLIT} | [0,0,15,15 | 0@8,8 0@1,0`),
   scenario('nearest-over-merge', `${SPLIT} !3 | ~0,0,2 | !2 1@8,8`),
-  scenario('objects-query-helped', `${SPLIT} | (0,0,20 | 0@8,8 0@1,0`, { eagerRequests: true, mayDie: true }),
-  // Conditions and tags. The add has made way for itself when it finds that it must fail.
+  scenario('objects-snapshot', `${SPLIT} | (0,0,20 | 0@8,8 0@1,0`, { eagerRequests: true, mayDie: true }),
+  // Short moves: two in one bucket, one that is under way as a snapshot begins, and one that fills its bucket.
+  scenario('short-moves', '0@0,0 1@1,0 2@0,1 !2 | 0@1,1 | 1@0,1 #0', { mayDie: true }),
+  scenario('short-move-or-snapshot', '0@0,0 1@8,8 2@9,8 3@0,8 | 0@1,0 | [0,0,15,15 | 3@1,8 #0', {
+    eagerRequests: true,
+  }),
+  scenario('moves-under-query', '0@0,0 1@8,8 2@9,8 3@0,8 | [0,0,15,15 | 0@1,0 3@1,8'),
+  scenario('ejected-mover', '0@0,0 | 0@1,0 | !0 #0', { ejects: EJECTS_AT_ONCE }),
+  scenario('range-over-split', '0@0,0 1@8,8 2@9,8 3@9,9 | [0,0,15,15 | 4@0,8 5@8,0 #0'),
+  scenario('there-and-back', '0@0,0 1@1,0 2@8,8 3@0,8 | 0@9,8 | #0 0@0,0'),
+  // An object that others meet in its new bucket before the Change that made that bucket is over.
+  scenario('leaves-at-once', '| 0@0,0 | !0'),
+  scenario('split-again', '0@0,0 1@1,0 2@8,8 | 3@0,1 | 4@1,1'),
+  // Snapshots: against a split, a merge, a first object in a quadrant, each other, an ejection, and writers that revoke them.
+  scenario('snapshot-or-split', '0@0,0 1@1,0 2@0,1 | 3@1,1 | [0,0,15,15 | #3 !0', {
+    eagerRequests: true,
+    mayDie: true,
+  }),
+  scenario('snapshot-or-move', '1@0,0 0@8,8 2@9,8 3@0,8 | 1@1,8 | [0,0,15,15', { eagerRequests: true }),
+  scenario('snapshot-or-merge', `${SPLIT} !3 | !2 | [0,0,15,15`, { eagerRequests: true }),
+  scenario('snapshot-or-empty', `${SPLIT} !3 | 3@1,1 | #3 count:0,0,15,15`, { eagerRequests: true }),
+  scenario('two-snapshots', '1@0,0 0@8,8 2@9,8 3@0,8 | [0,0,15,15 | count:0,0,3,3 1@1,8', { eagerRequests: true }),
+  scenario('snapshot-revoked', `${SPLIT} | [0,0,15,15 | 3@8,8 2@9,8 1@8,9`, {
+    eagerRequests: true,
+    ejects: EJECTS_AT_ONCE,
+  }),
+  // Loads: against a lookup, an add of one of its ids, a query, and another load.
+  scenario('load-or-look', `| ${LOAD} | #0 #3`, { mayDie: true }),
+  scenario('load-or-add', `| ${LOAD} | add:3,8,8 !0`),
+  scenario('load-or-snapshot', `| ${LOAD} | [0,0,15,15 0@1,1`, { eagerRequests: true }),
+  scenario('two-loads', '| setMany:0,0,0,1,1,0 | setMany:2,8,8,1,9,8 #0', { ejects: EJECTS_AT_ONCE }),
+  // Conditions and tags.
   scenario('rival-adds', `${SPLIT} | add:4,4,0,1 | add:4,8,8 tagOf:4`, { mayDie: true }),
   scenario('late-move', '0@0,0 | moveTo:0,8,8 | !0 #0'),
   scenario('move-keeps-tag', '0@0,0 | 0@8,8 tagOf:0 | compareAndSetTag:0,0,1'),
@@ -131,8 +163,8 @@ export const FIXED: readonly Scenario[] = [
   scenario('ejected-retagger', '0@0,0 | compareAndSetTag:0,0,1 | tagOf:0', { ejects: EJECTS_AT_ONCE }),
   scenario('rival-claims', '0@0,0 1@0,0 | claimNearest:0,0,0,1 | claimNearest:1,0,0,1 0@8,8'),
   // Some object has the tag at every moment, but the search passes a node before the tag gets there.
-  scenario('tag-behind-search', `${SPLIT} 3@1,1,1 | ~9,8,1,1 | 0@0,0,1 3@1,1,0`),
-  scenario('tags-helped', '0@0,0 1@8,8,1 | count:0,0,15,15,1 ~0,0,1,1 | compareAndSetTag:1,1,0 0@1,0,1', {
+  scenario('tag-behind-search', `${SPLIT},1 | ~9,8,1,1 | 0@0,0,1 3@1,1,0`),
+  scenario('tags-in-snapshot', '0@0,0 1@8,8,1 | count:0,0,15,15,1 ~0,0,1,1 | compareAndSetTag:1,1,0 0@1,0,1', {
     eagerRequests: true,
   }),
 ];

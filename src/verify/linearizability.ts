@@ -17,8 +17,10 @@ export interface Violation {
 
 export type Judgement = { readonly verdict: 'passed' | 'unknown' } | ({ readonly verdict: 'failed' } & Violation);
 
-/** A character with a bit for each thread whose open call has taken effect, and then the state. At most 16 threads. */
+/** Two characters with a bit for each thread whose open call has taken effect, and then the state. At most 32 threads. */
 type Explanation = string;
+
+const explained = (done: number, state: State): Explanation => String.fromCharCode(done & 0xffff, done >>> 16) + state;
 
 /** Past `deadline`, a time of `performance.now()`, the verdict is unknown. */
 export function checkHistory(
@@ -29,7 +31,7 @@ export function checkHistory(
 ): Judgement {
   const byStart = history.toSorted((a, b) => a.start - b.start);
   const open: (Entry | undefined)[] = [];
-  let explanations = new Set<Explanation>([`\0${initial}`]);
+  let explanations = new Set<Explanation>([explained(0, initial)]);
   let started = 0;
   let work = 0;
 
@@ -41,19 +43,19 @@ export function checkHistory(
     // A Set's iterator also visits what is added on the way.
     for (const explanation of reached) {
       if (work++ % 1024 === 0 && performance.now() > deadline) return { verdict: 'unknown' };
-      const done = explanation.charCodeAt(0);
-      const state = explanation.slice(1);
+      const done = explanation.charCodeAt(0) | (explanation.charCodeAt(1) << 16);
+      const state = explanation.slice(2);
       if (done & bit) {
-        survivors.add(String.fromCharCode(done & ~bit) + state);
+        survivors.add(explained(done & ~bit, state));
         continue;
       }
       for (const call of open) {
         const next = call && (done & (1 << call.thread)) === 0 ? model.step(state, call) : undefined;
-        if (call && next !== undefined) reached.add(String.fromCharCode(done | (1 << call.thread)) + next);
+        if (call && next !== undefined) reached.add(explained(done | (1 << call.thread), next));
       }
     }
     if (survivors.size === 0) {
-      const states = new Set([...explanations].map((explanation) => explanation.slice(1)));
+      const states = new Set([...explanations].map((explanation) => explanation.slice(2)));
       const before = [...states].slice(0, 3).map((state) => model.pointsOf(state));
       return { verdict: 'failed', culprit: returning, before };
     }

@@ -1,7 +1,15 @@
 /** The sequential models that histories are checked against. A model follows a few keys, and all others stay as they are. */
 import type { Point, Traits } from '../core/structure.ts';
-import { TAG_UNIT } from '../structures/objects/calls.ts';
-import { describeCall, describePoints, type Entry, holdsObjects, type Key, placesObject } from './calls.ts';
+import { TAG_UNIT } from '../runner/plugins/index-adapter.ts';
+import {
+  describeCall,
+  describePoints,
+  type Entry,
+  holdsObjects,
+  type Key,
+  placesObject,
+  singleCalls,
+} from './calls.ts';
 
 /** A character for each key or id, which is 0 if that is absent. Strings make cheap set members. */
 export type State = string;
@@ -88,14 +96,15 @@ function answers(points: readonly Point[], entry: Entry, model: Model): boolean 
 }
 
 /** So many threads can be told apart, with the second halves of their claims. */
-const MAX_THREADS = 8;
+export const MAX_THREADS = 8;
 
 /**
  * The calls that stand for one in the model. A claim takes effect at two moments of its call: as a search for the nearest,
- * and as a change of the tag of what that found.
+ * and as a change of the tag of what that found. The objects of a `setMany` are set in any order.
  */
 export function partsOf(entry: Entry): Entry[] {
-  if (entry.method !== 'claimNearest') return [entry];
+  if (entry.method !== 'claimNearest')
+    return singleCalls(entry).map((part, i) => ({ ...part, thread: part.thread + i * MAX_THREADS }));
   const [x, y, from, to] = entry.args;
   const search: Entry = { ...entry, method: 'nearest', args: [x, y, 1, from] };
   const [found] = entry.result as Point[];

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { checkedMemory, common, root } from '../../tools/build/bundling.mjs';
+import { INDEX_BUGS } from '../testing/index-bugs.ts';
 import { BUGS } from '../testing/planted-bugs.ts';
 import { runRaces } from './run.ts';
 
@@ -42,7 +43,7 @@ async function buildWith(patches, outfile) {
   return createRequire(import.meta.url)(outfile);
 }
 
-test.each(BUGS)('it catches: %s (%s)', async (name, where, complaint, ...patches) => {
+test.each([...BUGS, ...INDEX_BUGS])('it catches: %s (%s)', async (name, where, complaint, ...patches) => {
   const {
     exploreArena: explore,
     replayArena: replay,
@@ -57,8 +58,8 @@ test.each(BUGS)('it catches: %s (%s)', async (name, where, complaint, ...patches
     schedules: only ? 0 : 40_000,
   });
   expect(failure?.problem).toMatch(complaint);
-  // To eject a thread and reuse its records takes more steps, and so does releasing one.
-  expect(failure.history.length).toBeLessThan(/eject|death/.test(failure.problem) ? 45 : 35);
+  // To eject a thread and reuse its records takes more steps, and so do releasing one and a snapshot.
+  expect(failure.history.length).toBeLessThan(/eject|death|snapshot/.test(failure.problem) ? 45 : 35);
   expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
   expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 });

@@ -15,6 +15,7 @@ import {
   randomCall,
   randomCalls,
   SMALL_IDS,
+  singleCalls,
 } from './calls.ts';
 import { EJECTS_AT_ONCE, FIXED, HANDLES, STARVED } from './fixed-scenarios.ts';
 import type { Followed } from './model.ts';
@@ -51,7 +52,7 @@ export interface Scenario {
   readonly atomicsOnly?: boolean;
   /** Where accesses are intercepted, thread 0 makes the set-up again in each run, so that its handle has been through it. */
   readonly aged?: boolean;
-  /** Queries ask for help at once. */
+  /** Queries ask for help at once, or in the index of objects, take a snapshot at once. */
   readonly eagerRequests?: boolean;
   readonly homes?: boolean;
   /** A qb tree tidies and counts, as the library's does. */
@@ -72,7 +73,7 @@ export const callsOf = ({ setup, threads }: Scenario): Call[] => [...setup, ...t
 export const backlogFor = ({ keys }: NonNullable<Scenario['shape']>): number => 4096 + 2 * keys;
 
 export function followedIn(scenario: Scenario): Followed {
-  const calls = scenario.others ? scenario.threads.flat() : callsOf(scenario);
+  const calls = (scenario.others ? scenario.threads.flat() : callsOf(scenario)).flatMap(singleCalls);
   const keys = new Map(calls.flatMap(keysOf).map((key) => [`${key}`, key]));
   const ids = new Set(calls.flatMap(({ method, args }) => (namesId(method) ? args[0] : [])));
   return { keys: [...keys.values()], ids: scenario.others ? [...ids] : SMALL_IDS };
@@ -131,9 +132,12 @@ export function randomScenario(size: 'small' | 'large', seed: number, traits: Tr
 
 /** The scenario with one more thread, the probe, which updates every key or id of the others. Allocator steps count too. */
 export function withProbe(base: Scenario): Scenario {
-  const targets = base.threads.flat().flatMap((call): (readonly number[])[] => {
-    return namesId(call.method) ? [[call.args[0], ...(keysOf(call)[0] ?? [0, 0])]] : keysOf(call);
-  });
+  const targets = base.threads
+    .flat()
+    .flatMap(singleCalls)
+    .flatMap((call): (readonly number[])[] => {
+      return namesId(call.method) ? [[call.args[0], ...(keysOf(call)[0] ?? [0, 0])]] : keysOf(call);
+    });
   const probe = [...new Map(targets.map((args) => [`${args}`, args])).values()].flatMap((args, i): Call[] =>
     args.length === 3
       ? [

@@ -8,9 +8,19 @@ import { messageOf } from '../core/thrown.ts';
 import type { RunOptions } from '../stepper/intercepted-threads.ts';
 import { Scheduler, type Strategy, type Turn } from '../stepper/scheduler.ts';
 import type { Site } from '../stepper/sites.ts';
-import { type Call, DIED, type Entry, isUpdate, type Key, perform, plainResult, type Result } from './calls.ts';
+import {
+  type Call,
+  DIED,
+  type Entry,
+  isUpdate,
+  type Key,
+  perform,
+  plainResult,
+  type Result,
+  singleCalls,
+} from './calls.ts';
 import { checkHistory, type Judgement, type Violation } from './linearizability.ts';
-import { type Followed, type Model, modelFor, partsOf } from './model.ts';
+import { type Followed, MAX_THREADS, type Model, modelFor, partsOf } from './model.ts';
 import { followedIn, type Scenario } from './scenarios.ts';
 
 /** A call that is made alone, after all threads have ended. With these in the history, a lost or revived key shows. */
@@ -100,7 +110,9 @@ export class Judge {
       all.push(model.narrowed({ method, args, thread: 0, start: ++time, end: ++time, result }, 'its inspect'));
     const judgement = checkHistory(all, model, model.initial, deadline);
     if (judgement.verdict !== 'failed') return judgement;
-    const claim = history.find(({ method, start }) => method === 'claimNearest' && start === judgement.culprit.start);
+    const claim = history.find(
+      ({ method, start }) => ['claimNearest', 'setMany'].includes(method) && start === judgement.culprit.start,
+    );
     return { ...judgement, culprit: claim ?? judgement.culprit };
   }
 }
@@ -135,7 +147,14 @@ function readingsOf(history: readonly Entry[]): Entry[][] {
   const dead = history.find(({ method, result }) => result === DIED && isUpdate(method));
   if (!dead) return [ended];
   const end = Math.max(...history.map(({ end }) => end)) + 1;
-  return [ended, [...ended, { ...dead, end, result: dead.method === 'set' ? undefined : true }]];
+  const parts = singleCalls(dead).map((part, i) => ({
+    ...part,
+    thread: part.thread + i * MAX_THREADS,
+    end: end + i,
+    result: part.method === 'set' ? undefined : true,
+  }));
+  // A few objects are set in their order, or all at once.
+  return [ended, ...parts.map((_, last) => [...ended, ...parts.slice(0, last + 1)])];
 }
 
 export const STARVES = 'a query starves under writes';

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { checkedMemory, common, memoryFrom, root } from './bundling.mjs';
+import { buildLibrary } from './library.mjs';
 import { compileStructures } from './wasm.mjs';
 
 // Dev dependencies that the source imports are inlined. For chartjs-node-canvas that is the point: as a dependency it
@@ -44,11 +45,12 @@ rmSync(`${root}dist`, { recursive: true, force: true });
 mkdirSync(`${root}dist`);
 await compileStructures(external);
 await Promise.all([
+  buildLibrary(),
   build({
     ...common,
     platform: 'neutral',
     target: 'es2022',
-    entryPoints: { index: 'src/index.ts', kit: 'src/core/kit.ts' },
+    entryPoints: { kit: 'src/core/kit.ts' },
     outdir: 'dist',
   }),
   build({
@@ -98,7 +100,9 @@ await Promise.all([
       'tools/peers/steps.ts',
       'tools/peers/resident.ts',
       'tools/peers/garbage.ts',
+      'tools/peers/saving.ts',
       'tools/slicing.ts',
+      'tools/soak.ts',
       'tools/model-check.ts',
     ],
     outdir: 'dist/tools',

@@ -8,7 +8,7 @@ import { Piscina } from 'piscina';
 import { common, root } from './bundling.mjs';
 
 /**
- * Writes `dist/compiler.js`, and `dist/wasm/PATH.js` for each `#wasm/PATH` that a file in `structures/` imports.
+ * Writes `dist/compiler.js`, and `dist/wasm/PATH.js` for each `#wasm/PATH` that the source imports.
  * @param {string[]} external
  */
 export async function compileStructures(external) {
@@ -23,8 +23,10 @@ export async function compileStructures(external) {
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
   });
-  const folder = `${root}src/structures/`;
-  const sources = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'));
+  const folder = `${root}src/`;
+  const sources = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
+    /(?<!\.test)\.ts$/.test(name),
+  );
   const imports = sources.flatMap((name) => [...readFileSync(folder + name, 'utf8').matchAll(/from '#wasm\/(.+)'/g)]);
   const pool = new Piscina({ filename: `${root}dist/compiler.js`, maxThreads: Math.min(4, availableParallelism()) });
   /** @param {string} entry */

@@ -36,7 +36,7 @@ export class Arena<Code extends ArenaCode = ArenaCode> implements View {
 
   /** A memory gets the `wasm` engine, where the host and the program allow it, and a bare buffer `js`. */
   constructor(
-    program: Program<Code>,
+    readonly program: Program<Code>,
     shared: Shared,
     private readonly thread: number,
   ) {

@@ -96,11 +96,15 @@ function holdsBack(announced: i32, epoch: i32): boolean {
   return announced !== 0 && (announced & at.EJECTED) === 0 && (announced & ~at.WARNED) !== announcementOf(epoch);
 }
 
+function patienceWith(area: i32, urgent: boolean): i32 {
+  return setting(at.EJECT_AFTER_AT) + (urgent ? 0 : load(area + at.AREA_PATIENCE));
+}
+
 /**
  * Warns each thread that holds the epoch back, or ejects it if its warning has gone unanswered for long enough.
  * @cold
  */
-function warnOrEject(epoch: i32): void {
+function warnOrEject(epoch: i32, urgent: boolean): void {
   const now = milliseconds();
   for (let thread = load(at.AREAS_USED_AT) - 1; thread >= 0; thread--) {
     const area = at.areaOf(thread);
@@ -109,7 +113,7 @@ function warnOrEject(epoch: i32): void {
     if (!holdsBack(announced, epoch) || load(at.EPOCH_AT) !== epoch) continue;
     const warned = (announced & at.WARNED) !== 0;
     if (!warned) store(area + at.AREA_WARNED_AT, now);
-    else if (Math.abs(now - load(area + at.AREA_WARNED_AT)) < setting(at.EJECT_AFTER_AT)) continue;
+    else if (Math.abs(now - load(area + at.AREA_WARNED_AT)) < patienceWith(area, urgent)) continue;
     // Race: the thread answers or unpins, or another thread does this too. Either way there is nothing left to do.
     cas(area + at.AREA_ANNOUNCEMENT, announced, announced | (warned ? at.EJECTED : at.WARNED));
   }
@@ -123,7 +127,7 @@ export function collect(urgent: boolean): boolean {
   const epoch = load(at.EPOCH_AT);
   for (let thread = load(at.AREAS_USED_AT) - 1; thread >= 0; thread--) {
     if (!holdsBack(load(at.areaOf(thread) + at.AREA_ANNOUNCEMENT), epoch)) continue;
-    if (ejects && (urgent || hasTriedOften(epoch))) warnOrEject(epoch);
+    if (ejects && (urgent || hasTriedOften(epoch))) warnOrEject(epoch, urgent);
     return false;
   }
   // Race: several threads find everyone up to date. One advances the epoch, and that one drains.

@@ -30,10 +30,10 @@ export function confirmPin(): void {
 }
 
 /**
- * Rule 6. Confirms all that the call has read, and keeps up to six records from being reused until the next `hold`, or the
+ * Rule 6. Confirms all that the call has read, and keeps up to seven records from being reused until the next `hold`, or the
  * end of the call. An unused place is 0.
  */
-export function hold(a: Ref, b: Ref, c: Ref = 0, d: Ref = 0, e: Ref = 0, f: Ref = 0): void {
+export function hold(a: Ref, b: Ref, c: Ref = 0, d: Ref = 0, e: Ref = 0, f: Ref = 0, g: Ref = 0): void {
   if (!ejects) return;
   // If the thread was ejected with its last list, helpers may still rely on that one.
   checkPin();
@@ -44,6 +44,7 @@ export function hold(a: Ref, b: Ref, c: Ref = 0, d: Ref = 0, e: Ref = 0, f: Ref 
   write(list + 3, d);
   write(list + 4, e);
   write(list + 5, f);
+  write(list + 6, g);
   confirmPin();
 }
 

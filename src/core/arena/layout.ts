@@ -76,12 +76,14 @@ export const AREA_WARNED_AT = 1;
 export const AREA_WOKE_IN = 2;
 /** Three lists of so many records: those that it holds now, and those that it held at its last two ejections. */
 export const AREA_HAZARDS = 3;
-export const HAZARDS = 6;
+export const HAZARDS = 7;
 /** The last epoch that it could not advance, and how often it has tried. */
-export const AREA_BLOCKED_IN = 21;
-export const AREA_BLOCKED_TRIES = 22;
+export const AREA_BLOCKED_IN = 24;
+export const AREA_BLOCKED_TRIES = 25;
 /** It goes up at each call that may move a record, which `leaks.ts` must notice. */
-export const AREA_CHANGES = 23;
+export const AREA_CHANGES = 26;
+/** Atomic. The others wait this many milliseconds longer before they eject it, unless memory runs out. */
+export const AREA_PATIENCE = 27;
 /** Other threads read the announcement, so it lies apart from these, which the owner writes all the time. */
 const AREA_REGIONS = 32;
 /** For each region: the top of the thread's free bag, the top of its retired bag, its last flush, and a spare empty bag. */
@@ -93,7 +95,7 @@ export const OWN_SPARE = 3;
 export const AREA_STRUCTURE = 64;
 
 export const MAGIC = 0x54534251;
-export const VERSION = 3;
+export const VERSION = 4;
 /** A tagged word has 28 bits for an even word index, so an arena holds under 2 GiB. */
 export const MAX_BYTES = 2_147_418_112;
 

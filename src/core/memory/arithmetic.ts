@@ -10,6 +10,17 @@ export function leadingZeros(bits: i32): i32 {
   return Math.clz32(bits);
 }
 
+/** For bits that are not all 0. */
+export function trailingZeros(bits: i32): i32 {
+  return 31 - Math.clz32(bits & -bits);
+}
+
+export function bitCount(bits: i32): i32 {
+  const pairs = bits - ((bits >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
 /** Rounds a number from 0 to 2^31 - 1, a half to the even side. Doubles from 2^52 on have no fraction. */
 export function rounded(value: f64): i32 {
   return (value + 4503599627370496 - 4503599627370496) | 0;

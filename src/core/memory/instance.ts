@@ -1,11 +1,12 @@
 /** The `wasm` engine's memories and instances. Each handle has an instance of its own. */
 
 import type { AnswerSizes, Shared, SharedMemory } from '../structure.ts';
+import { testRegion } from './callback.ts';
 import { keepPoint, milliseconds, throwEjected, throwFull } from './memory.ts';
 
 const PAGE_BYTES = 65_536;
 /** For each thread area. See `wasm/host.ts`. */
-const SCRATCH_BYTES = 24_576;
+const SCRATCH_BYTES = 163_840;
 
 const modules = new Map<string, WebAssembly.Module | undefined>();
 
@@ -81,6 +82,7 @@ export function instantiate(
     throwEjection: throwEjected,
     milliseconds,
     keepPoint,
+    testRegion,
     rangeByCall: (minX: number, minY: number, maxX: number, maxY: number): number =>
       answerSizes().range(minX, minY, maxX, maxY),
     nearestByCall: (x: number, y: number, k: number): number => answerSizes().nearest(x, y, k),

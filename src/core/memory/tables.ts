@@ -1,11 +1,20 @@
 /**
- * Arrays that JavaScript makes, and code on either engine uses. Here a table is a typed array. In the twin of this file,
+ * Arrays of one thread, which both JavaScript and a structure's code use. Here a table is a typed array. In the twin of this file,
  * `wasm/tables.ts`, it is that array's address in the structure's memory.
  */
 
 export type Bytes = Uint8Array;
 export type Ints = Int32Array;
 export type Doubles = Float64Array;
+
+/** Call these two at the top of a file. */
+export function newInts(length: i32): Ints {
+  return new Int32Array(length);
+}
+
+export function newDoubles(length: i32): Doubles {
+  return new Float64Array(length);
+}
 
 export function byteAt(table: Bytes, index: i32): i32 {
   return table[index];

@@ -3,16 +3,15 @@
  * owner share one attachment. That is safe because a thread makes one call at a time, and runs none of the caller's code in it.
  * So attaching again costs no area, and an attachment ends with its last handle, or with its thread.
  */
-import { Arena, type ArenaCode, type Program } from '../../core/arena/arena.ts';
+import { Arena, type Program } from '../../core/arena/arena.ts';
 import { bufferOf, isMemory } from '../../core/memory/instance.ts';
 import { unbind, type View, viewOf } from '../../core/memory/memory.ts';
 import type { Shared } from '../../core/structure.ts';
-import type { QueryCode } from '../../structures/queries/calls.ts';
 import { hasEnded, listen, systemId, threadId } from './host.ts';
-import { claimArea, finishCall, type IndexArena, releaseArea } from './recovery.ts';
+import { claimArea, finishCall, giveUp, type IndexArena, type IndexCode, releaseArea } from './recovery.ts';
 import { type HeldArea, type Holder, newHolder, ThreadArea } from './thread-area.ts';
 
-type IndexProgram = Program<QueryCode & ArenaCode>;
+type IndexProgram = Program<IndexCode>;
 
 /** How long a thread tries for an area while other threads pass through the spare one. */
 const PATIENCE_MS = 1000;
@@ -32,6 +31,14 @@ function patiently(claim: () => ThreadArea | undefined, isWorthIt: () => boolean
     const area = claim();
     if (area || !hope) return area;
   }
+}
+
+/**
+ * What a handle needs of its thread. The harness, which numbers its own threads, has another kind.
+ * @internal
+ */
+export interface Seat extends Pick<Attachment, 'arenaFor' | 'drop' | 'isReady' | 'release' | 'held' | 'settle'> {
+  readonly area: Pick<ThreadArea, 'thread' | 'isIdle'>;
 }
 
 /** @internal */
@@ -88,7 +95,10 @@ export class Attachment {
 
   end(): void {
     if (!attachments.has(this)) return;
-    if (this.isReady()) this.area.vacate();
+    if (this.isReady()) {
+      giveUp(this.arenaFor(this.shared), this.area.thread);
+      this.area.vacate();
+    }
     attachments.delete(this);
     unbind();
   }

@@ -40,6 +40,10 @@ export function createShared(
     ejectAfter: ejectAfter(capacity),
     engine: compiled(wasm) ? 'wasm' : 'js',
   });
+  return marked(kind, shared, capacity);
+}
+
+export function marked(kind: Kind, shared: Shared, capacity: number): Shared {
   const words = new Int32Array(bufferOf(shared));
   words[CAPACITY_AT] = capacity;
   words[MARK_AT] = MARKS[kind];

@@ -1,19 +1,40 @@
 /** How an index gets over what goes wrong in a thread: an ejection, a pool that has run out, and the death of another thread. */
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
 import { endPin } from '../../core/arena/epochs.ts';
-import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, areaOf, DEATHS_AT, POOLS_AT, ROOT_AT } from '../../core/arena/layout.ts';
+import {
+  AREA_ANNOUNCEMENT,
+  AREA_PATIENCE,
+  AREA_STRUCTURE,
+  areaOf,
+  DEATHS_AT,
+  ROOT_AT,
+} from '../../core/arena/layout.ts';
 import { recoverLeaks } from '../../core/arena/leaks.ts';
 import { confirmed, retry } from '../../core/arena/retry.ts';
 import { ArenaFullError } from '../../core/errors.ts';
-import { add, bind, load, type View } from '../../core/memory/memory.ts';
-import { BUCKET_HEAD, BUCKET_LEAVES, BUCKET_POOL, MAX_BUCKET } from '../../structures/objects/layout.ts';
-import type { QueryCode } from '../../structures/queries/calls.ts';
+import { add, bind, load, store, type View } from '../../core/memory/memory.ts';
 import { DESCRIPTOR_POOL } from '../../structures/shared/layout.ts';
-import { CHILDREN, isEmpty, isInternal, nodeOf } from '../../structures/shared/words.ts';
 import { type HeldArea, type Holder, ThreadArea } from './thread-area.ts';
 
+/**
+ * What the code of either tree offers. `words` are those of a thread.
+ * @internal
+ */
+export interface IndexCode extends ArenaCode {
+  countedKeys(): number;
+  /** Finishes every update that is under way, for a tree whose threads do not note theirs. */
+  sweep?(): void;
+  cleanUp(words: number): void;
+  /** Ends what a thread keeps between its calls. */
+  giveUp?(words: number): void;
+  /** Takes records back from readers. Returns whether there were any. */
+  makeRoom?(): boolean;
+  /** Only on the `js` engine. */
+  reachRecords(words: Int32Array, root: number, reach: (record: number) => boolean): void;
+}
+
 /** @internal */
-export type IndexArena = Arena<QueryCode & ArenaCode>;
+export type IndexArena = Arena<IndexCode>;
 
 /** A point or an object could not be stored or changed. The index is as it was. */
 export class QuadtreeFullError extends Error {
@@ -24,23 +45,15 @@ export class QuadtreeFullError extends Error {
 const tries = (pool: number): number => (pool === DESCRIPTOR_POOL ? 300 : 3);
 
 /** @internal */
-export function recoverLostRecords(arena: Arena): boolean {
-  const { words } = arena;
-  const hasBuckets = words[POOLS_AT] > BUCKET_POOL;
-  return recoverLeaks(arena, (reach) => {
-    reach(words[ROOT_AT]);
-    for (const nodes = [words[ROOT_AT]]; nodes.length > 0; ) {
-      const slots = (nodes.pop() as number) + CHILDREN;
-      for (let slot = slots; slot < slots + 4; slot++) {
-        const child = words[slot];
-        const record = nodeOf(child);
-        if (isEmpty(child) || !reach(record)) continue;
-        if (isInternal(child)) nodes.push(record);
-        else if (hasBuckets)
-          for (let i = 0; i < (words[record + BUCKET_HEAD] & MAX_BUCKET); i++) reach(words[record + BUCKET_LEAVES + i]);
-      }
-    }
-  });
+export function recoverLostRecords(arena: IndexArena): boolean {
+  const { words, program } = arena;
+  return recoverLeaks(arena, (reach) => program.js.reachRecords(words, words[ROOT_AT], reach));
+}
+
+function makeRoom(arena: IndexArena): boolean {
+  const made = arena.pinToChange().makeRoom?.();
+  arena.unpin();
+  return Boolean(made) || recoverLostRecords(arena);
 }
 
 /**
@@ -48,9 +61,9 @@ export function recoverLostRecords(arena: Arena): boolean {
  * was cut short by an error that is not the arena's own.
  * @internal
  */
-export function runAgain<Result>(arena: Arena, error: unknown, call: () => Result): Result {
+export function runAgain<Result>(arena: IndexArena, error: unknown, call: () => Result): Result {
   // A thread that holds the epoch back is either ejected or still at work, so it needs no deadline.
-  const patience = { milliseconds: Number.POSITIVE_INFINITY, tries, recover: () => recoverLostRecords(arena) };
+  const patience = { milliseconds: Number.POSITIVE_INFINITY, tries, recover: () => makeRoom(arena) };
   try {
     const result = retry(arena, error, patience, call);
     arena.unpin();
@@ -75,14 +88,25 @@ export function finishCall(arena: IndexArena, thread: number): void {
   if (load(area + AREA_ANNOUNCEMENT) === 0) return;
   const code = arena.pinToChange();
   confirmed(arena, () => {
-    code.sweep();
+    code.sweep?.();
     code.cleanUp(area + AREA_STRUCTURE);
   });
   arena.unpin();
   bind(arena);
   add(DEATHS_AT, 1);
+  store(area + AREA_PATIENCE, 0);
   // Its pin, or its list of hazards, had to outlast its flags.
   endPin(area, false);
+}
+
+/**
+ * Ends what the thread of an area keeps between its calls. It is the caller, or is dead.
+ * @internal
+ */
+export function giveUp(arena: IndexArena, thread: number): void {
+  if (!arena.program.js.giveUp) return;
+  arena.pinToChange().giveUp?.(areaOf(thread) + AREA_STRUCTURE);
+  arena.unpin();
 }
 
 /**
@@ -90,7 +114,10 @@ export function finishCall(arena: IndexArena, thread: number): void {
  * @internal
  */
 export function releaseArea(arena: IndexArena, own: ThreadArea, dead: HeldArea): boolean {
-  return own.takeOver(dead, () => finishCall(arena, dead.thread));
+  return own.takeOver(dead, () => {
+    finishCall(arena, dead.thread);
+    giveUp(arena, dead.thread);
+  });
 }
 
 /**

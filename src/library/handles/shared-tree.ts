@@ -9,19 +9,18 @@
  * Every call has one form. It pins, does its work, and ends with `unpinConfirmed`. If any of that throws, `recover` runs the
  * work again.
  */
-import type { ArenaCode, Program } from '../../core/arena/arena.ts';
+
+import type { Program } from '../../core/arena/arena.ts';
 import { AREA_ANNOUNCEMENT, areaOf, EJECTED, WARNED } from '../../core/arena/layout.ts';
 import { garbageBytes } from '../../core/arena/usage.ts';
 import type { Bounds, Engine, Shared } from '../../core/structure.ts';
-import type { QueryCode } from '../../structures/queries/calls.ts';
-import { AXIS_MAX, AXIS_MIN } from '../../structures/shared/geometry.ts';
-import { X_AXIS, Y_AXIS } from '../../structures/shared/layout.ts';
+import { AXIS_MAX, AXIS_MIN, X_AXIS, Y_AXIS } from '../../structures/shared/axes.ts';
 import { type AttachOptions, checkInteger, checkReleased, MAX_OWNER, type Released, spell } from '../options.ts';
-import { Attachment } from './attachment.ts';
+import { Attachment, type Seat } from './attachment.ts';
 import { type Kind, readHeader } from './header.ts';
 import { hasEnded, isKnownToRun, threadId, type WatchedPool, type WatchedWorker, watch } from './host.ts';
-import { type IndexArena, runAgain } from './recovery.ts';
-import type { HeldArea, ThreadArea } from './thread-area.ts';
+import { type IndexArena, type IndexCode, runAgain } from './recovery.ts';
+import type { HeldArea } from './thread-area.ts';
 
 export interface Stats {
   size: number;
@@ -34,7 +33,7 @@ export interface Stats {
 }
 
 /** Ends the handles that are collected without `detach`. */
-const forgotten = new FinalizationRegistry<Attachment>((attachment) => attachment.drop());
+const forgotten = new FinalizationRegistry<Seat>((attachment) => attachment.drop());
 
 const nameOf = ({ worker, owner }: HeldArea): Released => (owner > 0 ? { owner } : { threadId: Math.max(0, worker) });
 
@@ -50,18 +49,24 @@ export abstract class SharedTree {
   protected readonly arena: IndexArena;
   /** The bounds again. A frozen array is slow to read. */
   private readonly edges: Float64Array;
-  private readonly attachment: Attachment;
+  private readonly attachment: Seat;
   /** Undefined once the handle has been detached. */
-  private area: ThreadArea | undefined;
+  private area: Seat['area'] | undefined;
 
   /** @internal */
-  protected constructor(kind: Kind, program: Program<QueryCode & ArenaCode>, shared: Shared, { owner }: AttachOptions) {
+  protected constructor(
+    kind: Kind,
+    program: Program<IndexCode>,
+    shared: Shared,
+    { owner }: AttachOptions,
+    seat?: Seat,
+  ) {
     const { buffer, capacity } = readHeader(kind, shared);
     if (owner !== undefined) checkInteger('owner', owner, 1, MAX_OWNER);
     this.shared = shared;
     this.buffer = buffer;
     this.capacity = capacity;
-    this.attachment = Attachment.take(program, shared, owner);
+    this.attachment = seat ?? Attachment.take(program, shared, owner);
     this.area = this.attachment.area;
     forgotten.register(this, this.attachment, this);
     this.arena = this.attachment.arenaFor(shared);
@@ -172,5 +177,10 @@ export abstract class SharedTree {
 }
 
 // Where the language has no such symbol yet, compilers turn `using` into a call of this one.
-if (!Symbol.dispose)
-  Object.assign(SharedTree.prototype, { [Symbol.for('Symbol.dispose')]: SharedTree.prototype.detach });
+if (!Symbol.dispose) {
+  Object.assign(SharedTree.prototype, {
+    [Symbol.for('Symbol.dispose')](this: SharedTree): void {
+      this.detach();
+    },
+  });
+}

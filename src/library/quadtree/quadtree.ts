@@ -6,7 +6,6 @@
 import type { Arena } from '../../core/arena/arena.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
 import type { Point, Shared } from '../../core/structure.ts';
-import { VARIANTS } from '../../structures/quadtree/variants.ts';
 import { VARIANT_AT } from '../../structures/shared/layout.ts';
 import { createShared, readHeader } from '../handles/header.ts';
 import { QuadtreeFullError } from '../handles/recovery.ts';
@@ -27,6 +26,7 @@ import {
   type Variant,
 } from '../options.ts';
 import { Found } from './found.ts';
+import { VARIANTS } from './variants.ts';
 
 const QUERY_NAMES = ['consistency'];
 const NAMES = VARIANTS.map(({ name }) => name as Variant);

@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { SpatialIndex } from '../../index.ts';
 import { audit, byId, globe, plane } from '../../testing/indexes.ts';
 import { Random } from '../../workloads/random.ts';
-import { zOrder } from './z-order.ts';
 
 test.each([0, 1, 50, 5000].flatMap((count) => [plane, globe].map((create) => [count, create])))(
   '%i objects end as after that many sets, on %o',
@@ -25,10 +24,24 @@ test.each([0, 1, 50, 5000].flatMap((count) => [plane, globe].map((create) => [co
   },
 );
 
-test.each([1, 1e307, 1e-300])('the order follows the curve, at a scale of %d', (scale) => {
-  const places = Float64Array.from({ length: 32 }, (_, at) => (at % 2 ? at >> 3 : (at >> 1) % 4) * scale);
-  expect([...zOrder(places)]).toEqual([0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]);
-  expect([...zOrder(new Float64Array(6).fill(scale))]).toEqual([0, 1, 2]);
+test.each([
+  ['spread', (random) => 10 * random.fraction()],
+  ['on one spot', () => 1],
+  ['a few doubles apart', (random) => 1 + random.below(40) * 2 ** -52],
+  ['at every scale', (random) => 2 ** -random.below(1070)],
+])('an empty index is built in one go from objects that lie %s', (_, coordinate) => {
+  for (const form of ['shared', 'buffer']) {
+    const random = new Random(1);
+    const index = SpatialIndex.attach(plane({ capacity: 4000 })[form]);
+    const xy = Array.from({ length: 8000 }, () => coordinate(random));
+    index.setMany([...Array(4000).keys()], xy);
+    // Single sets would have left the buckets that they outgrew.
+    expect(index.stats().garbageBytes).toBe(0);
+    expect(byId(index).flatMap(({ x, y }) => [x, y])).toEqual(xy);
+    audit(index);
+    for (let id = 0; id < 4000; id++) expect(index.delete(id)).toBe(true);
+    expect(audit(index)).toBe(1);
+  }
 });
 
 test.each([

@@ -1,13 +1,5 @@
-/** Runs a SpatialIndex's queries, and builds their results. Filters run here, on copies of the index's answers. */
-
-import type { Arena } from '../../core/arena/arena.ts';
+/** Checks the options of a SpatialIndex's queries, runs them, and builds their results. Filters run here, on copies. */
 import type { Bounds } from '../../core/structure.ts';
-import type { OBJECTS } from '../../structures/objects/definition.ts';
-import { Centre } from '../../structures/objects/measure.ts';
-import { RANKS } from '../../structures/queries/answer.ts';
-import { CIRCLE, NEAREST, Query, RECTANGLE } from '../../structures/queries/pass.ts';
-import { LEAF_VALUE } from '../../structures/shared/layout.ts';
-import { runAgain } from '../handles/recovery.ts';
 import {
   checkDistance,
   checkIdArray,
@@ -17,71 +9,34 @@ import {
   type NearestOptions,
   spell,
 } from '../options.ts';
-import { Found } from '../quadtree/found.ts';
 import type { Polygon } from './geo/geojson.ts';
 import { haversineOf, metresOf, wrapBox, wrapped } from './geo/globe.ts';
 import { Zone } from './geo/zone.ts';
-import type { IdSet } from './id-set.ts';
-import { takeTag } from './tags.ts';
-
-export interface Item {
-  id: number;
-  x: number;
-  y: number;
-  /** Only in an index with `tags: true`. */
-  tag?: number;
-}
-
-export interface Neighbour extends Item {
-  distance: number;
-}
+import type { Item, Items, Neighbour } from './items.ts';
+import { OutwardSearch, type Ranking, type Sieve } from './outward.ts';
+import { NO_TERMS, type Port, Query } from './port.ts';
+import { read, readSnapshot } from './reading.ts';
+import { type Columns, Counter, Rows } from './rows.ts';
+import { termsOfTag } from './tags.ts';
+import { BOX, LIMIT, LISTS_IDS, LISTS_ROWS, MAX_ROWS, NEAREST, WANTED } from './tree/mailbox.ts';
+import { Centre } from './tree/measure.ts';
 
 type Filter = NonNullable<NearestOptions['filter']>;
-type Code = typeof OBJECTS.program.js;
 
 /** What a search needs to know of its index. */
 interface Searched {
-  readonly arena: Arena<Code>;
+  readonly port: Port;
+  readonly items: Items;
   readonly geo: boolean;
   readonly tags: boolean;
-  /** It is empty between calls. */
-  readonly idSet: IdSet;
-  /** Throws if the handle has been detached, which a filter can do. */
-  checkAttached(): void;
+  readonly bounds: Bounds;
 }
-
-export const NO_LIST = /* @__PURE__ */ new Int32Array(0);
-
-const NO_OPTIONS: NearestOptions = {};
-const doNothing = (): void => {};
 
 const SEARCH_NAMES = ['consistency', 'filter', 'tag', 'mask'];
 const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance', 'polygon'];
 
-/** A filtered search for the nearest first takes in so many objects beyond its `k`, and then each time so many times as many. */
-const FIRST_EXTRA = 16;
-const GROWTH = 3;
-/** To list an object in a box costs about this much less than to find it in the order of distance. */
-const BOX_GAIN = 8;
-
-type Ranked = Pick<Neighbour, 'id' | 'distance'>;
-
-/** Two infinite distances are equal, too. */
-const byDistance = (a: Ranked, b: Ranked): number => a.distance - b.distance || a.id - b.id;
-
-function within(zone: Zone, geo: boolean, filter: Filter | undefined): Filter {
-  return (id, x, y) => zone.holds(x, y, geo) && (!filter || filter(id, x, y));
-}
-
-/** How many objects a box would hold, if they lay as densely there as those that were found. */
-function expectedIn([minX, minY, maxX, maxY]: Bounds, { places, length }: Found): number {
-  const extent = (axis: number): number => {
-    let [min, max] = [places[axis], places[axis]];
-    for (let at = axis; at < 2 * length; at += 2) [min, max] = [Math.min(min, places[at]), Math.max(max, places[at])];
-    return max - min;
-  };
-  return length * ((maxX - minX) / extent(0) || 0) * ((maxY - minY) / extent(1) || 0) || 0;
-}
+/** Up to this k, a search in a zone first looks whether the very nearest objects lie in it. */
+const FEW = 16;
 
 function verdictOf(result: unknown): boolean {
   if (typeof result === 'object' && typeof (result as PromiseLike<unknown> | null)?.then === 'function')
@@ -90,212 +45,205 @@ function verdictOf(result: unknown): boolean {
 }
 
 /**
- * A query's shape and numbers are first written into `asked`. As the arguments of a call that is not inlined, each would be
- * put on the heap. A filter may start a query of its own, so whatever is needed after it has run is copied first.
+ * The caller first writes a query's shape and numbers into `query`. As the arguments of a call that is not inlined, each would be
+ * put on the heap.
  * @internal
  */
 export class Searches {
-  readonly asked = new Query();
-  private strict = true;
+  readonly query = new Query();
   private filter: Filter | undefined;
-  /** The option `polygon`. The filter includes it. */
   private zone: Zone | undefined;
-  private readonly arena: Arena<Code>;
+  private readonly port: Port;
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
+  /** A filter may start a query of its own, so they are taken away while they are in use. */
+  private spareRows: Rows | undefined;
 
   constructor(private readonly index: Searched) {
-    this.arena = index.arena;
+    this.port = index.port;
   }
 
   /** For a rectangle they are items, and otherwise neighbours. */
   list(options: NearestOptions | undefined): Item[] {
-    this.ask(options);
+    this.prepare(options);
     return this.results();
   }
 
   inPolygon(polygon: Zone | Polygon, options: NearestOptions | undefined): Item[] {
     const zone = Zone.of(polygon, this.index.geo);
-    this.asked.setRectangle(...(zone.box ?? [0, 0, 0, 0]));
-    this.ask(options);
-    this.filter = within(zone, this.index.geo, this.filter);
+    this.query.set(BOX, ...(zone.box ?? [0, 0, 0, 0]));
+    this.prepare(options);
+    this.narrowTo(zone);
     return this.results();
   }
 
-  /** Returns how many objects there are, and writes their ids into `out`. For a rectangle, that may be NO_LIST. */
-  count(out: IdArray, options: NearestOptions | undefined): number {
-    if (!(out instanceof Int32Array)) checkIdArray(out);
-    const code = this.ask(options);
-    if (this.filter || !this.strict) return this.countCopies(out);
-    const { words } = this.arena;
-    while (true) {
-      code.pin();
-      try {
-        const count = out === NO_LIST ? code.countStrictly() : code.runStrictly();
-        for (let i = 0; i < count && i < out.length; i++) out[i] = words[code.foundLeaf(i) + LEAF_VALUE];
-        code.unpinConfirmed();
-        return count;
-      } catch (error) {
-        runAgain(this.arena, error, doNothing);
-      }
-    }
+  count(options: NearestOptions | undefined): number {
+    this.prepare(options);
+    const { port, query } = this;
+    if (this.filter) return this.withRows((rows) => this.readPassing(rows).length);
+    const count = port.collect(query, 0);
+    if (count >= 0) return count;
+    const counter = new Counter();
+    readSnapshot(port, query, 0, counter);
+    return counter.length;
   }
 
-  /**
-   * Checks the options, and hands the query to the index in its own terms. This is too long for V8 to inline, which leaves the
-   * public methods short enough to be inlined in their callers.
-   */
-  private ask(options: NearestOptions = NO_OPTIONS): Code {
-    const { asked, converted, index } = this;
-    const { shape } = asked;
-    checkNames(options, shape === NEAREST ? NEAREST_NAMES : SEARCH_NAMES);
+  /** Returns how many objects there are, and writes their ids into `out`. */
+  into(out: IdArray, options: NearestOptions | undefined): number {
+    if (!(out instanceof Int32Array)) checkIdArray(out);
+    this.prepare(options);
+    const { port, query } = this;
+    const count = this.filter || this.zone ? -1 : port.collect(query, LISTS_IDS);
+    if (count < 0) return this.intoByCopy(out);
+    const { ids } = port;
+    for (let i = Math.min(count, out.length) - 1; i >= 0; i--) out[i] = ids[i];
+    return count;
+  }
+
+  private intoByCopy(out: IdArray): number {
+    const fill = (ids: Int32Array, length: number): number => {
+      out.set(ids.subarray(0, Math.min(length, out.length)));
+      return length;
+    };
+    if (this.query.shape === NEAREST) {
+      const found = this.results();
+      return fill(
+        Int32Array.from(found, ({ id }) => id),
+        found.length,
+      );
+    }
+    if (this.filter) return this.withRows((rows) => fill(this.readPassing(rows).ids, rows.length));
+    const rows = new Rows(0, 4 * MAX_ROWS, true);
+    readSnapshot(this.port, this.query, LISTS_IDS, rows);
+    return fill(rows.ids, rows.length);
+  }
+
+  /** Completes the query, in the tree's own terms. */
+  private prepare(options: NearestOptions | undefined): void {
+    const { query } = this;
+    query.terms = NO_TERMS;
+    query.reaches = this.filter = this.zone = undefined;
+    if (options !== undefined) this.takeOptions(options);
+    if (this.index.geo) this.putOnGlobe();
+  }
+
+  private takeOptions(options: NearestOptions): void {
+    const { query, index } = this;
+    checkNames(options, query.shape === NEAREST ? NEAREST_NAMES : SEARCH_NAMES);
     const { filter, maxDistance, polygon } = options;
     if (filter !== undefined && typeof filter !== 'function')
       throw new TypeError(`filter must be a function, and is ${spell(filter)}`);
-    if (maxDistance !== undefined) asked.maxDistance = checkDistance('maxDistance', maxDistance);
-    takeTag(index.tags, options, asked);
-    this.strict = isStrict(options);
-    this.zone = polygon === undefined ? undefined : Zone.of(polygon, index.geo);
-    this.filter = this.zone ? within(this.zone, index.geo, filter) : filter;
-    index.checkAttached();
-
-    if (index.geo && shape === RECTANGLE) {
-      if (Math.abs(asked.minX) > 180 || Math.abs(asked.maxX) > 180) wrapBox(asked);
-    } else if (index.geo) {
-      if (Math.abs(asked.x) > 180) asked.x = wrapped(asked.x);
-      if (converted[0] !== asked.maxDistance) {
-        converted[0] = asked.maxDistance;
-        converted[1] = haversineOf(asked.maxDistance);
-      }
-      asked.maxDistance = converted[1];
-    }
-
-    const code = this.arena.enter();
-    if (shape === RECTANGLE) code.askRange(asked.minX, asked.minY, asked.maxX, asked.maxY);
-    else if (shape === CIRCLE) code.askWithin(asked.x, asked.y, asked.maxDistance);
-    else code.askNearest(asked.x, asked.y, asked.k, asked.maxDistance);
-    if (asked.hasTag()) code.askTag(asked.tag, asked.mask);
-    return code;
+    if (maxDistance !== undefined) query.numbers[LIMIT] = checkDistance('maxDistance', maxDistance);
+    // A strict answer is a weak one too, and costs no more.
+    isStrict(options);
+    query.terms = termsOfTag(index.tags, options);
+    this.filter = filter;
+    if (polygon !== undefined) this.narrowTo(Zone.of(polygon, index.geo));
   }
 
-  private countCopies(out: IdArray): number {
-    if (out === NO_LIST) {
-      const found = this.found();
-      found.giveBack();
-      return found.length;
-    }
-    const items = this.results();
-    for (let i = 0; i < items.length && i < out.length; i++) out[i] = items[i].id;
-    return items.length;
+  private narrowTo(zone: Zone): void {
+    const { geo } = this.index;
+    this.zone = zone;
+    this.query.reaches = (minX, minY, maxX, maxY) => zone.mayMeet(minX, minY, maxX, maxY, geo);
   }
 
-  private found(): Found {
-    return this.passing(this.find(this.strict), this.filter);
+  private putOnGlobe(): void {
+    const { converted } = this;
+    const { shape, numbers } = this.query;
+    if (shape === BOX) {
+      if (Math.abs(numbers[0]) > 180 || Math.abs(numbers[2]) > 180)
+        [numbers[0], numbers[2]] = wrapBox(numbers[0], numbers[2]);
+      return;
+    }
+    if (Math.abs(numbers[0]) > 180) numbers[0] = wrapped(numbers[0]);
+    if (converted[0] !== numbers[LIMIT]) {
+      converted[0] = numbers[LIMIT];
+      converted[1] = haversineOf(numbers[LIMIT]);
+    }
+    numbers[LIMIT] = converted[1];
+  }
+
+  private withRows<Result>(use: (rows: Rows) => Result): Result {
+    const rows = this.spareRows ?? new Rows(this.port.fieldWords, 64);
+    this.spareRows = undefined;
+    const result = use(rows);
+    if (rows.ids.length <= 8 * MAX_ROWS) this.spareRows = rows;
+    return result;
+  }
+
+  /** For the zone and the filter of the query that has just been prepared, if it has either. */
+  private sieve(): Sieve | undefined {
+    const { zone, filter } = this;
+    const { geo } = this.index;
+    if (!zone && !filter) return undefined;
+    return (rows) => {
+      const { ids, places } = rows;
+      if (zone) rows.keep((row) => zone.holds(places[2 * row], places[2 * row + 1], geo));
+      if (filter) rows.keep((row) => verdictOf(filter(ids[row], places[2 * row], places[2 * row + 1])));
+    };
+  }
+
+  private readPassing(rows: Rows): Rows {
+    const sieve = this.sieve();
+    read(this.port, this.query, LISTS_ROWS, rows);
+    sieve?.(rows);
+    return rows;
   }
 
   private results(): Item[] {
-    const { asked, filter } = this;
-    if (asked.shape === RECTANGLE) return this.itemsOf(this.found());
-    const centre = new Centre();
-    centre.aim(this.index.geo, asked.x, asked.y);
-    if (asked.shape === NEAREST && asked.k === 0) return [];
-    if (asked.shape === NEAREST && filter) return this.withDistances(this.nearestPassing(centre, filter));
-    return this.withDistances(this.neighboursOf(this.found(), centre, Number.POSITIVE_INFINITY));
-  }
-
-  /**
-   * It takes in ever more objects, until `k` of those that pass come before any that it has left out. Once it is cheaper to list
-   * the box of the zone, it does that. Each round is a snapshot.
-   */
-  private nearestPassing(centre: Centre, filter: Filter): Neighbour[] {
-    const { strict, zone } = this;
-    const { k, maxDistance, tag, mask } = this.asked;
-    const search = (ask: (code: Code) => void): Found => {
-      this.index.checkAttached();
-      ask(this.arena.enter());
-      this.arena.enter().askTag(tag, mask);
-      return this.find(strict);
-    };
-    const bestOf = (found: Found, limit: number): Neighbour[] =>
-      this.neighboursOf(this.passing(found, filter), centre, limit).sort(byDistance).slice(0, k);
-    const box = zone?.box;
-    if (zone && !box) return [];
-    if (zone && k <= FIRST_EXTRA) {
-      // Most searches start inside their zone, where the very nearest objects pass.
-      const found = search((code) => code.askNearest(centre.x, centre.y, k, maxDistance));
-      const { length } = found;
-      const nearest = this.neighboursOf(this.passing(found, filter), centre, Number.POSITIVE_INFINITY);
-      if (nearest.length === k || (strict && length < k)) return nearest;
+    const { port, query } = this;
+    const { shape, numbers } = query;
+    const centre = shape === BOX ? undefined : new Centre();
+    centre?.aim(this.index.geo, numbers[0], numbers[1]);
+    if (this.filter || this.zone) {
+      if (shape === NEAREST) return this.nearestPassing(centre as Centre);
+      return this.withRows((rows) => this.itemsOf(this.readPassing(rows), rows.length, centre));
     }
-    for (let wanted = k + FIRST_EXTRA, limit = maxDistance; ; wanted *= GROWTH) {
-      const found = search((code) => code.askAround(centre.x, centre.y, wanted, limit));
-      const code = this.arena.enter();
-      const reach = { distance: code.foundReach(), id: code.foundReachRank() };
-      const isBoxCheaper = box && expectedIn(box, found) < BOX_GAIN * GROWTH * wanted;
-      const best = bestOf(found, limit);
-      const last = best.length === k ? best[k - 1] : undefined;
-      if (last ? byDistance(last, reach) < 0 : limit === maxDistance && reach.id === RANKS) return best;
-      if (isBoxCheaper) return bestOf(search(this.askingBox(box)), maxDistance);
-      limit = last?.distance ?? maxDistance;
+    const count = port.collect(query, LISTS_ROWS);
+    if (count >= 0) return this.itemsOf(port, count, centre);
+    if (shape === NEAREST) return this.searchOutward((search) => search.inCircles());
+    return this.withRows((rows) => {
+      readSnapshot(port, query, LISTS_ROWS, rows);
+      return this.itemsOf(rows, rows.length, centre);
+    });
+  }
+
+  private nearestPassing(centre: Centre): Item[] {
+    const { port, query, zone } = this;
+    const sieve = this.sieve() as Sieve;
+    const k = query.numbers[WANTED];
+    if (k === 0 || (zone && !this.filter && k <= FEW)) {
+      // Most searches start inside their zone.
+      const { reaches } = query;
+      query.reaches = undefined;
+      const count = port.collect(query, LISTS_ROWS);
+      query.reaches = reaches;
+      let inside = 0;
+      while (inside < count && zone?.holds(port.places[2 * inside], port.places[2 * inside + 1], centre.geo)) inside++;
+      if (inside === count) return this.itemsOf(port, count, centre);
     }
+    return this.searchOutward((search) => search.passing(sieve));
   }
 
-  private askingBox([minX, minY, maxX, maxY]: Bounds): (code: Code) => void {
-    const sides = { minX, maxX };
-    if (this.index.geo) wrapBox(sides);
-    return (code) => code.askRange(sides.minX, minY, sides.maxX, maxY);
+  private searchOutward(run: (search: OutwardSearch) => Ranking): Neighbour[] {
+    const { port, items, geo, bounds } = this.index;
+    return this.withRows((rows) =>
+      run(new OutwardSearch(port, this.query.copy(), rows, geo, bounds)).map(({ row, measure }) =>
+        items.neighbour(rows, row, geo ? metresOf(measure) : measure),
+      ),
+    );
   }
 
-  /** A weak pass can meet an object before it moves, and again after. */
-  private find(strict: boolean): Found {
-    const found = Found.by(this.arena, strict);
-    if (!strict) this.dropRepeats(found);
+  /** With a centre they are neighbours. */
+  private itemsOf(columns: Columns, length: number, centre: Centre | undefined): Item[] {
+    const { items } = this.index;
+    const { places } = columns;
+    const found: Item[] = [];
+    if (!centre) for (let row = 0; row < length; row++) found.push(items.item(columns, row));
+    for (let row = 0; centre && row < length; row++) {
+      const measure = centre.measure(places[2 * row], places[2 * row + 1]);
+      found.push(items.neighbour(columns, row, centre.geo ? metresOf(measure) : measure));
+    }
     return found;
-  }
-
-  private dropRepeats(found: Found): void {
-    found.keep((at) => this.index.idSet.add(found.values[at]));
-    this.index.idSet.clear(found.values, found.length);
-  }
-
-  private passing(found: Found, filter: Filter | undefined): Found {
-    const { values, places } = found;
-    if (filter) found.keep((at) => verdictOf(filter(values[at], places[2 * at], places[2 * at + 1])));
-    return found;
-  }
-
-  private itemsOf(found: Found): Item[] {
-    const { values, tags, places, length } = found;
-    const tagged = this.index.tags;
-    const items: Item[] = [];
-    for (let i = 0; i < length; i++) {
-      const id = values[i];
-      const x = places[2 * i];
-      const y = places[2 * i + 1];
-      items.push(tagged ? { id, x, y, tag: tags[i] } : { id, x, y });
-    }
-    found.giveBack();
-    return items;
-  }
-
-  /** `limit` is a measure, and so is their `distance` until `withDistances`. */
-  private neighboursOf(found: Found, centre: Centre, limit: number): Neighbour[] {
-    const { values, tags, places, length } = found;
-    const tagged = this.index.tags;
-    const neighbours: Neighbour[] = [];
-    for (let i = 0; i < length; i++) {
-      const id = values[i];
-      const x = places[2 * i];
-      const y = places[2 * i + 1];
-      const distance = centre.measure(x, y);
-      if (distance <= limit) neighbours.push(tagged ? { id, x, y, distance, tag: tags[i] } : { id, x, y, distance });
-    }
-    found.giveBack();
-    return neighbours;
-  }
-
-  private withDistances(neighbours: Neighbour[]): Neighbour[] {
-    if (this.index.geo) for (const neighbour of neighbours) neighbour.distance = metresOf(neighbour.distance);
-    return neighbours;
   }
 }

@@ -1,9 +1,7 @@
 /** SpatialIndex on one thread. */
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { AREA_STRUCTURE, AREAS_USED_AT, areaOf, END_AT } from '../../core/arena/layout.ts';
+import { END_AT } from '../../core/arena/layout.ts';
 import { Quadtree, SpatialIndex } from '../../index.ts';
-import { NEAREST } from '../../structures/queries/pass.ts';
-import { REQUEST_ARGUMENTS, REQUEST_SHAPE, REQUEST_STATE, REQUESTS_AT } from '../../structures/shared/layout.ts';
 import { audit, globe, idsOf, plane } from '../../testing/indexes.ts';
 import { Random } from '../../workloads/random.ts';
 
@@ -109,26 +107,6 @@ test.each([
   expect([audit(index), idsOf([...index])]).toEqual([2, [0]]);
 });
 
-test.each(['range', 'within'])('a weak %s goes on correctly when the tree changes between its pieces', (query) => {
-  const index = plane({ capacity: 6000 });
-  const other = SpatialIndex.attach(index.shared);
-  const random = new Random(1);
-  const scatter = (id) =>
-    other.set(id, random.pick([1, 10 * random.fraction()]), random.pick([1, 10 * random.fraction()]));
-  for (let id = 0; id < 6000; id++) scatter(id);
-  // The odd ids vanish and come back elsewhere, which merges and splits the buckets of the even ones.
-  let pieces = 0;
-  const pin = index.arena.pin.bind(index.arena);
-  index.arena.pin = () => {
-    pieces++;
-    for (let id = 1; id < 6000; id += 2) pieces % 2 ? other.delete(id) : scatter(id);
-    pin();
-  };
-  const ids = idsOf(index[query](...{ range: [0, 0, 10, 10], within: [5, 5, 8] }[query], { consistency: 'weak' }));
-  expect(pieces).toBeGreaterThan(10);
-  expect([ids.filter((id) => id % 2 === 0).length, new Set(ids).size]).toEqual([3000, ids.length]);
-});
-
 test('a filter may throw, or use the index', () => {
   const index = plane();
   for (let id = 0; id < 100; id++) index.set(id, id / 10, 1);
@@ -158,23 +136,6 @@ test('a filtered search is one snapshot, though objects move behind it', () => {
     return id >= 1998;
   };
   expect(index.nearest(0, 1, 1, { filter })).toEqual([{ id: 1999, x: 0, y: 0.5, distance: 0.5 }]);
-});
-
-test('a filter that updates the index may answer the query of another thread', () => {
-  const index = plane({ bounds: [0, 0, 1000, 1000], capacity: 2000 });
-  for (let id = 0; id < 1000; id++) index.set(id, id, 0);
-  // Thread 3 asks for what is nearest to the other end.
-  const { words, floats } = index.arena;
-  const request = areaOf(3) + AREA_STRUCTURE;
-  floats.set([1000, 0, 1, Number.POSITIVE_INFINITY], (request + REQUEST_ARGUMENTS) / 2);
-  [words[request + REQUEST_SHAPE], words[REQUESTS_AT], words[AREAS_USED_AT]] = [NEAREST, 1, 4];
-  const filter = (id) => {
-    words[request + REQUEST_STATE] = 1;
-    index.set(1999, 0, 1000);
-    return id === 500 || id === 985;
-  };
-  expect(idsOf(index.nearest(0, 0, 1, { filter }))).toEqual([500]);
-  expect(words[request + REQUEST_STATE] & 1).toBe(0);
 });
 
 test.each([

@@ -1,11 +1,6 @@
-/** The index of objects, behind checks. Linearization and retirement are those of `objects/objects.ts`. */
-
-import type { Arena } from '../../core/arena/arena.ts';
+/** The index of objects, behind checks. Linearization and retirement are those of `tree/tree.ts`. */
 import type { Shared } from '../../core/structure.ts';
-import { OBJECTS } from '../../structures/objects/definition.ts';
-import { GEO_AT, IF_ABSENT, IF_PRESENT, KEEPING_TAG, LEAF_TAG, TAGS_AT } from '../../structures/objects/layout.ts';
-import { NEAREST } from '../../structures/queries/pass.ts';
-import { LEAF_X, LEAF_Y } from '../../structures/shared/layout.ts';
+import type { Seat } from '../handles/attachment.ts';
 import { createShared } from '../handles/header.ts';
 import { SharedTree } from '../handles/shared-tree.ts';
 import {
@@ -28,20 +23,25 @@ import {
   spell,
   type TagOptions,
 } from '../options.ts';
-import { Found } from '../quadtree/found.ts';
-import { Batch } from './batch.ts';
+import { checkedRows, dropOutdated } from './batch.ts';
 import { claim } from './claim.ts';
 import type { Polygon } from './geo/geojson.ts';
 import { GLOBE } from './geo/globe.ts';
-import type { Zone } from './geo/zone.ts';
+import { Zone } from './geo/zone.ts';
 import { IdSet } from './id-set.ts';
+import { type Item, Items, type Neighbour } from './items.ts';
+import { storeAll } from './loading.ts';
+import { NO_TERMS, Port, Query } from './port.ts';
+import { finishIteration, Iteration, read } from './reading.ts';
+import { Rows } from './rows.ts';
 import { damaged, decode, encode } from './saved/saved.ts';
-import { type Item, type Neighbour, NO_LIST, Searches } from './searches.ts';
-import { checkMask, checkTag, requireTags, takeTag } from './tags.ts';
+import { Searches } from './searches.ts';
+import { checkMask, checkTag, requireTags, termsOf, termsOfTag } from './tags.ts';
+import { createTree, PROGRAM, type TreeArena } from './tree/definition.ts';
+import { POLE_AT } from './tree/layout.ts';
+import * as box from './tree/mailbox.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
-/** `setMany` fetches so many ids into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
-const TOUCHED = 64;
 const DELETE_NAMES = ['tag', 'mask'];
 const CLAIM_NAMES = ['maxDistance', 'polygon', 'filter', 'mask'];
 
@@ -56,20 +56,30 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** Whether its objects have tags. */
   readonly tags: boolean;
   /** @internal */
-  declare protected readonly arena: Arena<typeof OBJECTS.program.js>;
+  declare protected readonly arena: TreeArena;
   private readonly geo: boolean;
+  private readonly port: Port;
+  private readonly items: Items;
   private readonly searches: Searches;
   private readonly idSet = new IdSet(this.capacity);
-  /** The x, the y and the tag that the last lookup found. */
-  private readonly seen = new Float64Array(3);
 
-  private constructor(shared: Shared, options: AttachOptions) {
-    super('SpatialIndex', OBJECTS.program, shared, options);
-    this.geo = this.arena.words[GEO_AT] === 1;
+  private constructor(shared: Shared, options: AttachOptions, seat?: Seat) {
+    super('SpatialIndex', PROGRAM, shared, options, seat);
+    this.geo = this.arena.floats[POLE_AT >> 1] > 0;
     this.metric = this.geo ? 'geo' : 'plane';
-    this.tags = this.arena.words[TAGS_AT] === 1;
-    const { arena, geo, tags, idSet } = this;
-    this.searches = new Searches({ arena, geo, tags, idSet, checkAttached: () => this.checkAttached() });
+    this.port = new Port(this.arena, () => this.checkAttached());
+    this.tags = this.port.fieldWords > 0;
+    this.items = new Items(this.tags);
+    const { port, items, geo, tags, bounds } = this;
+    this.searches = new Searches({ port, items, geo, tags, bounds });
+  }
+
+  /**
+   * A handle for the harness.
+   * @internal
+   */
+  static seated(shared: Shared, seat: Seat): SpatialIndex {
+    return new SpatialIndex(shared, {}, seat);
   }
 
   /** Makes an empty index, and returns a handle on it. */
@@ -82,8 +92,8 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     if (geo && options.bounds !== undefined && `${options.bounds}` !== `${GLOBE}`)
       throw new RangeError('bounds must be left out under metric "geo", which covers the whole globe');
     const bounds = geo ? GLOBE : checkBounds(options?.bounds as typeof GLOBE);
-    const shared = createShared('SpatialIndex', OBJECTS.program.wasm, options, (sized) =>
-      OBJECTS.create({ ...sized, bounds, geo, tags }),
+    const shared = createShared('SpatialIndex', PROGRAM.wasm, options, (sized) =>
+      createTree({ ...sized, bounds, geo, fieldWords: tags ? 1 : 0 }),
     );
     return new SpatialIndex(shared, options);
   }
@@ -126,51 +136,52 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** As `set`, but only if the id is absent. Returns whether it was. */
   add(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): boolean {
     if (more !== undefined) throw takesNoOptions('add');
-    return this.update(id, x, y, tag, IF_ABSENT);
+    return this.update(id, x, y, tag, box.IF_ABSENT);
   }
 
   /** As `set`, but only if the object is present, so it never brings a deleted one back. Returns whether it was. */
   move(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): boolean {
     if (more !== undefined) throw takesNoOptions('move');
-    return this.update(id, x, y, tag, IF_PRESENT);
+    return this.update(id, x, y, tag, box.IF_PRESENT);
   }
 
   /**
-   * Sets many objects, each in an update of its own, and in an order that suits the tree. It first checks them all.
+   * Checks many objects, and then sets them, each atomically. An empty index is built in one go, which is much faster.
    * @param xy An x and a y for each id.
    */
   setMany(ids: ArrayLike<number>, xy: ArrayLike<number>, tags?: ArrayLike<number>): void {
     if (tags !== undefined) requireTags(this.tags, 'a tag');
     this.checkAttached();
-    const batch = Batch.checked(ids, xy, tags, {
+    const rows = checkedRows(ids, xy, tags, this.port.fieldWords, {
       id: (id) => this.checkId(id),
       place: (x, y) => this.checkInBounds(x, y),
       tag: (tag) => checkTag(true, 'tag', tag),
-    }).sorted(this.idSet);
-    const { length } = batch.ids;
-    for (let first = 0; first < length; first += TOUCHED) {
-      const end = Math.min(length, first + TOUCHED);
-      const code = this.arena.enter();
-      for (let i = first; i < end; i++) code.touchObject(batch.ids[i]);
-      for (let i = first; i < end; i++)
-        this.update(batch.ids[i], batch.places[2 * i], batch.places[2 * i + 1], batch.tags?.[i], 0);
-    }
+    });
+    dropOutdated(rows, this.idSet);
+    storeAll(this.port, rows, tags !== undefined);
   }
 
   /** Returns false if the object was absent, or did not have the tag of the options. */
   delete(id: number, options?: TagOptions): boolean {
-    const match = { tag: 0, mask: 0 };
-    if (options !== undefined) {
-      checkNames(options, DELETE_NAMES);
-      takeTag(this.tags, options, match);
-    }
-    return this.changeIf('remove', id, match.tag, match.mask);
+    if (options !== undefined) checkNames(options, DELETE_NAMES);
+    const terms = options === undefined ? NO_TERMS : termsOfTag(this.tags, options);
+    this.checkId(id);
+    this.checkAttached();
+    return this.port.update(id, 0, 0, box.IF_PRESENT | box.DELETES | this.port.postTerms(terms));
   }
 
   /** Gives an object the tag `next`, if it is present and has the tag `expected`. Returns whether it did. */
   compareAndSetTag(id: number, expected: number, next: number): boolean {
-    const { tags } = this;
-    return this.changeIf('compareAndSetTag', id, checkTag(tags, 'expected', expected), checkTag(tags, 'next', next));
+    const terms = termsOf(checkTag(this.tags, 'expected', expected), -1);
+    const tag = checkTag(this.tags, 'next', next);
+    this.checkId(id);
+    this.checkAttached();
+    return this.port.update(
+      id,
+      0,
+      0,
+      box.IF_PRESENT | box.KEEPS_PLACE | this.port.postTerms(terms) | this.postTag(tag),
+    );
   }
 
   /**
@@ -182,6 +193,7 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     checkTag(this.tags, 'to', to);
     checkNames(options, CLAIM_NAMES);
     const wanted = { ...options, tag: from };
+    if (wanted.polygon !== undefined) wanted.polygon = Zone.of(wanted.polygon, this.geo);
     const mask = checkMask(wanted.mask, 'from', from) & checkMask(wanted.mask, 'to', to);
     const nextTag = (tag: number): number => ((tag & ~mask) | to) >>> 0;
     const found = claim(
@@ -193,16 +205,16 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   has(id: number): boolean {
-    return this.lookUp(id);
+    return this.lookUp(id, 0);
   }
 
   positionOf(id: number): [x: number, y: number] | undefined {
-    return this.lookUp(id) ? [this.seen[0], this.seen[1]] : undefined;
+    return this.lookUp(id, box.REPORTS) ? [this.port.places[0], this.port.places[1]] : undefined;
   }
 
   tagOf(id: number): number | undefined {
     requireTags(this.tags, 'tagOf');
-    return this.lookUp(id) ? this.seen[2] : undefined;
+    return this.lookUp(id, box.REPORTS) ? this.port.fields[0] >>> 0 : undefined;
   }
 
   /** The objects in a rectangle, edges included, in no order. On the globe, `minX > maxX` crosses the date line. */
@@ -231,76 +243,79 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   /** How many objects `range` would list. */
   count(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.count(NO_LIST, options);
+    return this.searches.count(options);
   }
 
   /** As `range`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: IdArray, options?: SearchOptions): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.count(out, options);
+    return this.searches.into(out, options);
   }
 
   /** As `within`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
   withinInto(x: number, y: number, radius: number, out: IdArray, options?: SearchOptions): number {
     this.askCircle(x, y, radius);
-    return this.searches.count(out, options);
+    return this.searches.into(out, options);
   }
 
   /** As `nearest`, but writes the ids into `out`. Returns how many it found, which may be more than fit. */
   nearestInto(x: number, y: number, k: number, out: IdArray, options?: NearestOptions): number {
     this.askNearest(x, y, k);
-    return this.searches.count(out, options);
+    return this.searches.into(out, options);
   }
 
   /** Iterates over the objects as they were at one moment. The index may be changed meanwhile. */
   [Symbol.iterator](): IterableIterator<Item> {
-    return this.range(...this.bounds).values();
+    const { port, items } = this;
+    const iteration = new Iteration(port, new Query().set(box.BOX, ...this.bounds));
+    function* each(): IterableIterator<Item> {
+      try {
+        for (let row = 0; iteration.has(row); row++) yield items.item(iteration.rows, row);
+      } finally {
+        iteration.cancel(port);
+      }
+    }
+    return each();
   }
 
   /** The objects at one moment, as bytes for `SpatialIndex.from`. */
   save(): Uint8Array {
-    this.checkAttached();
-    const { metric, capacity, bounds } = this;
-    this.arena.enter().askRange(...bounds);
-    const { values, tags, places, length } = Found.by(this.arena, true);
+    const { metric, capacity, bounds, port } = this;
+    const rows = new Rows(port.fieldWords, this.size);
+    read(port, new Query().set(box.BOX, ...bounds), box.LISTS_ROWS, rows);
+    const { ids, places, fields, length } = rows;
     return encode({
       metric,
       capacity,
       bounds,
-      ids: values.subarray(0, length),
+      ids: ids.subarray(0, length),
       places,
-      tags: this.tags ? tags : undefined,
+      tags: this.tags ? fields : undefined,
     });
   }
 
-  private update(id: number, x: number, y: number, given: number | undefined, condition: number): boolean {
-    this.checkId(id);
-    this.checkInBounds(x, y);
-    const tag = given === undefined ? 0 : checkTag(this.tags, 'tag', given);
-    // Without tags there is none to keep, which saves reading the old Leaf.
-    const mode = given === undefined && this.tags ? condition | KEEPING_TAG : condition;
-    this.checkAttached();
-    const code = this.arena.enter();
-    try {
-      return Boolean(code.pinAndSet(id, x, y, tag, mode));
-    } catch (error) {
-      return Boolean(this.recover(error, code.set, id, x, y, tag, mode));
-    }
+  override detach(): void {
+    finishIteration();
+    super.detach();
   }
 
-  /** An update that depends on the object's tag. `more` is its mask, or its next tag. */
-  private changeIf(update: 'remove' | 'compareAndSetTag', id: number, tag: number, more: number): boolean {
+  private update(id: number, x: number, y: number, tag: number | undefined, condition: number): boolean {
     this.checkId(id);
+    this.checkInBounds(x, y);
     this.checkAttached();
-    const code = this.arena.pinToChange();
-    const change = update === 'remove' ? code.remove : code.compareAndSetTag;
-    try {
-      const result = change(id, tag, more);
-      code.unpinConfirmed();
-      return Boolean(result);
-    } catch (error) {
-      return Boolean(this.recover(error, change, id, tag, more));
-    }
+    return this.port.update(
+      id,
+      x,
+      y,
+      tag === undefined ? condition : condition | this.postTag(checkTag(this.tags, 'tag', tag)),
+    );
+  }
+
+  /** Returns its part of the mode. */
+  private postTag(tag: number): number {
+    this.port.values[0] = -1;
+    this.port.values[1] = tag;
+    return box.HAS_VALUES;
   }
 
   private checkId(id: number): void {
@@ -309,18 +324,18 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
 
   private askBox(minX: number, minY: number, maxX: number, maxY: number): void {
     checkBox(minX, minY, maxX, maxY, this.geo);
-    this.searches.asked.setRectangle(minX, minY, maxX, maxY);
+    this.searches.query.set(box.BOX, minX, minY, maxX, maxY);
   }
 
   private askCircle(x: number, y: number, radius: number): void {
     this.checkCentre(x, y);
-    this.searches.asked.setCircle(x, y, checkDistance('radius', radius));
+    this.searches.query.set(box.CIRCLE, x, y, checkDistance('radius', radius), 0);
   }
 
   private askNearest(x: number, y: number, k: number): void {
     this.checkCentre(x, y);
     checkCount(k);
-    this.searches.asked.setOutward(NEAREST, x, y, k, Number.POSITIVE_INFINITY);
+    this.searches.query.set(box.NEAREST, x, y, Number.POSITIVE_INFINITY, k);
   }
 
   private checkCentre(x: number, y: number): void {
@@ -329,26 +344,9 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     checkCentre(x, y);
   }
 
-  /** If the object is present, this leaves it in `seen`. */
-  private lookUp(id: number): boolean {
+  private lookUp(id: number, mode: number): boolean {
     this.checkId(id);
     this.checkAttached();
-    this.arena.pin();
-    try {
-      const present = this.copyLeaf(id);
-      this.arena.enter().unpinConfirmed();
-      return present;
-    } catch (error) {
-      return this.recover(error, this.copyLeaf, id);
-    }
-  }
-
-  private copyLeaf(id: number): boolean {
-    const { arena, seen } = this;
-    const leaf = arena.enter().leafOf(id);
-    seen[0] = arena.floats[(leaf + LEAF_X) >> 1];
-    seen[1] = arena.floats[(leaf + LEAF_Y) >> 1];
-    seen[2] = arena.words[leaf + LEAF_TAG] >>> 0;
-    return leaf !== 0;
+    return this.port.lookUp(id, mode);
   }
 }

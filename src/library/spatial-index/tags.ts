@@ -1,5 +1,6 @@
 /** The checks on tags. Callers see a tag as an unsigned integer, and the index as a signed one with the same bits. */
 import { checkInteger, type TagOptions } from '../options.ts';
+import { NO_TERMS, type Terms } from './port.ts';
 
 const MAX_TAG = 0xffffffff;
 
@@ -22,10 +23,11 @@ export function checkMask(mask: number | undefined, name: string, tag: number): 
   return mask | 0;
 }
 
-/** Writes the tag and the mask of some options into `match`. Without them, every tag matches. */
-export function takeTag(enabled: boolean, { tag, mask }: TagOptions, match: { tag: number; mask: number }): void {
+/** The condition that a tag has these bits under a mask. */
+export const termsOf = (tag: number, mask: number): Terms => [0, mask, tag, 0];
+
+export function termsOfTag(enabled: boolean, { tag, mask }: TagOptions): Terms {
   if (mask !== undefined) requireTags(enabled, 'a mask');
   if (mask !== undefined && tag === undefined) throw new TypeError('the option mask needs the option tag');
-  match.tag = tag === undefined ? 0 : checkTag(enabled, 'tag', tag);
-  match.mask = tag === undefined ? 0 : checkMask(mask, 'tag', tag);
+  return tag === undefined ? NO_TERMS : termsOf(checkTag(enabled, 'tag', tag), checkMask(mask, 'tag', tag));
 }

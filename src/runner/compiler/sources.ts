@@ -16,7 +16,7 @@ export interface Source {
 export type Sources = Map<string, Source>;
 
 /** The folders whose files may have a twin for WebAssembly, in `wasm/`. */
-const WITH_TWINS = ['src/core/memory', 'src/workloads/loop'].map(packageFile);
+const WITH_TWINS = ['src/core/memory', 'src/workloads/loop', 'src/library/spatial-index/tree'].map(packageFile);
 /** The compiler reads a file up to here. */
 const JAVASCRIPT_ONLY = /^[ \t]*(export\s+default\b|\/\/ JavaScript only\b)/m;
 

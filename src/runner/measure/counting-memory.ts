@@ -31,6 +31,8 @@ function count(index: number, won: boolean): boolean {
 
 export const cas: typeof real.cas = (index, expected, value) => count(index, real.cas(index, expected, value));
 
+export const casPair: typeof real.casPair = (index, ...words) => count(index, real.casPair(index, ...words));
+
 export const add: typeof real.add = (index, amount) => {
   count(index, true);
   return real.add(index, amount);

@@ -12,7 +12,7 @@ import { tablesIn } from './spare-memory.ts';
 const PATIENCE: Patience = { milliseconds: 3000, tries: () => 300 };
 
 /** Makes one call, pinned. If it finds the arena full, it is made again once there is room. */
-export function whenThereIsRoom<Result>({ arena }: Handle<object>, call: () => Result): Result {
+export function whenThereIsRoom<Result>({ pins: arena }: Handle<object>, call: () => Result): Result {
   if (!arena) return call();
   let result: Result;
   arena.pin();
@@ -57,7 +57,8 @@ export class Loop {
     thread: number,
     streamNumber = thread,
   ) {
-    const { arena } = usual;
+    // A structure that pins itself has no loop in its module.
+    const arena = usual.pins;
     const tables = arena?.engine === 'wasm' ? tablesIn(arena, source, thread) : undefined;
     this.stream = new OperationStream(source, streamNumber, tables);
     this.draw = () => this.stream.next();
@@ -80,9 +81,9 @@ export class Loop {
    */
   runBatch(handle = this.usual): void {
     this.draw();
-    handle.arena?.pin();
+    handle.pins?.pin();
     this.run(handle, 0, BATCH);
-    handle.arena?.unpin();
+    handle.pins?.unpin();
   }
 
   /**
@@ -92,9 +93,9 @@ export class Loop {
   runQueries(handle: Handle, isOver: () => boolean): void {
     if (this.nextQuery === 0) this.draw();
     do {
-      handle.arena?.pin();
+      handle.pins?.pin();
       this.run(handle, this.nextQuery, this.nextQuery + QUERIES_AT_A_TIME);
-      handle.arena?.unpin();
+      handle.pins?.unpin();
       this.nextQuery = (this.nextQuery + QUERIES_AT_A_TIME) % BATCH;
     } while (this.nextQuery !== 0 && !isOver());
   }
@@ -102,13 +103,13 @@ export class Loop {
   /** As `runBatch`, with a clock around every operation. */
   runTimedBatch(handle: Handle, record: (kind: number, milliseconds: number) => void): void {
     this.draw();
-    handle.arena?.pin();
+    handle.pins?.pin();
     for (let place = 0; place < BATCH; place++) {
       const start = performance.now();
       this.run(handle, place, place + 1);
       record(this.stream.kindAt(place), performance.now() - start);
     }
-    handle.arena?.unpin();
+    handle.pins?.unpin();
   }
 
   /** Adds what it has counted since the last call to a tally. */
@@ -142,10 +143,10 @@ export class Loop {
     try {
       this.apply(handle, start, end);
     } catch (error) {
-      if (!handle.arena) throw error;
+      if (!handle.pins) throw error;
       const place = this.stream.words[CURRENT];
       this.memoryWaits++;
-      retry(handle.arena, error, PATIENCE, () => this.apply(handle, place, place + 1));
+      retry(handle.pins, error, PATIENCE, () => this.apply(handle, place, place + 1));
       this.run(handle, place + 1, end);
     }
   }

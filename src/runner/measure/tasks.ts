@@ -132,7 +132,7 @@ async function fill(
   const update = (method: 'insert' | 'remove', keys: Int32Array): void => {
     const sign = method === 'insert' ? 1 : -1;
     for (let i = 0; i < keys.length; i++) {
-      if (i % BATCH === 0) handle.arena?.pin();
+      if (i % BATCH === 0) handle.pins?.pin();
       const x = keyX(source.keys, keys[i]);
       const y = keyY(source.keys, keys[i]);
       const done = handle.operations[method](x, y, i);
@@ -144,7 +144,7 @@ async function fill(
       control.beat(0);
     }
     contents.size += sign * keys.length;
-    handle.arena?.unpin();
+    handle.pins?.unpin();
   };
   if (settle > 0) {
     // A tree that never compresses ends with the nodes for all keys, but chance alone would take very long to make them.
@@ -189,7 +189,8 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
   const structure = await structureOf(task.spec);
   const { thread, handle: usual } = (task.goesOn && lastCase) || (await attached(task));
   lastCase = { thread, handle: usual };
-  const handle = task.ejects ? structure.attach(task.shared, thread) : usual;
+  // The loop in the module has the operations inlined. Called from JavaScript, each has its own name in a profile.
+  const handle = task.ejects ? structure.attach(task.shared, thread) : task.profile ? { ...usual } : usual;
   ownLoop ??= new Loop(task.source, usual, thread);
   const loop = ownLoop;
   if (!task.goesOn) loop.restart(task.stream ?? 0);

@@ -5,12 +5,12 @@ import { OptionError, UsageError } from '../../core/errors.ts';
 import { compiled, newMemory } from '../../core/memory/instance.ts';
 import { type Engine, isPlugin, type Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
-import { BUILT_IN, builtIn, STRUCTURES } from '../../structures/list.ts';
+import { builtIn, STRUCTURES } from '../../structures/list.ts';
 import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
 import type { Caller } from '../caller.ts';
 import type compiler from '../compiler/worker.ts';
 import { keepSnapshot, type Snapshot, snapshotOf } from '../plugins/loading.ts';
-import { traitsOf } from '../plugins/plugin.ts';
+import { NAMED, traitsOf } from '../plugins/plugin.ts';
 import type describer from '../plugins/worker.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../threads/worker-group.ts';
 
@@ -41,14 +41,14 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
   return described;
 }
 
-/** By default, the paper's eight and the `others` that the command knows. */
+/** By default, the paper's eight and the `others` that the command knows. One of those replaces any that has its name. */
 export async function resolveStructures(
   names: readonly string[] | undefined,
   caller: Caller,
   others: readonly Traits[] = [],
 ): Promise<Traits[]> {
   const structures = new Map<string, Traits>();
-  const all = [...BUILT_IN, ...others].map(traitsOf);
+  const all = [...new Map([...NAMED, ...others].map((each) => [each.name, traitsOf(each)])).values()];
   for (const name of names ?? [...STRUCTURES, ...others].map((each) => each.name)) {
     const known = all.find((each) => each.name.toLowerCase() === name.toLowerCase());
     if (!known && !isPluginPath(name)) {

@@ -4,9 +4,17 @@ import { resolve } from 'node:path';
 import { type Definition, isDefinition, structureOf } from '../../core/define.ts';
 import { UsageError } from '../../core/errors.ts';
 import { isPlugin, OPERATIONS, type Plugin, type Structure, type Traits } from '../../core/structure.ts';
-import { builtIn } from '../../structures/list.ts';
+import { BUILT_IN } from '../../structures/list.ts';
 import type { CellSpec } from '../../workloads/spec.ts';
+import { INDEX_AS_MAP } from './index-adapter.ts';
 import { importFile } from './loading.ts';
+
+/** All that a command knows by name. */
+export const NAMED: readonly Structure[] = [...BUILT_IN, INDEX_AS_MAP];
+
+export function named(name: string): Structure | undefined {
+  return NAMED.find((structure) => structure.name.toLowerCase() === name.toLowerCase());
+}
 
 /** Says how a module's default export falls short of being a plug-in. */
 function faultOf(plugin: Partial<Plugin> | undefined): string | undefined {
@@ -49,7 +57,7 @@ function pluginStructure(plugin: Plugin, module: string): Structure {
 /** With a `module`, the structure is the one in that file. */
 export async function loadStructure(name: string, module?: string): Promise<Structure> {
   if (module === undefined) {
-    const found = builtIn(name);
+    const found = named(name);
     if (!found) throw new Error(`there is no structure named ${name}`);
     return found;
   }

@@ -5,8 +5,9 @@
  * passes its values on as arguments and results, which makes qb-o about 7% faster.
  */
 import { checkPin, load, note, readFloat, root, VISITED, Words } from '../../core/kit.ts';
-import { bitsOf, GRID_BITS, MAX_DEPTH, Route, topQuadrant } from '../shared/geometry.ts';
-import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { bitsOf, GRID_BITS, topQuadrant, X_AXIS, Y_AXIS } from '../shared/axes.ts';
+import { MAX_DEPTH, Route } from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
 import { prefetch } from './nodes.ts';
 

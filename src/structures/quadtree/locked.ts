@@ -29,8 +29,9 @@ import {
   wait,
   wake,
 } from '../../core/kit.ts';
-import { addFound, answer, ENDLESS } from '../queries/answer.ts';
-import { ANY_NODES, NEAREST, query } from '../queries/pass.ts';
+import { addFound, answer } from '../queries/answer.ts';
+import { ANY_NODES, query } from '../queries/pass.ts';
+import { ENDLESS } from '../shared/axes.ts';
 import { INTERNAL_POOL, LEAF_POOL, PASSES_ALONE_AT, REQUESTS_AT } from '../shared/layout.ts';
 import { CHILDREN, CLEAN, EMPTY, isClean, isEmpty, KIND_MASK, nextClean, nodeOf, OP } from '../shared/words.ts';
 import { aim, findKey, from, inTree, type Search, to } from './find.ts';
@@ -241,7 +242,7 @@ export function answerRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
 }
 
 export function answerNearest(x: f64, y: f64, k: i32): void {
-  query.setOutward(NEAREST, x, y, k, ENDLESS);
+  query.setNearest(x, y, k, ENDLESS);
   runQuery();
 }
 

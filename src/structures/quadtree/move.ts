@@ -21,7 +21,7 @@ import {
   VISITED,
   write,
 } from '../../core/kit.ts';
-import { GRID_BITS, topQuadrant } from '../shared/geometry.ts';
+import { GRID_BITS, topQuadrant } from '../shared/axes.ts';
 import { DESCRIPTOR_POOL, LEAF_MOVE } from '../shared/layout.ts';
 import {
   CHILDREN,

@@ -1,9 +1,10 @@
 /** The exports that are the same in all four qb trees: lookups, queries, and clearing up after a thread. */
 
 import { NO_VALUE } from '../../core/kit.ts';
-import { addFound, ENDLESS } from '../queries/answer.ts';
-import { NEAREST, query } from '../queries/pass.ts';
+import { addFound } from '../queries/answer.ts';
+import { query } from '../queries/pass.ts';
 import { runOrRequest } from '../queries/requests.ts';
+import { ENDLESS } from '../shared/axes.ts';
 import { from } from './find.ts';
 import { walk } from './helping-walk.ts';
 import { storedValue } from './nodes.ts';
@@ -23,7 +24,7 @@ export function answerRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
 }
 
 export function answerNearest(x: f64, y: f64, k: i32): void {
-  query.setOutward(NEAREST, x, y, k, ENDLESS);
+  query.setNearest(x, y, k, ENDLESS);
   addFound(runStrictly());
 }
 
@@ -39,3 +40,7 @@ export function get(x: f64, y: f64): f64 {
   if (!contain(x, y)) return NO_VALUE;
   return storedValue(from.terminal);
 }
+
+// JavaScript only from here on.
+
+export { reachRecords } from './tidy.ts';

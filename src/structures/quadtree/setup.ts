@@ -14,7 +14,8 @@ import {
   type Visitor,
   write,
 } from '../../core/kit.ts';
-import { GRID_BITS, gridIndexOf, MAX_DEPTH, Route } from '../shared/geometry.ts';
+import { GRID_BITS, gridIndexOf, X_AXIS, Y_AXIS } from '../shared/axes.ts';
+import { MAX_DEPTH, Route } from '../shared/geometry.ts';
 import * as at from '../shared/layout.ts';
 import { checkCount, checkUntidy, planHomes, setBounds } from '../shared/setup.ts';
 import {
@@ -85,7 +86,7 @@ export function inspect(visit: Visitor): Census {
     const x = readFloat(leaf + at.LEAF_X);
     const y = readFloat(leaf + at.LEAF_Y);
     const unused = Math.max(0, GRID_BITS - 1 - depth);
-    let placed = gridIndexOf(at.X_AXIS, x) >>> unused === column && gridIndexOf(at.Y_AXIS, y) >>> unused === row;
+    let placed = gridIndexOf(X_AXIS, x) >>> unused === column && gridIndexOf(Y_AXIS, y) >>> unused === row;
     if (depth >= GRID_BITS) route.aim(x, y);
     for (let level = GRID_BITS; level <= depth; level++) placed &&= route.getQuadrant(level) === quadrants[level];
     invariant(placed, 'a leaf lies outside its quadrant');

@@ -3,10 +3,10 @@
  * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
  */
 
-import { add, checkPin, load, readFloat, root, setting } from '../../core/kit.ts';
+import { add, checkPin, load, ownWords, readFloat, root, setting, writeFloat } from '../../core/kit.ts';
 import { withdraw } from '../queries/requests.ts';
-import { NOTED_FROM, settleCount } from '../shared/journal.ts';
-import { LIBRARY_AT, QB_F, UNTIDY_AT, VARIANT_AT } from '../shared/layout.ts';
+import { settleCount } from '../shared/journal.ts';
+import { LIBRARY_AT, NOTED_KEY, QB_F, UNTIDY_AT, VARIANT_AT } from '../shared/layout.ts';
 import { CHILDREN, isClean, isEmpty, isInternal, nodeOf, OP } from '../shared/words.ts';
 import { check, compressNode } from './compress.ts';
 import { find, from, readOp } from './find.ts';
@@ -33,6 +33,12 @@ function tidyWay(): void {
   }
 }
 
+/** Call it before a removal, so that another thread can tidy if this one dies. */
+export function noteKey(x: f64, y: f64): void {
+  writeFloat(ownWords() + NOTED_KEY, x);
+  writeFloat(ownWords() + NOTED_KEY + 2, y);
+}
+
 /** Follows the removal of the leaf that `from` found. */
 export function tidy(): void {
   if (setting(VARIANT_AT) === QB_F || check(from.parent)) tidyWay();
@@ -43,7 +49,7 @@ export function cleanUp(words: i32): void {
   withdraw(words);
   if (setting(LIBRARY_AT) === 0) return;
   settleCount(words);
-  from.aim(readFloat(words + NOTED_FROM), readFloat(words + NOTED_FROM + 2));
+  from.aim(readFloat(words + NOTED_KEY), readFloat(words + NOTED_KEY + 2));
   tidyWay();
 }
 
@@ -59,4 +65,16 @@ function sweepBelow(node: Ref): void {
 /** Finishes every update that it finds flagged, such as a dead thread's. Any update might do the same. Call it pinned. */
 export function sweep(): void {
   sweepBelow(root());
+}
+
+// JavaScript only from here on.
+
+/** Calls `reach` with each record of the tree. That returns false for one that it has met before. */
+export function reachRecords(words: Int32Array, top: Ref, reach: (record: Ref) => boolean): void {
+  reach(top);
+  for (const nodes = [top]; nodes.length > 0; ) {
+    const slots = (nodes.pop() as number) + CHILDREN;
+    for (const child of words.subarray(slots, slots + 4))
+      if (!isEmpty(child) && reach(nodeOf(child)) && isInternal(child)) nodes.push(nodeOf(child));
+  }
 }

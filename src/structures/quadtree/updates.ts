@@ -2,15 +2,14 @@
 
 import { setting } from '../../core/kit.ts';
 import { answerRequests } from '../queries/requests.ts';
-import { NOTED_FROM, noteKey } from '../shared/journal.ts';
 import { LIBRARY_AT } from '../shared/layout.ts';
 import { walk } from './helping-walk.ts';
 import type { Quadboost } from './quadboost.ts';
-import { tidy } from './tidy.ts';
+import { noteKey, tidy } from './tidy.ts';
 
 function beforeLeaving(x: f64, y: f64): void {
   answerRequests(walk);
-  if (setting(LIBRARY_AT) !== 0) noteKey(NOTED_FROM, x, y, 0);
+  if (setting(LIBRARY_AT) !== 0) noteKey(x, y);
 }
 
 function tidied(removed: boolean): boolean {

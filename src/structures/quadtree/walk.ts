@@ -1,19 +1,11 @@
 /** A query's pass over a quadtree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
 
 import { load, readFloat, root, touchWords, WordList, Words } from '../../core/kit.ts';
-import { answer, ranked } from '../queries/answer.ts';
+import { answer } from '../queries/answer.ts';
 import { CIRCLE, NEAREST, Pass, query, RECTANGLE } from '../queries/pass.ts';
-import {
-  ceilingOf,
-  distance,
-  FineRegion,
-  fineCut,
-  floorOf,
-  GRID_BITS,
-  MAX_DEPTH,
-  UNDERESTIMATE,
-} from '../shared/geometry.ts';
-import { LEAF_X, LEAF_Y, X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { ceilingOf, distance, floorOf, GRID_BITS, UNDERESTIMATE, X_AXIS, Y_AXIS } from '../shared/axes.ts';
+import { FineRegion, fineCut, MAX_DEPTH } from '../shared/geometry.ts';
+import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { CHILDREN, isEmpty, isInternal, isLeaf, nodeOf } from '../shared/words.ts';
 import { moved } from './move.ts';
 
@@ -187,7 +179,7 @@ export abstract class Walk extends Pass {
     if (!(away <= this.reach)) return;
     if (query.shape === CIRCLE) answer.push(leaf);
     else {
-      answer.offer(ranked(0, leaf), away, query.k);
+      answer.offer(leaf, away, query.k);
       if (answer.hasEnough(query.k)) this.reach = answer.nearest.farthest();
     }
   }

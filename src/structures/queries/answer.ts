@@ -2,27 +2,7 @@
 import { addToAnswer, checkPin, FloatList, read, readFloat, toWord, WordList } from '../../core/kit.ts';
 import { LEAF_VALUE, LEAF_X, LEAF_Y } from '../shared/layout.ts';
 
-export const ENDLESS: f64 = 1.0 / 0.0;
-
-/** Ranks are below this. */
-export const RANKS = 0x1000000;
-
 const USUAL = 256;
-/** Every record lies below this word. */
-const RECORDS: f64 = 0x20000000;
-
-/** An item of a heap. Of two records at one distance, the one with the lower rank counts as nearer. */
-export function ranked(rank: i32, record: Ref): f64 {
-  return rank * RECORDS + record;
-}
-
-export function rankIn(item: f64): i32 {
-  return toWord(Math.floor(item / RECORDS));
-}
-
-export function recordIn(item: f64): Ref {
-  return toWord(item - Math.floor(item / RECORDS) * RECORDS);
-}
 
 /** Items with their distances, kept with the farthest on top. */
 export class Heap {
@@ -93,17 +73,11 @@ export class Answer {
   readonly items: WordList = new WordList(256);
   /** The nearest leaves so far, until `sort` lists them. */
   readonly nearest: Heap = new Heap();
-  /** For a query that takes in whole buckets: no leaf that it left out comes before this distance and rank. */
-  reach: f64 = 0.5;
-  reachRank: i32 = 0;
-  /** For a query that does not list each leaf: how many it has found. */
-  tally: i32 = 0;
   /** Whether this is a piece of a weak answer, with more to come. */
   paused: boolean = false;
 
   clear(): void {
     this.length = 0;
-    this.tally = 0;
     this.items.shrink();
     this.nearest.clear();
   }
@@ -112,12 +86,7 @@ export class Answer {
     this.items.set(this.length++, leaf);
   }
 
-  /** Whether an item would be among the `k` nearest so far. */
-  wants(item: f64, distance: f64, k: f64): boolean {
-    return !this.hasEnough(k) || this.nearest.isNearer(item, distance, 0);
-  }
-
-  /** Keeps the `k` nearest of the ranked leaves that it is offered. */
+  /** Keeps the `k` nearest of the leaves that it is offered. */
   offer(item: f64, distance: f64, k: f64): void {
     if (!this.hasEnough(k)) this.nearest.add(item, distance);
     else if (this.nearest.isNearer(item, distance, 0)) this.nearest.replaceFarthest(item, distance);
@@ -132,7 +101,7 @@ export class Answer {
     while (this.length < this.nearest.length) this.push(0);
     for (let i = this.length - 1; i >= 0; i--) {
       checkPin();
-      this.items.set(i, recordIn(this.nearest.takeFarthest()));
+      this.items.set(i, toWord(this.nearest.takeFarthest()));
     }
   }
 }

@@ -9,7 +9,7 @@
 
 import { checkPin } from '../../core/kit.ts';
 import { answer } from './answer.ts';
-import { NEAREST, query } from './pass.ts';
+import { query } from './pass.ts';
 
 export { countedKeys } from '../shared/journal.ts';
 
@@ -22,22 +22,13 @@ export function askWithin(x: f64, y: f64, radius: f64): void {
 }
 
 export function askNearest(x: f64, y: f64, k: f64, maxDistance: f64): void {
-  query.setOutward(NEAREST, x, y, k, maxDistance);
+  query.setNearest(x, y, k, maxDistance);
 }
 
-/** A leaf. In the index of objects, an odd one stands for all leaves of a bucket. */
 export function foundLeaf(index: i32): Ref {
   // To list a long answer takes a while, in which the thread must show that it runs.
   checkPin();
   return answer.items.get(index);
-}
-
-export function foundReach(): f64 {
-  return answer.reach;
-}
-
-export function foundReachRank(): i32 {
-  return answer.reachRank;
 }
 
 export function isPaused(): boolean {

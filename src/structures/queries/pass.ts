@@ -16,8 +16,6 @@ import { answer } from './answer.ts';
 export const RECTANGLE = 0;
 export const CIRCLE = 1;
 export const NEAREST = 2;
-/** A rectangle whose leaves are counted, and not listed. */
-export const TALLY = 3;
 
 export class Query {
   shape: i32 = RECTANGLE;
@@ -32,13 +30,6 @@ export class Query {
   k: f64 = 0.5;
   /** How far from the centre they may be. For a circle it is the radius. */
   maxDistance: f64 = 0.5;
-  /** Where there are tags, only one that has `tag` under `mask` counts. Every tag does until these are set. */
-  tag: i32 = 0;
-  mask: i32 = 0;
-
-  hasTag(): boolean {
-    return (this.tag | this.mask) !== 0;
-  }
 
   setRectangle(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
     this.begin(RECTANGLE, minX, minY);
@@ -53,9 +44,8 @@ export class Query {
     this.maxDistance = radius;
   }
 
-  /** `shape` is NEAREST, or a structure's own way to search outward from a centre. */
-  setOutward(shape: i32, x: f64, y: f64, k: f64, maxDistance: f64): void {
-    this.begin(shape, x, y);
+  setNearest(x: f64, y: f64, k: f64, maxDistance: f64): void {
+    this.begin(NEAREST, x, y);
     this.k = k;
     this.maxDistance = maxDistance;
   }
@@ -64,8 +54,6 @@ export class Query {
     this.shape = shape;
     this.x = x;
     this.y = y;
-    this.tag = 0;
-    this.mask = 0;
   }
 }
 

@@ -9,7 +9,7 @@
  *   answer, which keeps the answer's leaves from being reused. If it is ejected, it withdraws the request and asks again.
  * Linearization: between the two rounds of the pass that gave the answer. A helper's pass lies within the request.
  * Retirement: only the requester reads a delivered answer, so it recycles it. A helper that loses recycles its own.
- * Progress: a query is wait-free, unless its own thread keeps stopping for long enough to be ejected.
+ * Progress: a query is wait-free, unless memory is short, or its thread keeps stopping for long enough to be ejected.
  *   Updates stay lock-free, since a pass fails only when some update has advanced.
  */
 
@@ -32,7 +32,6 @@ import {
   store,
   threadCount,
   threadWords,
-  throwFull,
   write,
   writeFloat,
 } from '../../core/kit.ts';
@@ -40,42 +39,40 @@ import {
   DESCRIPTOR_POOL,
   PASSES_ALONE_AT,
   REQUEST_ARGUMENTS,
-  REQUEST_MASK,
   REQUEST_SHAPE,
   REQUEST_STATE,
-  REQUEST_TAG,
   REQUEST_TICKET,
   REQUESTS_AT,
 } from '../shared/layout.ts';
 import { answer } from './answer.ts';
 import type { Pass } from './pass.ts';
-import { ANY_NODES, CIRCLE, query, RECTANGLE, TALLY } from './pass.ts';
+import { ANY_NODES, CIRCLE, query, RECTANGLE } from './pass.ts';
 
 /** While a thread is pinned, garbage piles up. So a long pass asks for help, which makes the updates wait. */
 const MAX_NODES_ALONE = 0x10000;
 
-// A delivered answer is a chain of records. The first holds its reach and its tally in place of leaves.
+// A delivered answer is a chain of records.
 const PIECE_NEXT = 0;
 const PIECE_COUNT = 1;
 const PIECE_LEAVES = 2;
-const PIECE_REACH = 2;
-const PIECE_REACH_RANK = 4;
-const PIECE_TALLY = 5;
+
+/** In place of a chain: the helper had no room for the answer. The requester asks again, unless it has died. */
+const REFUSED = 2;
 
 function recycleChain(first: Ref): void {
   let piece = first;
-  while (piece !== 0) {
+  while (piece > REFUSED) {
     const next = read(piece + PIECE_NEXT);
     recycle(DESCRIPTOR_POOL, piece);
     piece = next;
   }
 }
 
+/** Without room it gives back the whole chain, and returns REFUSED. */
 function newPiece(next: Ref, count: i32): Ref {
   if (!canTake(DESCRIPTOR_POOL)) {
     recycleChain(next);
-    // The update waits for room rather than starting, so the query still gets its quiet moment.
-    throwFull(DESCRIPTOR_POOL);
+    return REFUSED;
   }
   const piece = allocate(DESCRIPTOR_POOL, NO_HOME);
   // An answer can have more pieces than an attempt has records.
@@ -91,20 +88,14 @@ function writeChain(): Ref {
   for (let end = answer.length; end > 0; end -= most) {
     const start = end > most ? end - most : 0;
     piece = newPiece(piece, end - start);
+    if (piece === REFUSED) return REFUSED;
     for (let i = start; i < end; i++) write(piece + PIECE_LEAVES + i - start, answer.items.get(i));
   }
-  piece = newPiece(piece, 0);
-  writeFloat(piece + PIECE_REACH, answer.reach);
-  write(piece + PIECE_REACH_RANK, answer.reachRank);
-  write(piece + PIECE_TALLY, answer.tally);
-  return piece;
+  return piece || newPiece(0, 0);
 }
 
 function readChain(first: Ref): void {
   answer.clear();
-  answer.reach = readFloat(first + PIECE_REACH);
-  answer.reachRank = read(first + PIECE_REACH_RANK);
-  answer.tally = read(first + PIECE_TALLY);
   for (let piece = first; piece !== 0; piece = read(piece + PIECE_NEXT)) {
     checkPin();
     const count = read(piece + PIECE_COUNT);
@@ -117,11 +108,9 @@ function writeQuery(request: i32): void {
   const at = request + REQUEST_ARGUMENTS;
   const shape = query.shape;
   write(request + REQUEST_SHAPE, shape);
-  write(request + REQUEST_TAG, query.tag);
-  write(request + REQUEST_MASK, query.mask);
   writeFloat(at, query.x);
   writeFloat(at + 2, query.y);
-  if (shape === RECTANGLE || shape === TALLY) {
+  if (shape === RECTANGLE) {
     writeFloat(at + 4, query.maxX);
     writeFloat(at + 6, query.maxY);
   } else {
@@ -135,12 +124,9 @@ function readQuery(request: i32): void {
   const shape = read(request + REQUEST_SHAPE);
   const x = readFloat(at);
   const y = readFloat(at + 2);
-  if (shape === RECTANGLE || shape === TALLY) query.setRectangle(x, y, readFloat(at + 4), readFloat(at + 6));
+  if (shape === RECTANGLE) query.setRectangle(x, y, readFloat(at + 4), readFloat(at + 6));
   else if (shape === CIRCLE) query.setCircle(x, y, readFloat(at + 4));
-  else query.setOutward(shape, x, y, readFloat(at + 4), readFloat(at + 6));
-  query.shape = shape;
-  query.tag = read(request + REQUEST_TAG);
-  query.mask = read(request + REQUEST_MASK);
+  else query.setNearest(x, y, readFloat(at + 4), readFloat(at + 6));
 }
 
 /** Repeats the pass until it succeeds (true) or the request is no longer open (false). */
@@ -160,8 +146,11 @@ export function withdraw(request: i32): void {
   }
 }
 
-/** @cold */
-function askForHelp(pass: Pass): void {
+/**
+ * Returns false if the request has been refused.
+ * @cold
+ */
+function askForHelp(pass: Pass): boolean {
   const request = ownWords();
   const ticket = (read(request + REQUEST_TICKET) + 2) | 1;
   write(request + REQUEST_TICKET, ticket);
@@ -169,8 +158,10 @@ function askForHelp(pass: Pass): void {
   // Counted first: a thread that dies in between then leaves the count too high, which is only slower.
   add(REQUESTS_AT, 1);
   store(request + REQUEST_STATE, ticket);
-  if (!runWhileOpen(pass, request, ticket)) readChain(load(request + REQUEST_STATE));
+  const chain = runWhileOpen(pass, request, ticket) ? 0 : load(request + REQUEST_STATE);
+  if (chain > REFUSED) readChain(chain);
   withdraw(request);
+  return chain !== REFUSED;
 }
 
 /** @cold */
@@ -202,6 +193,6 @@ export function answerRequests(pass: Pass): void {
 export function runOrRequest(pass: Pass): i32 {
   let done = false;
   for (let tried = 0; !done && tried < setting(PASSES_ALONE_AT); tried++) done = pass.runStrictly(MAX_NODES_ALONE);
-  if (!done) askForHelp(pass);
+  while (!done) done = askForHelp(pass);
   return answer.length;
 }

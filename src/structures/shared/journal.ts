@@ -1,32 +1,19 @@
 /**
- * What the library's trees note about an update in its thread's words, so that it can be settled if the thread dies.
+ * How the library's trees keep their size, in a way that can be settled if a thread dies.
  *
- * The count: each thread area has a balance, and the size of the tree is their sum. An update that would change it first notes
+ * Each thread area has a balance, and the size of the tree is their sum. An update that would change it first notes
  * the next balance, and a witness: a word that has a certain value exactly if the update has taken effect, once its flags are
  * down. The owner need not set the witness if it ends the count before it takes a flag down.
- *
- * The keys: an update notes where it may leave a node that must be tidied.
  */
-import { load, ownWords, read, threadCount, threadWords, write, writeFloat } from '../../core/kit.ts';
+import { load, ownWords, read, threadCount, threadWords, write } from '../../core/kit.ts';
 import { JOURNAL } from './layout.ts';
 
-export const NOTED_ID = JOURNAL;
-/** Each is an x and a y: the key that an update leaves, and the one that it goes to. */
-export const NOTED_FROM = JOURNAL + 1;
-export const NOTED_TO = JOURNAL + 5;
 /** Additions less removals. It may wrap. Only its thread writes it, with a plain write that unpinning publishes. */
-const BALANCE = JOURNAL + 9;
-const NEXT_BALANCE = JOURNAL + 10;
+const BALANCE = JOURNAL;
+const NEXT_BALANCE = JOURNAL + 1;
 /** The index of the witness, or 0 while no count is open. */
-const WITNESS = JOURNAL + 11;
-const WITNESS_VALUE = JOURNAL + 12;
-
-/** `place` is NOTED_FROM or NOTED_TO. */
-export function noteKey(place: i32, x: f64, y: f64, id: i32): void {
-  write(ownWords() + NOTED_ID, id);
-  writeFloat(ownWords() + place, x);
-  writeFloat(ownWords() + place + 2, y);
-}
+const WITNESS = JOURNAL + 2;
+const WITNESS_VALUE = JOURNAL + 3;
 
 /** Call it after `hold`, and before the update's first CAS. */
 export function beginCount(change: i32, witness: i32, value: i32): void {

@@ -1,6 +1,5 @@
 /**
- * The records and settings of a quadtree: the listing "quadboost structures". The index of objects has the same Leaf,
- * pools and axes, so the queries and the library serve both. Offsets count 32-bit words. A quadtree's nodes hold no
+ * The records and settings of a quadtree: the listing "quadboost structures".  Offsets count 32-bit words. A quadtree's nodes hold no
  * geometry, since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `words.ts`).
  */
 import { SETTINGS_AT, SHARED_AT } from '../../core/kit.ts';
@@ -30,10 +29,7 @@ export const INTERNAL_POOL = 0;
 export const LEAF_POOL = 1;
 export const DESCRIPTOR_POOL = 2;
 
-// Settings.
-/** Each axis has the five doubles of `geometry.ts`. */
-export const X_AXIS = SETTINGS_AT;
-export const Y_AXIS = SETTINGS_AT + 10;
+// Settings. The axes come before them.
 /** The deepest level whose Internals have homes, or 0. */
 export const HOME_DEPTH_AT = SETTINGS_AT + 20;
 export const VARIANT_AT = SETTINGS_AT + 21;
@@ -41,8 +37,6 @@ export const VARIANT_AT = SETTINGS_AT + 21;
 export const LIBRARY_AT = SETTINGS_AT + 22;
 /** How many strict passes a query tries before it asks for help. */
 export const PASSES_ALONE_AT = SETTINGS_AT + 23;
-/** Eight settings of `objects/`. */
-export const OBJECT_SETTINGS_AT = SETTINGS_AT + 24;
 /** The rest belongs to the library. */
 export const INDEX_SETTINGS_AT = SETTINGS_AT + 32;
 
@@ -66,9 +60,9 @@ export const REQUEST_SHAPE = 8;
 export const REQUEST_TICKET = 9;
 /** Atomic. 0, the odd ticket of an open request, or the even first record of its answer. */
 export const REQUEST_STATE = 10;
-export const REQUEST_TAG = 11;
-export const REQUEST_MASK = 12;
-/** Thirteen words of `journal.ts`. */
-export const JOURNAL = 13;
+/** Two doubles: the key that its last removal left, where the tree may need tidying. */
+export const NOTED_KEY = 12;
+/** Four words of `journal.ts`. */
+export const JOURNAL = 22;
 /** The rest belongs to the library. */
 export const LIBRARY_WORDS = 26;

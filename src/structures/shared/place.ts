@@ -1,4 +1,4 @@
-/** Where a search of kary, patricia or the index of objects ended. */
+/** Where a search of kary or patricia ended. */
 import { load } from '../../core/kit.ts';
 import { childOf, INTERNAL, isClean, OP } from './words.ts';
 

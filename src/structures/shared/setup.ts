@@ -11,9 +11,9 @@ import {
   write,
   writeFloat,
 } from '../../core/kit.ts';
-import { setAxis } from './geometry.ts';
+import { setAxis, X_AXIS, Y_AXIS } from './axes.ts';
 import { countedKeys } from './journal.ts';
-import { PASSES_ALONE_AT, UNTIDY_AT, X_AXIS, Y_AXIS } from './layout.ts';
+import { PASSES_ALONE_AT, UNTIDY_AT } from './layout.ts';
 import { RANGE_AT, RUN_POOL, RUN_SCALE_AT } from './linear.ts';
 
 /** Below this many keys a tree stays in the cache, and claiming a home would only cost a CAS. */

@@ -10,6 +10,7 @@ import { fileAndLineOf, type Site } from '../../stepper/sites.ts';
 import { holdsObjects } from '../calls.ts';
 import type { Line, WriteFindings } from '../findings.ts';
 
+const INDEX_TREE = 'src/library/spatial-index/tree/tree.ts';
 const ATOMICS_WRITE = /\bAtomics\.(store|add|sub|and|or|xor|exchange|compareExchange)\(/g;
 
 const sitesIn = (file: string, text: string, call: RegExp): Site[] =>
@@ -21,7 +22,8 @@ function kitWrites(entry: string): Site[] {
   const [kit] = sources.find(([, { file }]) => file === KIT_FILE) ?? [];
   return sources.flatMap(([, { file, text }]) => {
     if (file.startsWith(packageFile('src/core') + sep)) return [];
-    const names: string[] = [];
+    // Only the index's tree has this one, which is not in the kit.
+    const names = /import \{[^}]*\bcasPair\b/.test(text) ? ['casPair'] : [];
     replaceImports(text, ({ clause, specifier }, statement) => {
       if (specifier !== `./${kit}`) return statement;
       for (const [, name, alias] of clause.matchAll(/[{,]\s*(cas|store|add)\b(?: as (\w+))?/g))
@@ -35,7 +37,8 @@ function kitWrites(entry: string): Site[] {
 
 /** The shared writes that can be seen in the source. A plug-in's plain writes cannot, and its files are those that have run. */
 function writesInSource(traits: Traits, seen: readonly Site[]): Site[] {
-  const entry = traits.module ? resolve(traits.module) : builtInFile(holdsObjects(traits) ? 'objects' : traits.name);
+  const builtIn = (): string => (holdsObjects(traits) ? packageFile(INDEX_TREE) : builtInFile(traits.name));
+  const entry = traits.module ? resolve(traits.module) : builtIn();
   try {
     if (!isPlugin(traits)) return kitWrites(entry);
     const files = distinct([entry, ...seen.map((site) => fileAndLineOf(site)[0])]);

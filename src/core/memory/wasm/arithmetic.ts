@@ -8,6 +8,14 @@ export function leadingZeros(bits: i32): i32 {
   return i32.clz(bits);
 }
 
+export function trailingZeros(bits: i32): i32 {
+  return i32.ctz(bits);
+}
+
+export function bitCount(bits: i32): i32 {
+  return i32.popcnt(bits);
+}
+
 /** Adding 2^52 leaves a whole number in the low bits of the double. A conversion would also check its range. */
 export function rounded(value: f64): i32 {
   return i32(reinterpret<i64>(value + 4503599627370496));

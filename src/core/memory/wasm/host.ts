@@ -17,6 +17,9 @@ export declare function throwEjection(): void;
 export declare function milliseconds(): i32;
 export declare function keepPoint(index: i32, x: f64, y: f64, value: i32): void;
 
+/** That of `memory/callback.ts`. */
+export declare function testRegion(minX: f64, minY: f64, maxX: f64, maxY: f64): i32;
+
 /** For the measuring loop: each makes a query through the definition's `calls`, and returns the size of its answer. */
 export declare function rangeByCall(minX: f64, minY: f64, maxX: f64, maxY: f64): i32;
 export declare function nearestByCall(x: f64, y: f64, k: i32): i32;

@@ -1,8 +1,17 @@
 /** `../tables.ts` for WebAssembly. */
+import { reserve } from './host.ts';
 
 export type Bytes = i32;
 export type Ints = i32;
 export type Doubles = i32;
+
+export function newInts(length: i32): Ints {
+  return reserve(4 * length);
+}
+
+export function newDoubles(length: i32): Doubles {
+  return reserve(8 * length);
+}
 
 export function byteAt(table: Bytes, index: i32): i32 {
   return i32.load8_u(table + index);

@@ -14,6 +14,9 @@ const MAX_LISTINGS = 4_000_000;
 /** In cells, and far more than rounding can do. It is harmless to list an edge in a cell that it misses. */
 const MARGIN = 1e-6;
 
+/** `mayMeet` gives up on a rectangle that would take more than this many columns or edges to test. */
+const MAX_TESTED = 32;
+
 // A listing is the number of an edge, shifted left to make room for these bits.
 /** The edge's start lies in the cell's column, above the cell. */
 const START_ABOVE = 1;
@@ -147,6 +150,42 @@ export class EdgeGrid {
       if (ax <= x !== bx <= x && side < 0 === bx > ax) inside = !inside;
     }
     return inside;
+  }
+
+  /** False only if no point of the rectangle is inside. Unless an edge meets it, one corner speaks for all of it. */
+  mayMeet(minX: number, minY: number, maxX: number, maxY: number): boolean {
+    const { x, y, starts, listings } = this;
+    const west = Math.max(minX, x.min);
+    const south = Math.max(minY, y.min);
+    const east = Math.min(maxX, x.max);
+    const north = Math.min(maxY, y.max);
+    if (west > east || south > north) return false;
+    if (this.contains(west, south)) return true;
+    const lowest = y.cellOf(south);
+    const highest = y.cellOf(north);
+    for (let column = x.cellOf(west), last = x.cellOf(east), tested = 0; column <= last; column++) {
+      const end = starts[column * y.cells + highest + 1];
+      for (let i = starts[column * y.cells + lowest]; i < end; i++)
+        if (++tested > MAX_TESTED || this.crosses(listings[i] >> FLAG_BITS, west, south, east, north)) return true;
+      if (++tested > MAX_TESTED) return true;
+    }
+    return false;
+  }
+
+  /** Whether an edge meets a rectangle. */
+  private crosses(edge: number, west: number, south: number, east: number, north: number): boolean {
+    const { ends } = this;
+    const ax = ends[4 * edge];
+    const ay = ends[4 * edge + 1];
+    const bx = ends[4 * edge + 2];
+    const by = ends[4 * edge + 3];
+    if ((ax < west && bx < west) || (ax > east && bx > east)) return false;
+    if ((ay < south && by < south) || (ay > north && by > north)) return false;
+    if (ax === bx || ay === by) return true;
+    // These two corners lie furthest to either side of its line.
+    const rises = bx > ax === by > ay;
+    const first = orientation(ax, ay, bx, by, west, rises ? north : south);
+    return Math.sign(first) * Math.sign(orientation(ax, ay, bx, by, east, rises ? south : north)) <= 0;
   }
 
   private forEachListing(visit: (cell: number, listing: number) => void): void {

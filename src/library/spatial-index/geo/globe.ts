@@ -1,4 +1,4 @@
-/** Turns a caller's degrees and metres into what the index works with on the globe (see `objects/measure.ts`), and back. */
+/** Turns a caller's degrees and metres into what the index works with on the globe (see `tree/measure.ts`), and back. */
 import type { Bounds } from '../../../core/structure.ts';
 
 export const GLOBE: Bounds = [-180, -90, 180, 90];
@@ -8,7 +8,7 @@ const ROUNDING = 2 ** -53;
 /** Rounding puts a measure off by a few doubles at most. */
 const MAX_CORRECTIONS = 16;
 /** A tenth of a millimetre, in degrees. */
-const MAX_DOUBT = 1e-9;
+export const MAX_DOUBT = 1e-9;
 
 export function metresOf(haversine: number): number {
   return DIAMETER * Math.asin(Math.sqrt(Math.min(1, haversine)));
@@ -38,9 +38,7 @@ export function doubtAt(longitude: number): number {
 }
 
 /** Brings a rectangle's edges onto the globe. Its least x is then the greater one if it crosses the date line. */
-export function wrapBox(box: { minX: number; maxX: number }): void {
-  const { minX, maxX } = box;
+export function wrapBox(minX: number, maxX: number): [minX: number, maxX: number] {
   const allRound = !(maxX - minX + 2 * (doubtAt(minX) + doubtAt(maxX)) < 360);
-  box.minX = allRound ? -180 : wrapped(minX) - doubtAt(minX);
-  box.maxX = allRound ? 180 : wrapped(maxX) + doubtAt(maxX);
+  return allRound ? [-180, 180] : [wrapped(minX) - doubtAt(minX), wrapped(maxX) + doubtAt(maxX)];
 }

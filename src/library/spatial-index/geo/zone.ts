@@ -3,7 +3,7 @@ import { checkMetric, checkNames, isNumber, type Metric, spell } from '../../opt
 import { addShortWay, doubtfulEdge, MAX_TURNS, offTheGlobe } from './date-line.ts';
 import { EdgeGrid, Edges } from './edge-grid.ts';
 import { type Polygon, type Ring, ringsOf } from './geojson.ts';
-import { doubtAt, wrapped } from './globe.ts';
+import { doubtAt, MAX_DOUBT, wrapped } from './globe.ts';
 
 export interface ZoneOptions {
   /**
@@ -37,12 +37,18 @@ export class Zone {
   /** Whether it keeps clear of the date line and the poles, where one place has several spellings. */
   private readonly isPlain: boolean;
 
-  private constructor(rings: readonly Ring[], { crossesDateLine, metric }: ZoneOptions, cellsAnEdge: number) {
-    const off = offTheGlobe(rings);
+  /** A zone that is `onlyPlane` will never be used on the globe, and is not checked for that. */
+  private constructor(
+    rings: readonly Ring[],
+    { crossesDateLine, metric }: ZoneOptions,
+    cellsAnEdge: number,
+    onlyPlane = false,
+  ) {
+    const off = onlyPlane ? undefined : offTheGlobe(rings);
     this.shortWay = crossesDateLine === true;
     this.isSurelyGeo = this.shortWay || metric === 'geo';
     this.geo = this.isSurelyGeo || (metric === undefined && !off && rings.every(hasLongitudes));
-    this.fault = off ?? (crossesDateLine === undefined ? doubtfulEdge(rings) : undefined);
+    this.fault = off ?? (crossesDateLine === undefined && !onlyPlane ? doubtfulEdge(rings) : undefined);
     this.checkFor(this.geo);
 
     const edges = new Edges();
@@ -72,7 +78,7 @@ export class Zone {
    * @internal
    */
   static of(polygon: Polygon | Zone, geo: boolean): Zone {
-    if (!(polygon instanceof Zone)) return new Zone(ringsOf(polygon), { metric: geo ? 'geo' : 'plane' }, COARSE);
+    if (!(polygon instanceof Zone)) return new Zone(ringsOf(polygon), { metric: geo ? 'geo' : 'plane' }, COARSE, !geo);
     polygon.checkFor(geo);
     return polygon;
   }
@@ -103,6 +109,21 @@ export class Zone {
       const doubt = turned === x ? 0 : doubtAt(turned);
       if (doubt > 0 && (grid.contains(turned - doubt, y) || grid.contains(turned + doubt, y))) return true;
     }
+    return false;
+  }
+
+  /**
+   * False only if it holds no point of a rectangle, which lies within the bounds of an index.
+   * @internal
+   */
+  mayMeet(minX: number, minY: number, maxX: number, maxY: number, geo: boolean): boolean {
+    const { grid, box } = this;
+    if (!box) return false;
+    if (!geo || this.isPlain) return grid.mayMeet(minX, minY, maxX, maxY);
+    if ((maxY === 90 && box[3] >= 90) || (minY === -90 && box[1] <= -90)) return true;
+    const firstTurn = Math.floor((box[0] - maxX) / 360);
+    for (let turn = firstTurn; turn <= firstTurn + MAX_TURNS + 2; turn++)
+      if (grid.mayMeet(minX + 360 * turn - 2 * MAX_DOUBT, minY, maxX + 360 * turn + 2 * MAX_DOUBT, maxY)) return true;
     return false;
   }
 

@@ -49,8 +49,20 @@ describe('saved bytes', () => {
     expect(() => SpatialIndex.from(withTags, { tags: false })).toThrow(/`tags: true`/);
   });
 
+  test('of version 2 open', () => {
+    const index = SpatialIndex.from(readFileSync(new URL('../../../testing/released/index-2.bin', import.meta.url)));
+    expect([index.bounds, index.capacity, byId(index)]).toEqual([
+      [0, 0, 8, 8],
+      10,
+      [
+        { id: 0, x: 1.5, y: 2, tag: 7 },
+        { id: 9, x: 8, y: 0, tag: 2 ** 32 - 1 },
+      ],
+    ]);
+  });
+
   test('of version 1 open', () => {
-    const index = SpatialIndex.from(readFileSync(new URL('../testing/released/index-1.bin', import.meta.url)));
+    const index = SpatialIndex.from(readFileSync(new URL('../../../testing/released/index-1.bin', import.meta.url)));
     expect([index.metric, index.capacity, byId(index)]).toEqual([
       'geo',
       10,

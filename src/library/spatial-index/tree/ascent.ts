@@ -1,12 +1,12 @@
 /**
- * The way from the root down to a query's centre, which a search for the nearest climbs only as far as it must. If the node
- * that it has reached stays Clean, that node has all the objects of its region. So the pass need not check those above.
+ * The way from the root down to a query's centre, which a search for the nearest climbs only as far as it must. If the state of the
+ * node that it has reached stays the same, that node has all the objects of its region. So the pass need not check those above.
  */
-import { load, root, Words } from '../../core/kit.ts';
-import { ceilingOf, floorOf, GRID_BITS, isInBounds } from '../shared/geometry.ts';
-import { X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { CHILDREN, isInternal, nodeOf } from '../shared/words.ts';
-import { covers, Key, levelOf } from './key.ts';
+import { load, root, Words } from '../../../core/kit.ts';
+import { ceilingOf, floorOf, GRID_BITS, isInBounds, X_AXIS, Y_AXIS } from '../../../structures/shared/axes.ts';
+import { isInternal, nodeOf } from '../../../structures/shared/words.ts';
+import { Key, levelOf } from './key.ts';
+import { CHILDREN } from './layout.ts';
 import { centre } from './measure.ts';
 
 function gapToOutside(axis: i32, bits: i32, level: i32, value: f64): f64 {
@@ -33,7 +33,7 @@ export class Ascent {
       if (!isInternal(child)) return node;
       const level = levelOf(nodeOf(child));
       // Levels rise on the way down, unless the thread has been ejected.
-      if (level >= GRID_BITS || level <= this.depth || !covers(nodeOf(child), level, key)) return node;
+      if (level >= GRID_BITS || level < this.depth || !key.liesIn(nodeOf(child))) return node;
       this.path.set(this.depth++, node);
       node = nodeOf(child);
     }

@@ -1,124 +1,94 @@
-/** What the library and `verify` know of the index of objects: its pools, its empty form and its invariants. */
-
-import wasm from '#wasm/ejecting/objects/objects';
-// biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
-import { structureOf } from '../../core/define.ts';
-import {
-  type Census,
-  type CreateOptions,
-  defineStructure,
-  invariant,
-  type PoolPlan,
-  read,
-  root,
-  setting,
-  settingFloat,
-  table,
-  type Visitor,
-  write,
-} from '../../core/kit.ts';
-import { AXIS_MIN } from '../shared/geometry.ts';
-import { NODE_WORDS, X_AXIS, Y_AXIS } from '../shared/layout.ts';
-import { checkCount, checkUntidy, setBounds } from '../shared/setup.ts';
-import { CHILDREN, childOf, EMPTY, isClean, isEmpty, isLeaf, LEAF, nodeOf, OP } from '../shared/words.ts';
-import { calls, objectAt } from './calls.ts';
+/** Makes an empty tree, and joins its code to its WebAssembly. */
+import wasm from '#wasm/ejecting/library/spatial-index/tree/tree';
+import type { Arena } from '../../../core/arena/arena.ts';
+import * as arenaCode from '../../../core/arena/entry.ts';
+import { createArena, type PoolPlan } from '../../../core/arena/sizing.ts';
+import { table, write, writeFloat } from '../../../core/kit.ts';
+import type { ArenaOptions, Bounds, Shared } from '../../../core/structure.ts';
+import { setAxis, X_AXIS, Y_AXIS } from '../../../structures/shared/axes.ts';
 import { CHANGE_WORDS } from './change.ts';
-import { covers, Key, levelOf, other } from './key.ts';
+import { other } from './key.ts';
 import * as at from './layout.ts';
-import { countOf, leafIn, newInternal, summaryIn, summaryOf, tagIn } from './nodes.ts';
-import * as entry from './objects.ts';
+import { MAX_ENTRIES, MAX_RUNS } from './mailbox.ts';
+import { newNode } from './records.ts';
+import * as treeCode from './tree.ts';
 
-export interface ObjectOptions extends CreateOptions {
-  readonly geo?: boolean;
-  readonly tags?: boolean;
-  /** An odd number. The checker takes 3, so that a few objects split and merge. */
-  readonly bucketLimit?: number;
+export const PROGRAM = { js: { ...arenaCode, ...treeCode }, wasm, ejects: true };
+export type TreeCode = typeof PROGRAM.js;
+export type TreeArena = Arena<TreeCode>;
+
+/** See the settings of the same names in `layout.ts`. */
+export interface Sizes {
+  readonly small: number;
+  readonly large: number;
+  readonly splitAbove: number;
+  readonly merge: number;
+  readonly piece: number;
+  readonly tries: number;
 }
 
-/** `keys` is the number of ids. Each pool has room for the worst that they can do. */
-function pools({ keys, bucketLimit = at.MAX_BUCKET }: ObjectOptions): PoolPlan[] {
-  return [
-    { words: at.INTERNAL_WORDS, live: keys + 1, churn: 0.5 },
-    { words: NODE_WORDS, live: keys, churn: 1 },
-    // Room for three answers that list every object.
-    { words: CHANGE_WORDS, live: Math.ceil((3 * keys) / (CHANGE_WORDS - 2)), churn: 1.25 },
-    { words: at.BUCKET_LEAVES + bucketLimit, live: keys, churn: 1.5 },
-  ];
+export const USUAL_SIZES: Sizes = {
+  small: 8,
+  large: MAX_ENTRIES,
+  splitAbove: 28,
+  merge: 16,
+  piece: MAX_RUNS,
+  tries: 2,
+};
+
+export interface TreeOptions extends ArenaOptions {
+  /** The number of ids. */
+  readonly keys: number;
+  readonly bounds: Bounds;
+  readonly geo: boolean;
+  readonly fieldWords: number;
+  readonly sizes?: Sizes;
+  /** Words for the caller, which follow the table of ids. */
+  readonly moreWords?: number;
 }
 
-function build(options: ObjectOptions): Ref {
-  const { keys, bucketLimit = at.MAX_BUCKET } = options;
-  setBounds(options);
+/** Up to this many objects, there is room for a node and a small bucket for each. Real data needs under a tenth of that. */
+const WORST_CASE_OBJECTS = 1_000_000;
+/** Of the words of an arena, those that large buckets may take. */
+const MAX_LARGE_WORDS = 300_000_000;
+
+function pools({ keys, fieldWords, sizes = USUAL_SIZES }: TreeOptions): PoolPlan[] {
+  const wordsFor = (entries: number): number => at.IDS + entries * (5 + fieldWords);
+  const sparse = Math.min(keys, WORST_CASE_OBJECTS + Math.ceil(keys / 20));
+  // The worst case, and beside it the log of one snapshot of buckets that are half full.
+  const large = Math.ceil(keys / (sizes.small / 2 + 1) + keys / (sizes.large / 2));
+  // These are the shares of a real bucket's size. Smaller ones are renewed more often.
+  const often = MAX_ENTRIES / sizes.large;
+  const plans: PoolPlan[] = [];
+  plans[at.NODE_POOL] = { words: at.NODE_WORDS, live: sparse + 1, churn: 0.1 * often };
+  plans[at.SMALL_POOL] = { words: wordsFor(sizes.small), live: sparse, churn: 0.15 * often };
+  plans[at.CHANGE_POOL] = { words: CHANGE_WORDS, live: 0, churn: 0.25 * often };
+  plans[at.LARGE_POOL] = {
+    words: wordsFor(sizes.large),
+    live: Math.min(large, Math.floor(MAX_LARGE_WORDS / wordsFor(sizes.large))),
+    churn: 0.08 * often,
+  };
+  return plans;
+}
+
+function build({ keys, bounds: [minX, minY, maxX, maxY], geo, fieldWords, sizes = USUAL_SIZES }: TreeOptions): Ref {
+  setAxis(X_AXIS, minX, maxX);
+  setAxis(Y_AXIS, minY, maxY);
+  writeFloat(at.POLE_AT, geo ? 90 : -1);
   write(at.TABLE_AT, table());
-  write(at.IDS_AT, keys);
-  write(at.BUCKET_LIMIT_AT, bucketLimit);
-  write(at.GEO_AT, options.geo ? 1 : 0);
-  write(at.TAGS_AT, options.tags ? 1 : 0);
-  other.become(0, settingFloat(X_AXIS + AXIS_MIN), settingFloat(Y_AXIS + AXIS_MIN));
-  return newInternal(other, 0);
+  write(at.ID_COUNT_AT, keys);
+  write(at.FIELD_WORDS_AT, fieldWords);
+  write(at.SMALL_SIZE_AT, sizes.small);
+  write(at.LARGE_SIZE_AT, sizes.large);
+  write(at.SPLIT_ABOVE_AT, sizes.splitAbove);
+  write(at.MERGE_AT, sizes.merge);
+  write(at.PIECE_AT, sizes.piece);
+  write(at.TRIES_AT, sizes.tries);
+  other.become(0, minX, minY);
+  return newNode(other, at.ROOT_LEVEL);
 }
 
-function inspect(visit: Visitor): Census {
-  const key = new Key();
-  let [internals, buckets, leaves, untidy] = [0, 0, 0, 0];
-
-  function checkPlace(node: number, quadrant: number): void {
-    const level = levelOf(node);
-    invariant(covers(node, level, key) && key.quadrantAt(level) === quadrant, 'a key lies outside its quadrant');
-  }
-
-  function checkBucket(bucket: number, node: number, quadrant: number): void {
-    buckets++;
-    invariant(countOf(bucket) > 0 && countOf(bucket) <= setting(at.BUCKET_LIMIT_AT), 'a bucket is empty or overfull');
-    let summary = 0;
-    for (let i = 0; i < countOf(bucket); i++, leaves++) {
-      summary |= summaryOf(tagIn(leafIn(bucket, i)));
-      key.becomeLeaf(leafIn(bucket, i));
-      checkPlace(node, quadrant);
-      invariant(
-        read(table() + key.id) === childOf(leafIn(bucket, i), LEAF),
-        'the tree has a leaf that the table lacks',
-      );
-      visit(key.x, key.y, objectAt(leafIn(bucket, i)).value);
-    }
-    invariant(summaryIn(bucket) === summary, "a bucket's summary is not that of its tags");
-  }
-
-  function checkInternal(node: number): void {
-    invariant(isClean(read(node + OP)), 'a reachable node is still flagged');
-    internals++;
-    const quadrants = [0, 1, 2, 3].filter((quadrant) => !isEmpty(read(node + CHILDREN + quadrant)));
-    if (quadrants.length < 2 && node !== root()) checkUntidy(++untidy, 'a node has under two children');
-    for (const quadrant of quadrants) {
-      const child = read(node + CHILDREN + quadrant);
-      if (isLeaf(child)) {
-        checkBucket(child, node, quadrant);
-        continue;
-      }
-      invariant(levelOf(nodeOf(child)) > levelOf(node), 'a node is no deeper than its parent');
-      key.becomeNode(nodeOf(child));
-      checkPlace(node, quadrant);
-      checkInternal(nodeOf(child));
-    }
-  }
-
-  checkInternal(root());
-  let listed = 0;
-  for (let id = 0; id < setting(at.IDS_AT); id++) if (read(table() + id) !== EMPTY) listed++;
-  invariant(listed === leaves, 'the table has a leaf that the tree lacks');
-  checkCount(leaves);
-  return { nodes: internals + buckets, records: [internals, leaves, 0, buckets] };
+export function createTree(options: TreeOptions): Shared {
+  const { keys, moreWords = 0, bagWords = 64 } = options;
+  return createArena(pools(options), { ...options, bagWords }, () => build(options), 2 * keys + moreWords);
 }
-
-const definition = defineStructure({
-  name: 'SpatialIndex',
-  operations: ['objects', 'range', 'queries'],
-  ejectable: true,
-  calls,
-  pools,
-  tableWords: ({ keys }) => keys,
-  build,
-  inspect,
-});
-
-export const OBJECTS = structureOf({ ...entry, default: definition }, wasm, true);

@@ -6,10 +6,9 @@
  * which it does not branch. So it can afford thousands, and any of them can be read straight from the bits of a double.
  */
 
-import { leadingZeros } from '../../core/kit.ts';
-// biome-ignore lint/style/noRestrictedImports: no other structure needs the bits of a double, and the kit is kept for good.
-import { highWord, lowWord, powerOfTwo } from '../../core/memory/arithmetic.ts';
-import { GRID_BITS } from '../shared/geometry.ts';
+import { leadingZeros } from '../../../core/kit.ts';
+import { highWord, lowWord, powerOfTwo } from '../../../core/memory/arithmetic.ts';
+import { GRID_BITS } from '../../../structures/shared/axes.ts';
 
 export const SIGN_LEVEL = GRID_BITS;
 /** Digit 0 is worth 2 to this power. */

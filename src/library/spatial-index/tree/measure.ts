@@ -2,7 +2,7 @@
  * Measures from one centre. In a plane the measure is the distance. On the globe it is the haversine of the angle, which
  * rises with the distance and needs no inverse function. The sines are polynomials, so both engines give the same bits.
  */
-import { distance, UNDERESTIMATE } from '../shared/geometry.ts';
+import { distance, UNDERESTIMATE } from '../../../structures/shared/axes.ts';
 
 const RADIANS: f64 = 0.017453292519943295;
 /** Widens a circle's box by more than any rounding error. */
@@ -51,6 +51,24 @@ function gapTo(value: f64, low: f64, high: f64): f64 {
 /** An angle is less than its tangent. In degrees, from the sine. */
 function atLeastArcsine(sine: f64): f64 {
   return sine < 1 ? (SLACK * sine) / Math.sqrt(1 - sine * sine) / RADIANS + 1e-12 : 360;
+}
+
+/** To add this share of a double gives the next one up. To multiply by the other gives the next one down. */
+const JUST_ABOVE_ROUNDING: f64 = 1.1102231e-16;
+const STEP_DOWN: f64 = 0.9999999999999999;
+
+let lastRadius: f64 = -1;
+let lastSquare: f64 = -1;
+
+/** The greatest square whose root is at most a radius, or -1 if squares near it could leave a double's range. */
+export function greatestSquare(radius: f64): f64 {
+  if (radius === lastRadius) return lastSquare;
+  let square: f64 = radius > 1e-139 && radius < 1e139 ? radius * radius : -1;
+  while (square > 0 && Math.sqrt(square) <= radius) square += square * JUST_ABOVE_ROUNDING;
+  while (square > 0 && Math.sqrt(square) > radius) square *= STEP_DOWN;
+  lastRadius = radius;
+  lastSquare = square;
+  return square;
 }
 
 export class Centre {

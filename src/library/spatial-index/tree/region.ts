@@ -1,10 +1,10 @@
 /** Where the objects under each quadrant of a node can lie. */
-import { read, readFloat } from '../../core/kit.ts';
-import { ceilingOf, floorOf, GRID_BITS } from '../shared/geometry.ts';
-import { X_AXIS, Y_AXIS } from '../shared/layout.ts';
+import { read, readFloat } from '../../../core/kit.ts';
+import { testRegion } from '../../../core/memory/callback.ts';
+import { ceilingOf, floorOf, GRID_BITS, X_AXIS, Y_AXIS } from '../../../structures/shared/axes.ts';
 import { CROWD_LEVEL, digitsAbove, SIGN_LEVEL, unitAt } from './digits.ts';
 import { levelOf } from './key.ts';
-import { NODE_X, NODE_X_BITS, NODE_Y, NODE_Y_BITS } from './layout.ts';
+import { KEY_X, KEY_X_BITS, KEY_Y, KEY_Y_BITS } from './layout.ts';
 
 /** Along one axis. Keys on the low side lie from `low` to `end`, and those on the high side from `start` to `high`. */
 export class Span {
@@ -60,13 +60,23 @@ export const ySpan = new Span();
 
 export function findRegion(node: Ref): void {
   const level = levelOf(node);
-  const column = read(node + NODE_X_BITS) >>> 2;
-  const row = read(node + NODE_Y_BITS) >>> 2;
+  const column = read(node + KEY_X_BITS) >>> 2;
+  const row = read(node + KEY_Y_BITS) >>> 2;
   if (level < GRID_BITS) {
     xSpan.inGrid(X_AXIS, column, level);
     ySpan.inGrid(Y_AXIS, row, level);
   } else {
-    xSpan.inSquare(X_AXIS, column, level, readFloat(node + NODE_X));
-    ySpan.inSquare(Y_AXIS, row, level, readFloat(node + NODE_Y));
+    xSpan.inSquare(X_AXIS, column, level, readFloat(node + KEY_X));
+    ySpan.inSquare(Y_AXIS, row, level, readFloat(node + KEY_Y));
   }
+}
+
+/** Those of some quadrants of that region, a bit for each, that the zone of the query may reach. */
+export function quadrantsInZone(quadrants: i32): i32 {
+  let reached = 0;
+  for (let i = 0; i < 4; i++) {
+    if (((quadrants >> i) & 1) === 0) continue;
+    reached |= testRegion(xSpan.lowOf(i & 1), ySpan.lowOf(i >> 1), xSpan.highOf(i & 1), ySpan.highOf(i >> 1)) << i;
+  }
+  return reached;
 }

@@ -1,0 +1,2 @@
+/** `core/memory/callback.ts` for WebAssembly. */
+export { testRegion } from './host.ts';

@@ -1,0 +1,112 @@
+/** Stores many objects: in an empty index by building its tree from the bottom up, and otherwise one by one. */
+import { AREA_STRUCTURE } from '../../core/arena/layout.ts';
+import { bind } from '../../core/memory/memory.ts';
+import { EMPTY } from '../../structures/shared/words.ts';
+import { KeyOrder } from './key-order.ts';
+import type { Port } from './port.ts';
+import { copyRow, Rows } from './rows.ts';
+import { SPLIT_ABOVE_AT } from './tree/layout.ts';
+import { HAS_VALUES, LOAD_EMPTY, LOAD_STATE, LOAD_TIME } from './tree/mailbox.ts';
+
+/** Fewer objects are not worth sorting before they are set. */
+const MIN_SORTED = 1000;
+/** This many ids are fetched into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
+const TOUCHED = 64;
+
+/** Each of its methods returns a child word. `region` is the level at which that child's region begins. */
+class Builder {
+  hasFailed = false;
+  private readonly keys: KeyOrder;
+  private readonly most: number;
+
+  constructor(
+    private readonly port: Port,
+    private readonly rows: Rows,
+    private readonly time: number,
+  ) {
+    bind(port.arena);
+    this.keys = new KeyOrder(rows);
+    this.most = port.arena.words[SPLIT_ABOVE_AT];
+  }
+
+  /** For a stretch of the order that has not been sorted. */
+  build(start: number, end: number, region: number): number {
+    if (start === end || this.hasFailed) return EMPTY;
+    if (end - start <= this.most) return this.bucket(start, end, region);
+    const { starts, level } = this.keys.sort(start, end);
+    return this.ofBins(starts, 0, starts.length - 1, level, region);
+  }
+
+  /** For `count` bins, whose four quarters are the quadrants at a level. */
+  private ofBins(starts: Int32Array, first: number, count: number, level: number, region: number): number {
+    const start = starts[first];
+    const end = starts[first + count];
+    if (count === 1 || end - start <= this.most) return this.build(start, end, region);
+    const quarter = count >> 2;
+    for (let bin = first; bin < first + count; bin += quarter)
+      if (starts[bin + quarter] - starts[bin] === end - start)
+        return this.ofBins(starts, bin, quarter, level + 1, region);
+    const [a, b, c, d] = [0, 1, 2, 3].map((i) =>
+      this.ofBins(starts, first + i * quarter, quarter, level + 1, level + 1),
+    );
+    return this.hasFailed ? EMPTY : this.checked(this.port.once((code) => code.loadNode(level, a, b, c, d)));
+  }
+
+  private bucket(start: number, end: number, region: number): number {
+    const { port, rows, time } = this;
+    const { order } = this.keys;
+    for (let at = start; at < end; at++) copyRow(rows, order[at], port, at - start, rows.fieldWords);
+    return this.checked(port.once((code) => code.loadBucket(end - start, region, time)));
+  }
+
+  private checked(child: number): number {
+    this.hasFailed ||= child === EMPTY;
+    return child;
+  }
+}
+
+/** Returns false, and changes nothing, if the index is not empty, or another thread gets in the way. */
+function tryLoad(port: Port, rows: Rows): boolean {
+  if (!port.once((code) => code.beginLoad())) return false;
+  const [time, state, empty] = [LOAD_TIME, LOAD_STATE, LOAD_EMPTY].map((place) => port.numbers[place]);
+  const builder = new Builder(port, rows, time);
+  const top = builder.build(0, rows.length, 0);
+  if (!builder.hasFailed && port.confirmed((code) => code.endLoad(top, rows.length, time, state, empty))) return true;
+  port.once((code) => code.dropLoad(port.arena.ownArea + AREA_STRUCTURE));
+  return false;
+}
+
+/** In an order that keeps the tree's records in the cache. */
+function setEach(port: Port, rows: Rows, hasValues: boolean): void {
+  const { length, fieldWords } = rows;
+  const { ids, places, fields } = length < MIN_SORTED ? rows : sorted(port, rows);
+  for (let first = 0; first < length; first += TOUCHED) {
+    const end = Math.min(length, first + TOUCHED);
+    const code = port.arena.enter();
+    for (let row = first; row < end; row++) code.touchObject(ids[row]);
+    for (let row = first; row < end; row++) {
+      for (let word = 0; hasValues && word < fieldWords; word++) {
+        port.values[2 * word] = -1;
+        port.values[2 * word + 1] = fields[fieldWords * row + word];
+      }
+      port.update(ids[row], places[2 * row], places[2 * row + 1], hasValues ? HAS_VALUES : 0);
+    }
+  }
+}
+
+function sorted(port: Port, rows: Rows): Rows {
+  const { length, fieldWords } = rows;
+  bind(port.arena);
+  const keys = new KeyOrder(rows);
+  keys.sort(0, length);
+  // In a loop of their own, the cache misses of these reads overlap.
+  const copy = new Rows(fieldWords, length);
+  for (let at = 0; at < length; at++) copyRow(rows, keys.order[at], copy, at, fieldWords);
+  return copy;
+}
+
+/** No id may come twice. Without `hasValues` the rows' fields are 0, and an object that is present keeps its own. */
+export function storeAll(port: Port, rows: Rows, hasValues: boolean): void {
+  port.checkAttached();
+  if (rows.length > 0 && !tryLoad(port, rows)) setEach(port, rows, hasValues);
+}

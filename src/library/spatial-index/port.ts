@@ -1,0 +1,148 @@
+/** A handle's way into the tree's code: its views of the mailbox, and the calls that pin and unpin around that code. */
+import { type RegionTest, setRegionTest } from '../../core/memory/callback.ts';
+import { runAgain } from '../handles/recovery.ts';
+import type { Columns } from './rows.ts';
+import type { TreeArena, TreeCode } from './tree/definition.ts';
+import { FIELD_WORDS_AT, MAX_FIELD_WORDS } from './tree/layout.ts';
+import * as box from './tree/mailbox.ts';
+
+/** Four numbers for each term of a condition on the fields, as the mailbox has them. */
+export type Terms = readonly number[];
+export const NO_TERMS: Terms = [];
+
+/** A query in the tree's own terms. Its distances are measures: see `tree/measure.ts`. */
+export class Query {
+  shape = box.BOX;
+  /** In the order of the mailbox's first four. */
+  readonly numbers = [0.5, 0.5, 0.5, 0.5];
+  terms = NO_TERMS;
+  /** Regions for which it is false are left out. */
+  reaches: RegionTest | undefined = undefined;
+
+  set(shape: number, first: number, second: number, third: number, fourth: number): this {
+    const { numbers } = this;
+    this.shape = shape;
+    numbers[0] = first;
+    numbers[1] = second;
+    numbers[2] = third;
+    numbers[3] = fourth;
+    return this;
+  }
+
+  /** A handle uses one query again and again. Whoever needs it after the user's code has run must copy it first. */
+  copy(): Query {
+    const { shape, numbers, terms, reaches } = this;
+    return Object.assign(new Query().set(shape, numbers[0], numbers[1], numbers[2], numbers[3]), { terms, reaches });
+  }
+}
+
+/** @internal */
+export class Port implements Columns {
+  readonly fieldWords: number;
+  readonly numbers: Float64Array;
+  readonly values: Int32Array;
+  readonly runs: Int32Array;
+  readonly ids: Int32Array;
+  readonly places: Float64Array;
+  readonly fields: Int32Array;
+  private readonly terms: Int32Array;
+
+  /** `checkAttached` must be called before the mailbox is written, since a handle that has ended no longer owns it. */
+  constructor(
+    readonly arena: TreeArena,
+    readonly checkAttached: () => void,
+  ) {
+    const code = arena.enter();
+    const { buffer } = arena.words;
+    const ints = (table: Int32Array | number, length: number): Int32Array =>
+      typeof table === 'number' ? new Int32Array(buffer, table >>> 0, length) : table;
+    const doubles = (table: Float64Array | number, length: number): Float64Array =>
+      typeof table === 'number' ? new Float64Array(buffer, table >>> 0, length) : table;
+    this.fieldWords = arena.words[FIELD_WORDS_AT];
+    this.numbers = doubles(code.numbersTable(), box.NUMBERS);
+    this.terms = ints(code.termsTable(), box.MAX_TERMS * box.TERM_WORDS);
+    this.values = ints(code.valuesTable(), 2 * MAX_FIELD_WORDS);
+    this.runs = ints(code.runsTable(), 2 * box.MAX_RUNS);
+    this.ids = ints(code.idsTable(), box.MAX_ROWS);
+    this.places = doubles(code.placesTable(), 2 * box.MAX_ROWS);
+    this.fields = ints(code.fieldsTable(), box.MAX_ROWS * MAX_FIELD_WORDS);
+  }
+
+  /** Returns their part of a mode. */
+  postTerms(terms: Terms): number {
+    for (let i = 0; i < terms.length; i++) this.terms[i] = terms[i];
+    return (terms.length / box.TERM_WORDS) << box.TERMS_SHIFT;
+  }
+
+  /** Returns its mode. */
+  post(query: Query): number {
+    this.checkAttached();
+    const { numbers } = this;
+    numbers[0] = query.numbers[0];
+    numbers[1] = query.numbers[1];
+    numbers[2] = query.numbers[2];
+    numbers[3] = query.numbers[3];
+    const mode = query.terms === NO_TERMS ? query.shape : query.shape | this.postTerms(query.terms);
+    if (!query.reaches) return mode;
+    setRegionTest(query.reaches);
+    return mode | box.IN_ZONE;
+  }
+
+  /** See `update` in `tree/update.ts`. */
+  update(id: number, x: number, y: number, mode: number): boolean {
+    const code = this.arena.enter();
+    try {
+      return Boolean(code.pinAndUpdate(id, x, y, mode));
+    } catch (error) {
+      return Boolean(this.again(error, code.update, id, x, y, mode));
+    }
+  }
+
+  lookUp(id: number, mode: number): boolean {
+    const code = this.arena.enter();
+    try {
+      return Boolean(code.pinAndLookUp(id, mode));
+    } catch (error) {
+      return Boolean(this.again(error, code.lookUp, id, mode));
+    }
+  }
+
+  /** Tries a query without a snapshot. Returns its count, or a negative number. `listing` is its bit of the mode. */
+  collect(query: Query, listing: number): number {
+    const mode = this.post(query) | listing;
+    const code = this.arena.enter();
+    try {
+      return code.pinAndQuery(mode);
+    } catch (error) {
+      return this.again(error, code.query, mode);
+    }
+  }
+
+  /** Runs some work pinned, and again if the thread turns out to have been ejected. */
+  confirmed<Result>(work: (code: TreeCode) => Result): Result {
+    const code = this.arena.pinToChange();
+    try {
+      const result = work(code);
+      code.unpinConfirmed();
+      return result;
+    } catch (error) {
+      return this.again(error, work, code);
+    }
+  }
+
+  /** For work that reads no records but the thread's own, and so holds even if the thread has been ejected. */
+  once<Result>(work: (code: TreeCode) => Result): Result {
+    const result = work(this.arena.pinToChange());
+    this.arena.unpin();
+    return result;
+  }
+
+  /** A closure in the caller would cost an allocation on every call, so the arguments come apart. */
+  private again<Args extends unknown[], Result>(
+    error: unknown,
+    work: (...args: Args) => Result,
+    ...args: Args
+  ): Result {
+    return runAgain(this.arena, error, () => work(...args));
+  }
+}

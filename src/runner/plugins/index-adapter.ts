@@ -1,0 +1,209 @@
+/**
+ * The library's SpatialIndex as a structure. `verify` checks its own calls. `bench`, `compare` and `simulate` measure it as a map
+ * from points, through the same calls and a table that gives each point an id.
+ */
+import { Arena } from '../../core/arena/arena.ts';
+import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
+import { cas, load, store, table } from '../../core/kit.ts';
+import { highWord, lowWord } from '../../core/memory/arithmetic.ts';
+import { bind, casPair, loadPair, read, secondWord, setting } from '../../core/memory/memory.ts';
+import type { CreateOptions, Handle, Operations, Point, Shared, Structure } from '../../core/structure.ts';
+import { marked } from '../../library/handles/header.ts';
+import type { Item } from '../../library/spatial-index/items.ts';
+import { SpatialIndex } from '../../library/spatial-index/spatial-index.ts';
+import { createTree, PROGRAM, type TreeOptions } from '../../library/spatial-index/tree/definition.ts';
+import { inspect } from '../../library/spatial-index/tree/inspect.ts';
+import { ID_COUNT_AT } from '../../library/spatial-index/tree/layout.ts';
+import { columnOf, fieldWords, idIn, xIn, yIn } from '../../library/spatial-index/tree/records.ts';
+import { mix32 } from '../../workloads/loop/hashes.ts';
+
+export const INDEX_NAME = 'SpatialIndex';
+
+/** To the harness an object is a point, whose value is its id plus its tag times this. */
+export const TAG_UNIT = 100_000;
+
+const pointOf = ({ id, x, y, tag = 0 }: Item): Point => ({ x, y, value: id + TAG_UNIT * tag });
+
+type IndexCall = (index: SpatialIndex, ...args: number[]) => unknown;
+
+/** The index's calls, with numbers for arguments and points for results. A tag comes last, and may be left out. */
+export const INDEX_CALLS = {
+  set: (index, id, x, y, tag) => index.set(id, x, y, tag),
+  add: (index, id, x, y, tag) => index.add(id, x, y, tag),
+  moveTo: (index, id, x, y, tag) => index.move(id, x, y, tag),
+  /** An id, an x and a y for each object. */
+  setMany: (index, ...rows) =>
+    index.setMany(
+      rows.filter((_, i) => i % 3 === 0),
+      rows.filter((_, i) => i % 3 !== 0),
+    ),
+  delete: (index, id, tag) => index.delete(id, { tag }),
+  compareAndSetTag: (index, id, expected, next) => index.compareAndSetTag(id, expected, next),
+  /** The object as it was found, or none. */
+  claimNearest(index, x, y, from, to) {
+    const found = index.claimNearest(x, y, from, to);
+    return found ? [pointOf({ ...found, tag: from })] : [];
+  },
+  tagOf: (index, id) => index.tagOf(id),
+  /** One point without its tag, or none. */
+  positionOf(index, id) {
+    const position = index.positionOf(id);
+    return position ? [{ x: position[0], y: position[1], value: id }] : [];
+  },
+  range: (index, minX, minY, maxX, maxY, tag) => index.range(minX, minY, maxX, maxY, { tag }).map(pointOf),
+  count: (index, minX, minY, maxX, maxY, tag) => index.count(minX, minY, maxX, maxY, { tag }),
+  within: (index, x, y, radius, tag) => index.within(x, y, radius, { tag }).map(pointOf),
+  nearest: (index, x, y, k, tag) => index.nearest(x, y, k, { tag }).map(pointOf),
+} satisfies Record<string, IndexCall>;
+
+export function createIndex(options: CreateOptions & Pick<TreeOptions, 'fieldWords' | 'sizes' | 'moreWords'>): Shared {
+  const { range, keys, bounds = [0, 0, range, range], ejectAfter = EJECT_AFTER_MS } = options;
+  return marked(INDEX_NAME, createTree({ ...options, bounds, ejectAfter, geo: false }), keys);
+}
+
+/** The class on a thread area that the harness has chosen. It pins itself, and nobody releases it. */
+export function attachIndex(
+  shared: Shared,
+  thread: number,
+): Required<Pick<Handle, 'arena' | 'inspect'>> & { index: SpatialIndex } {
+  const arena = new Arena(PROGRAM, shared, thread);
+  const index = SpatialIndex.seated(shared, {
+    area: { thread, isIdle: true },
+    arenaFor: () => arena,
+    isReady: () => true,
+    held: () => [],
+    release: () => 0,
+    settle() {},
+    drop() {},
+  });
+  return {
+    index,
+    arena,
+    inspect(visit) {
+      bind(arena);
+      return inspect((bucket, entry) => {
+        const tag = fieldWords() === 0 ? 0 : read(columnOf(bucket, 0) + entry);
+        visit(xIn(bucket, entry), yIn(bucket, entry), idIn(bucket, entry) + TAG_UNIT * tag);
+      });
+    },
+  };
+}
+
+const BUSY = 1;
+const NO_ID = -1;
+
+/**
+ * Each point has a cell, and each cell an id, which at first is its own number. A move swaps the ids of two cells. An update marks
+ * its cells as busy, and fails if it finds one so, which keeps two objects from coming to one point.
+ */
+class Cells {
+  private readonly count: number;
+  /** The side of a grid of integer keys, or 0. Other keys find their cells by a hash of 64 bits. */
+  private readonly side: number;
+  private readonly hashes: number;
+  private readonly ids: number;
+
+  /** The words for this many cells. */
+  static wordsFor = (count: number): number => 2 + 3 * count;
+
+  constructor(private readonly arena: Arena) {
+    bind(arena);
+    this.count = setting(ID_COUNT_AT);
+    this.hashes = table() + 2 * this.count + 2;
+    this.ids = this.hashes + 2 * this.count;
+    this.side = arena.words[this.hashes - 2];
+  }
+
+  setSide(side: number): void {
+    this.arena.words[this.hashes - 2] = side;
+  }
+
+  at(x: number, y: number): number {
+    bind(this.arena);
+    if (this.side !== 0) return x * this.side + y;
+    const first = mix32(mix32(mix32(lowWord(x)) ^ highWord(x)) ^ lowWord(y)) | 1;
+    const second = mix32(mix32(mix32(highWord(y)) ^ lowWord(y)) ^ highWord(x)) ^ lowWord(x);
+    for (let cell = ((first ^ second) >>> 1) % this.count; ; cell = (cell + 1) % this.count) {
+      const pair = this.hashes + 2 * cell;
+      // Race: another thread takes the free cell, for this point or another. We then look whose it is.
+      if (loadPair(pair) === 0) casPair(pair, 0, 0, first, second);
+      if (loadPair(pair) === first && secondWord === second) return cell;
+    }
+  }
+
+  idOf(cell: number): number {
+    return (load(this.ids + cell) >> 1) ^ cell;
+  }
+
+  /** Returns the cell's id, or NO_ID if it is busy. */
+  take(cell: number): number {
+    const word = load(this.ids + cell) & ~BUSY;
+    // Race: another update takes the cell first, and this one fails.
+    return cas(this.ids + cell, word, word | BUSY) ? (word >> 1) ^ cell : NO_ID;
+  }
+
+  give(cell: number, id: number): void {
+    if (id !== NO_ID) store(this.ids + cell, (id ^ cell) << 1);
+  }
+}
+
+function mapCalls(index: SpatialIndex, cells: Cells): Operations {
+  return {
+    insert(x, y) {
+      const cell = cells.at(x, y);
+      const id = cells.take(cell);
+      const added = id !== NO_ID && index.add(id, x, y);
+      cells.give(cell, id);
+      return added;
+    },
+    remove(x, y) {
+      const cell = cells.at(x, y);
+      const id = cells.take(cell);
+      const deleted = id !== NO_ID && index.delete(id);
+      cells.give(cell, id);
+      return deleted;
+    },
+    contains: (x, y) => index.has(cells.idOf(cells.at(x, y))),
+    move(oldX, oldY, newX, newY) {
+      const from = cells.at(oldX, oldY);
+      const to = cells.at(newX, newY);
+      const id = cells.take(from);
+      const spare = cells.take(to);
+      const moved = id !== NO_ID && spare !== NO_ID && !index.has(spare) && index.move(id, newX, newY);
+      cells.give(from, moved ? spare : id);
+      cells.give(to, moved ? id : spare);
+      return moved;
+    },
+    range: (minX, minY, maxX, maxY) => index.range(minX, minY, maxX, maxY).map(pointOf),
+    nearest: (x, y, k) => index.nearest(x, y, k).map(pointOf),
+  };
+}
+
+const ANSWER_ROOM = 4096;
+
+export const INDEX_AS_MAP: Structure = {
+  name: INDEX_NAME,
+  operations: ['insert', 'remove', 'contain', 'move', 'range', 'nearest'],
+  integerKeys: false,
+  lockFree: true,
+  create(options) {
+    const side = options.clustered ? 0 : options.range;
+    const keys = side === 0 ? 2 * options.keys : side * side;
+    const shared = createIndex({ ...options, keys, fieldWords: 0, moreWords: Cells.wordsFor(keys) });
+    new Cells(new Arena(PROGRAM, shared, 0)).setSide(side);
+    return shared;
+  },
+  attach(shared, thread) {
+    const { index, arena, inspect } = attachIndex(shared, thread);
+    const out = new Int32Array(ANSWER_ROOM);
+    return {
+      operations: mapCalls(index, new Cells(arena)),
+      answerSizes: {
+        range: (minX, minY, maxX, maxY) => index.rangeInto(minX, minY, maxX, maxY, out),
+        nearest: (x, y, k) => index.nearestInto(x, y, k, out),
+      },
+      arena,
+      inspect,
+    };
+  },
+};
