@@ -1,6 +1,7 @@
 /** `npm run bench:peers`: the library and qb-o against other indexes, and against the machine's limits. */
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { median } from 'simple-statistics';
 import { plural } from '../../src/core/plural.ts';
@@ -8,6 +9,7 @@ import { tableText, type Value } from '../../src/reports/table.ts';
 import { formatNumber, machineLabel } from '../../src/results/labels.ts';
 import { currentEnvironment } from '../../src/runner/machine/environment.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
+import { SPREADS } from './call-steps.ts';
 import { hasRedis, withRedis } from './redis.ts';
 import type { StepResult, Trial } from './steps.ts';
 
@@ -71,7 +73,11 @@ function outputOf(script: string, ...args: string[]): string {
 const PEERS = ['d3-quadtree', 'rbush', 'locked'];
 const PARTS: Record<string, () => Promise<void>> = {
   tick: () =>
-    compare('A tick of 50,000 agents', [['', { kind: 'tick' }]], ['SpatialIndex', 'on two workers', 'kdbush']),
+    compare(
+      'A tick of 50,000 agents',
+      [['', { kind: 'tick' }]],
+      ['SpatialIndex', 'on two workers', 'kdbush', 'a grid'],
+    ),
   nearby: () =>
     compare('Moving one of 1,000,000 objects', [['', { kind: 'nearby' }]], ['SpatialIndex', 'd3-quadtree', 'rbush']),
   cities: () => compare('The nearest of all the cities', [['', { kind: 'cities' }]], ['SpatialIndex', 'geokdbush']),
@@ -85,6 +91,20 @@ const PARTS: Record<string, () => Promise<void>> = {
     if (hasRedis())
       await withRedis((port) => compare(title, [['', { kind: 'fleet', port }]], ['SpatialIndex', 'Redis']));
     else console.log(`${title}: skipped, since redis-server is not on the PATH.\n`);
+  },
+  async saving() {
+    console.log(`A save of 1,000,000 objects. ${outputOf('saving')}\n`);
+  },
+  /** BASE may name another built checkout, which is then the peer. */
+  async calls() {
+    const base = process.env.BASE && resolve(process.env.BASE, 'dist/index.js');
+    for (const count of [1000, 1e6])
+      for (const spread of SPREADS)
+        await compare(
+          `${plural(count, 'object')}, ${spread}`,
+          [['', { kind: 'calls', count, spread, base }]],
+          ['SpatialIndex', ...(base ? ['base'] : [])],
+        );
   },
   async memory() {
     console.log(`SpatialIndex with 1,000,000 objects: ${outputOf('resident')} resident bytes each.`);

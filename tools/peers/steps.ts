@@ -9,12 +9,15 @@ import { mixOf } from '../../src/workloads/mix.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../src/workloads/spec.ts';
 import { prefillKeys } from '../../src/workloads/stream.ts';
+import { type CallTrial, callSteps } from './call-steps.ts';
 import { itemIndex, keyIndex } from './contenders.ts';
 import { fleetSteps } from './fleet-steps.ts';
-import { citySteps, loadSteps, nearbySteps, partner, tickSteps } from './object-steps.ts';
+import { citySteps, loadSteps, nearbySteps } from './object-steps.ts';
+import { partner, tickSteps } from './tick-steps.ts';
 import { containsSteps, nearestInZoneSteps } from './zone-steps.ts';
 
 export type Trial =
+  | CallTrial
   | { readonly kind: 'mix'; readonly keys: number; readonly insert: number }
   | { readonly kind: 'fleet'; readonly port: number }
   | { readonly kind: keyof typeof OTHER_STEPS };
@@ -34,9 +37,9 @@ const { seed } = PAPER_PROTOCOL;
 async function mixSteps(name: string, count: number, insert: number): Promise<Steps> {
   const source = { keys: gridKeys(count), mix: mixOf(insert, 100 - insert), workload: PAPER_WORKLOAD, seed };
   const handle = await keyIndex(name, source);
-  handle.arena?.pin();
+  handle.pins?.pin();
   for (const key of prefillKeys(source)) handle.operations.insert(keyX(source.keys, key), keyY(source.keys, key), key);
-  handle.arena?.unpin();
+  handle.pins?.unpin();
   const loop = new Loop(source, handle, 0);
   const batches = name === 'nothing' ? 40_000 : count > 1e4 ? 1500 : 6000;
   const run = (): number => {
@@ -128,6 +131,7 @@ const OTHER_STEPS = {
 
 function stepsOf(name: string, trial: Trial): Steps | Promise<Steps> {
   if (trial.kind === 'mix') return mixSteps(name, trial.keys, trial.insert);
+  if (trial.kind === 'calls') return callSteps(name, trial);
   return trial.kind === 'fleet' ? fleetSteps(name, trial.port) : OTHER_STEPS[trial.kind](name);
 }
 
