@@ -181,6 +181,11 @@ export const loadPair: typeof real.loadPair = (index) => {
   return first;
 };
 
+export const loadSecond: typeof real.loadSecond = (index) => {
+  loadPair(index);
+  return secondWord;
+};
+
 /** Of the CAS that an observer is seeing. */
 let isOfPair = false;
 

@@ -36,8 +36,8 @@ export const INDEX_BUGS = [
   // Changes.
   bug('a Change flags only its first party', 'sets-cross', /lacks|not linearizable/, [
     'tree/change',
-    'if (secondWord !== flag) return false;',
-    'if (secondWord !== flag) return party > change + PARTIES;',
+    '!== flag) return false;',
+    '!== flag) return party > change + PARTIES;',
   ]),
   bug('each helper has its own verdict', 'one-id-twice', /twice|freed|size/, [
     'tree/change',

@@ -6,7 +6,7 @@ import { keepPoint, milliseconds, throwEjected, throwFull } from './memory.ts';
 
 const PAGE_BYTES = 65_536;
 /** For each thread area. See `wasm/host.ts`. */
-const SCRATCH_BYTES = 163_840;
+const SCRATCH_BYTES = 196_608;
 
 const modules = new Map<string, WebAssembly.Module | undefined>();
 

@@ -132,6 +132,12 @@ export function loadPair(index: i32): i32 {
   return halves[0];
 }
 
+/** As `loadPair`, but it returns the second word. */
+export function loadSecond(index: i32): i32 {
+  loadPair(index);
+  return secondWord;
+}
+
 export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, second: i32): boolean {
   const expected = pairOf(oldFirst, oldSecond);
   return Atomics.compareExchange(pairs, index >> 1, expected, pairOf(first, second)) === expected;

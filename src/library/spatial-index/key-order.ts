@@ -24,53 +24,51 @@ export interface Bins {
 export class KeyOrder {
   /** Row numbers. */
   readonly order: Int32Array;
-  /** For each row, the `xBits` and the `yBits` of its key. */
-  private readonly bits: Int32Array;
   private readonly bins: Uint16Array;
   private readonly first = new Key();
   private readonly key = new Key();
 
   constructor(private readonly rows: Rows) {
-    const { length } = rows;
-    const { key } = this;
-    const order = new Int32Array(length);
-    const bits = new Int32Array(2 * length);
-    for (let row = 0; row < length; row++) {
-      this.become(key, row);
-      order[row] = row;
-      bits[2 * row] = key.xBits;
-      bits[2 * row + 1] = key.yBits;
-    }
+    const order = new Int32Array(rows.length);
+    for (let row = 0; row < order.length; row++) order[row] = row;
     this.order = order;
-    this.bits = bits;
-    this.bins = new Uint16Array(length);
+    this.bins = new Uint16Array(rows.length);
   }
 
-  /** Sorts a stretch of the order, which has two ids or more. */
-  sort(start: number, end: number): Bins {
-    const { order, bins, bits, key } = this;
-    const level = this.partingLevel(start, end);
+  /** Sorts a stretch of the order, whose two keys or more share `least` levels. Only the first call may sort all of it. */
+  sort(start: number, end: number, least: number): Bins {
+    const { order, bins } = this;
+    const level = this.partingLevel(start, end, least);
     const wanted = Math.max(1, Math.min(MAX_LEVELS, Math.ceil(Math.log2((end - start) / ROWS_A_BIN) / 2)));
     const levels = Math.min(wanted, (level < GRID_BITS ? GRID_BITS : LEVELS) - level);
+    if (level < GRID_BITS) this.binOnGrid(start, end, level, levels);
+    else this.binInSquare(start, end, level, levels);
     const starts = new Int32Array(4 ** levels + 2);
-    const drop = 32 - levels;
-    for (let at = start; at < end; at++) {
-      const row = order[at];
-      let bin = 0;
-      if (level < GRID_BITS)
-        bin = spread((bits[2 * row] << level) >>> drop) | (spread((bits[2 * row + 1] << level) >>> drop) << 1);
-      else {
-        this.become(key, row);
-        for (let i = 0; i < levels; i++) bin = (bin << 2) | key.quadrantAt(level + i);
-      }
-      bins[at] = bin;
-      starts[bin + 2]++;
-    }
+    for (let at = start; at < end; at++) starts[bins[at] + 2]++;
     starts[0] = starts[1] = start;
     for (let bin = 2; bin < starts.length; bin++) starts[bin] += starts[bin - 1];
-    const unsorted = order.slice(start, end);
-    for (let at = start; at < end; at++) order[starts[bins[at] + 1]++] = unsorted[at - start];
+    // Fresh memory is slow, and the first order needs no copy.
+    const unsorted = end - start === order.length ? undefined : order.slice(start, end);
+    for (let at = start; at < end; at++) order[starts[bins[at] + 1]++] = unsorted ? unsorted[at - start] : at;
     return { level, starts: starts.subarray(0, -1) };
+  }
+
+  private binOnGrid(start: number, end: number, level: number, levels: number): void {
+    const { order, bins, key } = this;
+    const { places } = this.rows;
+    for (let at = start; at < end; at++) {
+      key.become(0, places[2 * order[at]], places[2 * order[at] + 1]);
+      bins[at] = spread((key.xBits << level) >>> (32 - levels)) | (spread((key.yBits << level) >>> (32 - levels)) << 1);
+    }
+  }
+
+  private binInSquare(start: number, end: number, level: number, levels: number): void {
+    const { order, bins, key } = this;
+    for (let at = start; at < end; at++) {
+      this.become(key, order[at]);
+      bins[at] = 0;
+      for (let i = 0; i < levels; i++) bins[at] = (bins[at] << 2) | key.quadrantAt(level + i);
+    }
   }
 
   private become(key: Key, row: number): void {
@@ -78,15 +76,12 @@ export class KeyOrder {
     key.become(ids[row], places[2 * row], places[2 * row + 1]);
   }
 
-  private partingLevel(start: number, end: number): number {
-    const { order, bits, first, key } = this;
+  private partingLevel(start: number, end: number, least: number): number {
+    const { order, first, key } = this;
     this.become(first, order[start]);
-    const { xBits, yBits } = first;
-    let differ = 0;
-    for (let at = start; at < end; at++) differ |= (bits[2 * order[at]] ^ xBits) | (bits[2 * order[at] + 1] ^ yBits);
-    if (differ !== 0) return Math.clz32(differ);
     let level = LEVELS;
-    for (let at = start + 1; at < end; at++) {
+    // Keys that are spread over their region end this after a few turns.
+    for (let at = start + 1; at < end && level > least; at++) {
       this.become(key, order[at]);
       level = Math.min(level, first.partingLevel(key));
     }

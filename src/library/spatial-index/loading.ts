@@ -12,10 +12,14 @@ import { HAS_VALUES, LOAD_EMPTY, LOAD_STATE, LOAD_TIME } from './tree/mailbox.ts
 const MIN_SORTED = 1000;
 /** This many ids are fetched into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
 const TOUCHED = 64;
+const FETCHED = 512;
 
 /** Each of its methods returns a child word. `region` is the level at which that child's region begins. */
 class Builder {
   hasFailed = false;
+  /** It keeps the reads of `fetch` from being optimised away. */
+  digest = 0.5;
+  private fetched = 0;
   private readonly keys: KeyOrder;
   private readonly most: number;
 
@@ -33,7 +37,7 @@ class Builder {
   build(start: number, end: number, region: number): number {
     if (start === end || this.hasFailed) return EMPTY;
     if (end - start <= this.most) return this.bucket(start, end, region);
-    const { starts, level } = this.keys.sort(start, end);
+    const { starts, level } = this.keys.sort(start, end, region);
     return this.ofBins(starts, 0, starts.length - 1, level, region);
   }
 
@@ -46,17 +50,28 @@ class Builder {
     for (let bin = first; bin < first + count; bin += quarter)
       if (starts[bin + quarter] - starts[bin] === end - start)
         return this.ofBins(starts, bin, quarter, level + 1, region);
-    const [a, b, c, d] = [0, 1, 2, 3].map((i) =>
-      this.ofBins(starts, first + i * quarter, quarter, level + 1, level + 1),
-    );
+    const child = (i: number): number => this.ofBins(starts, first + i * quarter, quarter, level + 1, level + 1);
+    const [a, b, c, d] = [child(0), child(1), child(2), child(3)];
     return this.hasFailed ? EMPTY : this.checked(this.port.once((code) => code.loadNode(level, a, b, c, d)));
   }
 
   private bucket(start: number, end: number, region: number): number {
     const { port, rows, time } = this;
     const { order } = this.keys;
+    if (end > this.fetched) this.fetch(start);
     for (let at = start; at < end; at++) copyRow(rows, order[at], port, at - start, rows.fieldWords);
     return this.checked(port.once((code) => code.loadBucket(end - start, region, time)));
+  }
+
+  /** Brings the next rows into the cache. In a loop of their own, the misses overlap. */
+  private fetch(start: number): void {
+    const { ids, places, length } = this.rows;
+    const { order } = this.keys;
+    const end = Math.min(length, start + FETCHED);
+    let sum = 0;
+    for (let at = start; at < end; at++) sum += ids[order[at]] + places[2 * order[at]];
+    this.fetched = end;
+    this.digest = sum;
   }
 
   private checked(child: number): number {
@@ -98,7 +113,7 @@ function sorted(port: Port, rows: Rows): Rows {
   const { length, fieldWords } = rows;
   bind(port.arena);
   const keys = new KeyOrder(rows);
-  keys.sort(0, length);
+  keys.sort(0, length, 0);
   // In a loop of their own, the cache misses of these reads overlap.
   const copy = new Rows(fieldWords, length);
   for (let at = 0; at < length; at++) copyRow(rows, keys.order[at], copy, at, fieldWords);

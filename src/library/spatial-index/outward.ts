@@ -6,14 +6,15 @@ import type { Rows } from './rows.ts';
 import * as box from './tree/mailbox.ts';
 import { Centre } from './tree/measure.ts';
 
-/** A search with a filter first takes in this many objects beyond its k, and then each time this many times as many. */
+/** A search with a filter first takes in this many objects beyond its k, and then ever larger pieces, up to this size. */
 const FIRST_EXTRA = 16;
-const GROWTH = 3;
+const MAX_PIECE = 256;
+const TRIES = 3;
 /** A circle is made this much wider than it would have to be if the objects lay evenly. */
 const MARGIN = 1.25;
 
-/** Keeps the rows that count. It may run the user's code. */
-export type Sieve = (rows: Rows) => void;
+/** Of the rows from `first` on, it keeps those that count. It may run the user's code. */
+export type Sieve = (rows: Rows, first: number) => void;
 
 /** Row numbers with their measures, nearest first. */
 export type Ranking = { row: number; measure: number }[];
@@ -41,6 +42,11 @@ export class OutwardSearch {
   private readonly centre = new Centre();
   private readonly k: number;
   private readonly limit: number;
+  /** The objects that the last try has taken in. */
+  private taken = 0;
+  /** The measure up to which the tree has looked, and the objects that it has met. */
+  private reach = 0;
+  private reached = 0;
 
   /** The query is one for the NEAREST, and is the search's own. */
   constructor(
@@ -56,23 +62,52 @@ export class OutwardSearch {
     this.limit = limit;
   }
 
-  /** It takes in ever more buckets, until `k` of the objects that pass come before any that it has left out. */
+  /**
+   * It takes in more and more buckets, until `k` of the objects that pass come before any that it has left out. If updates spoil
+   * that, it starts again, and takes in as many at once.
+   */
   passing(sieve: Sieve): Ranking {
-    const { port, query, rows, centre, k } = this;
-    for (let wanted = k + FIRST_EXTRA, { limit } = this; ; wanted *= GROWTH) {
-      const count = port.collect(query.set(box.AROUND, centre.x, centre.y, limit, wanted), box.LISTS_ROWS);
-      if (count < 0) return this.inCircles(sieve);
-      const reach = port.numbers[box.REACH];
-      const reachId = port.numbers[box.REACH_ID];
-      rows.clear();
-      rows.take(port, 0, count);
-      sieve(rows);
-      const best = rank(rows, centre, k, limit);
-      const last = best[k - 1];
-      if (last && (last.measure - reach || rows.ids[last.row] - reachId) < 0) return best;
-      if (!last && limit === this.limit && reachId === box.NO_MORE) return best;
-      limit = last?.measure ?? this.limit;
+    for (let tries = 0, first = this.k + FIRST_EXTRA; tries < TRIES; tries++, first = Math.max(first, this.taken)) {
+      const best = this.tryPassing(sieve, first);
+      if (typeof best !== 'number') return best;
+      if (best === box.TOO_LARGE) break;
     }
+    return this.inCircles(sieve);
+  }
+
+  private tryPassing(sieve: Sieve, first: number): Ranking | number {
+    const { port, query, rows, centre, k } = this;
+    let count = port.collect(query.set(box.AROUND, centre.x, centre.y, this.limit, first), box.LISTS_ROWS);
+    const search = port.numbers[box.SEARCH];
+    let best: Ranking = [];
+    rows.clear();
+    this.taken = 0;
+    for (let pieces = 1; ; pieces++) {
+      this.noteReach(count);
+      if (count < 0) return count;
+      const { reach } = this;
+      const reachId = port.numbers[box.REACH_ID];
+      const { length } = rows;
+      this.taken += count;
+      rows.take(port, 0, count);
+      sieve(rows, length);
+      if (rows.length > length) best = rank(rows, centre, k, this.limit);
+      const last = best[k - 1];
+      const isDone = reachId === box.NO_MORE || (last && (last.measure - reach || rows.ids[last.row] - reachId) < 0);
+      if (isDone && pieces === 1) return best;
+      const next = isDone ? 0 : Math.min(MAX_PIECE, FIRST_EXTRA + this.taken / 2);
+      count = port.resume(query.set(box.AROUND, centre.x, centre.y, last?.measure ?? this.limit, next), search);
+      if (isDone) return count === 0 ? best : count;
+    }
+  }
+
+  /** Notes how far the last call into the tree has come, if it has looked at all. */
+  noteReach(count: number): this {
+    const { numbers } = this.port;
+    if (count === box.SPOILED && this.taken > 0) return this;
+    this.reach = numbers[box.REACH];
+    this.reached = this.taken + numbers[box.REACHED];
+    return this;
   }
 
   /** After a collect that has failed. It reads ever wider circles, and starts from how far that collect came. */
@@ -83,14 +118,15 @@ export class OutwardSearch {
     const whole = geo ? 1 : Math.max(across(minX), across(maxX));
     // On the globe a measure grows as the square of a distance.
     const widened = (measure: number, factor: number): number => measure * (geo ? factor * factor : factor);
-    const shortfall = Math.max(1, k / Math.max(1, port.numbers[box.REACHED]));
-    let reach = widened(port.numbers[box.REACH], MARGIN * Math.sqrt(shortfall)) || 0;
+    const shortfall = Math.max(1, k / Math.max(1, this.reached));
+    let reach = widened(this.reach, MARGIN * Math.sqrt(shortfall)) || 0;
     for (let factor = 2; ; factor *= 2) {
       const radius = reach < whole ? Math.min(reach, limit) : limit;
-      read(port, query.set(box.CIRCLE, centre.x, centre.y, radius, 0), box.LISTS_ROWS, rows);
+      read(port, query.set(box.CIRCLE, centre.x, centre.y, radius, 0), box.LISTS_ROWS | box.LOOSE, rows);
       const isBarren = rows.length === 0;
-      sieve?.(rows);
-      if (rows.length >= k || radius === limit) return rank(rows, centre, k, radius);
+      sieve?.(rows, 0);
+      const best = rank(rows, centre, k, radius);
+      if (best.length >= k || radius === limit) return best;
       reach = widened(reach, isBarren ? 8 * factor : factor) || widened(whole, 2 ** -10) || whole;
     }
   }

@@ -118,6 +118,20 @@ export class Port implements Columns {
     }
   }
 
+  /** See `resumeAround`. */
+  resume(query: Query, search: number): number {
+    this.post(query);
+    const code = this.arena.enter();
+    code.pin();
+    try {
+      const count = code.resumeAround(search);
+      code.unpinConfirmed();
+      return count;
+    } catch (error) {
+      return this.again(error, () => box.SPOILED);
+    }
+  }
+
   /** Runs some work pinned, and again if the thread turns out to have been ejected. */
   confirmed<Result>(work: (code: TreeCode) => Result): Result {
     const code = this.arena.pinToChange();

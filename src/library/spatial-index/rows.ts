@@ -31,7 +31,7 @@ export class Counter implements Sink {
 }
 
 /** Below this length a loop is quicker than `set`, which needs a new view. */
-const SHORT = 200;
+const SHORT = 100;
 
 function copy<Column extends Int32Array | Float64Array>(
   source: Column,

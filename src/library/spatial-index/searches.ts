@@ -16,7 +16,7 @@ import type { Item, Items, Neighbour } from './items.ts';
 import { OutwardSearch, type Ranking, type Sieve } from './outward.ts';
 import { NO_TERMS, type Port, Query } from './port.ts';
 import { read, readSnapshot } from './reading.ts';
-import { type Columns, Counter, Rows } from './rows.ts';
+import { type Columns, Counter, copyRow, Rows } from './rows.ts';
 import { termsOfTag } from './tags.ts';
 import { BOX, LIMIT, LISTS_IDS, LISTS_ROWS, MAX_ROWS, NEAREST, WANTED } from './tree/mailbox.ts';
 import { Centre } from './tree/measure.ts';
@@ -176,17 +176,23 @@ export class Searches {
     const { zone, filter } = this;
     const { geo } = this.index;
     if (!zone && !filter) return undefined;
-    return (rows) => {
-      const { ids, places } = rows;
-      if (zone) rows.keep((row) => zone.holds(places[2 * row], places[2 * row + 1], geo));
-      if (filter) rows.keep((row) => verdictOf(filter(ids[row], places[2 * row], places[2 * row + 1])));
+    return (rows, first) => {
+      const { ids, places, length, fieldWords } = rows;
+      let kept = first;
+      for (let row = first; row < length; row++) {
+        const x = places[2 * row];
+        const y = places[2 * row + 1];
+        if ((zone && !zone.holds(x, y, geo)) || (filter && !verdictOf(filter(ids[row], x, y)))) continue;
+        copyRow(rows, row, rows, kept++, fieldWords);
+      }
+      rows.length = kept;
     };
   }
 
   private readPassing(rows: Rows): Rows {
     const sieve = this.sieve();
     read(this.port, this.query, LISTS_ROWS, rows);
-    sieve?.(rows);
+    sieve?.(rows, 0);
     return rows;
   }
 
@@ -201,7 +207,7 @@ export class Searches {
     }
     const count = port.collect(query, LISTS_ROWS);
     if (count >= 0) return this.itemsOf(port, count, centre);
-    if (shape === NEAREST) return this.searchOutward((search) => search.inCircles());
+    if (shape === NEAREST) return this.searchOutward((search) => search.noteReach(count).inCircles());
     return this.withRows((rows) => {
       readSnapshot(port, query, LISTS_ROWS, rows);
       return this.itemsOf(rows, rows.length, centre);

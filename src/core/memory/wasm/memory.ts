@@ -77,6 +77,10 @@ export function loadPair(index: i32): i32 {
   return i32(pair);
 }
 
+export function loadSecond(index: i32): i32 {
+  return i32(atomic.load<u64>(index << 2) >> 32);
+}
+
 export function casPair(index: i32, oldFirst: i32, oldSecond: i32, first: i32, second: i32): boolean {
   const expected = pairOf(oldFirst, oldSecond);
   return atomic.cmpxchg<u64>(index << 2, expected, pairOf(first, second)) === expected;

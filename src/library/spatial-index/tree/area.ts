@@ -24,9 +24,7 @@ import { findRegion, quadrantsInZone, xSpan, ySpan } from './region.ts';
 
 // Sets of quadrants, a bit for each.
 const LOW_X = 5;
-const HIGH_X = 10;
 const LOW_Y = 3;
-const HIGH_Y = 12;
 export const ALL_QUADRANTS = 15;
 
 function nearestGridIndex(axis: i32, value: f64): i32 {
@@ -37,6 +35,14 @@ function nearestGridIndex(axis: i32, value: f64): i32 {
 
 function bit(holds: boolean): i32 {
   return holds ? 1 : 0;
+}
+
+/** Along one axis, in columns or rows from a node's edge: the quadrants that a stretch meets. `low` are those of the first half. */
+function halvesMet(first: i32, last: i32, half: i32, low: i32): i32 {
+  // Each difference is negative if its condition holds.
+  const meetsLow = (first - half) & ~last;
+  const meetsHigh = ((first >> 1) - half) & (half - 1 - last);
+  return ((meetsLow >> 31) & low) | ((meetsHigh >> 31) & (ALL_QUADRANTS ^ low));
 }
 
 export class Area {
@@ -56,6 +62,8 @@ export class Area {
   private south: f64 = 0.5;
   /** 1 if there is such a pole. */
   private poles: i32 = 0;
+  /** The level from which columns and rows cannot tell which quadrants it meets. */
+  private exactFrom: i32 = 0;
   private firstColumn: i32 = 0;
   private firstRow: i32 = 0;
   private lastColumn: i32 = 0;
@@ -73,6 +81,7 @@ export class Area {
     else if (isGeo() && (first > -180 || third < 180))
       this.frameOnGlobe(first, second, third, doubleAt(box.numbers, box.MAX_Y));
     else this.setBox(first, second, third, doubleAt(box.numbers, box.MAX_Y));
+    this.exactFrom = (this.wraps | this.poles | (mode & box.IN_ZONE)) === 0 ? GRID_BITS : ROOT_LEVEL;
   }
 
   /** While this node is in the tree, it has all the objects of the area. */
@@ -100,13 +109,13 @@ export class Area {
   /** The quadrants of a node that may have objects of the area. */
   quadrantsMet(node: Ref): i32 {
     const level = levelOf(node);
-    if (level >= GRID_BITS || (this.poles | (this.mode & box.IN_ZONE)) !== 0) return this.quadrantsMetExactly(node);
+    if (level >= this.exactFrom) return this.quadrantsMetExactly(node);
     const half = 1 << (GRID_BITS - 1 - level);
     const column = (read(node + KEY_X_BITS) >>> 2) & (-2 * half);
     const row = (read(node + KEY_Y_BITS) >>> 2) & (-2 * half);
     return (
-      (this.meetsColumns(column, half) * LOW_X + this.meetsColumns(column + half, half) * HIGH_X) &
-      (this.meetsRows(row, half) * LOW_Y + this.meetsRows(row + half, half) * HIGH_Y)
+      halvesMet(this.firstColumn - column, this.lastColumn - column, half, LOW_X) &
+      halvesMet(this.firstRow - row, this.lastRow - row, half, LOW_Y)
     );
   }
 
@@ -128,7 +137,7 @@ export class Area {
     if ((this.wraps | this.poles) !== 0) return this.insideOneByOne(bucket, entries);
     if (!this.round && this.encloses(bucket)) return entries;
     const inFrame = inBox(placesOf(bucket), entries, this.minX, this.minY, this.maxX, this.maxY);
-    return this.round ? this.insideOneByOne(bucket, inFrame) : inFrame;
+    return this.round && (this.mode & box.LOOSE) === 0 ? this.insideOneByOne(bucket, inFrame) : inFrame;
   }
 
   /** @cold */
@@ -197,14 +206,6 @@ export class Area {
     const alongX = (bit(highX >= this.minX) + bit(lowX <= this.maxX) + this.wraps) >> 1;
     if (this.poles !== 0 && (highY >= this.north || lowY <= this.south)) return 1;
     return alongX & bit(highY >= this.minY) & bit(lowY <= this.maxY);
-  }
-
-  private meetsColumns(first: i32, count: i32): i32 {
-    return (bit(first > this.firstColumn - count) + bit(first <= this.lastColumn) + this.wraps) >> 1;
-  }
-
-  private meetsRows(first: i32, count: i32): i32 {
-    return bit(first > this.firstRow - count) & bit(first <= this.lastRow);
   }
 
   /**

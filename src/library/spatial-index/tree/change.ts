@@ -24,7 +24,7 @@ import {
   writeFloat,
 } from '../../../core/kit.ts';
 import { trailingZeros } from '../../../core/memory/arithmetic.ts';
-import { casPair, loadPair, secondWord } from '../../../core/memory/memory.ts';
+import { casPair, loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
 import { beginCount, settleCount } from '../../../structures/shared/journal.ts';
 import { childOf, flagOf, LEAF, nextClean } from '../../../structures/shared/words.ts';
 import { now } from './clock.ts';
@@ -157,8 +157,7 @@ function flagAll(change: Ref, flag: Op): boolean {
     const pair = read(party + PAIR) & ~1;
     // Race: another update changes the party first, and the Change fails. Or a helper has flagged it for us.
     if (casPair(pair, read(party + VALUE), read(party + STATE), read(party + VALUE), flag)) continue;
-    loadPair(pair);
-    if (secondWord !== flag) return false;
+    if (loadSecond(pair) !== flag) return false;
   }
   return true;
 }

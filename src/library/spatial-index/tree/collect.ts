@@ -10,10 +10,11 @@ import { area } from './area.ts';
 import { help } from './help.ts';
 import { CHILDREN, HEAD } from './layout.ts';
 import { SPOILED, TOO_LARGE } from './mailbox.ts';
-import { isBusy, loadState } from './records.ts';
+import { isBusy, loadState, touchEntries } from './records.ts';
 
-/** A query that meets more nodes than this, or more buckets, takes a snapshot. */
-export const MAX_SEEN = 512;
+/** A search outward that meets more nodes than this, or more buckets, takes a snapshot. A box or a circle does so sooner. */
+export const MAX_SEEN = 2048;
+const MAX_IN_AREA = 512;
 
 /** Child words, and the states that they had. */
 const nodes: Ints = newInts(MAX_SEEN);
@@ -54,6 +55,13 @@ export function isUnchanged(nodeCount: i32, bucketCount: i32): boolean {
   return areUnchanged(nodes, nodeStates, nodeCount) && areUnchanged(buckets, bucketStates, bucketCount);
 }
 
+/** Writes a child at the end of both lists, and counts it in the one that it belongs to. */
+function enqueue(counts: i32, child: Child): i32 {
+  setInt(nodes, counts & 0xffff, child);
+  setInt(buckets, counts >> 16, child);
+  return counts + ((child & INTERNAL) >> 1) + ((child & LEAF) << 16);
+}
+
 /**
  * One try at the query that `area` has. It goes breadth first, with no branch on a child, and reads the buckets last, so that
  * cache misses overlap.
@@ -64,19 +72,21 @@ export function collectArea(): i32 {
   let bucketCount = 0;
   setInt(nodes, 0, childOf(area.lowestNode(), INTERNAL));
   for (let i = 0; i < nodeCount; i++) {
-    if (nodeCount > MAX_SEEN - 4 || bucketCount > MAX_SEEN - 4) return TOO_LARGE;
+    if (nodeCount > MAX_IN_AREA || bucketCount > MAX_IN_AREA) return TOO_LARGE;
     const node = nodeOf(intAt(nodes, i));
     seeNode(i, intAt(nodes, i));
     const met = area.quadrantsMet(node);
-    for (let quadrant = 0; quadrant < 4; quadrant++) {
-      const child = load(node + CHILDREN + quadrant) & -((met >> quadrant) & 1);
-      setInt(nodes, nodeCount, child);
-      setInt(buckets, bucketCount, child);
-      nodeCount += (child & INTERNAL) >> 1;
-      bucketCount += child & LEAF;
-    }
+    // Each count has half of this word.
+    let counts = nodeCount | (bucketCount << 16);
+    counts = enqueue(counts, load(node + CHILDREN) & -(met & 1));
+    counts = enqueue(counts, load(node + CHILDREN + 1) & -((met >> 1) & 1));
+    counts = enqueue(counts, load(node + CHILDREN + 2) & -((met >> 2) & 1));
+    counts = enqueue(counts, load(node + CHILDREN + 3) & -(met >> 3));
+    nodeCount = counts & 0xffff;
+    bucketCount = counts >> 16;
   }
   for (let i = 0; i < bucketCount; i++) setInt(lives, i, seeBucket(i, intAt(buckets, i)));
+  for (let i = 0; i < bucketCount; i++) touchEntries(nodeOf(intAt(buckets, i)), intAt(lives, i));
   let count = 0;
   for (let i = 0; i < bucketCount; i++) {
     if (area.isFull(count)) return TOO_LARGE;

@@ -17,7 +17,7 @@ import {
   touchWords,
   write,
 } from '../../../core/kit.ts';
-import { casPair, loadPair, secondWord } from '../../../core/memory/memory.ts';
+import { casPair, loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
 import { doubleAt, intAt, setDouble } from '../../../core/memory/tables.ts';
 import {
   childOf,
@@ -98,8 +98,7 @@ export function loadBucket(count: i32, level: i32, time: f64): Child {
   addToChain(bucket);
   for (let row = 0; row < count; row++) {
     const idWord = idWordOf(intAt(box.ids, row));
-    loadPair(idWord);
-    const state = secondWord;
+    const state = loadSecond(idWord);
     // Race: another thread adds this id first. The load then fails.
     if (isBusy(state) || !casPair(idWord, EMPTY, state, childOf(bucket, LEAF), nextClean(state))) return EMPTY;
   }

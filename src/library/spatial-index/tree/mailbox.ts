@@ -29,6 +29,8 @@ export const LISTS_ROWS = 8;
 export const IN_ZONE = 16;
 /** The query reads a snapshot from its start, and not from the cursor. */
 export const FROM_START = 32;
+/** A circle also lists objects that lie only in the box around it. */
+export const LOOSE = 64;
 
 /** From this bit on, either kind of mode has the number of its terms. */
 export const TERMS_SHIFT = 8;
@@ -67,7 +69,9 @@ export const NO_MORE = 0x4000000;
 export const LOAD_TIME = 0;
 export const LOAD_STATE = 1;
 export const LOAD_EMPTY = 2;
-export const NUMBERS = 15;
+/** What `resumeAround` needs of a search AROUND. */
+export const SEARCH = 15;
+export const NUMBERS = 16;
 
 export const MAX_ROWS = 2048;
 /** A bucket has at most this many entries. */

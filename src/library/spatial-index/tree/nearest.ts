@@ -3,8 +3,10 @@
  * the regions that it has yet to visit, below or above. Objects are ranked by id, and a region by the least id that it can hold.
  * So of a crowd on one spot it looks only at the first few.
  */
+import { AREA_ANNOUNCEMENT, EJECTED, WARNED } from '../../../core/arena/layout.ts';
 import { load, read, touchWords, Words } from '../../../core/kit.ts';
 import { trailingZeros } from '../../../core/memory/arithmetic.ts';
+import { ownArea } from '../../../core/memory/memory.ts';
 import { doubleAt, setDouble } from '../../../core/memory/tables.ts';
 import { ENDLESS } from '../../../structures/shared/axes.ts';
 import { childOf, EMPTY, INTERNAL, isEmpty, isLeaf, nodeOf } from '../../../structures/shared/words.ts';
@@ -14,7 +16,7 @@ import { inBox, inDisc } from './columns.ts';
 import { CROWD_LEVEL } from './digits.ts';
 import { Heap } from './heap.ts';
 import { idShiftAt, isGeo, levelOf } from './key.ts';
-import { CHILDREN, KEY_ID } from './layout.ts';
+import { CHILDREN, IDS, KEY_ID } from './layout.ts';
 import * as box from './mailbox.ts';
 import { centre, FAR_SIDE } from './measure.ts';
 import { idIn, meetingTerms, placesOf, writeRows, xIn, yIn } from './records.ts';
@@ -22,11 +24,12 @@ import { findRegion, quadrantsInZone, xSpan, ySpan } from './region.ts';
 
 /** A greater k needs a snapshot. */
 const MAX_WANTED = 1024;
+const MAX_FRONTIER = 1024;
 /** A rank is an id, with the number of its entry below it. */
 const ENTRY_BITS = 5;
 
 /** The child words that are still to be visited. A visit to a node adds at most five, and takes one away. */
-const frontier = new Heap(2 * MAX_SEEN);
+const frontier = new Heap(MAX_FRONTIER);
 /** The nearest objects so far, by their buckets. Measures and ranks are negated, which puts the farthest on top. */
 const best = new Heap(MAX_WANTED);
 /** The children of the node being visited. One that is dealt with is Empty. */
@@ -41,6 +44,10 @@ let nodeCount: i32 = 0;
 let bucketCount: i32 = 0;
 /** Of a search AROUND. */
 let rowCount: i32 = 0;
+/** Counts the queries, each of which spoils what the last one has left here. */
+let serial: f64 = 0;
+/** What the thread announced as that search began. */
+let announced: i32 = 0;
 
 function consider(quadrant: i32, least: f64, leastId: i32): void {
   const child = children.get(quadrant);
@@ -88,6 +95,8 @@ function expand(node: Ref, done: i32): void {
     children.set(i, child);
     touchWords(isEmpty(child) ? 0 : nodeOf(child), 1);
     left |= (isEmpty(child) ? 0 : 1) << i;
+    // Most buckets are large, so their first field is fetched before their size is known.
+    if (mode >> box.TERMS_SHIFT !== 0) touchWords(isLeaf(child) ? nodeOf(child) + IDS + box.MAX_ENTRIES : 0, 17);
   }
   // A look at a bucket's fields costs less than a place in the frontier.
   for (let i = 0; i < 4 && mode >> box.TERMS_SHIFT !== 0; i++) {
@@ -158,7 +167,7 @@ function hasEnough(): boolean {
 function hasRoom(): boolean {
   const hasRows =
     rowCount <= box.MAX_ROWS - box.MAX_ENTRIES && (wanted <= MAX_WANTED || best.length <= MAX_WANTED - box.MAX_ENTRIES);
-  return hasRows && nodeCount < MAX_SEEN && bucketCount <= MAX_SEEN - 4 && frontier.length <= 2 * MAX_SEEN - 4;
+  return hasRows && nodeCount < MAX_SEEN && bucketCount <= MAX_SEEN - 4 && frontier.length <= MAX_FRONTIER - 4;
 }
 
 /** Writes the best objects into the rows, nearest first. */
@@ -171,23 +180,24 @@ function listBest(): i32 {
   return count;
 }
 
+function ownEpoch(): i32 {
+  return load(ownArea + AREA_ANNOUNCEMENT) & ~(WARNED | EJECTED);
+}
+
 /**
- * One try at the search in the mailbox. Even one that fails leaves its REACH.
+ * Goes on until it has enough. Returns false if it has run out of room.
  * @cold
  */
-export function collectNearest(searchMode: i32): i32 {
-  mode = searchMode;
+function search(): boolean {
   centre.aim(isGeo(), doubleAt(box.numbers, box.CENTRE_X), doubleAt(box.numbers, box.CENTRE_Y));
   limit = doubleAt(box.numbers, box.LIMIT);
   wanted = doubleAt(box.numbers, box.WANTED);
-  nodeCount = 0;
-  bucketCount = 0;
   rowCount = 0;
-  best.length = 0;
-  frontier.length = 0;
-  const start = ascent.start();
-  frontier.add(0, 0, childOf(start, INTERNAL));
-  considerAbove(start);
+  if (nodeCount === 0) {
+    const start = ascent.start();
+    frontier.add(0, 0, childOf(start, INTERNAL));
+    considerAbove(start);
+  }
   while (!hasEnough() && hasRoom()) {
     const child = frontier.itemAt(0);
     frontier.dropLeast();
@@ -195,9 +205,40 @@ export function collectNearest(searchMode: i32): i32 {
     else visitNode(child);
   }
   const isWhole = frontier.length === 0;
-  setDouble(box.numbers, box.REACH, isWhole ? (wanted <= best.length ? limit : ENDLESS) : frontier.measureAt(0));
+  setDouble(
+    box.numbers,
+    box.REACH,
+    isWhole ? (best.length > 0 && wanted <= best.length ? limit : ENDLESS) : frontier.measureAt(0),
+  );
   setDouble(box.numbers, box.REACH_ID, isWhole ? box.NO_MORE : frontier.rankAt(0) >> ENTRY_BITS);
   setDouble(box.numbers, box.REACHED, rowCount + best.length);
-  if (!hasEnough()) return box.TOO_LARGE;
+  return hasEnough();
+}
+
+/** Call it at the start of every query. */
+export function forgetSearch(): void {
+  serial++;
+}
+
+/** One try at the search in the mailbox. Even one that fails leaves its REACH. */
+export function collectNearest(searchMode: i32): i32 {
+  mode = searchMode;
+  announced = ownEpoch();
+  setDouble(box.numbers, box.SEARCH, serial);
+  nodeCount = 0;
+  bucketCount = 0;
+  best.length = 0;
+  frontier.length = 0;
+  if (!search()) return box.TOO_LARGE;
   return isUnchanged(nodeCount, bucketCount) ? rowCount + listBest() : box.SPOILED;
+}
+
+/**
+ * Goes on with the SEARCH AROUND of this number, and lists its next buckets. If none are wanted, it makes the second round for
+ * all so far. The thread has unpinned meanwhile, but if the epoch is still the same, that is as if it had not.
+ */
+export function resumeAround(number: f64): i32 {
+  if (number !== serial || ownEpoch() !== announced) return box.SPOILED;
+  if (doubleAt(box.numbers, box.WANTED) === 0) return isUnchanged(nodeCount, bucketCount) ? 0 : box.SPOILED;
+  return search() ? rowCount : box.TOO_LARGE;
 }

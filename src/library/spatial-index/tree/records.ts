@@ -1,7 +1,18 @@
 /** Reads nodes, buckets and the table of ids, and builds new records as part of an attempt. */
-import { allocate, NO_HOME, read, readFloat, setting, times, write, writeFloat } from '../../../core/kit.ts';
+import {
+  allocate,
+  leadingZeros,
+  NO_HOME,
+  read,
+  readFloat,
+  setting,
+  times,
+  touchWords,
+  write,
+  writeFloat,
+} from '../../../core/kit.ts';
 import { bitCount, trailingZeros } from '../../../core/memory/arithmetic.ts';
-import { loadPair, secondWord } from '../../../core/memory/memory.ts';
+import { loadSecond } from '../../../core/memory/memory.ts';
 import { intAt, setDouble, setInt } from '../../../core/memory/tables.ts';
 import { EMPTY, KIND_MASK } from '../../../structures/shared/words.ts';
 import { writeTime } from './clock.ts';
@@ -15,8 +26,7 @@ export function idWordOf(id: i32): i32 {
 }
 
 export function loadState(record: Ref): Op {
-  loadPair(record + at.HEAD);
-  return secondWord;
+  return loadSecond(record + at.HEAD);
 }
 
 /** Whether a state is not a count. */
@@ -54,6 +64,16 @@ export function yIn(bucket: Ref, entry: i32): f64 {
 
 export function takeKey(key: Key, bucket: Ref, entry: i32): void {
   key.become(idIn(bucket, entry), xIn(bucket, entry), yIn(bucket, entry));
+}
+
+/** Starts fetching the ids and places of some entries into the cache. */
+export function touchEntries(bucket: Ref, entries: i32): void {
+  if (entries === 0) return;
+  const first = trailingZeros(entries);
+  const count = 32 - leadingZeros(entries) - first;
+  touchWords(bucket + at.IDS + first, count);
+  touchWords(placesOf(bucket) + 4 * first, 4 * count);
+  touchWords(placesOf(bucket) + 4 * first + count, 2 * count);
 }
 
 /** Those of some entries that meet the terms of a mode. */

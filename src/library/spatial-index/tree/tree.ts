@@ -39,7 +39,7 @@ import { current } from './entry.ts';
 import { TRIES_AT } from './layout.ts';
 import { dropLoad } from './load.ts';
 import * as box from './mailbox.ts';
-import { collectNearest } from './nearest.ts';
+import { collectNearest, forgetSearch } from './nearest.ts';
 import { idWordOf, isBusy, writeRows } from './records.ts';
 import { dropSnapshot } from './snapshot.ts';
 import { tidyAfter } from './tidy.ts';
@@ -48,6 +48,7 @@ import { update } from './update.ts';
 export { countedKeys } from '../../../structures/shared/journal.ts';
 export { beginLoad, dropLoad, endLoad, loadBucket, loadNode } from './load.ts';
 export { revokeSnapshot as makeRoom } from './logs.ts';
+export { resumeAround } from './nearest.ts';
 export { dropSnapshot, openSnapshot, readLog, readPiece } from './snapshot.ts';
 
 export { update } from './update.ts';
@@ -64,6 +65,7 @@ export function lookUp(id: i32, mode: i32): boolean {
  * @cold
  */
 export function query(mode: i32): i32 {
+  forgetSearch();
   const isOutward = (mode & box.SHAPE) >= box.NEAREST;
   if (isOutward) {
     if (doubleAt(box.numbers, box.WANTED) === 0) return 0;

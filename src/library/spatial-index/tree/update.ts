@@ -11,7 +11,7 @@ import {
   writeFloat,
 } from '../../../core/kit.ts';
 import { bitCount } from '../../../core/memory/arithmetic.ts';
-import { casPair, loadPair, secondWord } from '../../../core/memory/memory.ts';
+import { casPair, loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
 import { childOf, EMPTY, isEmpty, isLeaf, LEAF, nextClean, nodeOf } from '../../../structures/shared/words.ts';
 import { addLeaver, addParent, addParty, newChange, runChange, setIdWord } from './change.ts';
 import { isWatched, now } from './clock.ts';
@@ -60,8 +60,7 @@ function runWithId(change: Ref, id: i32, target: Child): boolean {
     return runChange(change, 1);
   }
   // The word changes only while its bucket is flagged. So it keeps this count, if the Change can flag that bucket.
-  loadPair(idWord);
-  setIdWord(change, idWord, childOf(current.bucket, LEAF), secondWord, target);
+  setIdWord(change, idWord, childOf(current.bucket, LEAF), loadSecond(idWord), target);
   return runChange(change, target === EMPTY ? -1 : 0);
 }
 

@@ -30,11 +30,16 @@ export function equalTo(column: i32, size: i32, entries: i32, value: i32): i32 {
 
 export function inSpan(column: i32, size: i32, entries: i32, mask: i32, min: i32, span: i32): i32 {
   let passing = 0;
-  for (let i = 0; i < size && entries >>> i !== 0; i += 4) {
+  for (let i = 0; i < size; i += 4) {
     const above = i32x4.sub(v128.and(v128.load((column + i) << 2), i32x4.splat(mask)), i32x4.splat(min));
     passing |= i32x4.bitmask(i32x4.le_u(above, i32x4.splat(span))) << i;
   }
   return passing & entries;
+}
+
+/** Old entries are mostly dead, so a loop starts at the first four that have one of these. */
+function firstFour(entries: i32): i32 {
+  return i32.ctz(entries) & ~3;
 }
 
 /** The x and the y of a place are two lanes. This joins the verdicts on both, for two places. */
@@ -50,7 +55,7 @@ export function inBox(places: i32, entries: i32, minX: f64, minY: f64, maxX: f64
   const min = f64x2(minX, minY);
   const max = f64x2(maxX, maxY);
   let passing = 0;
-  for (let i = 0, left = entries; left !== 0; i += 4, left >>>= 4) {
+  for (let i = firstFour(entries), end = 32 - i32.clz(entries); i < end; i += 4) {
     const address = (places << 2) + (i << 4);
     const low = bothOf(between(address, min, max), between(address + 16, min, max));
     passing |= (low | (bothOf(between(address + 32, min, max), between(address + 48, min, max)) << 2)) << i;
@@ -71,7 +76,7 @@ export function inDisc(places: i32, entries: i32, x: f64, y: f64, square: f64): 
   const centre = f64x2(x, y);
   const limit = f64x2.splat(square);
   let passing = 0;
-  for (let i = 0, left = entries; left !== 0; i += 4, left >>>= 4) {
+  for (let i = firstFour(entries), end = 32 - i32.clz(entries); i < end; i += 4) {
     const address = (places << 2) + (i << 4);
     passing |= (bothInDisc(address, centre, limit) | (bothInDisc(address + 32, centre, limit) << 2)) << i;
   }
@@ -80,9 +85,11 @@ export function inDisc(places: i32, entries: i32, x: f64, y: f64, square: f64): 
 
 export function pack(column: i32, entries: i32, table: Ints, count: i32): i32 {
   let end = count;
-  for (let address = column << 2, left = entries; left !== 0; address += 16, left >>>= 4) {
-    v128.store(table + (end << 2), i8x16.swizzle(v128.load(address), v128.load(shuffles + ((left & 15) << 4))));
-    end += i32.popcnt(left & 15);
+  for (let i = 0, left = entries; left !== 0; left &= ~(15 << i)) {
+    i = firstFour(left);
+    const lanes = (left >>> i) & 15;
+    v128.store(table + (end << 2), i8x16.swizzle(v128.load((column + i) << 2), v128.load(shuffles + (lanes << 4))));
+    end += i32.popcnt(lanes);
   }
   return end;
 }
