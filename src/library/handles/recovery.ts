@@ -22,6 +22,7 @@ import { type HeldArea, type Holder, ThreadArea } from './thread-area.ts';
  */
 export interface IndexCode extends ArenaCode {
   countedKeys(): number;
+  keysAtRest(): number;
   /** Finishes every update that is under way, for a tree whose threads do not note theirs. */
   sweep?(): void;
   cleanUp(words: number): void;
@@ -51,9 +52,10 @@ export function recoverLostRecords(arena: IndexArena): boolean {
 }
 
 function makeRoom(arena: IndexArena): boolean {
+  if (!arena.program.js.makeRoom) return false;
   const made = arena.pinToChange().makeRoom?.();
   arena.unpin();
-  return Boolean(made) || recoverLostRecords(arena);
+  return Boolean(made);
 }
 
 /**
@@ -63,7 +65,11 @@ function makeRoom(arena: IndexArena): boolean {
  */
 export function runAgain<Result>(arena: IndexArena, error: unknown, call: () => Result): Result {
   // A thread that holds the epoch back is either ejected or still at work, so it needs no deadline.
-  const patience = { milliseconds: Number.POSITIVE_INFINITY, tries, recover: () => makeRoom(arena) };
+  const patience = {
+    milliseconds: Number.POSITIVE_INFINITY,
+    tries,
+    recover: () => makeRoom(arena) || recoverLostRecords(arena),
+  };
   try {
     const result = retry(arena, error, patience, call);
     arena.unpin();

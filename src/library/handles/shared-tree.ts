@@ -84,6 +84,8 @@ export abstract class SharedTree {
   /** How many are stored. It is exact while none is being added or removed. */
   get size(): number {
     this.checkAttached();
+    const atRest = this.arena.enter().keysAtRest();
+    if (atRest >= 0) return atRest;
     this.attachment.settle();
     return Math.max(0, this.arena.enter().countedKeys());
   }

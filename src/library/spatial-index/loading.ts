@@ -9,7 +9,7 @@ import { SPLIT_ABOVE_AT } from './tree/layout.ts';
 import { HAS_VALUES, LOAD_EMPTY, LOAD_STATE, LOAD_TIME } from './tree/mailbox.ts';
 
 /** Fewer objects are not worth sorting before they are set. */
-const MIN_SORTED = 1000;
+const MIN_SORTED = 4000;
 /** This many ids are fetched into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
 const TOUCHED = 64;
 const FETCHED = 512;

@@ -1,6 +1,6 @@
 /** SpatialIndex on one thread. */
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { END_AT } from '../../core/arena/layout.ts';
+import { areaOf, END_AT } from '../../core/arena/layout.ts';
 import { Quadtree, SpatialIndex } from '../../index.ts';
 import { audit, globe, idsOf, plane } from '../../testing/indexes.ts';
 import { Random } from '../../workloads/random.ts';

@@ -11,7 +11,7 @@ import { checkPin } from '../../core/kit.ts';
 import { answer } from './answer.ts';
 import { query } from './pass.ts';
 
-export { countedKeys } from '../shared/journal.ts';
+export { countedKeys, keysAtRest } from '../shared/journal.ts';
 
 export function askRange(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
   query.setRectangle(minX, minY, maxX, maxY);

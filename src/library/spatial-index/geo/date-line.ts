@@ -40,7 +40,7 @@ export function doubtfulEdge(rings: readonly Ring[]): string | undefined {
   for (const ring of rings) {
     const { positions, path } = ring;
     for (let i = 0; i < positions.length - 1; i++) {
-      if (turnsOf(ring, i) === 0) continue;
+      if (Math.abs(positions[i][0] - positions[i + 1][0]) <= 180 || turnsOf(ring, i) === 0) continue;
       const [start, end] = [positions[i], positions[i + 1]];
       if (Math.max(Math.abs(start[0]), Math.abs(end[0])) > 180 + ROUNDING) continue;
       return `the polygon's edge from (${start[0]}, ${start[1]}) to (${end[0]}, ${end[1]}), at ${path}[${i}], is over 180 degrees long. Pass it to Zone.from with crossesDateLine: true if its edges take the short way, or false if they are straight.`;

@@ -29,14 +29,47 @@ const FLAG_BITS = 4;
 
 /** A list of edges. Those of one polygon come together. */
 export class Edges {
-  /** For each edge, the x and the y of its start, and those of its end. */
-  readonly ends: number[] = [];
+  count = 0;
+  /** For each edge, the x and the y of its start, and those of its end. Only the first `count` are edges. */
+  ends: Float64Array;
   /** For each edge, the number of its polygon. */
   readonly parts: number[] = [];
 
+  constructor(room: number) {
+    this.ends = new Float64Array(4 * room);
+  }
+
   add(ax: number, ay: number, bx: number, by: number, part: number): void {
-    this.ends.push(ax, ay, bx, by);
+    const at = 4 * this.count++;
+    if (at === this.ends.length) this.ends = doubled(this.ends, new Float64Array(2 * at + 4));
+    const { ends } = this;
+    ends[at] = ax;
+    ends[at + 1] = ay;
+    ends[at + 2] = bx;
+    ends[at + 3] = by;
     this.parts.push(part);
+  }
+}
+
+function doubled<List extends Int32Array | Float64Array>(list: List, larger: List): List {
+  larger.set(list);
+  return larger;
+}
+
+/** Pairs of a cell and a listing, in the order in which a grid finds them. A small list serves one grid after another. */
+class Findings {
+  static readonly KEPT = new Int32Array(2048);
+  length = 0;
+  pairs: Int32Array;
+
+  constructor(edges: number) {
+    this.pairs = 4 * edges > Findings.KEPT.length ? new Int32Array(4 * edges) : Findings.KEPT;
+  }
+
+  add(cell: number, listing: number): void {
+    if (this.length === this.pairs.length) this.pairs = doubled(this.pairs, new Int32Array(2 * this.length));
+    this.pairs[this.length++] = cell;
+    this.pairs[this.length++] = listing;
   }
 }
 
@@ -49,16 +82,17 @@ class Axis {
   cells = 1;
   private scale = 0;
 
-  constructor(ends: readonly number[], offset: number, limit: number) {
+  constructor({ ends, count }: Edges, offset: number, limit: number) {
     let [min, max, travel] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0];
-    for (let at = offset; at < ends.length; at += 2) {
-      min = Math.min(min, ends[at]);
-      max = Math.max(max, ends[at]);
+    for (let at = offset; at < 4 * count; at += 2) {
+      if (ends[at] < min) min = ends[at];
+      if (ends[at] > max) max = ends[at];
     }
     this.min = Math.max(min, -limit);
     this.max = Math.min(max, limit);
-    for (let at = offset; at < ends.length; at += 4) travel += Math.abs(ends[at + 2] - ends[at]) / (max - min);
-    this.travel = Math.max(1, travel || 1);
+    const scale = 1 / (max - min);
+    for (let at = offset; at < 4 * count; at += 4) travel += Math.abs(ends[at + 2] - ends[at]) * scale;
+    this.travel = travel > 1 && Number.isFinite(travel) ? travel : 1;
   }
 
   /** An axis that is too long or too short for arithmetic keeps one cell. */
@@ -73,7 +107,7 @@ class Axis {
   }
 
   cellAt(place: number): number {
-    return Math.max(0, Math.min(this.cells - 1, Math.floor(place)));
+    return place > 0 ? (place < this.cells ? place | 0 : this.cells - 1) : 0;
   }
 
   cellOf(value: number): number {
@@ -84,7 +118,7 @@ class Axis {
 export class EdgeGrid {
   /** Undefined if there is no edge. */
   readonly box: Bounds | undefined;
-  private readonly ends: readonly number[];
+  private readonly ends: Float64Array;
   private readonly parts: readonly number[];
   private readonly x: Axis;
   private readonly y: Axis;
@@ -98,8 +132,9 @@ export class EdgeGrid {
    * The grid ends at `-limitX` and `limitX`. Only there or beyond may a chain of edges end. More cells take longer to make, and
    * are quicker to use.
    */
-  constructor({ ends, parts }: Edges, limitX: number, cellsAnEdge: number) {
-    const [x, y] = [new Axis(ends, 0, limitX), new Axis(ends, 1, Number.POSITIVE_INFINITY)];
+  constructor(edges: Edges, limitX: number, cellsAnEdge: number) {
+    const { ends, parts } = edges;
+    const [x, y] = [new Axis(edges, 0, limitX), new Axis(edges, 1, Number.POSITIVE_INFINITY)];
     [this.ends, this.parts, this.x, this.y] = [ends, parts, x, y];
     this.box = parts.length > 0 ? [x.min, y.min, x.max, y.max] : undefined;
     // This shape of the cells makes the fewest listings.
@@ -111,13 +146,12 @@ export class EdgeGrid {
     y.divide(along(y, x));
 
     const starts = new Int32Array(x.cells * y.cells + 2);
-    this.forEachListing((cell) => starts[cell + 2]++);
+    const { pairs, length } = this.findListings();
+    for (let at = 0; at < length; at += 2) starts[pairs[at] + 2]++;
     for (let i = 1; i < starts.length; i++) starts[i] += starts[i - 1];
     this.starts = starts;
-    this.listings = new Int32Array(starts[starts.length - 1]);
-    this.forEachListing((cell, listing) => {
-      this.listings[starts[cell + 1]++] = listing;
-    });
+    this.listings = new Int32Array(length / 2);
+    for (let at = 0; at < length; at += 2) this.listings[starts[pairs[at] + 1]++] = pairs[at + 1];
     this.covered = new Uint8Array(x.cells * y.cells);
     this.countFromAbove();
   }
@@ -188,13 +222,18 @@ export class EdgeGrid {
     return Math.sign(first) * Math.sign(orientation(ax, ay, bx, by, east, rises ? south : north)) <= 0;
   }
 
-  private forEachListing(visit: (cell: number, listing: number) => void): void {
-    const { ends, x, y } = this;
-    for (let edge = 0; 4 * edge < ends.length; edge++) {
+  private findListings(): Findings {
+    const { ends, parts, x, y } = this;
+    const found = new Findings(parts.length);
+    for (let edge = 0; edge < parts.length; edge++) {
       const startColumn = ends[4 * edge] <= x.min ? -1 : x.cellOf(ends[4 * edge]);
       const endColumn = ends[4 * edge + 2] <= x.min ? -1 : x.cellOf(ends[4 * edge + 2]);
       const startRow = y.cellOf(ends[4 * edge + 1]);
       const endRow = y.cellOf(ends[4 * edge + 3]);
+      if (startColumn === endColumn && startRow === endRow && startColumn >= 0) {
+        found.add(startColumn * y.cells + startRow, edge << FLAG_BITS);
+        continue;
+      }
       const left = Math.min(startColumn, endColumn);
       const right = Math.max(startColumn, endColumn, 0);
       for (let column = Math.max(0, left); column <= right; column++) {
@@ -207,10 +246,11 @@ export class EdgeGrid {
             (startColumn === column && startRow > row ? START_ABOVE : 0) |
             (endColumn === column && endRow > row ? END_ABOVE : 0) |
             (enters && row === lowest ? ENTERS : 0);
-          visit(column * y.cells + row, (edge << FLAG_BITS) | flags);
+          found.add(column * y.cells + row, (edge << FLAG_BITS) | flags);
         }
       }
     }
+    return found;
   }
 
   /** In cells: the height of an edge at a place, or of its end that is nearer to it. `upright` picks the end of an upright one. */

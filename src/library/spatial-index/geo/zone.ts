@@ -17,7 +17,7 @@ export interface ZoneOptions {
 
 /** The cells of the grid for each edge: of a zone that is kept, and of one that serves a single query. */
 const FINE = 12;
-const COARSE = 0.25;
+const COARSE = 0.1;
 
 const hasLongitudes = ({ positions }: Ring): boolean => positions.every((position) => Math.abs(position[0]) <= 360);
 
@@ -51,7 +51,7 @@ export class Zone {
     this.fault = off ?? (crossesDateLine === undefined && !onlyPlane ? doubtfulEdge(rings) : undefined);
     this.checkFor(this.geo);
 
-    const edges = new Edges();
+    const edges = new Edges(rings.reduce((sum, { positions }) => sum + positions.length, 0));
     if (this.shortWay) addShortWay(rings, edges);
     else
       for (const { positions: at, part } of rings)

@@ -12,9 +12,9 @@ import {
   writeFloat,
 } from '../../../core/kit.ts';
 import { bitCount, trailingZeros } from '../../../core/memory/arithmetic.ts';
-import { loadSecond } from '../../../core/memory/memory.ts';
+import { loadSecond, peek } from '../../../core/memory/memory.ts';
 import { intAt, setDouble, setInt } from '../../../core/memory/tables.ts';
-import { EMPTY, KIND_MASK } from '../../../structures/shared/words.ts';
+import { EMPTY, KIND_MASK, nodeOf } from '../../../structures/shared/words.ts';
 import { writeTime } from './clock.ts';
 import { inSpan } from './columns.ts';
 import type { Key } from './key.ts';
@@ -64,6 +64,13 @@ export function yIn(bucket: Ref, entry: i32): f64 {
 
 export function takeKey(key: Key, bucket: Ref, entry: i32): void {
   key.become(idIn(bucket, entry), xIn(bucket, entry), yIn(bucket, entry));
+}
+
+/** Starts fetching most lines of an id's bucket, before the bucket says which it needs. It guesses that the bucket is large. */
+export function touchBucketOf(id: i32): void {
+  const bucket = nodeOf(peek(idWordOf(id)));
+  const end = bucket + at.IDS + times(box.MAX_ENTRIES, 4 + fieldWords());
+  for (let line = bucket + at.IDS; line < end; line += 32) touchWords(line, 17);
 }
 
 /** Starts fetching the ids and places of some entries into the cache. */

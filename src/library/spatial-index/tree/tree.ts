@@ -40,12 +40,12 @@ import { TRIES_AT } from './layout.ts';
 import { dropLoad } from './load.ts';
 import * as box from './mailbox.ts';
 import { collectNearest, forgetSearch } from './nearest.ts';
-import { idWordOf, isBusy, writeRows } from './records.ts';
+import { idWordOf, isBusy, touchBucketOf, writeRows } from './records.ts';
 import { dropSnapshot } from './snapshot.ts';
 import { tidyAfter } from './tidy.ts';
 import { update } from './update.ts';
 
-export { countedKeys } from '../../../structures/shared/journal.ts';
+export { countedKeys, keysAtRest } from '../../../structures/shared/journal.ts';
 export { beginLoad, dropLoad, endLoad, loadBucket, loadNode } from './load.ts';
 export { revokeSnapshot as makeRoom } from './logs.ts';
 export { resumeAround } from './nearest.ts';
@@ -55,6 +55,7 @@ export { update } from './update.ts';
 
 /** Returns whether the object is present. If it is, and the mode REPORTS, it is in the first row. */
 export function lookUp(id: i32, mode: i32): boolean {
+  if (mode & box.REPORTS) touchBucketOf(id);
   const present = current.locate(id);
   if (present && mode & box.REPORTS) writeRows(current.bucket, current.bit, 0);
   return present;
