@@ -2,7 +2,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BUILT_IN } from '../../structures/list.ts';
 import { folderWith, slowTest } from '../../testing/cli.ts';
 import { gridPlugin } from '../../testing/plugins.ts';
 import { mixOf } from '../../workloads/mix.ts';
@@ -10,6 +9,7 @@ import { PAPER_WORKLOAD, QUICK_PROTOCOL } from '../../workloads/spec.ts';
 import { OperationSources } from '../plan/operation-sources.ts';
 import { cellAfter } from '../plan/record.ts';
 import { sequentialStage } from '../plan/schedule.ts';
+import { NAMED } from '../plugins/plugin.ts';
 import { measureStage } from './stage.ts';
 
 async function measure(structure, { workload = {}, protocol = {}, ...rest } = {}) {
@@ -33,7 +33,7 @@ const plugin = (options) => ({ module: join(folderWith({ 'p.mjs': gridPlugin(opt
 const sum = (cell, counts, name) => cell.samples.reduce((total, sample) => total + sample[counts][name], 0);
 
 // 40,000 keys is the size from which records have homes.
-test.each(BUILT_IN.flatMap((structure) => [9, 40_000].map((keys) => ({ ...structure, keys }))))(
+test.each(NAMED.flatMap((structure) => [9, 40_000].map((keys) => ({ ...structure, keys }))))(
   '$name stays valid under four threads on $keys keys',
   async ({ name, operations, keys }) => {
     const mix = operations.includes('range')

@@ -102,15 +102,18 @@ class Cells {
   private readonly side: number;
   private readonly hashes: number;
   private readonly ids: number;
+  /** For each id, the value of its point. */
+  readonly values: Int32Array;
 
   /** The words for this many cells. */
-  static wordsFor = (count: number): number => 2 + 3 * count;
+  static wordsFor = (count: number): number => 2 + 4 * count;
 
   constructor(private readonly arena: Arena) {
     bind(arena);
     this.count = setting(ID_COUNT_AT);
     this.hashes = table() + 2 * this.count + 2;
     this.ids = this.hashes + 2 * this.count;
+    this.values = arena.words.subarray(this.ids + this.count, this.ids + 2 * this.count);
     this.side = arena.words[this.hashes - 2];
   }
 
@@ -148,11 +151,13 @@ class Cells {
 }
 
 function mapCalls(index: SpatialIndex, cells: Cells): Operations {
+  const withValue = ({ id, x, y }: Item): Point => ({ x, y, value: cells.values[id] });
   return {
-    insert(x, y) {
+    insert(x, y, value) {
       const cell = cells.at(x, y);
       const id = cells.take(cell);
       const added = id !== NO_ID && index.add(id, x, y);
+      if (added) cells.values[id] = value;
       cells.give(cell, id);
       return added;
     },
@@ -174,8 +179,8 @@ function mapCalls(index: SpatialIndex, cells: Cells): Operations {
       cells.give(to, moved ? id : spare);
       return moved;
     },
-    range: (minX, minY, maxX, maxY) => index.range(minX, minY, maxX, maxY).map(pointOf),
-    nearest: (x, y, k) => index.nearest(x, y, k).map(pointOf),
+    range: (minX, minY, maxX, maxY) => index.range(minX, minY, maxX, maxY).map(withValue),
+    nearest: (x, y, k) => index.nearest(x, y, k).map(withValue),
   };
 }
 
@@ -195,15 +200,16 @@ export const INDEX_AS_MAP: Structure = {
   },
   attach(shared, thread) {
     const { index, arena, inspect } = attachIndex(shared, thread);
+    const cells = new Cells(arena);
     const out = new Int32Array(ANSWER_ROOM);
     return {
-      operations: mapCalls(index, new Cells(arena)),
+      operations: mapCalls(index, cells),
       answerSizes: {
         range: (minX, minY, maxX, maxY) => index.rangeInto(minX, minY, maxX, maxY, out),
         nearest: (x, y, k) => index.nearestInto(x, y, k, out),
       },
       arena,
-      inspect,
+      inspect: (visit) => inspect((x, y, id) => visit(x, y, cells.values[id])),
     };
   },
 };
