@@ -102,6 +102,8 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly library?: boolean;
   /** For `verify`: a query asks for help at once, and does not first try alone. */
   readonly eagerRequests?: boolean;
+  /** For `verify`: the index of objects has string ids and fields, in place of integers and tags. */
+  readonly named?: boolean;
   /** How many keys are usually present. It decides the number of homes. By default, half of `keys`. */
   readonly usual?: number;
   /** Whether records have homes (see `homes.ts`). By default they do in a structure that outgrows the cache. */

@@ -1,7 +1,5 @@
-/** The library's options, and the checks on what callers pass. */
+/** The options that both classes have, and the checks on what callers pass. */
 import type { Bounds } from '../core/structure.ts';
-import type { Polygon } from './spatial-index/geo/geojson.ts';
-import type { Zone } from './spatial-index/geo/zone.ts';
 
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 
@@ -15,7 +13,7 @@ export type Released =
   { readonly owner: number; readonly threadId?: undefined } | { readonly threadId: number; readonly owner?: undefined };
 
 export interface SizeOptions extends AttachOptions {
-  /** How many points or objects it holds, at most 10 million. */
+  /** How many points it holds, at most 10 million. */
   readonly capacity: number;
   /** How many threads can be attached at once, at most 4096. A thread counts once for each owner. The default is 256. */
   readonly maxHandles?: number;
@@ -28,16 +26,7 @@ export interface QuadtreeOptions extends SizeOptions {
   readonly variant?: Variant;
 }
 
-export interface SavedOptions extends SizeOptions {
-  /** Gives each object a tag: an unsigned 32-bit integer that changes atomically, and that queries can match. */
-  readonly tags?: boolean | undefined;
-}
-
 export type Metric = 'plane' | 'geo';
-
-/** Under `metric: 'geo'`, x is the longitude and y the latitude in degrees, and distances are metres. */
-export type SpatialIndexOptions = SavedOptions &
-  ({ readonly metric?: 'plane'; readonly bounds: Bounds } | { readonly metric: 'geo'; readonly bounds?: undefined });
 
 export interface QueryOptions {
   /**
@@ -46,30 +35,6 @@ export interface QueryOptions {
    */
   readonly consistency?: 'strict' | 'weak';
 }
-
-/** Only an object with `(its tag & mask) === tag` counts. They need an index with `tags: true`. */
-export interface TagOptions {
-  readonly tag?: number | undefined;
-  /** By default it has all bits. It may be negative, as `~1` is, and must have every bit of `tag`. */
-  readonly mask?: number | undefined;
-}
-
-export interface SearchOptions extends TagOptions {
-  /** Every query sees the objects as they were at one moment, and holds up no writer. So both values do the same. */
-  readonly consistency?: 'strict' | 'weak' | undefined;
-  /** Only the objects for which it is true count. It may be asked about an object more than once, and cannot be async. */
-  readonly filter?: ((id: number, x: number, y: number) => unknown) | undefined;
-}
-
-export interface NearestOptions extends SearchOptions {
-  /** Objects that are further away do not count. */
-  readonly maxDistance?: number | undefined;
-  /** Only the objects in it count, as for `inPolygon`. */
-  readonly polygon?: Zone | Polygon | undefined;
-}
-
-/** With a `mask`, only its bits are matched and replaced. */
-export type ClaimOptions = Omit<NearestOptions, 'tag' | 'consistency'>;
 
 export type IdArray = Int32Array | Uint32Array;
 
@@ -152,7 +117,7 @@ export function isNumber(value: unknown): boolean {
   return typeof value === 'number' && !Number.isNaN(value);
 }
 
-export function isStrict(options: SearchOptions | undefined): boolean {
+export function isStrict(options: { readonly consistency?: string | undefined } | undefined): boolean {
   const consistency = options?.consistency ?? 'strict';
   if (consistency === 'strict' || consistency === 'weak') return consistency === 'strict';
   throw new RangeError(`consistency must be "strict" or "weak", and is ${spell(consistency)}`);

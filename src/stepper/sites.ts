@@ -34,7 +34,7 @@ function framesBelow(callee: (...args: never[]) => unknown, count: number): Node
 
 /** The bundle that this code is in. Of all that it holds, only the built-in structures have sites. */
 const HARNESS = framesBelow(framesBelow, 1)[0].getScriptNameOrSourceURL() as string;
-const BUILT_IN = /[\\/]src[\\/](structures|library[\\/]spatial-index[\\/]tree)[\\/]/;
+const BUILT_IN = /[\\/]src[\\/](structures|library[\\/]spatial-index[\\/](tree|names))[\\/]/;
 
 class Script {
   /** By a frame's position in the script. */

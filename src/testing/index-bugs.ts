@@ -87,25 +87,35 @@ export const INDEX_BUGS = [
     'a condition is checked only at the first attempt',
     'rival-claims',
     NOT_LINEARIZABLE,
-    ['tree/update', 'next.place(id, x, y); while', 'next.place(id, x, y); let tries = 0; while'],
+    [
+      'tree/update',
+      'next.place(id, x, y); while (true) { current',
+      'next.place(id, x, y); tries = 0; while (true) { current',
+    ],
+    ['tree/update', 'export const RETRY', 'let tries = 0; export const RETRY'],
     ['tree/update', 'if (!isAllowed(present, mode))', 'if (tries++ === 0 && !isAllowed(present, mode))'],
   ),
   bug(
     'a move keeps the tag that it saw first',
     'move-keeps-tag',
     NOT_LINEARIZABLE,
-    ['tree/update', 'next.place(id, x, y); while', 'next.place(id, x, y); let tries = 0; while'],
+    [
+      'tree/update',
+      'next.place(id, x, y); while (true) { current',
+      'next.place(id, x, y); tries = 0; while (true) { current',
+    ],
+    ['tree/update', 'export const RETRY', 'let tries = 0; export const RETRY'],
     ['tree/update', 'next.takeFields(mode);', 'if (tries++ === 0) next.takeFields(mode);'],
   ),
   bug('a claim that lost returns the object', 'rival-claims', NOT_LINEARIZABLE, [
     'claim',
-    'nextTag(found.tag)))',
-    'nextTag(found.tag)) || true)',
+    'REPORTS)) found = nearest();',
+    'REPORTS)) break;',
   ]),
   bug('a claim that lost gives up', 'rival-claims', NOT_LINEARIZABLE, [
     'claim',
-    'found; found = nearest())',
-    'found; found = undefined)',
+    'REPORTS)) found = nearest();',
+    'REPORTS)) found = undefined;',
   ]),
   // Small queries.
   bug('a query does not read the nodes again', 'range-over-split', NOT_LINEARIZABLE, [
@@ -156,8 +166,8 @@ export const INDEX_BUGS = [
   ]),
   bug('a revoked snapshot goes on', 'snapshot-revoked', NOT_LINEARIZABLE, [
     'reading',
-    "this.stage = 'revoked';",
-    "this.stage = 'done';",
+    "? 'done' : 'revoked';",
+    "? 'done' : 'done';",
   ]),
   // Loads.
   bug('a lookup does not make a load fail', 'load-or-look', TABLE, ['tree/help', 'disturb(root());', '']),
@@ -171,6 +181,61 @@ export const INDEX_BUGS = [
     'if (loadPair(idWord) !== childOf(record, LEAF)) continue;',
     'continue;',
   ]),
+  // Fields.
+  bug('a report writes the whole word', 'report-or-book', NOT_LINEARIZABLE, [
+    'tree/entry',
+    '(old & ~intAt(values, 2 * word)) |',
+    '',
+  ]),
+  bug('a move checks its condition before it starts', 'late-report', NOT_LINEARIZABLE, [
+    'spatial-index',
+    'return this.updates.place(id, x, y, values, box.IF_PRESENT, terms);',
+    'return (!options || this.compareAndSet(id, options.where, {})) && this.updates.place(id, x, y, values, box.IF_PRESENT);',
+  ]),
+  bug('deleteWhere trusts its query', 'sweep-or-report', NOT_LINEARIZABLE, [
+    'spatial-index',
+    'delete(id, terms, box.REPORTS)',
+    'delete(id, NO_TERMS, box.REPORTS)',
+  ]),
+  bug('an exchange reads before it writes', 'rival-exchanges', NOT_LINEARIZABLE, [
+    'spatial-index',
+    'return this.updates.place(id, x, y, values, box.REPORTS) ? undefined : this.reported(id);',
+    'const old = this.get(id); this.set(id, x, y, values); return old;',
+  ]),
+  // Names.
+  bug('a name is linked wherever its gap now leads', 'one-name-twice', /not linearizable|no name|leaked/, [
+    'names/list',
+    'addParty(change, this.link, this.item, this.state, name);',
+    'addParty(change, this.link, loadPair(this.link), secondWord & 15 ? -16 : secondWord, name);',
+  ]),
+  bug(
+    'a name is unlinked from a neighbour that is going too',
+    'names-side-by-side',
+    /no object|freed|cannot finish/,
+    [
+      'names/list',
+      'addLeaver(change, this.item, this.after, this.afterState);',
+      'addParty(change, this.item, this.after, this.afterState, this.after); retire(poolOf(this.item), this.item);',
+    ],
+    ['names/list', 'const ABOVE', "import { poolOf, retire } from '../../../core/arena/pool.ts';\nconst ABOVE"],
+  ),
+  bug(
+    'a name is reused at once',
+    'name-reused',
+    /freed/,
+    [
+      'names/graves',
+      'else retire(poolOf(record), record); } function',
+      'else putBack(poolOf(record), record); } function',
+    ],
+    ['names/graves', '{ poolOf }', '{ poolOf, putBack }'],
+  ),
+  bug('a name that a snapshot needs is retired', 'name-in-snapshot', /freed|not linearizable/, [
+    'names/graves',
+    'if (isWatched()) {',
+    'if (false) {',
+  ]),
+  bug('a name that has lost its race stays', 'one-name-twice', /leaked/, ['names/named', 'dropLoad(ownWords());', '']),
   // Deaths.
   bug("a dead thread's Change is left", 'one-id-twice', /still flagged|its size is/, [
     'tree/tree',

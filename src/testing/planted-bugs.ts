@@ -379,7 +379,7 @@ export const BUGS = [
     "a dead thread's flags stay up",
     'qb-o',
     /still flagged|its size is/,
-    ['library/handles/recovery.ts', 'code.sweep();', ''],
+    ['library/handles/recovery.ts', 'code.sweep?.();', ''],
   ],
   [
     'lost records stay lost',

@@ -71,7 +71,7 @@ export class ArenaInstance implements Instance {
     /** The thread areas, beside that of the spare thread. */
     areas = scenario.threads.length,
   ) {
-    const { setup, shape, homes = shape ? undefined : false, library, ejects, eagerRequests } = scenario;
+    const { setup, shape, homes = shape ? undefined : false, library, ejects, eagerRequests, named } = scenario;
     const created: number[] = [];
     // A frozen thread keeps all garbage from being reused, that of failed attempts too.
     const backlog = shape ? backlogFor(shape) : 6 * callsOf(scenario).length;
@@ -83,6 +83,7 @@ export class ArenaInstance implements Instance {
       homes,
       library,
       eagerRequests,
+      named,
       ejectAfter: ejects ? 1 : 0,
     };
     const shared = observing(

@@ -3,14 +3,26 @@ import { type Ability, type Handle, isPlugin, type Point, type Traits } from '..
 import { Random } from '../workloads/random.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
-/** Their first argument is an id. `moveTo` is the class's `move`. */
-const ID_METHODS = ['set', 'add', 'moveTo', 'delete', 'compareAndSetTag', 'positionOf', 'tagOf'] as const;
-type ObjectMethod = (typeof ID_METHODS)[number] | 'count' | 'claimNearest' | 'setMany';
+/** Their first argument is an id. `runner/plugins/index-adapter.ts` says what each does. */
+const ID_METHODS = [
+  'set',
+  'add',
+  'moveTo',
+  'exchange',
+  'setHigh',
+  'moveIf',
+  'delete',
+  'compareAndSetTag',
+  'positionOf',
+  'tagOf',
+] as const;
+type ObjectMethod = (typeof ID_METHODS)[number] | 'count' | 'claimNearest' | 'setMany' | 'deleteWhere';
 export type Method = MapMethod | ObjectMethod | 'range' | 'within' | 'nearest' | 'release';
 
 export const namesId = (method: Method): method is (typeof ID_METHODS)[number] =>
   (ID_METHODS as readonly Method[]).includes(method);
-export const placesObject = (method: Method): boolean => method === 'set' || method === 'add' || method === 'moveTo';
+export const placesObject = (method: Method): boolean =>
+  ['set', 'add', 'moveTo', 'exchange', 'setHigh', 'moveIf'].includes(method);
 
 export type Key = readonly [x: number, y: number];
 
@@ -44,7 +56,8 @@ export const isQuery = (method: Method): boolean => ['range', 'within', 'nearest
 
 /** What a structure must list to take a call. */
 export function operationOf({ method }: Call): Ability {
-  if (namesId(method) || method === 'count' || method === 'claimNearest' || method === 'setMany') return 'objects';
+  if (namesId(method) || method === 'count' || method === 'claimNearest') return 'objects';
+  if (method === 'setMany' || method === 'deleteWhere') return 'objects';
   if (method === 'contains' || method === 'get') return 'contain';
   return method === 'within' || method === 'release' ? 'queries' : method;
 }
@@ -52,7 +65,9 @@ export function operationOf({ method }: Call): Ability {
 export function isUpdate(method: Method): boolean {
   return (
     placesObject(method) ||
-    ['insert', 'remove', 'move', 'delete', 'compareAndSetTag', 'claimNearest', 'setMany'].includes(method)
+    ['insert', 'remove', 'move', 'delete', 'compareAndSetTag', 'claimNearest', 'setMany', 'deleteWhere'].includes(
+      method,
+    )
   );
 }
 
@@ -140,7 +155,7 @@ const ARENA_METHODS: Method[] = [
   'move',
   'get',
   'get',
-  ...(['set', 'set', 'set', 'set', 'add', 'moveTo', 'delete', 'delete', 'delete'] as const),
+  ...(['set', 'set', 'set', 'exchange', 'add', 'moveTo', 'delete', 'delete', 'delete'] as const),
   ...(['compareAndSetTag', 'claimNearest', 'positionOf', 'tagOf'] as const),
 ];
 const PLUGIN_METHODS: Method[] = [

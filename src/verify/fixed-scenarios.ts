@@ -155,6 +155,16 @@ export const FIXED: readonly Scenario[] = [
   scenario('load-or-add', `| ${LOAD} | add:3,8,8 !0`),
   scenario('load-or-snapshot', `| ${LOAD} | [0,0,15,15 0@1,1`, { eagerRequests: true }),
   scenario('two-loads', '| setMany:0,0,0,1,1,0 | setMany:2,8,8,1,9,8 #0', { ejects: EJECTS_AT_ONCE }),
+  // Fields: a report beside a booking, a late report, a sweep beside a report, and two exchanges.
+  scenario('report-or-book', '0@0,0 | setHigh:0,1,0 | compareAndSetTag:0,0,1', { named: true }),
+  scenario('late-report', '0@0,0 | moveIf:0,8,8,0 | 0@1,0,1', { named: true }),
+  scenario('sweep-or-report', '0@0,0 1@8,8 | deleteWhere:0 | 0@1,0,1 1@9,8', { named: true }),
+  scenario('rival-exchanges', '0@0,0 | exchange:0,1,0 | exchange:0,8,8,1', { named: true }),
+  // Names: two threads add one, neighbours on the list come and go, and an id is reused under a slow thread and under a snapshot.
+  scenario('one-name-twice', '1@8,8 | add:0,0,0 | add:0,9,8 #0', { named: true, mayDie: true }),
+  scenario('names-side-by-side', '0@0,0 1@8,8 2@0,8 3@8,0 | !0 | !1 !2 !3', { named: true, mayDie: true }),
+  scenario('name-reused', '0@0,0 1@8,8 | moveTo:0,1,0 | !0 2@0,0', { named: true, ejects: 2 * EJECTS_AT_ONCE }),
+  scenario('name-in-snapshot', '0@0,0 1@8,8 | [0,0,15,15 | !0 2@9,9', { named: true, eagerRequests: true }),
   // Conditions and tags.
   scenario('rival-adds', `${SPLIT} | add:4,4,0,1 | add:4,8,8 tagOf:4`, { mayDie: true }),
   scenario('late-move', '0@0,0 | moveTo:0,8,8 | !0 #0'),

@@ -98,11 +98,22 @@ function answers(points: readonly Point[], entry: Entry, model: Model): boolean 
 /** So many threads can be told apart, with the second halves of their claims. */
 export const MAX_THREADS = 8;
 
+/** Each object that a `deleteWhere` returns was deleted at a moment of its own, when it was just so, and had the tag. */
+function deletionsOf(entry: Entry): Entry[] {
+  return (entry.result as Point[]).map((point, i) => ({
+    ...entry,
+    thread: entry.thread + i * MAX_THREADS,
+    args: [idOf(point), entry.args[0]],
+    result: [point],
+  }));
+}
+
 /**
  * The calls that stand for one in the model. A claim takes effect at two moments of its call: as a search for the nearest,
  * and as a change of the tag of what that found. The objects of a `setMany` are set in any order.
  */
 export function partsOf(entry: Entry): Entry[] {
+  if (entry.method === 'deleteWhere') return deletionsOf(entry);
   if (entry.method !== 'claimNearest')
     return singleCalls(entry).map((part, i) => ({ ...part, thread: part.thread + i * MAX_THREADS }));
   const [x, y, from, to] = entry.args;
@@ -247,13 +258,18 @@ class ObjectModel extends Model {
     const tag = own && tagOf(own);
     const after = (holds: boolean, next: () => State): State | undefined =>
       result !== holds ? undefined : holds ? next() : state;
+    const place = this.ids.indexOf(id);
+    const isReported = (): boolean => describePoints(result as Point[]) === describePoints(own ? [own] : []);
+    if (method === 'setHigh') return this.with(state, id, rest[0], rest[1], (tag ?? 0) | 2);
+    if (method === 'moveIf') return after(tag === rest[2], () => this.with(state, id, rest[0], rest[1], rest[2]));
+    if (method === 'deleteWhere') return tag === rest[0] && isReported() ? withValue(state, place, 0) : undefined;
     if (placesObject(method)) {
       const next = (): State => this.with(state, id, rest[0], rest[1], rest[2] ?? tag ?? 0);
       // The class's `set` does not say whether the object is new.
       if (method === 'set') return (result ?? !own) === !own ? next() : undefined;
+      if (method === 'exchange') return isReported() ? next() : undefined;
       return after(!own === (method === 'add'), next);
     }
-    const place = this.ids.indexOf(id);
     const hasTag = own !== undefined && tag === (rest[0] ?? tag);
     if (method === 'delete') return after(hasTag, () => withValue(state, place, 0));
     if (method === 'compareAndSetTag')

@@ -58,8 +58,8 @@ test.each([...BUGS, ...INDEX_BUGS])('it catches: %s (%s)', async (name, where, c
     schedules: only ? 0 : 40_000,
   });
   expect(failure?.problem).toMatch(complaint);
-  // To eject a thread and reuse its records takes more steps, and so do releasing one and a snapshot.
-  expect(failure.history.length).toBeLessThan(/eject|death|snapshot/.test(failure.problem) ? 45 : 35);
+  // To eject a thread and reuse its records takes more steps, and so do releasing one and the index's snapshots.
+  expect(failure.history.length).toBeLessThan(/eject|death|SpatialIndex/.test(failure.problem + where) ? 45 : 35);
   expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
   expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 });

@@ -54,6 +54,8 @@ export interface Scenario {
   readonly aged?: boolean;
   /** Queries ask for help at once, or in the index of objects, take a snapshot at once. */
   readonly eagerRequests?: boolean;
+  /** The index of objects has string ids and fields. */
+  readonly named?: boolean;
   readonly homes?: boolean;
   /** A qb tree tidies and counts, as the library's does. */
   readonly library?: boolean;
@@ -127,6 +129,7 @@ export function randomScenario(size: 'small' | 'large', seed: number, traits: Tr
     library: random.below(3) === 0,
     // With two tries a thread is often left warned, and can answer.
     ejects: traits.ejectable ? random.pick([0, 0, 0, 0, 0, 0, 2, EJECTS_AT_ONCE, 7]) : 0,
+    named: random.below(2) === 0,
   };
 }
 

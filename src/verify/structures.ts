@@ -3,9 +3,17 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { auditRecords } from '../core/arena/usage.ts';
 import type { Structure } from '../core/structure.ts';
+import type { Description } from '../library/spatial-index/schema.ts';
 import { SpatialIndex } from '../library/spatial-index/spatial-index.ts';
 import { type Sizes, USUAL_SIZES } from '../library/spatial-index/tree/definition.ts';
-import { attachIndex, createIndex, INDEX_CALLS, INDEX_NAME } from '../runner/plugins/index-adapter.ts';
+import {
+  attachIndex,
+  createIndex,
+  FIELD_CALLS,
+  INDEX_CALLS,
+  INDEX_NAME,
+  NAMES_AND_FIELDS,
+} from '../runner/plugins/index-adapter.ts';
 import { importFile } from '../runner/plugins/loading.ts';
 import { loadStructure } from '../runner/plugins/plugin.ts';
 import { useSourceMap } from '../stepper/sites.ts';
@@ -16,8 +24,8 @@ import { SMALL_SHAPE } from './scenarios.ts';
 const TINY_SIZES: Sizes = { ...USUAL_SIZES, small: 2, large: 3, splitAbove: 3, merge: 2, piece: 1 };
 
 /** `use` lends each call a handle. */
-function callsThrough(use: (call: (index: SpatialIndex) => unknown) => unknown): object {
-  const entries = Object.entries<(index: SpatialIndex, ...args: number[]) => unknown>(INDEX_CALLS);
+function callsThrough(calls: object, use: (call: (index: SpatialIndex) => unknown) => unknown): object {
+  const entries = Object.entries(calls as Record<string, (index: SpatialIndex, ...args: number[]) => unknown>);
   return Object.fromEntries(
     entries.map(([name, call]) => [name, (...args: number[]) => use((index) => call(index, ...args))]),
   );
@@ -32,11 +40,12 @@ export const SPATIAL_INDEX: Structure<object> = {
   ejectable: true,
   create(options) {
     const sizes = options.keys === SMALL_SHAPE.keys ? TINY_SIZES : USUAL_SIZES;
-    return createIndex({ ...options, fieldWords: 1, sizes: options.eagerRequests ? { ...sizes, tries: 0 } : sizes });
+    const description: Description = options.named ? NAMES_AND_FIELDS : { ids: 'integer', tags: true, fields: [] };
+    return createIndex(description, { ...options, sizes: options.eagerRequests ? { ...sizes, tries: 0 } : sizes });
   },
   attach(shared, thread) {
     const { index, arena, inspect } = attachIndex(shared, thread);
-    return { operations: callsThrough((call) => call(index)), arena, inspect };
+    return { operations: callsThrough(index.tags ? INDEX_CALLS : FIELD_CALLS, (call) => call(index)), arena, inspect };
   },
 };
 
@@ -67,7 +76,7 @@ export const INDEX_CLASS: Structure<object> = {
       return result;
     };
     return {
-      operations: callsThrough(attached),
+      operations: callsThrough(INDEX_CALLS, attached),
       inspect(visit) {
         const { arena, inspect } = attachIndex(shared, 0);
         const census = inspect(visit);

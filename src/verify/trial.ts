@@ -111,7 +111,8 @@ export class Judge {
     const judgement = checkHistory(all, model, model.initial, deadline);
     if (judgement.verdict !== 'failed') return judgement;
     const claim = history.find(
-      ({ method, start }) => ['claimNearest', 'setMany'].includes(method) && start === judgement.culprit.start,
+      ({ method, start }) =>
+        ['claimNearest', 'setMany', 'deleteWhere'].includes(method) && start === judgement.culprit.start,
     );
     return { ...judgement, culprit: claim ?? judgement.culprit };
   }

@@ -94,9 +94,25 @@ test('quadboost-index brings nothing else, and serves import and require, with t
     const index = SpatialIndex.create({ metric: 'geo', capacity: 9 });
     index.set(3, 179, 0);
     console.log(index.nearest(-179, 0, 1, { filter: (id) => id > 0 })[0].id, index.engine);`;
-  const typed = `import { SpatialIndex } from 'quadboost-index'; ${use}
+  const typed = `import { type Neighbour, SpatialIndex } from 'quadboost-index'; ${use}
     // @ts-expect-error
-    SpatialIndex.create({ capacity: 9 });`;
+    SpatialIndex.create({ capacity: 9 });
+    const fleet = SpatialIndex.create({ metric: 'geo', ids: 'string', fields: { busy: 1, seats: 3 } });
+    fleet.set('a', 1, 1, { seats: 4 });
+    const same = SpatialIndex.attach<string, 'busy' | 'seats'>(fleet.shared);
+    const claimed: Neighbour<string, 'busy' | 'seats'> | undefined = same.claimNearest(1, 1, { seats: { min: 4 } }, { busy: 1 });
+    export const seats: number[] = [fleet.nearest(1, 1, 1, { where: { busy: 1 }, filter: (id) => id.length })[0].seats, claimed?.seats ?? 0];
+    // @ts-expect-error
+    fleet.set('a', 1, 1, { seets: 4 });
+    // @ts-expect-error
+    fleet.range(0, 0, 1, 1, { where: { bsy: 0 } });
+    // @ts-expect-error
+    fleet.get('a')?.seets;
+    // @ts-expect-error
+    fleet.has(7);
+    // @ts-expect-error
+    index.deleteWhere({ busy: 0 });
+    export type { AreaOptions, Condition, Grid, IdArray, IdKind, IdOf, Interval, SavedOptions, SharedMemory, TagOr, Values, WatchedPool, WatchedWorker, WhereOptions } from 'quadboost-index';`;
   const cwd = folderWith({
     'package.json': {},
     'use.mjs': `import { SpatialIndex } from 'quadboost-index'; ${use}`,

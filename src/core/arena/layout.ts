@@ -3,7 +3,7 @@
  *
  *   settings | shared words | epoch | region states | thread areas | table | each region's records and bags
  *
- * A structure has up to four pools of equal records. Pool i has two regions: 2i for its homes, and 2i + 1 for the rest.
+ * A structure has up to six pools of equal records. Pool i has two regions: 2i for its homes, and 2i + 1 for the rest.
  *
  * Words that different threads write often are 128 bytes apart, since processors fetch cache lines in pairs.
  */
@@ -37,21 +37,21 @@ export const REGION_STATE_WORD = 6;
 
 // From here to the thread areas, every word is atomic.
 /** Thread areas from this one on have never been used. */
-export const AREAS_USED_AT = 128;
+export const AREAS_USED_AT = 160;
 /** A setting: the milliseconds after which a thread that holds the epoch back is ejected, or 0 for never. */
-export const EJECT_AFTER_AT = 129;
+export const EJECT_AFTER_AT = 161;
 /** How many threads have died in a call, and how many had when the records that they lost were last recovered. */
-export const DEATHS_AT = 130;
-export const RECOVERED_AT = 131;
+export const DEATHS_AT = 162;
+export const RECOVERED_AT = 163;
 /** Counts of the threads that sleep in `wait`. Each word of the arena has its count among these, by a hash. */
-export const SLEEPERS_AT = 136;
+export const SLEEPERS_AT = 168;
 export const SLEEPER_BITS = 3;
 /** 16 words that belong to the structure, and that it seldom writes. */
-export const SHARED_AT = 144;
-export const EPOCH_AT = 160;
+export const SHARED_AT = 176;
+export const EPOCH_AT = 192;
 
 /** A bag passes through each kind of stack. On one cache line, the stacks would hold up a hundred threads. */
-const REGION_STATES_AT = 192;
+const REGION_STATES_AT = 224;
 /** The first record never handed out, and the first such bag. Both may pass their ends. */
 export const REGION_FRESH = 0;
 export const REGION_FRESH_BAG = 1;
@@ -63,8 +63,8 @@ export const REGION_EMPTY = 64;
 const REGION_LIMBO = 96;
 export const LIMBO_LISTS = 8;
 
-export const FIRST_AREA = 1984;
-export const AREA_WORDS = 96;
+export const FIRST_AREA = 2912;
+export const AREA_WORDS = 128;
 /** Atomic. 0 while the thread is not pinned; otherwise its epoch, above these three bits. */
 export const AREA_ANNOUNCEMENT = 0;
 export const PINNED = 1;
@@ -92,12 +92,15 @@ export const OWN_RETIRED = 1;
 export const OWN_FLUSHED = 2;
 export const OWN_SPARE = 3;
 /** 32 words that belong to the structure. */
-export const AREA_STRUCTURE = 64;
+export const AREA_STRUCTURE = 96;
 
 export const MAGIC = 0x54534251;
 export const VERSION = 4;
 /** A tagged word has 28 bits for an even word index, so an arena holds under 2 GiB. */
 export const MAX_BYTES = 2_147_418_112;
+
+/** In place of a pool that is full: the structure has all the keys that it was made for, so to reuse garbage would not help. */
+export const AT_CAPACITY = -1;
 
 export function homesOf(pool: i32): i32 {
   return 2 * pool;

@@ -5,7 +5,7 @@
 import { ArenaFullError, EJECTION } from '../errors.ts';
 import type { Arena, ArenaCode } from './arena.ts';
 import { UNDECIDED } from './attempt.ts';
-import { AREA_STRUCTURE, restOf } from './layout.ts';
+import { AREA_STRUCTURE, AT_CAPACITY, restOf } from './layout.ts';
 import { GRACE_EPOCHS } from './limbo.ts';
 import { ADVANCED, HAS_ROOM } from './pool.ts';
 import { garbageRecords } from './usage.ts';
@@ -64,6 +64,7 @@ export function retry<Result>(
     else {
       arena.unpin();
       const { pool } = failure;
+      if (pool === AT_CAPACITY) throw failure;
       const little = garbageRecords(arena.words, restOf(pool)) < LITTLE_GARBAGE;
       tries = little && !patience.recover?.() ? tries + 1 : 0;
       if (tries > patience.tries(pool)) throw failure;

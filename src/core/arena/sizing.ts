@@ -47,6 +47,18 @@ function formatRegion(words: Int32Array, index: number, region: Region, fresh: n
   words[state + at.REGION_FRESH_BAG] = region.end;
 }
 
+const BACKLOG = 4096;
+const BAG_WORDS = 128;
+
+/** The records in the threads' own bags. No cap takes these away, or a pool could be too small for one update. */
+const workingRecords = ({ threads, bagWords = BAG_WORDS }: ArenaOptions): number => 2 * (bagWords - 1) * threads;
+
+/** A pool without homes never has more records than this. The last term is for the rounding of its end. */
+export function mostRecords({ live, churn }: PoolPlan, options: ArenaOptions): number {
+  const { backlog = BACKLOG, bagWords = BAG_WORDS } = options;
+  return workingRecords(options) + Math.ceil(live + churn * backlog) + Math.max(bagWords, LINE_PAIR);
+}
+
 /**
  * `build` writes the structure's settings, builds it empty, and returns its root. It runs pinned, as thread 0.
  * The table is for the structure's own use. It starts where the thread areas end.
@@ -57,7 +69,7 @@ export function createArena(
   build: () => Ref,
   tableWords = 0,
 ): Shared {
-  const { threads, backlog = 4096, bagWords = 128, ejectAfter = 0, spareBytes = 0 } = options;
+  const { threads, backlog = BACKLOG, bagWords = BAG_WORDS, ejectAfter = 0, spareBytes = 0 } = options;
   const perBag = bagWords - 1;
   const alignment = Math.max(bagWords, LINE_PAIR);
   const start = roundUp(at.areaOf(threads) + tableWords, alignment);
@@ -65,8 +77,7 @@ export function createArena(
   const spareBags = threads * (3 + at.LIMBO_LISTS) + 1;
   const cost = (records: number[]): number =>
     records.reduce((sum, count, pool) => sum + count * (pools[pool].words + bagWords / perBag), 0);
-  // The records in the threads' own bags. No cap takes these away, or a pool could be too small for one update.
-  const working = 2 * perBag * threads;
+  const working = workingRecords(options);
   const overhead = pools.length * (spareBags * bagWords + 2 * alignment) + cost(pools.map(() => working));
 
   const live = pools.map((pool) => pool.live);

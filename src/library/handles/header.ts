@@ -5,7 +5,7 @@ import { FIRST_AREA, MAGIC, MAGIC_AT, VERSION, VERSION_AT, WORDS_AT } from '../.
 import { bufferOf, compiled } from '../../core/memory/instance.ts';
 import type { CreateOptions, Shared } from '../../core/structure.ts';
 import { INDEX_SETTINGS_AT } from '../../structures/shared/layout.ts';
-import { checkInteger, MAX_CAPACITY, MAX_HANDLES, type SizeOptions } from '../options.ts';
+import { checkInteger, MAX_CAPACITY, MAX_HANDLES } from '../options.ts';
 
 /** They tell the two classes apart, and both from the other structures that live in arenas. */
 const MARKS = { Quadtree: 0x58444e49, SpatialIndex: 0x534a424f };
@@ -23,7 +23,7 @@ const MIN_BACKLOG = 100_000;
 export function createShared(
   kind: Kind,
   wasm: string,
-  options: SizeOptions,
+  options: { readonly capacity: number; readonly maxHandles?: number | undefined },
   create: (options: CreateOptions) => Shared,
 ): Shared {
   if (typeof SharedArrayBuffer === 'undefined') {

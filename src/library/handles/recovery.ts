@@ -5,6 +5,7 @@ import {
   AREA_ANNOUNCEMENT,
   AREA_PATIENCE,
   AREA_STRUCTURE,
+  AT_CAPACITY,
   areaOf,
   DEATHS_AT,
   ROOT_AT,
@@ -42,6 +43,15 @@ export class QuadtreeFullError extends Error {
   override readonly name = 'QuadtreeFullError';
 }
 
+const TOO_CLOSE =
+  'the tree is full: its points lie too close together for its capacity, or take all of its 2 GB. Remove some, or raise the capacity.';
+const COMPLAINTS: Readonly<Record<number, string>> = {
+  [AT_CAPACITY]:
+    'the index is full: it has as many objects as its capacity. Delete some, or make one with a greater capacity.',
+  [DESCRIPTOR_POOL]:
+    'the tree is full of answers to large queries, whose threads have stopped. `stats().laggards` names them.',
+};
+
 /** Descriptors are never live for long, though the answers to large queries can take them all for a while. */
 const tries = (pool: number): number => (pool === DESCRIPTOR_POOL ? 300 : 3);
 
@@ -76,11 +86,7 @@ export function runAgain<Result>(arena: IndexArena, error: unknown, call: () => 
     return result;
   } catch (failure) {
     if (!(failure instanceof ArenaFullError)) throw failure;
-    throw new QuadtreeFullError(
-      failure.pool === DESCRIPTOR_POOL
-        ? 'the tree is full of answers to large queries, whose threads have stopped. `stats().laggards` names them.'
-        : 'the tree is full: its points lie too close together for its capacity. Remove some, or raise the capacity.',
-    );
+    throw new QuadtreeFullError(COMPLAINTS[failure.pool] ?? TOO_CLOSE);
   }
 }
 

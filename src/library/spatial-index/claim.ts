@@ -1,20 +1,30 @@
 /**
- * A claim is a query and then an update. The object is the nearest with its tag when the query takes effect, and becomes the
- * caller's when the update does. If the update fails, another has changed that object, so claims are lock-free.
+ * A claim is a query and then an update. The object is the nearest that meets the condition when the query takes effect, and becomes
+ * the caller's when the update does. If the update fails, another has changed that object, so claims are lock-free.
  */
+import { Fields } from './fields.ts';
+import type { Port, Terms } from './port.ts';
+import type { AnyId, Neighbour, Schema } from './schema.ts';
+import { REPORTS } from './tree/mailbox.ts';
+import type { Updates } from './updates.ts';
 
-interface Tagged {
-  readonly id: number;
-  readonly tag: number;
-}
-
-/** Returns the object as `nearest` found it, or undefined if that finds none. */
-export function claim<Found extends Tagged>(
-  nearest: () => Found | undefined,
-  compareAndSetTag: (id: number, expected: number, next: number) => boolean,
-  nextTag: (tag: number) => number,
-): Found | undefined {
-  for (let found = nearest(); found; found = nearest())
-    if (compareAndSetTag(found.id, found.tag, nextTag(found.tag))) return found;
-  return undefined;
+/**
+ * Returns the object where `nearest` found it, with its fields as the update left them.
+ * @internal
+ */
+export function claim(
+  { port, schema, updates }: { port: Port; schema: Schema; updates: Updates },
+  nearest: () => Neighbour<AnyId> | undefined,
+  terms: Terms,
+  pairs: Int32Array,
+): Neighbour<AnyId> | undefined {
+  let found = nearest();
+  while (found && !updates.change(found.id, terms, pairs, REPORTS)) found = nearest();
+  if (!found) return undefined;
+  const words = port.fields;
+  for (let word = 0; word < port.fieldWords; word++)
+    words[word] = (words[word] & ~pairs[2 * word]) | pairs[2 * word + 1];
+  for (const field of schema.fields.all)
+    (found as object as Record<string, number>)[field.name] = Fields.get(field, words, 0);
+  return found;
 }

@@ -1,12 +1,13 @@
-/** Stores many objects: in an empty index by building its tree from the bottom up, and otherwise one by one. */
+/** Stores many objects: in an empty index with integer ids by building its tree from the bottom up, and otherwise one by one. */
 import { AREA_STRUCTURE } from '../../core/arena/layout.ts';
 import { bind } from '../../core/memory/memory.ts';
 import { EMPTY } from '../../structures/shared/words.ts';
 import { KeyOrder } from './key-order.ts';
-import type { Port } from './port.ts';
+import { NO_TERMS, type Port } from './port.ts';
 import { copyRow, Rows } from './rows.ts';
 import { SPLIT_ABOVE_AT } from './tree/layout.ts';
-import { HAS_VALUES, LOAD_EMPTY, LOAD_STATE, LOAD_TIME } from './tree/mailbox.ts';
+import { LOAD_EMPTY, LOAD_STATE, LOAD_TIME } from './tree/mailbox.ts';
+import type { Updates } from './updates.ts';
 
 /** Fewer objects are not worth sorting before they are set. */
 const MIN_SORTED = 4000;
@@ -91,37 +92,41 @@ function tryLoad(port: Port, rows: Rows): boolean {
   return false;
 }
 
-/** In an order that keeps the tree's records in the cache. */
-function setEach(port: Port, rows: Rows, hasValues: boolean): void {
-  const { length, fieldWords } = rows;
-  const { ids, places, fields } = length < MIN_SORTED ? rows : sorted(port, rows);
-  for (let first = 0; first < length; first += TOUCHED) {
-    const end = Math.min(length, first + TOUCHED);
-    const code = port.arena.enter();
-    for (let row = first; row < end; row++) code.touchObject(ids[row]);
-    for (let row = first; row < end; row++) {
-      for (let word = 0; hasValues && word < fieldWords; word++) {
-        port.values[2 * word] = -1;
-        port.values[2 * word + 1] = fields[fieldWords * row + word];
-      }
-      port.update(ids[row], places[2 * row], places[2 * row + 1], hasValues ? HAS_VALUES : 0);
-    }
-  }
-}
-
 function sorted(port: Port, rows: Rows): Rows {
   const { length, fieldWords } = rows;
   bind(port.arena);
   const keys = new KeyOrder(rows);
   keys.sort(0, length, 0);
   // In a loop of their own, the cache misses of these reads overlap.
-  const copy = new Rows(fieldWords, length);
+  const copy = new Rows(fieldWords, length, { masks: rows.masks !== undefined });
   for (let at = 0; at < length; at++) copyRow(rows, keys.order[at], copy, at, fieldWords);
   return copy;
 }
 
-/** No id may come twice. Without `hasValues` the rows' fields are 0, and an object that is present keeps its own. */
-export function storeAll(port: Port, rows: Rows, hasValues: boolean): void {
+/** Integer ids go in an order that keeps the tree's records in the cache. A name may come twice, so names keep theirs. */
+function setEach(port: Port, updates: Updates, rows: Rows): void {
+  const { length, fieldWords } = rows;
+  const { ids, names, places, fields, masks } = length < MIN_SORTED || rows.names ? rows : sorted(port, rows);
+  const pairs = masks && new Int32Array(2 * fieldWords);
+  for (let first = 0; first < length; first += TOUCHED) {
+    const end = Math.min(length, first + TOUCHED);
+    const code = port.arena.enter();
+    for (let row = first; !names && row < end; row++) code.touchObject(ids[row]);
+    for (let row = first; row < end; row++) {
+      for (let word = 0; pairs && word < fieldWords; word++) {
+        pairs[2 * word] = masks[fieldWords * row + word];
+        pairs[2 * word + 1] = fields[fieldWords * row + word];
+      }
+      updates.run(names ? names[row] : ids[row], places[2 * row], places[2 * row + 1], 0, NO_TERMS, pairs);
+    }
+  }
+}
+
+/**
+ * No integer id may come twice. Without masks the rows' fields are 0, and an object that is present keeps its own.
+ * @internal
+ */
+export function storeAll(port: Port, updates: Updates, rows: Rows): void {
   port.checkAttached();
-  if (rows.length > 0 && !tryLoad(port, rows)) setEach(port, rows, hasValues);
+  if (rows.length > 0 && (rows.names || !tryLoad(port, rows))) setEach(port, updates, rows);
 }

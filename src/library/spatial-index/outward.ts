@@ -20,7 +20,7 @@ export type Sieve = (rows: Rows, first: number) => void;
 export type Ranking = { row: number; measure: number }[];
 
 /** The first `k` of the rows within a limit. Two endless measures are equal, too. */
-function rank({ ids, places, length }: Rows, centre: Centre, k: number, limit: number): Ranking {
+function rank({ ids, names, places, length }: Rows, centre: Centre, k: number, limit: number): Ranking {
   const measureOf = (row: number): number => centre.measure(places[2 * row], places[2 * row + 1]);
   let most = limit;
   // To sort bare numbers first saves an object for each row.
@@ -34,7 +34,8 @@ function rank({ ids, places, length }: Rows, centre: Centre, k: number, limit: n
     const measure = measureOf(row);
     if (measure <= most) ranking.push({ row, measure });
   }
-  return ranking.sort((a, b) => a.measure - b.measure || ids[a.row] - ids[b.row]).slice(0, k);
+  const byId = (a: number, b: number): number => (names ? (names[a] < names[b] ? -1 : 1) : ids[a] - ids[b]);
+  return ranking.sort((a, b) => a.measure - b.measure || byId(a.row, b.row)).slice(0, k);
 }
 
 /** Each round reads the index at one moment, and only the last round counts. It leaves its objects in `rows`. */
@@ -66,7 +67,7 @@ export class OutwardSearch {
    * It takes in more and more buckets, until `k` of the objects that pass come before any that it has left out. If updates spoil
    * that, it starts again, and takes in as many at once.
    */
-  passing(sieve: Sieve): Ranking {
+  passing(sieve: Sieve | undefined): Ranking {
     for (let tries = 0, first = this.k + FIRST_EXTRA; tries < TRIES; tries++, first = Math.max(first, this.taken)) {
       const best = this.tryPassing(sieve, first);
       if (typeof best !== 'number') return best;
@@ -75,7 +76,7 @@ export class OutwardSearch {
     return this.inCircles(sieve);
   }
 
-  private tryPassing(sieve: Sieve, first: number): Ranking | number {
+  private tryPassing(sieve: Sieve | undefined, first: number): Ranking | number {
     const { port, query, rows, centre, k } = this;
     let count = port.collect(query.set(box.AROUND, centre.x, centre.y, this.limit, first), box.LISTS_ROWS);
     const search = port.numbers[box.SEARCH];
@@ -90,10 +91,13 @@ export class OutwardSearch {
       const { length } = rows;
       this.taken += count;
       rows.take(port, 0, count);
-      sieve(rows, length);
+      sieve?.(rows, length);
       if (rows.length > length) best = rank(rows, centre, k, this.limit);
       const last = best[k - 1];
-      const isDone = reachId === box.NO_MORE || (last && (last.measure - reach || rows.ids[last.row] - reachId) < 0);
+      // The tree ranks names by its own ids, so of those a tie says nothing.
+      const isDone =
+        reachId === box.NO_MORE ||
+        (last && (last.measure - reach || (rows.names ? 0 : rows.ids[last.row] - reachId)) < 0);
       if (isDone && pieces === 1) return best;
       const next = isDone ? 0 : Math.min(MAX_PIECE, FIRST_EXTRA + this.taken / 2);
       count = port.resume(query.set(box.AROUND, centre.x, centre.y, last?.measure ?? this.limit, next), search);

@@ -1,7 +1,10 @@
 /** A handle's way into the tree's code: its views of the mailbox, and the calls that pin and unpin around that code. */
 import { type RegionTest, setRegionTest } from '../../core/memory/callback.ts';
+import { bind } from '../../core/memory/memory.ts';
 import { runAgain } from '../handles/recovery.ts';
-import type { Columns } from './rows.ts';
+import { SLOTS_AT } from './names/layout.ts';
+import { nameOf } from './names/text.ts';
+import { type Columns, Rows } from './rows.ts';
 import type { TreeArena, TreeCode } from './tree/definition.ts';
 import { FIELD_WORDS_AT, MAX_FIELD_WORDS } from './tree/layout.ts';
 import * as box from './tree/mailbox.ts';
@@ -10,7 +13,10 @@ import * as box from './tree/mailbox.ts';
 export type Terms = readonly number[];
 export const NO_TERMS: Terms = [];
 
-/** A query in the tree's own terms. Its distances are measures: see `tree/measure.ts`. */
+/**
+ * A query in the tree's own terms. Its distances are measures: see `tree/measure.ts`.
+ * @internal
+ */
 export class Query {
   shape = box.BOX;
   /** In the order of the mailbox's first four. */
@@ -18,6 +24,10 @@ export class Query {
   terms = NO_TERMS;
   /** Regions for which it is false are left out. */
   reaches: RegionTest | undefined = undefined;
+  /** No more objects than this are wanted. */
+  limit = Number.POSITIVE_INFINITY;
+  /** Whether rows need the names of their objects, if they have any. */
+  needsNames = true;
 
   set(shape: number, first: number, second: number, third: number, fourth: number): this {
     const { numbers } = this;
@@ -31,8 +41,12 @@ export class Query {
 
   /** A handle uses one query again and again. Whoever needs it after the user's code has run must copy it first. */
   copy(): Query {
-    const { shape, numbers, terms, reaches } = this;
-    return Object.assign(new Query().set(shape, numbers[0], numbers[1], numbers[2], numbers[3]), { terms, reaches });
+    const { shape, numbers, terms, reaches, limit } = this;
+    return Object.assign(new Query().set(shape, numbers[0], numbers[1], numbers[2], numbers[3]), {
+      terms,
+      reaches,
+      limit,
+    });
   }
 }
 
@@ -45,6 +59,9 @@ export class Port implements Columns {
   readonly ids: Int32Array;
   readonly places: Float64Array;
   readonly fields: Int32Array;
+  /** In an index with string ids, those of the rows. */
+  readonly names: string[] | undefined;
+  readonly name: Int32Array;
   private readonly terms: Int32Array;
 
   /** `checkAttached` must be called before the mailbox is written, since a handle that has ended no longer owns it. */
@@ -62,10 +79,17 @@ export class Port implements Columns {
     this.numbers = doubles(code.numbersTable(), box.NUMBERS);
     this.terms = ints(code.termsTable(), box.MAX_TERMS * box.TERM_WORDS);
     this.values = ints(code.valuesTable(), 2 * MAX_FIELD_WORDS);
+    this.names = arena.words[SLOTS_AT] === 0 ? undefined : [];
+    this.name = ints(code.nameTable(), box.NAME_WORDS);
     this.runs = ints(code.runsTable(), 2 * box.MAX_RUNS);
     this.ids = ints(code.idsTable(), box.MAX_ROWS);
     this.places = doubles(code.placesTable(), 2 * box.MAX_ROWS);
     this.fields = ints(code.fieldsTable(), box.MAX_ROWS * MAX_FIELD_WORDS);
+  }
+
+  /** Empty rows that can take this index's objects. */
+  newRows(room: number): Rows {
+    return new Rows(this.fieldWords, room, { names: this.names !== undefined });
   }
 
   /** Returns their part of a mode. */
@@ -88,7 +112,7 @@ export class Port implements Columns {
     return mode | box.IN_ZONE;
   }
 
-  /** See `update` in `tree/update.ts`. */
+  /** See `update` in `tree/tree.ts`. */
   update(id: number, x: number, y: number, mode: number): boolean {
     const code = this.arena.enter();
     try {
@@ -110,6 +134,7 @@ export class Port implements Columns {
   /** Tries a query without a snapshot. Returns its count, or a negative number. `listing` is its bit of the mode. */
   collect(query: Query, listing: number): number {
     const mode = this.post(query) | listing;
+    if (this.names) return this.confirmed((code) => this.withNames(code.query(mode), mode, query));
     const code = this.arena.enter();
     try {
       return code.pinAndQuery(mode);
@@ -124,12 +149,21 @@ export class Port implements Columns {
     const code = this.arena.enter();
     code.pin();
     try {
-      const count = code.resumeAround(search);
+      const count = this.withNames(code.resumeAround(search), box.LISTS_ROWS, query);
       code.unpinConfirmed();
       return count;
     } catch (error) {
       return this.again(error, () => box.SPOILED);
     }
+  }
+
+  /** Fills `names` for the rows that the tree has just listed. Call it under the same pin. Returns `count`. */
+  withNames(count: number, mode: number, { needsNames, limit }: Pick<Query, 'needsNames' | 'limit'>): number {
+    const { names, ids } = this;
+    if (!names || !needsNames || (mode & box.LISTS_ROWS) === 0) return count;
+    bind(this.arena);
+    for (let row = 0; row < count && row < limit; row++) names[row] = nameOf(ids[row]);
+    return count;
   }
 
   /** Runs some work pinned, and again if the thread turns out to have been ejected. */

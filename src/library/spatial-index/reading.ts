@@ -2,7 +2,7 @@
 import { AREA_STRUCTURE } from '../../core/arena/layout.ts';
 import { QuadtreeFullError } from '../handles/recovery.ts';
 import type { Port, Query } from './port.ts';
-import { Rows, type Sink } from './rows.ts';
+import type { Rows, Sink } from './rows.ts';
 import * as box from './tree/mailbox.ts';
 
 /** Writers revoke a snapshot that goes unread for this long. Its reader then starts again, and asks for twice the time. */
@@ -38,24 +38,26 @@ class Snapshot {
   }
 
   readPiece(): void {
-    const { port, stage, cursor } = this;
+    const { port, query, stage, cursor } = this;
     const { numbers } = port;
     const inLog = stage === 'walked' || stage === 'log';
-    const mode = port.post(this.query) | this.listing | (stage === 'start' || stage === 'walked' ? box.FROM_START : 0);
+    const mode = port.post(query) | this.listing | (stage === 'start' || stage === 'walked' ? box.FROM_START : 0);
     for (let i = 0; i < cursor.length; i++) numbers[box.CURSOR_X + i] = cursor[i];
-    const count = inLog ? port.once((code) => code.readLog(mode)) : port.confirmed((code) => code.readPiece(mode));
+    // The log may give rows that have been listed already, so all its rows need their names.
+    const count = inLog
+      ? port.once((code) => port.withNames(code.readLog(mode), mode, { ...query, limit: box.MAX_ROWS }))
+      : port.confirmed((code) => port.withNames(code.readPiece(mode), mode, query));
     for (let i = 0; i < cursor.length; i++) cursor[i] = numbers[box.NEXT_CURSOR + i];
     const hasMore = numbers[box.HAS_MORE] === 1;
-    if (count === box.REVOKED) this.stage = 'revoked';
-    else if (!(inLog ? this.takeLogged() : this.takeWalked(count))) this.drop();
-    else if (inLog) this.stage = hasMore ? 'log' : 'done';
-    else this.stage = hasMore ? 'walk' : 'walked';
+    const wantsMore = count !== box.REVOKED && (inLog ? this.takeLogged() : this.takeWalked(count));
+    if (!wantsMore || (inLog && !hasMore)) this.drop();
+    else this.stage = inLog ? 'log' : hasMore ? 'walk' : 'walked';
   }
 
+  /** What has been read counts only if the snapshot was still open. */
   drop(): void {
     const { port } = this;
-    this.stage = 'done';
-    port.once((code) => code.dropSnapshot(port.arena.ownArea + AREA_STRUCTURE));
+    this.stage = port.once((code) => code.dropSnapshot(port.arena.ownArea + AREA_STRUCTURE)) ? 'done' : 'revoked';
   }
 
   private takeWalked(count: number): boolean {
@@ -110,7 +112,7 @@ export class Iteration {
   private failure: unknown;
 
   constructor(port: Port, query: Query) {
-    this.rows = new Rows(port.fieldWords, 0);
+    this.rows = port.newRows(0);
     const count = port.collect(query, box.LISTS_ROWS);
     if (count >= 0) {
       this.rows.take(port, 0, count);

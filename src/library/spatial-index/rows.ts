@@ -6,6 +6,10 @@ export interface Columns {
   readonly places: Float64Array;
   /** The words of each one's fields. */
   readonly fields: Int32Array;
+  /** In an index with string ids. */
+  readonly names?: string[] | undefined;
+  /** Of objects that are to be stored: the bits of `fields` that are to be written. */
+  readonly masks?: Int32Array | undefined;
 }
 
 /** What takes the answer of a query, a part at a time. */
@@ -20,13 +24,15 @@ export interface Sink {
 export class Counter implements Sink {
   length = 0;
 
+  constructor(private readonly limit: number) {}
+
   clear(): void {
     this.length = 0;
   }
 
   take(_columns: Columns, start: number, end: number): boolean {
-    this.length += end - start;
-    return true;
+    this.length = Math.min(this.limit, this.length + end - start);
+    return this.length < this.limit;
   }
 }
 
@@ -51,13 +57,19 @@ export class Rows implements Columns, Sink {
   ids: Int32Array;
   places: Float64Array;
   fields: Int32Array;
+  readonly names: string[] | undefined;
+  masks: Int32Array | undefined;
+  private readonly onlyIds: boolean;
 
-  /** With `onlyIds` the other columns stay empty. */
+  /** With `onlyIds` the places and the fields stay empty. Rows with `masks` cannot grow. */
   constructor(
     readonly fieldWords: number,
     room: number,
-    private readonly onlyIds = false,
+    { onlyIds = false, names = false, masks = false } = {},
   ) {
+    this.onlyIds = onlyIds;
+    this.names = names ? [] : undefined;
+    this.masks = masks ? new Int32Array(fieldWords * room) : undefined;
     this.ids = new Int32Array(room);
     this.places = new Float64Array(onlyIds ? 0 : 2 * room);
     this.fields = new Int32Array(onlyIds ? 0 : fieldWords * room);
@@ -67,11 +79,12 @@ export class Rows implements Columns, Sink {
     this.length = 0;
   }
 
-  take({ ids, places, fields }: Columns, start: number, end: number): boolean {
+  take({ ids, places, fields, names }: Columns, start: number, end: number): boolean {
     const { length, fieldWords } = this;
     const last = Math.min(end, start + this.limit - length);
     if (length + last - start > this.ids.length) this.grow(Math.max(length + last - start, 2 * length));
     copy(ids, start, last, this.ids, length);
+    for (let row = start; names && this.names && row < last; row++) this.names[length + row - start] = names[row];
     if (!this.onlyIds) {
       copy(places, 2 * start, 2 * last, this.places, 2 * length);
       copy(fields, fieldWords * start, fieldWords * last, this.fields, fieldWords * length);
@@ -88,7 +101,7 @@ export class Rows implements Columns, Sink {
   }
 
   private grow(room: number): void {
-    const larger = new Rows(this.fieldWords, room, this.onlyIds);
+    const larger = new Rows(this.fieldWords, room, { onlyIds: this.onlyIds });
     larger.take(this, 0, this.length);
     this.ids = larger.ids;
     this.places = larger.places;
@@ -102,4 +115,8 @@ export function copyRow(source: Columns, row: number, target: Columns, at: numbe
   target.places[2 * at + 1] = source.places[2 * row + 1];
   for (let word = 0; word < fieldWords; word++)
     target.fields[fieldWords * at + word] = source.fields[fieldWords * row + word];
+  if (source.names && target.names) target.names[at] = source.names[row];
+  if (!source.masks || !target.masks) return;
+  for (let word = 0; word < fieldWords; word++)
+    target.masks[fieldWords * at + word] = source.masks[fieldWords * row + word];
 }

@@ -1,65 +1,81 @@
 /** The index of objects, behind checks. Linearization and retirement are those of `tree/tree.ts`. */
+
+import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
 import type { Shared } from '../../core/structure.ts';
 import type { Seat } from '../handles/attachment.ts';
 import { createShared } from '../handles/header.ts';
 import { SharedTree } from '../handles/shared-tree.ts';
 import {
   type AttachOptions,
-  type ClaimOptions,
-  checkBounds,
   checkBox,
   checkCentre,
   checkCount,
   checkDistance,
-  checkInteger,
-  checkMetric,
   checkNames,
   type IdArray,
+  MAX_CAPACITY,
   type Metric,
-  type NearestOptions,
-  type SavedOptions,
-  type SearchOptions,
-  type SpatialIndexOptions,
-  spell,
-  type TagOptions,
 } from '../options.ts';
 import { checkedRows, dropOutdated } from './batch.ts';
 import { claim } from './claim.ts';
 import type { Polygon } from './geo/geojson.ts';
-import { GLOBE } from './geo/globe.ts';
 import { Zone } from './geo/zone.ts';
+import { type Grid, GridSink } from './grid.ts';
 import { IdSet } from './id-set.ts';
-import { type Item, Items, type Neighbour } from './items.ts';
 import { storeAll } from './loading.ts';
+import { checkedPlan, createMemory, schemaIn } from './making.ts';
+import type {
+  AreaOptions,
+  ClaimOptions,
+  Condition,
+  IdKind,
+  IdOf,
+  NearestOptions,
+  SavedOptions,
+  SearchOptions,
+  SpatialIndexOptions,
+  TagOptions,
+  TagOr,
+  Values,
+  WhereOptions,
+} from './options.ts';
 import { NO_TERMS, Port, Query } from './port.ts';
 import { finishIteration, Iteration, read } from './reading.ts';
-import { Rows } from './rows.ts';
+import type { Rows } from './rows.ts';
 import { damaged, decode, encode } from './saved/saved.ts';
-import { Searches } from './searches.ts';
-import { checkMask, checkTag, requireTags, termsOf, termsOfTag } from './tags.ts';
-import { createTree, PROGRAM, type TreeArena } from './tree/definition.ts';
+import { type Item, type Neighbour, type Schema, termsOfTag } from './schema.ts';
+import { type Options, Searches } from './searches.ts';
+import { checkTag, requireTags } from './tags.ts';
+import { PROGRAM, type TreeArena } from './tree/definition.ts';
 import { POLE_AT } from './tree/layout.ts';
 import * as box from './tree/mailbox.ts';
+import { Updates } from './updates.ts';
 
 const SAVED_NAMES = ['capacity', 'maxHandles', 'owner', 'tags'];
-const DELETE_NAMES = ['tag', 'mask'];
+const MOVE_NAMES = ['where'];
+const DELETE_NAMES = ['where', 'tag', 'mask'];
 const CLAIM_NAMES = ['maxDistance', 'polygon', 'filter', 'mask'];
 
-const takesNoOptions = (method: string): Error =>
-  new TypeError(
-    `${method} takes no options, and replaces the whole tag. To change some of its bits, use compareAndSetTag.`,
-  );
-
-/** One thread's handle on a lock-free index of objects, which lives in shared memory. Ids are 0 to `capacity` - 1. */
-export class SpatialIndex extends SharedTree implements Iterable<Item> {
+/**
+ * One thread's handle on a lock-free index of objects, which lives in shared memory. `create` infers `Id`, the type of the ids, and
+ * `Field`, the names of the fields. Give them to `attach` and to `from`.
+ */
+export class SpatialIndex<Id extends number | string = number, Field extends string = never>
+  extends SharedTree
+  implements Iterable<Item<Id, Field>>
+{
   readonly metric: Metric;
+  readonly ids: IdKind;
   /** Whether its objects have tags. */
   readonly tags: boolean;
+  /** The bits of each field. */
+  readonly fields: Readonly<Record<Field, number>>;
   /** @internal */
   declare protected readonly arena: TreeArena;
   private readonly geo: boolean;
+  private readonly schema: Schema;
   private readonly port: Port;
-  private readonly items: Items;
+  private readonly updates: Updates;
   private readonly searches: Searches;
   private readonly idSet = new IdSet(this.capacity);
 
@@ -67,11 +83,14 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     super('SpatialIndex', PROGRAM, shared, options, seat);
     this.geo = this.arena.floats[POLE_AT >> 1] > 0;
     this.metric = this.geo ? 'geo' : 'plane';
+    this.schema = schemaIn(this.arena.words);
     this.port = new Port(this.arena, () => this.checkAttached());
-    this.tags = this.port.fieldWords > 0;
-    this.items = new Items(this.tags);
-    const { port, items, geo, tags, bounds } = this;
-    this.searches = new Searches({ port, items, geo, tags, bounds });
+    const { port, schema, geo, bounds } = this;
+    this.ids = schema.description.ids;
+    this.tags = schema.tags;
+    this.fields = Object.freeze(Object.fromEntries(schema.description.fields) as Record<Field, number>);
+    this.updates = new Updates(port, schema, this.capacity);
+    this.searches = new Searches({ port, schema, geo, bounds });
   }
 
   /**
@@ -83,194 +102,260 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
   }
 
   /** Makes an empty index, and returns a handle on it. */
-  static create(options: SpatialIndexOptions): SpatialIndex {
-    checkNames(options, ['metric', 'bounds', ...SAVED_NAMES]);
-    const { metric = 'plane', tags = false } = options ?? {};
-    if (typeof tags !== 'boolean') throw new TypeError(`tags must be true or false, and is ${spell(tags)}`);
-    checkMetric(metric);
-    const geo = metric === 'geo';
-    if (geo && options.bounds !== undefined && `${options.bounds}` !== `${GLOBE}`)
-      throw new RangeError('bounds must be left out under metric "geo", which covers the whole globe');
-    const bounds = geo ? GLOBE : checkBounds(options?.bounds as typeof GLOBE);
-    const shared = createShared('SpatialIndex', PROGRAM.wasm, options, (sized) =>
-      createTree({ ...sized, bounds, geo, fieldWords: tags ? 1 : 0 }),
+  static create<Kind extends IdKind = 'integer', Field extends string = never>(
+    options: SpatialIndexOptions<Kind, Field>,
+  ): SpatialIndex<IdOf<Kind>, Field> {
+    checkNames(options, ['metric', 'bounds', 'ids', 'fields', ...SAVED_NAMES]);
+    const plan = checkedPlan(options);
+    const { capacity = MAX_CAPACITY, maxHandles } = options;
+    // No call of this tree stays pinned for longer in a larger index.
+    const shared = createShared('SpatialIndex', PROGRAM.wasm, { capacity, maxHandles }, (sized) =>
+      createMemory(plan, { ...sized, ejectAfter: EJECT_AFTER_MS }),
     );
     return new SpatialIndex(shared, options);
   }
 
   /** Returns a new handle on an index, from its `shared` or its `buffer`. */
-  static attach(shared: Shared, options: AttachOptions = {}): SpatialIndex {
+  static attach<Id extends number | string = number, Field extends string = never>(
+    shared: Shared,
+    options: AttachOptions = {},
+  ): SpatialIndex<Id, Field> {
     checkNames(options, ['owner']);
     return new SpatialIndex(shared, options);
   }
 
   /** Makes a new index from what `save` returned. By default it has the capacity of the saved one. */
-  static from(bytes: ArrayBufferView | ArrayBufferLike, options: Partial<SavedOptions> = {}): SpatialIndex {
+  static from<Id extends number | string = number, Field extends string = never>(
+    bytes: ArrayBufferView | ArrayBufferLike,
+    options: SavedOptions = {},
+  ): SpatialIndex<Id, Field> {
     checkNames(options, SAVED_NAMES);
-    const { ids, places, tags: savedTags, ...saved } = decode(bytes);
-    const { capacity = saved.capacity, tags = savedTags !== undefined } = options;
-    if (savedTags) requireTags(tags, 'a copy of these bytes');
-    const index = SpatialIndex.create({ ...saved, ...options, capacity, tags } as SpatialIndexOptions);
+    const { rows, schema, metric, bounds, ...saved } = decode(bytes);
+    // Writers that add names together can pass the capacity by a few.
+    const { capacity = Math.min(MAX_CAPACITY, Math.max(saved.capacity, rows.length)), tags = schema.tags } = options;
+    if (schema.tags) requireTags(tags, 'a copy of these bytes');
+    const { ids, fields } = schema.description;
+    const made = {
+      ...options,
+      metric,
+      bounds,
+      capacity,
+      tags,
+      ids,
+      fields: schema.hasFields ? Object.fromEntries(fields) : undefined,
+    };
+    const index = SpatialIndex.create(made as SpatialIndexOptions<IdKind, string>);
     try {
-      const beyond = ids.find((id) => id >= capacity);
-      if (beyond !== undefined)
-        throw new RangeError(`capacity must be above the saved id ${beyond}, and is ${capacity}`);
-      index.setMany(ids, places, savedTags);
-      if (index.size < ids.length) throw damaged('they list an id twice');
+      index.restore(rows);
     } catch (error) {
       index.detach();
       throw error;
     }
-    return index;
+    return index as SpatialIndex<number | string, string> as unknown as SpatialIndex<Id, Field>;
   }
 
   /**
-   * Adds an object, or moves it atomically. Without a `tag` it keeps its own, and a new one gets 0.
-   * @throws RangeError if the id is not below the capacity, or the position is outside the bounds.
+   * Adds an object, or moves it atomically. It keeps its tag, or the fields that have no value here. Those of a new one start at 0.
+   * @throws RangeError if the index does not take the id, the position or a value.
    */
-  set(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): void {
-    if (more !== undefined) throw takesNoOptions('set');
-    this.update(id, x, y, tag, 0);
+  set(id: Id, x: number, y: number, values?: TagOr<Field, Values<Field>>, /** @internal */ more?: never): void {
+    if (more !== undefined) throw this.takesNoOptions('set');
+    this.checkInBounds(x, y);
+    this.updates.place(id, x, y, values, 0);
   }
 
   /** As `set`, but only if the id is absent. Returns whether it was. */
-  add(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): boolean {
-    if (more !== undefined) throw takesNoOptions('add');
-    return this.update(id, x, y, tag, box.IF_ABSENT);
+  add(id: Id, x: number, y: number, values?: TagOr<Field, Values<Field>>, /** @internal */ more?: never): boolean {
+    if (more !== undefined) throw this.takesNoOptions('add');
+    this.checkInBounds(x, y);
+    return this.updates.place(id, x, y, values, box.IF_ABSENT);
   }
 
-  /** As `set`, but only if the object is present, so it never brings a deleted one back. Returns whether it was. */
-  move(id: number, x: number, y: number, tag?: number, /** @internal */ more?: never): boolean {
-    if (more !== undefined) throw takesNoOptions('move');
-    return this.update(id, x, y, tag, box.IF_PRESENT);
+  /** As `set`, but only if the object is present and meets `where`, so it never brings a deleted one back. Returns whether it did. */
+  move(id: Id, x: number, y: number, values?: TagOr<Field, Values<Field>>, options?: WhereOptions<Field>): boolean {
+    if (options !== undefined && !this.schema.hasFields) throw this.takesNoOptions('move');
+    if (options !== undefined) checkNames(options, MOVE_NAMES);
+    this.checkInBounds(x, y);
+    const terms = options === undefined ? NO_TERMS : this.schema.termsOfOptions(options);
+    return this.updates.place(id, x, y, values, box.IF_PRESENT, terms);
+  }
+
+  /** As `set`, and returns the object as it was just before, or undefined if it is new. */
+  exchange(
+    id: Id,
+    x: number,
+    y: number,
+    values?: TagOr<Field, Values<Field>>,
+    /** @internal */ more?: never,
+  ): Item<Id, Field> | undefined {
+    if (more !== undefined) throw this.takesNoOptions('exchange');
+    this.checkInBounds(x, y);
+    return this.updates.place(id, x, y, values, box.REPORTS) ? undefined : this.reported(id);
   }
 
   /**
-   * Checks many objects, and then sets them, each atomically. An empty index is built in one go, which is much faster.
+   * Checks many objects, and then sets them, each atomically. An empty index with integer ids is built in one go, which is much faster.
    * @param xy An x and a y for each id.
    */
-  setMany(ids: ArrayLike<number>, xy: ArrayLike<number>, tags?: ArrayLike<number>): void {
-    if (tags !== undefined) requireTags(this.tags, 'a tag');
+  setMany(ids: ArrayLike<Id>, xy: ArrayLike<number>, values?: ArrayLike<TagOr<Field, Values<Field>>>): void {
+    const { schema, port, updates } = this;
+    if (values !== undefined && !schema.hasFields) requireTags(this.tags, 'a tag');
     this.checkAttached();
-    const rows = checkedRows(ids, xy, tags, this.port.fieldWords, {
-      id: (id) => this.checkId(id),
+    const rows = checkedRows(schema, ids, xy, values, {
+      id: (id) => updates.checkInteger(id),
       place: (x, y) => this.checkInBounds(x, y),
-      tag: (tag) => checkTag(true, 'tag', tag),
     });
-    dropOutdated(rows, this.idSet);
-    storeAll(this.port, rows, tags !== undefined);
+    if (!schema.isNamed) dropOutdated(rows, this.idSet);
+    storeAll(port, updates, rows);
   }
 
-  /** Returns false if the object was absent, or did not have the tag of the options. */
-  delete(id: number, options?: TagOptions): boolean {
+  /** Returns false if the object was absent, or did not meet the options. */
+  delete(id: Id, options?: TagOptions & WhereOptions<Field>): boolean {
     if (options !== undefined) checkNames(options, DELETE_NAMES);
-    const terms = options === undefined ? NO_TERMS : termsOfTag(this.tags, options);
-    this.checkId(id);
-    this.checkAttached();
-    return this.port.update(id, 0, 0, box.IF_PRESENT | box.DELETES | this.port.postTerms(terms));
+    return this.updates.delete(id, options === undefined ? NO_TERMS : this.schema.termsOfOptions(options));
+  }
+
+  /** Deletes the objects that meet a condition, each atomically, and returns them. Each met the condition as it went. */
+  deleteWhere(condition: Condition<Field>): Item<Id, Field>[] {
+    const terms = this.schema.termsOf(condition, 'deleteWhere');
+    this.askBox(...this.bounds);
+    const found = this.searches.listMeeting(terms) as Item<Id>[];
+    return found.flatMap(({ id }) => (this.updates.delete(id, terms, box.REPORTS) ? [this.reported(id)] : []));
+  }
+
+  /** Writes some fields of an object, if it is present and meets the condition. Returns whether it did. */
+  compareAndSet(id: Id, condition: Condition<Field>, values: Values<Field>): boolean {
+    const { schema, updates } = this;
+    const terms = schema.termsOf(condition, 'compareAndSet');
+    return updates.change(id, terms, schema.pairsOf(values, updates.pairs));
   }
 
   /** Gives an object the tag `next`, if it is present and has the tag `expected`. Returns whether it did. */
-  compareAndSetTag(id: number, expected: number, next: number): boolean {
-    const terms = termsOf(checkTag(this.tags, 'expected', expected), -1);
-    const tag = checkTag(this.tags, 'next', next);
-    this.checkId(id);
-    this.checkAttached();
-    return this.port.update(
-      id,
-      0,
-      0,
-      box.IF_PRESENT | box.KEEPS_PLACE | this.port.postTerms(terms) | this.postTag(tag),
-    );
+  compareAndSetTag(id: Id, expected: number, next: number): boolean {
+    const { schema, updates, tags } = this;
+    const terms = termsOfTag(checkTag(tags, 'expected', expected), -1);
+    checkTag(tags, 'next', next);
+    return updates.change(id, terms, schema.pairsOf(next, updates.pairs));
   }
 
   /**
-   * Gives the nearest object with the tag `from` the tag `to`, and returns it. No two callers get the same. It was the nearest
-   * at one moment of the call, and its position and distance are from that moment.
+   * Finds the nearest object that has the tag or meets the condition `from`, writes `to` into it, and returns it. No two callers get
+   * the same. It was the nearest at one moment of the call, and its position and distance are from that moment.
    */
-  claimNearest(x: number, y: number, from: number, to: number, options?: ClaimOptions): Neighbour | undefined {
-    checkTag(this.tags, 'from', from);
-    checkTag(this.tags, 'to', to);
-    checkNames(options, CLAIM_NAMES);
-    const wanted = { ...options, tag: from };
-    if (wanted.polygon !== undefined) wanted.polygon = Zone.of(wanted.polygon, this.geo);
-    const mask = checkMask(wanted.mask, 'from', from) & checkMask(wanted.mask, 'to', to);
-    const nextTag = (tag: number): number => ((tag & ~mask) | to) >>> 0;
-    const found = claim(
-      () => this.nearest(x, y, 1, wanted)[0] as Required<Neighbour> | undefined,
-      (id, expected, next) => this.compareAndSetTag(id, expected, next),
-      nextTag,
-    );
-    return found && { ...found, tag: nextTag(found.tag) };
+  claimNearest(
+    x: number,
+    y: number,
+    from: TagOr<Field, Condition<Field>>,
+    to: TagOr<Field, Values<Field>>,
+    options?: ClaimOptions<Id>,
+  ): Neighbour<Id, Field> | undefined {
+    const { port, schema, updates, searches } = this;
+    checkNames(options, schema.hasFields ? CLAIM_NAMES.slice(0, -1) : CLAIM_NAMES);
+    const { mask, polygon, filter, maxDistance } = options ?? {};
+    const { terms, pairs } = schema.claimOf(from, to, mask);
+    const wanted = { filter, maxDistance, polygon: polygon === undefined ? undefined : Zone.of(polygon, this.geo) };
+    const nearest = (): Neighbour<Id> | undefined => {
+      this.askNearest(x, y, 1);
+      return searches.listMeeting(terms, wanted as Options)[0] as Neighbour<Id> | undefined;
+    };
+    return claim({ port, schema, updates }, nearest, terms, pairs) as Neighbour<Id, Field> | undefined;
   }
 
-  has(id: number): boolean {
-    return this.lookUp(id, 0);
+  has(id: Id): boolean {
+    return this.updates.lookUp(id, 0);
   }
 
-  positionOf(id: number): [x: number, y: number] | undefined {
-    return this.lookUp(id, box.REPORTS) ? [this.port.places[0], this.port.places[1]] : undefined;
+  /** The object, with its tag or its fields. */
+  get(id: Id): Item<Id, Field> | undefined {
+    return this.updates.lookUp(id, box.REPORTS) ? this.reported(id) : undefined;
   }
 
-  tagOf(id: number): number | undefined {
+  positionOf(id: Id): [x: number, y: number] | undefined {
+    return this.updates.lookUp(id, box.REPORTS) ? [this.port.places[0], this.port.places[1]] : undefined;
+  }
+
+  tagOf(id: Id): number | undefined {
     requireTags(this.tags, 'tagOf');
-    return this.lookUp(id, box.REPORTS) ? this.port.fields[0] >>> 0 : undefined;
+    return this.updates.lookUp(id, box.REPORTS) ? this.port.fields[0] >>> 0 : undefined;
   }
 
   /** The objects in a rectangle, edges included, in no order. On the globe, `minX > maxX` crosses the date line. */
-  range(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): Item[] {
+  range(minX: number, minY: number, maxX: number, maxY: number, options?: AreaOptions<Id, Field>): Item<Id, Field>[] {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.list(options);
+    return this.searches.list(options as Options) as Item<Id, Field>[];
   }
 
   /** The objects in a circle, its edge included, in no order. */
-  within(x: number, y: number, radius: number, options?: SearchOptions): Neighbour[] {
+  within(x: number, y: number, radius: number, options?: AreaOptions<Id, Field>): Neighbour<Id, Field>[] {
     this.askCircle(x, y, radius);
-    return this.searches.list(options) as Neighbour[];
+    return this.searches.list(options as Options) as Neighbour<Id, Field>[];
   }
 
   /** The `k` objects nearest to a position, nearest first. Those at one distance come in the order of their ids. */
-  nearest(x: number, y: number, k = 1, options?: NearestOptions): Neighbour[] {
+  nearest(x: number, y: number, k = 1, options?: NearestOptions<Id, Field>): Neighbour<Id, Field>[] {
     this.askNearest(x, y, k);
-    return this.searches.list(options) as Neighbour[];
+    return this.searches.list(options as Options) as Neighbour<Id, Field>[];
   }
 
   /** The objects in a zone, its edges included, in no order. Plain GeoJSON is prepared anew on each call. */
-  inPolygon(polygon: Zone | Polygon, options?: SearchOptions): Item[] {
-    return this.searches.inPolygon(polygon, options);
+  inPolygon(polygon: Zone | Polygon, options?: AreaOptions<Id, Field>): Item<Id, Field>[] {
+    return this.searches.inPolygon(polygon, options as Options) as Item<Id, Field>[];
   }
 
   /** How many objects `range` would list. */
-  count(minX: number, minY: number, maxX: number, maxY: number, options?: SearchOptions): number {
+  count(minX: number, minY: number, maxX: number, maxY: number, options?: AreaOptions<Id, Field>): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.count(options);
+    return this.searches.count(options as Options);
+  }
+
+  /** Cuts a rectangle into cells, and gives the number and the mean position of the objects in each, at one moment. */
+  grid(
+    minX: number,
+    minY: number,
+    maxX: number,
+    maxY: number,
+    columns: number,
+    rows: number,
+    options?: SearchOptions<Id, Field>,
+  ): Grid {
+    this.askBox(minX, minY, maxX, maxY);
+    const grid = new GridSink([minX, minY, maxX, maxY], columns, rows, this.geo);
+    this.searches.fill(grid, options as Options);
+    return grid.result();
   }
 
   /** As `range`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
-  rangeInto(minX: number, minY: number, maxX: number, maxY: number, out: IdArray, options?: SearchOptions): number {
+  rangeInto(
+    minX: number,
+    minY: number,
+    maxX: number,
+    maxY: number,
+    out: IdArray,
+    options?: AreaOptions<Id, Field>,
+  ): number {
     this.askBox(minX, minY, maxX, maxY);
-    return this.searches.into(out, options);
+    return this.searches.into(out, options as Options);
   }
 
   /** As `within`, but writes the ids into `out`. Returns how many there are, which may be more than fit. */
-  withinInto(x: number, y: number, radius: number, out: IdArray, options?: SearchOptions): number {
+  withinInto(x: number, y: number, radius: number, out: IdArray, options?: AreaOptions<Id, Field>): number {
     this.askCircle(x, y, radius);
-    return this.searches.into(out, options);
+    return this.searches.into(out, options as Options);
   }
 
   /** As `nearest`, but writes the ids into `out`. Returns how many it found, which may be more than fit. */
-  nearestInto(x: number, y: number, k: number, out: IdArray, options?: NearestOptions): number {
+  nearestInto(x: number, y: number, k: number, out: IdArray, options?: NearestOptions<Id, Field>): number {
     this.askNearest(x, y, k);
-    return this.searches.into(out, options);
+    return this.searches.into(out, options as Options);
   }
 
   /** Iterates over the objects as they were at one moment. The index may be changed meanwhile. */
-  [Symbol.iterator](): IterableIterator<Item> {
-    const { port, items } = this;
+  [Symbol.iterator](): IterableIterator<Item<Id, Field>> {
+    const { port, schema } = this;
     const iteration = new Iteration(port, new Query().set(box.BOX, ...this.bounds));
-    function* each(): IterableIterator<Item> {
+    function* each(): IterableIterator<Item<Id, Field>> {
       try {
-        for (let row = 0; iteration.has(row); row++) yield items.item(iteration.rows, row);
+        for (let row = 0; iteration.has(row); row++) yield schema.item(iteration.rows, row) as Item<Id, Field>;
       } finally {
         iteration.cancel(port);
       }
@@ -280,18 +365,10 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
 
   /** The objects at one moment, as bytes for `SpatialIndex.from`. */
   save(): Uint8Array {
-    const { metric, capacity, bounds, port } = this;
-    const rows = new Rows(port.fieldWords, this.size);
+    const { metric, capacity, bounds, port, schema } = this;
+    const rows = port.newRows(this.size);
     read(port, new Query().set(box.BOX, ...bounds), box.LISTS_ROWS, rows);
-    const { ids, places, fields, length } = rows;
-    return encode({
-      metric,
-      capacity,
-      bounds,
-      ids: ids.subarray(0, length),
-      places,
-      tags: this.tags ? fields : undefined,
-    });
+    return encode({ metric, capacity, bounds, schema, rows });
   }
 
   override detach(): void {
@@ -299,27 +376,38 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     super.detach();
   }
 
-  private update(id: number, x: number, y: number, tag: number | undefined, condition: number): boolean {
-    this.checkId(id);
-    this.checkInBounds(x, y);
-    this.checkAttached();
-    return this.port.update(
-      id,
-      x,
-      y,
-      tag === undefined ? condition : condition | this.postTag(checkTag(this.tags, 'tag', tag)),
+  /** Fills a new index with saved objects. */
+  private restore(saved: Rows): void {
+    const { port, capacity } = this;
+    const { length, ids, names, places } = saved;
+    if (names && length > capacity)
+      throw new RangeError(`capacity must be at least the ${length} saved objects, and is ${capacity}`);
+    for (let row = 0; row < length; row++) {
+      if (ids[row] >>> 0 >= capacity)
+        throw new RangeError(`capacity must be above the saved id ${ids[row] >>> 0}, and is ${capacity}`);
+      this.checkInBounds(places[2 * row], places[2 * row + 1]);
+    }
+    // A copy can gain tags, which are then 0.
+    const rows =
+      saved.fieldWords === port.fieldWords
+        ? saved
+        : Object.assign(port.newRows(length), { length, ids, names, places });
+    if (!names) dropOutdated(rows, this.idSet);
+    rows.masks = new Int32Array(rows.fields.length).fill(-1);
+    storeAll(port, this.updates, rows);
+    if (this.size < length) throw damaged('they list an id twice');
+  }
+
+  private reported(id: Id): Item<Id, Field> {
+    return this.updates.reported(id) as Item<Id, Field>;
+  }
+
+  private takesNoOptions(method: string): Error {
+    if (this.schema.hasFields)
+      return new TypeError(`${method} takes no options. To give a condition, use move or compareAndSet.`);
+    return new TypeError(
+      `${method} takes no options, and replaces the whole tag. To change some of its bits, use compareAndSetTag.`,
     );
-  }
-
-  /** Returns its part of the mode. */
-  private postTag(tag: number): number {
-    this.port.values[0] = -1;
-    this.port.values[1] = tag;
-    return box.HAS_VALUES;
-  }
-
-  private checkId(id: number): void {
-    if (typeof id !== 'number' || id >>> 0 !== id || id >= this.capacity) checkInteger('id', id, 0, this.capacity - 1);
   }
 
   private askBox(minX: number, minY: number, maxX: number, maxY: number): void {
@@ -342,11 +430,5 @@ export class SpatialIndex extends SharedTree implements Iterable<Item> {
     if (Number.isFinite(x) && Number.isFinite(y) && (!this.geo || Math.abs(y) <= 90)) return;
     if (this.geo) this.checkInBounds(x, y);
     checkCentre(x, y);
-  }
-
-  private lookUp(id: number, mode: number): boolean {
-    this.checkId(id);
-    this.checkAttached();
-    return this.port.lookUp(id, mode);
   }
 }

@@ -1,6 +1,5 @@
 /** The checks on tags. Callers see a tag as an unsigned integer, and the index as a signed one with the same bits. */
-import { checkInteger, type TagOptions } from '../options.ts';
-import { NO_TERMS, type Terms } from './port.ts';
+import { checkInteger } from '../options.ts';
 
 const MAX_TAG = 0xffffffff;
 
@@ -21,13 +20,4 @@ export function checkMask(mask: number | undefined, name: string, tag: number): 
   checkInteger('mask', mask, -(2 ** 31), MAX_TAG);
   if ((tag & ~mask) !== 0) throw new RangeError(`${name} is ${tag}, which has bits outside the mask ${mask}`);
   return mask | 0;
-}
-
-/** The condition that a tag has these bits under a mask. */
-export const termsOf = (tag: number, mask: number): Terms => [0, mask, tag, 0];
-
-export function termsOfTag(enabled: boolean, { tag, mask }: TagOptions): Terms {
-  if (mask !== undefined) requireTags(enabled, 'a mask');
-  if (mask !== undefined && tag === undefined) throw new TypeError('the option mask needs the option tag');
-  return tag === undefined ? NO_TERMS : termsOf(checkTag(enabled, 'tag', tag), checkMask(mask, 'tag', tag));
 }

@@ -4,14 +4,16 @@
  */
 import { Arena } from '../../core/arena/arena.ts';
 import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
-import { cas, load, store, table } from '../../core/kit.ts';
+import { cas, load, store } from '../../core/kit.ts';
 import { highWord, lowWord } from '../../core/memory/arithmetic.ts';
 import { bind, casPair, loadPair, read, secondWord, setting } from '../../core/memory/memory.ts';
-import type { CreateOptions, Handle, Operations, Point, Shared, Structure } from '../../core/structure.ts';
+import type { Handle, Operations, Point, Shared, Structure } from '../../core/structure.ts';
 import { marked } from '../../library/handles/header.ts';
-import type { Item } from '../../library/spatial-index/items.ts';
+import { createMemory, extraWordsIn } from '../../library/spatial-index/making.ts';
+import { nameOf } from '../../library/spatial-index/names/text.ts';
+import type { Description, Item } from '../../library/spatial-index/schema.ts';
 import { SpatialIndex } from '../../library/spatial-index/spatial-index.ts';
-import { createTree, PROGRAM, type TreeOptions } from '../../library/spatial-index/tree/definition.ts';
+import { PROGRAM } from '../../library/spatial-index/tree/definition.ts';
 import { inspect } from '../../library/spatial-index/tree/inspect.ts';
 import { ID_COUNT_AT } from '../../library/spatial-index/tree/layout.ts';
 import { columnOf, fieldWords, idIn, xIn, yIn } from '../../library/spatial-index/tree/records.ts';
@@ -23,6 +25,8 @@ export const INDEX_NAME = 'SpatialIndex';
 export const TAG_UNIT = 100_000;
 
 const pointOf = ({ id, x, y, tag = 0 }: Item): Point => ({ x, y, value: id + TAG_UNIT * tag });
+
+const listOf = <Found>(found: Found | undefined): Found[] => (found ? [found] : []);
 
 type IndexCall = (index: SpatialIndex, ...args: number[]) => unknown;
 
@@ -38,6 +42,8 @@ export const INDEX_CALLS = {
       rows.filter((_, i) => i % 3 !== 0),
     ),
   delete: (index, id, tag) => index.delete(id, { tag }),
+  /** The object as it was, or none. */
+  exchange: (index, id, x, y, tag) => listOf(index.exchange(id, x, y, tag)).map(pointOf),
   compareAndSetTag: (index, id, expected, next) => index.compareAndSetTag(id, expected, next),
   /** The object as it was found, or none. */
   claimNearest(index, x, y, from, to) {
@@ -56,9 +62,60 @@ export const INDEX_CALLS = {
   nearest: (index, x, y, k, tag) => index.nearest(x, y, k, { tag }).map(pointOf),
 } satisfies Record<string, IndexCall>;
 
-export function createIndex(options: CreateOptions & Pick<TreeOptions, 'fieldWords' | 'sizes' | 'moreWords'>): Shared {
+/** An index whose names are the ids' digits, and whose two fields are the lowest bit of a tag and the next one. */
+export const NAMES_AND_FIELDS: Description = {
+  ids: 'string',
+  tags: false,
+  fields: [
+    ['low', 1],
+    ['high', 1],
+  ],
+};
+
+type NamedIndex = SpatialIndex<string, 'low' | 'high'>;
+
+/** An odd id gets a name that needs a long record. */
+const spelled = (id: number): string => `${id}`.padEnd(id % 2 === 0 ? 1 : 41);
+const fieldsOf = (tag: number): { low: number; high: number } => ({ low: tag & 1, high: tag >> 1 });
+const fieldsIf = (tag: number | undefined): ReturnType<typeof fieldsOf> | undefined =>
+  tag === undefined ? undefined : fieldsOf(tag);
+const namedPoint = ({ id, x, y, low, high }: Item<string, 'low' | 'high'>): Point =>
+  pointOf({ id: Number(id), x, y, tag: low + 2 * high });
+
+/** The same calls on such an index, and three that only fields have. */
+export const FIELD_CALLS = {
+  set: (index, id, x, y, tag) => index.set(spelled(id), x, y, fieldsIf(tag)),
+  add: (index, id, x, y, tag) => index.add(spelled(id), x, y, fieldsIf(tag)),
+  moveTo: (index, id, x, y, tag) => index.move(spelled(id), x, y, fieldsIf(tag)),
+  delete: (index, id, tag) => index.delete(spelled(id), { where: fieldsIf(tag) }),
+  exchange: (index, id, x, y, tag) => listOf(index.exchange(spelled(id), x, y, fieldsIf(tag))).map(namedPoint),
+  compareAndSetTag: (index, id, expected, next) => index.compareAndSet(spelled(id), fieldsOf(expected), fieldsOf(next)),
+  claimNearest: (index, x, y, from, to) =>
+    listOf(index.claimNearest(x, y, fieldsOf(from), fieldsOf(to))).map((found) =>
+      namedPoint({ ...found, ...fieldsOf(from) }),
+    ),
+  tagOf: (index, id) => listOf(index.get(spelled(id))).map(({ low, high }) => low + 2 * high)[0],
+  positionOf: (index, id) => listOf(index.positionOf(spelled(id))).map(([x, y]) => ({ x, y, value: id })),
+  range: (index, minX, minY, maxX, maxY, tag) =>
+    index.range(minX, minY, maxX, maxY, { where: fieldsIf(tag) }).map(namedPoint),
+  count: (index, minX, minY, maxX, maxY, tag) => index.count(minX, minY, maxX, maxY, { where: fieldsIf(tag) }),
+  within: (index, x, y, radius, tag) => index.within(x, y, radius, { where: fieldsIf(tag) }).map(namedPoint),
+  nearest: (index, x, y, k, tag) => index.nearest(x, y, k, { where: fieldsIf(tag) }).map(namedPoint),
+  /** It sets the high field, and leaves the low one. */
+  setHigh: (index, id, x, y) => index.set(spelled(id), x, y, { high: 1 }),
+  /** Only if the object has that tag. */
+  moveIf: (index, id, x, y, tag) => index.move(spelled(id), x, y, undefined, { where: fieldsOf(tag) }),
+  deleteWhere: (index, tag) => index.deleteWhere(fieldsOf(tag)).map(namedPoint),
+} satisfies Record<string, (index: NamedIndex, ...args: number[]) => unknown>;
+
+/** Its names have a fixed seed, so that a run can be replayed. */
+export function createIndex(description: Description, options: Parameters<typeof createMemory>[1]): Shared {
   const { range, keys, bounds = [0, 0, range, range], ejectAfter = EJECT_AFTER_MS } = options;
-  return marked(INDEX_NAME, createTree({ ...options, bounds, ejectAfter, geo: false }), keys);
+  return marked(
+    INDEX_NAME,
+    createMemory({ bounds, geo: false, description }, { ...options, ejectAfter, nameSeed: [1, 2] }),
+    keys,
+  );
 }
 
 /** The class on a thread area that the harness has chosen. It pins itself, and nobody releases it. */
@@ -83,7 +140,8 @@ export function attachIndex(
       bind(arena);
       return inspect((bucket, entry) => {
         const tag = fieldWords() === 0 ? 0 : read(columnOf(bucket, 0) + entry);
-        visit(xIn(bucket, entry), yIn(bucket, entry), idIn(bucket, entry) + TAG_UNIT * tag);
+        const id = index.ids === 'string' ? Number(nameOf(idIn(bucket, entry))) : idIn(bucket, entry);
+        visit(xIn(bucket, entry), yIn(bucket, entry), id + TAG_UNIT * tag);
       });
     },
   };
@@ -111,7 +169,7 @@ class Cells {
   constructor(private readonly arena: Arena) {
     bind(arena);
     this.count = setting(ID_COUNT_AT);
-    this.hashes = table() + 2 * this.count + 2;
+    this.hashes = extraWordsIn(arena.words) + 2;
     this.ids = this.hashes + 2 * this.count;
     this.values = arena.words.subarray(this.ids + this.count, this.ids + 2 * this.count);
     this.side = arena.words[this.hashes - 2];
@@ -194,7 +252,10 @@ export const INDEX_AS_MAP: Structure = {
   create(options) {
     const side = options.clustered ? 0 : options.range;
     const keys = side === 0 ? 2 * options.keys : side * side;
-    const shared = createIndex({ ...options, keys, fieldWords: 0, moreWords: Cells.wordsFor(keys) });
+    const shared = createIndex(
+      { ids: 'integer', tags: false, fields: [] },
+      { ...options, keys, extraWords: Cells.wordsFor(keys) },
+    );
     new Cells(new Arena(PROGRAM, shared, 0)).setSide(side);
     return shared;
   },

@@ -38,7 +38,7 @@ describe('saved bytes', () => {
       expect(() => SpatialIndex.from(bytes.subarray(0, at))).toThrow(TypeError);
       expect(() => SpatialIndex.from(bytes.with(at, bytes[at] ^ (1 << (at % 8))))).toThrow(TypeError);
     }
-    expect(() => SpatialIndex.from(bytes.with(4, 3))).toThrow(/version 3/);
+    expect(() => SpatialIndex.from(bytes.with(4, 4))).toThrow(/version 4/);
     expect(() => SpatialIndex.from('QBIX')).toThrow(/takes the bytes/);
   });
 
@@ -47,6 +47,15 @@ describe('saved bytes', () => {
     expect([plain[4], withTags[4], withTags.length - plain.length]).toEqual([1, 2, 12]);
     expect(SpatialIndex.from(plain, { tags: true }).tagOf(7)).toBe(0);
     expect(() => SpatialIndex.from(withTags, { tags: false })).toThrow(/`tags: true`/);
+  });
+
+  test('of version 3 open', () => {
+    const index = SpatialIndex.from(readFileSync(new URL('../../../testing/released/index-3.bin', import.meta.url)));
+    expect([index.ids, index.fields, [...index]]).toEqual([
+      'string',
+      { busy: 1, seen: 32 },
+      [{ id: 'zürich-7', x: 8.5, y: 47.4, busy: 1, seen: 2 ** 32 - 1 }],
+    ]);
   });
 
   test('of version 2 open', () => {

@@ -1,5 +1,5 @@
 /**
- * A Change replaces up to six heads or id words at one moment. They are its parties. It flags them in the order of their
+ * A Change replaces up to six heads, id words or links of names at one moment. They are its parties. It flags them in the order of their
  * addresses, and is then decided: it succeeds if all flags are up and the clock has not advanced. No reader gets past a flag, so
  * none sees its writes one at a time. A party that leaves the tree stays flagged.
  *
@@ -27,6 +27,8 @@ import { trailingZeros } from '../../../core/memory/arithmetic.ts';
 import { casPair, loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
 import { beginCount, settleCount } from '../../../structures/shared/journal.ts';
 import { childOf, flagOf, LEAF, nextClean } from '../../../structures/shared/words.ts';
+import { retireName } from '../names/graves.ts';
+import { SHORT_POOL } from '../names/layout.ts';
 import { now } from './clock.ts';
 import { CHANGE_POOL, CHANGING, LOADED, NOTED_CHANGE } from './layout.ts';
 import { idIn, idWordOf } from './records.ts';
@@ -50,7 +52,7 @@ const SLOT = 9;
 const OLD_CHILD = 10;
 const NEW_CHILD = 11;
 const TRANSFER_COUNT = 12;
-/** 1 if it publishes its owner's load. */
+/** 1 if it publishes the records that hang from its owner's word LOADED. */
 const IS_LOAD = 13;
 const PARTIES = 14;
 const TRANSFERS = 38;
@@ -246,7 +248,9 @@ export function runChange(change: Ref, gain: i32): boolean {
   commit();
   for (let party = change + PARTIES; party < endOfParties(change); party += PARTY_WORDS) {
     const pair = read(party + PAIR);
-    if ((pair & 1) !== 0) retire(poolOf(pair), pair - 1);
+    if ((pair & 1) === 0) continue;
+    if (poolOf(pair) < SHORT_POOL) retire(poolOf(pair), pair - 1);
+    else retireName(pair - 1);
   }
   retire(CHANGE_POOL, change);
   return true;

@@ -3,13 +3,14 @@ import { load, toWord, write } from '../../../core/kit.ts';
 import { casPair, loadPair, secondWord } from '../../../core/memory/memory.ts';
 import { CLOCK_AT, WATCHED_AT } from './layout.ts';
 
-const UNIT: f64 = 0x40000000;
+export const TIME_UNIT = 0x40000000;
+const UNIT: f64 = TIME_UNIT;
 
 function highOf(time: f64): i32 {
   return toWord(Math.floor(time / UNIT));
 }
 
-function lowOf(time: f64): i32 {
+export function lowOf(time: f64): i32 {
   return toWord(time - highOf(time) * UNIT);
 }
 

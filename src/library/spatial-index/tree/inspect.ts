@@ -6,6 +6,8 @@ import { bitCount } from '../../../core/memory/arithmetic.ts';
 import { countedKeys } from '../../../structures/shared/journal.ts';
 import { UNTIDY_AT } from '../../../structures/shared/layout.ts';
 import { EMPTY, isEmpty, isInternal, isLeaf, nodeOf } from '../../../structures/shared/words.ts';
+import { inspectNames, reachNames } from '../names/inspect.ts';
+import { hasNames } from '../names/records.ts';
 import { Key, levelOf } from './key.ts';
 import * as at from './layout.ts';
 import { idWordOf, isBusy, poolFor, takeKey } from './records.ts';
@@ -21,6 +23,7 @@ export function reachRecords(words: Int32Array, top: Ref, reach: (record: Ref) =
     for (const child of words.subarray(slots, slots + 4))
       if (!isEmpty(child) && reach(nodeOf(child)) && isInternal(child)) nodes.push(nodeOf(child));
   }
+  reachNames(words, top, reach);
   for (let thread = 0; thread < words[AREAS_USED_AT]; thread++) {
     for (const chain of CHAINS) {
       let record = words[areaOf(thread) + AREA_STRUCTURE + chain];
@@ -32,7 +35,7 @@ export function reachRecords(words: Int32Array, top: Ref, reach: (record: Ref) =
 /** Checks the invariants of `tree.ts`, and visits every live entry. No snapshot may be open. */
 export function inspect(visit: (bucket: Ref, entry: number) => void): Census {
   const key = new Key();
-  const records = [0, 0, 0, 0];
+  const records = [0, 0, 0, 0, 0, 0];
   let [objects, untidy] = [0, 0];
 
   /** Each must be one that an update has left for want of memory, which can leave a node and its buckets. */
@@ -82,9 +85,10 @@ export function inspect(visit: (bucket: Ref, entry: number) => void): Census {
     if (read(idWordOf(id)) !== EMPTY) listed++;
   }
   invariant(listed === objects, 'the table has an object that the tree lacks');
+  invariant(!hasNames() || inspectNames(records) === objects, 'an object has no name');
   invariant(countedKeys() === objects, `its size is ${countedKeys()}, but it holds ${objects}`);
   for (let thread = 0; thread < threadCount(); thread++)
     invariant(read(threadWords(thread) + at.LOG) === at.CLOSED, 'a snapshot is still open');
   invariant((read(at.WATCHED_AT) & 1) === 0, 'writers still look for snapshots');
-  return { nodes: records.reduce((sum, count) => sum + count), records };
+  return { nodes: records[at.NODE_POOL] + records[at.SMALL_POOL] + records[at.LARGE_POOL], records };
 }

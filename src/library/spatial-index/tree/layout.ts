@@ -9,15 +9,15 @@ export const LARGE_POOL = 3;
 // A node and a bucket begin alike.
 /** An atomic pair. In a bucket the first word has a bit for each live entry, and in a node it is 0. The second is the state. */
 export const HEAD = 0;
+/** The next record of a snapshot's log, or of a load. */
+export const NEXT = 2;
 /** A key, and the number of levels that all keys of the record's region share with it. A node branches at that level. */
-export const KEY_X_BITS = 2;
-export const KEY_Y_BITS = 3;
-export const LEVEL = 4;
-export const KEY_ID = 5;
+export const KEY_X_BITS = 3;
+export const KEY_Y_BITS = 4;
+export const LEVEL = 5;
 export const KEY_X = 6;
 export const KEY_Y = 8;
-/** The next record of a snapshot's log, or of a load. */
-export const NEXT = 10;
+export const KEY_ID = 10;
 
 // A node.
 /** Four atomic child words, as in `structures/shared/words.ts`. A bucket has the tag of a Leaf. */
@@ -61,6 +61,8 @@ export const PIECE_AT = SETTINGS_AT + 28;
 /** How often a query tries a double collect before it takes a snapshot. */
 export const TRIES_AT = SETTINGS_AT + 29;
 export const ID_COUNT_AT = SETTINGS_AT + 30;
+/** Where the words start that the tree's maker has asked for. */
+export const EXTRA_AT = SETTINGS_AT + 31;
 
 export const MAX_FIELD_WORDS = 8;
 
@@ -71,10 +73,12 @@ export const WATCHED_AT = SHARED_AT;
 export const CLOCK_AT = SHARED_AT + 4;
 
 // Among a thread's words.
-/** An atomic pair: the first record of the log of its snapshot, or one of the next two, and a serial number. */
+/** An atomic pair: the first record of the log of its snapshot, or one of the next three, and a serial number. */
 export const LOG = 0;
 export const CLOSED = 0;
 export const END_OF_LOG = 1;
+/** The walk is over, and the log takes no more copies. */
+export const READING = -1;
 /** A double: the time of its snapshot. */
 export const TICKET = 2;
 /** When that snapshot counts as forgotten, in `milliseconds`. */

@@ -54,7 +54,11 @@ import {
 export function dropLoad(words: i32): void {
   for (let record = read(words + at.LOADED); record !== 0; record = read(words + at.LOADED)) {
     const pool = poolOf(record);
-    for (let entry = pool === at.NODE_POOL ? -1 : read(record + at.TAKEN) - 1; entry >= 0; entry--) {
+    for (
+      let entry = pool === at.SMALL_POOL || pool === at.LARGE_POOL ? read(record + at.TAKEN) - 1 : -1;
+      entry >= 0;
+      entry--
+    ) {
       const idWord = idWordOf(idIn(record, entry));
       if (loadPair(idWord) !== childOf(record, LEAF)) continue;
       // Race: a thread that has met the bucket takes the word back too. One wins.
@@ -76,7 +80,7 @@ export function beginLoad(): boolean {
   return !isBusy(state) && isEmpty(child);
 }
 
-function addToChain(record: Ref): void {
+export function addToChain(record: Ref): void {
   commit();
   write(record + at.NEXT, read(ownWords() + at.LOADED));
   write(ownWords() + at.LOADED, record);

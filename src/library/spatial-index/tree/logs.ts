@@ -2,7 +2,7 @@
  * The writers' part in snapshots. Before a bucket first changes after a snapshot's time, a copy of it goes into that snapshot's
  * log, and the bucket's stamp is raised. So a snapshot finds each bucket of its time either unchanged in the tree, or in its log.
  *
- * A log is a stack. Only the thread that closes it reads its records, and that thread recycles them.
+ * A log is a stack. Only the thread that takes the whole stack reads its records, and that thread recycles them.
  */
 import { poolOf } from '../../../core/arena/pool.ts';
 import {
@@ -20,6 +20,7 @@ import {
 } from '../../../core/kit.ts';
 import { bitCount } from '../../../core/memory/arithmetic.ts';
 import { casPair, loadPair, milliseconds, secondWord } from '../../../core/memory/memory.ts';
+import { hasNames } from '../names/records.ts';
 import { casTime, isWatched, loadTime } from './clock.ts';
 import { other } from './key.ts';
 import * as at from './layout.ts';
@@ -46,11 +47,11 @@ function stopWatching(): void {
   cas(at.WATCHED_AT, watched, (watched + 1) | 0);
 }
 
-/** Gives a thread's log a new serial number, and leaves it CLOSED, or empty. Returns what it began with. */
+/** Gives a thread's log a new serial number, and leaves it CLOSED, READING or empty. Only the last reopens one. Returns what it began with. */
 export function replaceLog(words: i32, next: i32): Ref {
   while (true) {
     const first = loadPair(words + at.LOG);
-    if (first === at.CLOSED && next === at.CLOSED) return first;
+    if (first === at.CLOSED && next !== at.END_OF_LOG) return first;
     // Race: a writer adds a copy, or revokes the snapshot. We then look again.
     if (casPair(words + at.LOG, first, secondWord, next, (secondWord + 1) | 0)) return first;
   }
@@ -70,14 +71,16 @@ function isOverdue(words: i32): boolean {
 
 /**
  * For a writer that finds no room: it takes the log from one snapshot, whose reader must then start again. An overdue one goes
- * first, then the newest, so that the oldest can end, and last one that has no deadline. Returns false if no log has a record.
+ * first, then the newest, so that the oldest can end, and last one that has no deadline. Returns false if none keeps a record.
  */
 export function revokeSnapshot(): boolean {
   let victim = 0;
   let worst: f64 = -1;
   for (let thread = threadCount() - 1; thread >= 0; thread--) {
     const words = threadWords(thread);
-    if (loadPair(words + at.LOG) <= at.END_OF_LOG) continue;
+    const first = loadPair(words + at.LOG);
+    // Even with an empty log, a snapshot keeps deleted names from being reused.
+    if (hasNames() ? first === at.CLOSED : first <= at.END_OF_LOG) continue;
     const rank: f64 = isOverdue(words) ? 1e300 : read(words + at.PATIENCE) === 0 ? 0 : readFloat(words + at.TICKET);
     if (rank <= worst) continue;
     worst = rank;
@@ -107,7 +110,8 @@ function logAndStamp(bucket: Ref, time: f64): i32 {
   let stamp = loadTime(bucket + at.STAMP);
   for (let thread = threadCount() - 1; thread >= 0 && live !== 0; thread--) {
     const words = threadWords(thread);
-    if (loadPair(words + at.LOG) === at.CLOSED) continue;
+    const first = loadPair(words + at.LOG);
+    if (first === at.CLOSED) continue;
     const serial = secondWord;
     // This can be the ticket of a later snapshot. The serial number has then changed, and nothing is added.
     const ticket = readFloat(words + at.TICKET);
@@ -116,6 +120,7 @@ function logAndStamp(bucket: Ref, time: f64): i32 {
       recycleLog(closeLog(words));
       continue;
     }
+    if (first === at.READING) continue;
     if (!canTake(poolFor(bitCount(live)))) return poolFor(bitCount(live));
     other.becomeRecord(bucket);
     const copy = newBucket(bitCount(live), other, read(bucket + at.LEVEL), 0);

@@ -86,10 +86,15 @@ export const TERM_SPAN = 3;
 export const TERM_WORDS = 4;
 export const MAX_TERMS = 128;
 
+export const NAME_WORDS = 33;
+
 export const numbers: Doubles = newDoubles(NUMBERS);
 export const terms: Ints = newInts(MAX_TERMS * TERM_WORDS);
 /** For each word of the fields: a mask of the bits to replace, and their values. */
 export const values: Ints = newInts(2 * MAX_FIELD_WORDS);
+
+/** A name in UTF-8. Its last word is filled up with zeros, and is all zeros if the name has filled the one before. */
+export const name: Ints = newInts(NAME_WORDS);
 
 /** A row is an id, an x and a y, and the words of the fields. Ids are written four at a time, which needs the spare room. */
 export const ids: Ints = newInts(MAX_ROWS + 4);

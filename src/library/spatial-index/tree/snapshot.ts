@@ -1,6 +1,6 @@
 /**
  * The reader's part in snapshots. It opens a log, and takes the next time from the clock. It then walks the tree in the order of
- * the keys, pinned for one piece at a time, and reads the buckets whose stamps are older than that time. Last it closes the log,
+ * the keys, pinned for one piece at a time, and reads the buckets whose stamps are older than that time. Last it reads the log,
  * which has all the others. A bucket may be read and then logged, or logged twice, so each comes with its name.
  */
 import { AREA_ANNOUNCEMENT, areaOf } from '../../../core/arena/layout.ts';
@@ -30,6 +30,7 @@ import {
 import { ejects, loadPair, milliseconds, secondWord } from '../../../core/memory/memory.ts';
 import { doubleAt, setDouble, setInt } from '../../../core/memory/tables.ts';
 import { childOf, EMPTY, INTERNAL, isEmpty, isLeaf, nodeOf } from '../../../structures/shared/words.ts';
+import { clearGraves } from '../names/graves.ts';
 import { ALL_QUADRANTS, area } from './area.ts';
 import { casTime, loadTime, now } from './clock.ts';
 import { disturb, help } from './help.ts';
@@ -179,17 +180,18 @@ export function readPiece(mode: i32): i32 {
 }
 
 /**
- * After the walk: a piece of the log, which the first one closes. Returns its count, or REVOKED. It reads only the thread's own
+ * After the walk: a piece of the log, which the first one takes whole. Returns its count, or REVOKED. It reads only the thread's own
  * records, so it holds even if the thread is ejected.
  */
 export function readLog(mode: i32): i32 {
   const words = ownWords();
   if (mode & box.FROM_START) {
-    const first = closeLog(words);
-    if (first === at.CLOSED) return box.REVOKED;
+    const first = replaceLog(words, at.READING);
     recycleLog(takeLogLeft(words));
     write(words + at.LOG_LEFT, first);
   }
+  if (loadPair(words + at.LOG) === at.CLOSED) return box.REVOKED;
+  showSignOfLife();
   area.frame(mode);
   let count = 0;
   runCount = 0;
@@ -210,8 +212,11 @@ function takeLogLeft(words: i32): Ref {
   return first;
 }
 
-/** Ends the snapshot of a thread, if it has one. The thread is the caller, or is dead. */
-export function dropSnapshot(words: i32): void {
-  recycleLog(closeLog(words));
+/** Ends the snapshot of a thread, which is the caller, or is dead. Returns false if it had none, or that had been revoked. */
+export function dropSnapshot(words: i32): boolean {
+  const first = closeLog(words);
+  recycleLog(first);
   recycleLog(takeLogLeft(words));
+  clearGraves();
+  return first !== at.CLOSED;
 }

@@ -5,6 +5,8 @@
  * An entry of a bucket is written once, by the thread that was handed it. The bucket's head says which entries are live. A move
  * within a bucket writes a new entry, and swaps the head with one CAS. Every other update is a Change (see `change.ts`).
  *
+ * An index whose ids are strings gives each object an integer id, by the table of `names/list.ts`.
+ *
  * Invariants:
  *   1. A head's count rises whenever the live entries or the children change, so no head recurs.
  *   2. A slot changes only while its node is flagged, and never returns to an earlier value. A record that has left the tree
@@ -32,31 +34,37 @@ import { setting, touchWords } from '../../../core/kit.ts';
 import { loadPair, secondWord } from '../../../core/memory/memory.ts';
 import { type Doubles, doubleAt, type Ints, setDouble } from '../../../core/memory/tables.ts';
 import { EMPTY } from '../../../structures/shared/words.ts';
+import { clearGraves } from '../names/graves.ts';
+import { locateNamed, updateNamed } from '../names/named.ts';
+import { hasNames } from '../names/records.ts';
 import { area } from './area.ts';
 import { finishNoted } from './change.ts';
 import { collectArea } from './collect.ts';
 import { current } from './entry.ts';
 import { TRIES_AT } from './layout.ts';
 import { dropLoad } from './load.ts';
+import { revokeSnapshot } from './logs.ts';
 import * as box from './mailbox.ts';
 import { collectNearest, forgetSearch } from './nearest.ts';
 import { idWordOf, isBusy, touchBucketOf, writeRows } from './records.ts';
 import { dropSnapshot } from './snapshot.ts';
 import { tidyAfter } from './tidy.ts';
-import { update } from './update.ts';
+import { updateById } from './update.ts';
 
 export { countedKeys, keysAtRest } from '../../../structures/shared/journal.ts';
 export { beginLoad, dropLoad, endLoad, loadBucket, loadNode } from './load.ts';
-export { revokeSnapshot as makeRoom } from './logs.ts';
 export { resumeAround } from './nearest.ts';
 export { dropSnapshot, openSnapshot, readLog, readPiece } from './snapshot.ts';
 
-export { update } from './update.ts';
+/** In an index with names, the `id` of this call and the next is the length of the name in the mailbox. */
+export function update(id: i32, x: f64, y: f64, mode: i32): boolean {
+  return hasNames() ? updateNamed(id, x, y, mode) : updateById(id, x, y, mode);
+}
 
 /** Returns whether the object is present. If it is, and the mode REPORTS, it is in the first row. */
 export function lookUp(id: i32, mode: i32): boolean {
-  if (mode & box.REPORTS) touchBucketOf(id);
-  const present = current.locate(id);
+  if (mode & box.REPORTS && !hasNames()) touchBucketOf(id);
+  const present = hasNames() ? locateNamed(id) : current.locate(id);
   if (present && mode & box.REPORTS) writeRows(current.bucket, current.bit, 0);
   return present;
 }
@@ -90,7 +98,7 @@ export function pinAndUpdate(id: i32, x: f64, y: f64, mode: i32): boolean {
 
 export function pinAndLookUp(id: i32, mode: i32): boolean {
   // The table is never reused, so an absent object needs no pin.
-  if (loadPair(idWordOf(id)) === EMPTY && !isBusy(secondWord)) return false;
+  if (!hasNames() && loadPair(idWordOf(id)) === EMPTY && !isBusy(secondWord)) return false;
   pin();
   const result = lookUp(id, mode);
   unpinConfirmed();
@@ -115,6 +123,11 @@ export function cleanUp(words: i32): void {
   tidyAfter(words);
 }
 
+/** For a writer that finds a pool full. Returns whether it has taken anything back from the snapshots. */
+export function makeRoom(): boolean {
+  return clearGraves() || revokeSnapshot();
+}
+
 /** Ends what a thread keeps between its calls, as it gives up its area. It is the caller, or is dead. */
 export function giveUp(words: i32): void {
   dropSnapshot(words);
@@ -133,6 +146,10 @@ export function termsTable(): Ints {
 
 export function valuesTable(): Ints {
   return box.values;
+}
+
+export function nameTable(): Ints {
+  return box.name;
 }
 
 export function idsTable(): Ints {

@@ -13,6 +13,8 @@ import {
 import { bitCount } from '../../../core/memory/arithmetic.ts';
 import { casPair, loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
 import { childOf, EMPTY, isEmpty, isLeaf, LEAF, nextClean, nodeOf } from '../../../structures/shared/words.ts';
+import { gap } from '../names/list.ts';
+import { hasNames, nameOfId } from '../names/records.ts';
 import { addLeaver, addParent, addParty, newChange, runChange, setIdWord } from './change.ts';
 import { isWatched, now } from './clock.ts';
 import { current, next } from './entry.ts';
@@ -57,8 +59,10 @@ function runWithId(change: Ref, id: i32, target: Child): boolean {
   const idWord = idWordOf(id);
   if (current.bucket === 0) {
     addParty(change, idWord, EMPTY, current.state, target);
+    if (hasNames()) gap.insert(change, nameOfId(id));
     return runChange(change, 1);
   }
+  if (target === EMPTY && hasNames()) gap.remove(change);
   // The word changes only while its bucket is flagged. So it keeps this count, if the Change can flag that bucket.
   setIdWord(change, idWord, childOf(current.bucket, LEAF), loadSecond(idWord), target);
   return runChange(change, target === EMPTY ? -1 : 0);
@@ -143,31 +147,39 @@ function isAllowed(present: boolean, mode: i32): boolean {
   return mode >> TERMS_SHIFT === 0 || meetingTerms(current.bucket, current.bit, mode) !== 0;
 }
 
+export const RETRY = -1;
+
+/** One attempt, once `current` has located the object. Returns RETRY, or the result of `updateById` as 1 or 0. */
+export function tryUpdate(id: i32, mode: i32): i32 {
+  const bucket = current.bucket;
+  const present = bucket !== 0;
+  if (!isAllowed(present, mode)) return 0;
+  if (present && mode & REPORTS) writeRows(bucket, current.bit, 0);
+  if (mode & KEEPS_PLACE) next.place(id, xIn(bucket, current.entry()), yIn(bucket, current.entry()));
+  next.takeFields(mode);
+  leftFew = false;
+  let done: boolean;
+  if (mode & DELETES) done = tryDelete(id);
+  else if (present && next.key.liesIn(bucket) && hasRoom(bucket)) done = tryWithinBucket(id);
+  else done = tryBySearch(id);
+  if (!done) return RETRY;
+  const result = !present || (mode & IF_PRESENT) !== 0;
+  tookEffect(result);
+  if (leftFew) tidyAfter(ownWords());
+  return result ? 1 : 0;
+}
+
 /**
  * Does what the bits of `mode` say. With IF_PRESENT it returns whether the object was present and met the terms, and otherwise
  * whether it was absent. Terms, DELETES and KEEPS_PLACE need IF_PRESENT. The position must lie within the bounds.
  * @cold
  */
-export function update(id: i32, x: f64, y: f64, mode: i32): boolean {
+export function updateById(id: i32, x: f64, y: f64, mode: i32): boolean {
   next.place(id, x, y);
   while (true) {
-    const present = current.locate(id);
-    if (!isAllowed(present, mode)) return false;
-    const bucket = current.bucket;
-    if (present && mode & REPORTS) writeRows(bucket, current.bit, 0);
-    if (mode & KEEPS_PLACE) next.place(id, xIn(bucket, current.entry()), yIn(bucket, current.entry()));
-    next.takeFields(mode);
-    leftFew = false;
-    let done: boolean;
-    if (mode & DELETES) done = tryDelete(id);
-    else if (present && next.key.liesIn(bucket) && hasRoom(bucket)) done = tryWithinBucket(id);
-    else done = tryBySearch(id);
-    if (done) {
-      const result = !present || (mode & IF_PRESENT) !== 0;
-      tookEffect(result);
-      if (leftFew) tidyAfter(ownWords());
-      return result;
-    }
+    current.locate(id);
+    const outcome = tryUpdate(id, mode);
+    if (outcome !== RETRY) return outcome !== 0;
     note(RESTARTED, 0);
   }
 }
