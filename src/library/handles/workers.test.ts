@@ -129,7 +129,7 @@ test.each([
 test('the example books no vehicle twice, and removes only silent ones', async () => {
   const { stdout, stderr } = await execute(process.execPath, ['examples/fleet.mjs', '0.1'], { cwd: root });
   expect(stdout, stderr).toMatch(
-    /Booked twice: 0\.\n[1-5]\d\d silent vehicles were removed\. Removed though they report: 0\./,
+    /Booked twice: 0\.\n[1-5]\d\d silent vehicles were removed\. Removed though they report: 0\.\n.*Unaccounted for: 0\./,
   );
 });
 
