@@ -8,11 +8,11 @@ import type { Steps } from './steps.ts';
 
 const VEHICLES = 100_000;
 const CALLS = 200_000;
-const PIPELINE = 100;
+export const PIPELINE = 100;
 /** Redis needs a radius, and is faster with a small one. This holds about nine vehicles, and nearly always one. */
-const RADIUS = 150;
+export const RADIUS = 150;
 /** Redis's sphere is a little larger than ours. */
-const OUR_RADIUS = (RADIUS * 6_371_008.8) / 6_372_797.560856;
+export const OUR_RADIUS = (RADIUS * 6_371_008.8) / 6_372_797.560856;
 
 /** Redis rounds a position to the centre of one of 2^26 by 2^26 cells. Vehicles keep to those, so the answers must agree. */
 const CELLS = 2 ** 26;
@@ -22,16 +22,20 @@ const latitudeOf = (row: number): number => ((row + 0.5) / CELLS) * 2 * MAX_LATI
 /** In cells: a city of 27 km each way at 52 degrees north, and moves of up to about 30 m. */
 const CITY = { column: 36_015_000, row: 54_220_000, columns: 75_000, rows: 96_000, step: 100 };
 
-class Traffic {
+export class Traffic {
   x = 0.5;
   y = 0.5;
   private readonly random = new Random(PAPER_PROTOCOL.seed);
-  private readonly cells = Int32Array.from({ length: 2 * VEHICLES }, (_, at) =>
-    at % 2 === 0 ? CITY.column + this.random.below(CITY.columns) : CITY.row + this.random.below(CITY.rows),
-  );
+  private readonly cells: Int32Array;
+
+  constructor(private readonly vehicles: number) {
+    this.cells = Int32Array.from({ length: 2 * vehicles }, (_, at) =>
+      at % 2 === 0 ? CITY.column + this.random.below(CITY.columns) : CITY.row + this.random.below(CITY.rows),
+    );
+  }
 
   /** Here and below, the position is left in `x` and `y`. */
-  move(id = this.random.below(VEHICLES)): number {
+  move(id = this.random.below(this.vehicles)): number {
     const { cells, random } = this;
     cells[2 * id] += random.below(2 * CITY.step + 1) - CITY.step;
     cells[2 * id + 1] += random.below(2 * CITY.step + 1) - CITY.step;
@@ -95,6 +99,6 @@ async function inRedis(traffic: Traffic, port: number): Promise<() => Promise<nu
 }
 
 export async function fleetSteps(name: string, port: number): Promise<Steps> {
-  const traffic = new Traffic();
+  const traffic = new Traffic(VEHICLES);
   return { 'for each call': [CALLS, name === 'Redis' ? await inRedis(traffic, port) : inIndex(traffic)] };
 }

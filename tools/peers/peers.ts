@@ -70,6 +70,11 @@ function outputOf(script: string, ...args: string[]): string {
   return execFileSync(process.execPath, [path, ...args], { encoding: 'utf8' }).trim();
 }
 
+async function againstRedis(title: string, kind: 'fleet' | 'service'): Promise<void> {
+  if (hasRedis()) await withRedis((port) => compare(title, [['', { kind, port }]], ['SpatialIndex', 'Redis']));
+  else console.log(`${title}: skipped, since redis-server is not on the PATH.\n`);
+}
+
 const PEERS = ['d3-quadtree', 'rbush', 'locked'];
 const PARTS: Record<string, () => Promise<void>> = {
   tick: () =>
@@ -86,12 +91,12 @@ const PARTS: Record<string, () => Promise<void>> = {
     await compare('Whether Russia contains a point', [['', { kind: 'contains' }]], ['Zone', 'd3-geo']);
     await compare('The nearest of 200,000 objects', [['', { kind: 'nearestInZone' }]], ['in a Zone', 'no zone']);
   },
-  async fleet() {
-    const title = '100,000 vehicles, with nine moves to each search';
-    if (hasRedis())
-      await withRedis((port) => compare(title, [['', { kind: 'fleet', port }]], ['SpatialIndex', 'Redis']));
-    else console.log(`${title}: skipped, since redis-server is not on the PATH.\n`);
-  },
+  fleet: () => againstRedis('100,000 vehicles, with nine moves to each search', 'fleet'),
+  service: () =>
+    againstRedis('200,000 vehicles with UUIDs and four fields, with nine reports to each booking', 'service'),
+  uuids: () =>
+    compare('Moving one of 200,000 objects by its UUID', [['', { kind: 'uuids' }]], ['SpatialIndex', 'a Map of ids']),
+  sweeps: () => compare('Over 1,000,000 objects with four fields', [['', { kind: 'sweeps' }]], ['SpatialIndex']),
   async saving() {
     console.log(`A save of 1,000,000 objects. ${outputOf('saving')}\n`);
   },

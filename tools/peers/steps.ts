@@ -13,13 +13,14 @@ import { type CallTrial, callSteps } from './call-steps.ts';
 import { itemIndex, keyIndex } from './contenders.ts';
 import { fleetSteps } from './fleet-steps.ts';
 import { citySteps, loadSteps, nearbySteps } from './object-steps.ts';
+import { serviceSteps, sweepSteps, uuidSteps } from './service-steps.ts';
 import { partner, tickSteps } from './tick-steps.ts';
 import { containsSteps, nearestInZoneSteps } from './zone-steps.ts';
 
 export type Trial =
   | CallTrial
   | { readonly kind: 'mix'; readonly keys: number; readonly insert: number }
-  | { readonly kind: 'fleet'; readonly port: number }
+  | { readonly kind: 'fleet' | 'service'; readonly port: number }
   | { readonly kind: keyof typeof OTHER_STEPS };
 
 export interface StepResult {
@@ -125,6 +126,8 @@ const OTHER_STEPS = {
   nearby: nearbySteps,
   cities: citySteps,
   load: loadSteps,
+  uuids: uuidSteps,
+  sweeps: sweepSteps,
   contains: containsSteps,
   nearestInZone: nearestInZoneSteps,
 };
@@ -132,7 +135,8 @@ const OTHER_STEPS = {
 function stepsOf(name: string, trial: Trial): Steps | Promise<Steps> {
   if (trial.kind === 'mix') return mixSteps(name, trial.keys, trial.insert);
   if (trial.kind === 'calls') return callSteps(name, trial);
-  return trial.kind === 'fleet' ? fleetSteps(name, trial.port) : OTHER_STEPS[trial.kind](name);
+  if ('port' in trial) return (trial.kind === 'fleet' ? fleetSteps : serviceSteps)(name, trial.port);
+  return OTHER_STEPS[trial.kind](name);
 }
 
 if (workerData?.meeting) partner(workerData);
