@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { checkedMemory, common, root } from '../../tools/build/bundling.mjs';
+import { slowTest } from '../testing/cli.ts';
 import { INDEX_BUGS } from '../testing/index-bugs.ts';
 import { BUGS } from '../testing/planted-bugs.ts';
 import { runRaces } from './run.ts';
@@ -43,7 +44,7 @@ async function buildWith(patches, outfile) {
   return createRequire(import.meta.url)(outfile);
 }
 
-test.each([...BUGS, ...INDEX_BUGS])('it catches: %s (%s)', async (name, where, complaint, ...patches) => {
+async function catches(name, where, complaint, ...patches) {
   const {
     exploreArena: explore,
     replayArena: replay,
@@ -62,7 +63,10 @@ test.each([...BUGS, ...INDEX_BUGS])('it catches: %s (%s)', async (name, where, c
   expect(failure.history.length).toBeLessThan(/eject|death|SpatialIndex/.test(failure.problem + where) ? 45 : 35);
   expect(failure.history.filter((line) => line.length > 118)).toEqual([]);
   expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
-});
+}
+
+test.each(BUGS)('it catches: %s (%s)', catches);
+slowTest.each(INDEX_BUGS)('it catches: %s (%s)', catches);
 
 const COUNTED = { seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 2000 };
 

@@ -52,6 +52,7 @@ export class Searches {
   private filter: Filter | undefined;
   private zone: Zone | undefined;
   private readonly port: Port;
+  private readonly centre = new Centre();
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
   /** A filter may start a query of its own, so they are taken away while they are in use. */
@@ -229,7 +230,8 @@ export class Searches {
   private results(): Item<AnyId>[] {
     const { port, query } = this;
     const { shape, numbers } = query;
-    const centre = shape === BOX ? undefined : new Centre();
+    // A filter may start a query of its own.
+    const centre = shape === BOX ? undefined : this.filter ? new Centre() : this.centre;
     centre?.aim(this.index.geo, numbers[0], numbers[1]);
     if (this.filter || this.zone) {
       if (shape === NEAREST) return this.nearestPassing(centre as Centre);

@@ -12,14 +12,14 @@
  * Retirement: the owner of the Change retires a name, or buries it (see `graves.ts`). A new name hangs from its thread's words, as a
  *   load does, until its Change has succeeded.
  */
-import { checkPin, leadingZeros, load, read, root, setting } from '../../../core/kit.ts';
+import { checkPin, leadingZeros, load, read, root, setting, touchWords } from '../../../core/kit.ts';
 import { loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
 import { addLeaver, addParty, markAsLoad, newChange, runChange } from '../tree/change.ts';
 import { now } from '../tree/clock.ts';
 import { help } from '../tree/help.ts';
-import { isBusy } from '../tree/records.ts';
+import { idWordOf, isBusy } from '../tree/records.ts';
 import { END, KEY, LINK, SLOT_MASK_AT, SLOTS_AT } from './layout.ts';
-import { holdsName } from './records.ts';
+import { holdsName, idOfName } from './records.ts';
 
 const ABOVE_ALL_KEYS = 0x40000000;
 
@@ -118,6 +118,8 @@ export class Gap {
         isFirst = true;
         continue;
       }
+      // If it is the name that we seek, its id word is needed next. The two cache misses overlap.
+      if (item > root()) touchWords(idWordOf(idOfName(item)), 1);
       const itemKey = keyOf(item);
       const isFound = itemKey === key && (length < 0 || holdsName(item, length));
       if (isFound || (itemKey >= key && isFirst)) {

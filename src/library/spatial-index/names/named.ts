@@ -21,6 +21,7 @@ import { countedKeys } from '../../../structures/shared/journal.ts';
 import { current, next } from '../tree/entry.ts';
 import { addToChain, dropLoad } from '../tree/load.ts';
 import { DELETES, IF_PRESENT, name } from '../tree/mailbox.ts';
+import { touchBucketOf } from '../tree/records.ts';
 import { RETRY, tryUpdate } from '../tree/update.ts';
 import { hashOfName } from './hash.ts';
 import * as at from './layout.ts';
@@ -72,6 +73,7 @@ export function updateNamed(length: i32, x: f64, y: f64, mode: i32): boolean {
     const isListed = gap.find(hash, length);
     if (!isListed && mode & IF_PRESENT) return false;
     const id = idOfName(isListed ? gap.item : newName(hash, length));
+    touchBucketOf(id);
     next.place(id, x, y);
     if (current.locate(id) !== isListed) gap.helpItem();
     else if ((mode & DELETES) === 0 || gap.prepareRemoval()) {
