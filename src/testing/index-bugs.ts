@@ -211,7 +211,7 @@ export const INDEX_BUGS = [
   bug(
     'a name is unlinked from a neighbour that is going too',
     'names-side-by-side',
-    /no object|freed|cannot finish/,
+    /retired twice/,
     [
       'names/list',
       'addLeaver(change, this.item, this.after, this.afterState);',

@@ -74,7 +74,7 @@ export class ArenaInstance implements Instance {
     const { setup, shape, homes = shape ? undefined : false, library, ejects, eagerRequests, named } = scenario;
     const created: number[] = [];
     // A frozen thread keeps all garbage from being reused, that of failed attempts too.
-    const backlog = shape ? backlogFor(shape) : 6 * callsOf(scenario).length;
+    const backlog = shape ? backlogFor(shape) : 6 * (scenario.wholeCalls ?? callsOf(scenario).length);
     const options = {
       ...(shape ?? SMALL_SHAPE),
       threads: areas + 1,

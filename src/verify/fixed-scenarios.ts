@@ -163,7 +163,7 @@ export const FIXED: readonly Scenario[] = [
   // Names: two threads add one, neighbours on the list come and go, and an id is reused under a slow thread and under a snapshot.
   scenario('one-name-twice', '1@8,8 | add:0,0,0 | add:0,9,8 #0', { named: true, mayDie: true }),
   scenario('names-side-by-side', '0@0,0 1@8,8 2@0,8 3@8,0 | !0 | !1 !2 !3', { named: true, mayDie: true }),
-  scenario('name-reused', '0@0,0 1@8,8 | moveTo:0,1,0 | !0 2@0,0', { named: true, ejects: 2 * EJECTS_AT_ONCE }),
+  scenario('name-reused', '0@0,0 1@8,8 | moveTo:0,1,0 | 2@9,9 !0 4@0,0', { named: true, ejects: 2 * EJECTS_AT_ONCE }),
   scenario('name-in-snapshot', '0@0,0 1@8,8 | [0,0,15,15 | !0 2@9,9', { named: true, eagerRequests: true }),
   // Conditions and tags.
   scenario('rival-adds', `${SPLIT} | add:4,4,0,1 | add:4,8,8 tagOf:4`, { mayDie: true }),

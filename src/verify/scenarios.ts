@@ -36,6 +36,8 @@ export interface Scenario {
   readonly others?: readonly Key[];
   /** Of a shrunk scenario: the numbers that its calls had in the whole one, counted through the set-up and the threads. */
   readonly kept?: readonly number[];
+  /** And how many calls the whole one has. They size its arena, so that a replay meets the same addresses. */
+  readonly wholeCalls?: number;
 
   /** Exhaustive exploration goes up to this many. By default, 2. */
   readonly preemptions?: number;
@@ -214,7 +216,7 @@ export function withOnly(whole: Scenario, kept: readonly number[]): Scenario {
   let number = 0;
   const [setup, ...threads] = [whole.setup, ...whole.threads].map((calls) => calls.filter(() => numbers.has(number++)));
   // With fewer writes, any query would starve.
-  return kept.length < number ? { ...whole, setup, threads, kept, starves: false } : whole;
+  return kept.length < number ? { ...whole, setup, threads, kept, wholeCalls: number, starves: false } : whole;
 }
 
 /** Rising numbers, as in 0,2-3. */
