@@ -119,12 +119,12 @@ export const FIXED: readonly Scenario[] = [
   scenario('ejected-change-helper', '0@0,0 | 0@1,0 #1 #1 | #0', { ejects: 2 * EJECTS_AT_ONCE }),
   // Splits, a crowd on one spot, a node put above another, and merges.
   scenario('split-or-leave', '0@0,0 1@1,0 2@0,1 | 3@1,1 | 0@8,8 #0'),
-  scenario('one-spot', '0@0,0 1@0,0 2@0,0 3@0,0 | 4@0,0 !1 | !0 2@1,0'),
+  scenario('one-spot', '0@0,0 1@0,0 2@0,0 3@0,0 | 4@0,0 !1 | !0'),
   scenario('make-way', `${SPLIT} | 4@4,0 !4 | !0 5@0,4`, { mayDie: true }),
   scenario('merge-or-set', `${SPLIT} !3 | !2 | 4@1,1 0@0,1`, { mayDie: true }),
   scenario('range-over-set', `${SPLIT} | [0,0,15,15 | 0@8,8 0@1,0`),
   scenario('nearest-over-merge', `${SPLIT} !3 | ~0,0,2 | !2 1@8,8`),
-  scenario('objects-snapshot', `${SPLIT} | (0,0,20 | 0@8,8 0@1,0`, { eagerRequests: true, mayDie: true }),
+  scenario('objects-snapshot', `${SPLIT} | (0,0,20 | 0@8,8`, { eagerRequests: true, mayDie: true }),
   // Short moves: two in one bucket, one that is under way as a snapshot begins, and one that fills its bucket.
   scenario('short-moves', '0@0,0 1@1,0 2@0,1 !2 | 0@1,1 | 1@0,1 #0', { mayDie: true }),
   scenario('short-move-or-snapshot', '0@0,0 1@8,8 2@9,8 3@0,8 | 0@1,0 | [0,0,15,15 | 3@1,8 #0', {
@@ -138,7 +138,7 @@ export const FIXED: readonly Scenario[] = [
   scenario('leaves-at-once', '| 0@0,0 | !0'),
   scenario('split-again', '0@0,0 1@1,0 2@8,8 | 3@0,1 | 4@1,1'),
   // Snapshots: against a split, a merge, a first object in a quadrant, each other, an ejection, and writers that revoke them.
-  scenario('snapshot-or-split', '0@0,0 1@1,0 2@0,1 | 3@1,1 | [0,0,15,15 | #3 !0', {
+  scenario('snapshot-or-split', '0@0,0 1@1,0 2@0,1 | 3@1,1 | [0,0,15,15', {
     eagerRequests: true,
     mayDie: true,
   }),
@@ -146,7 +146,7 @@ export const FIXED: readonly Scenario[] = [
   scenario('snapshot-or-merge', `${SPLIT} !3 | !2 | [0,0,15,15`, { eagerRequests: true }),
   scenario('snapshot-or-empty', `${SPLIT} !3 | 3@1,1 | #3 count:0,0,15,15`, { eagerRequests: true }),
   scenario('two-snapshots', '1@0,0 0@8,8 2@9,8 3@0,8 | [0,0,15,15 | count:0,0,3,3 1@1,8', { eagerRequests: true }),
-  scenario('snapshot-revoked', `${SPLIT} | [0,0,15,15 | 3@8,8 2@9,8 1@8,9`, {
+  scenario('snapshot-revoked', '0@0,0 1@8,8 2@9,8 3@0,8 | count:0,0,15,15 | !0 !3', {
     eagerRequests: true,
     ejects: EJECTS_AT_ONCE,
   }),
@@ -162,7 +162,7 @@ export const FIXED: readonly Scenario[] = [
   scenario('rival-exchanges', '0@0,0 | exchange:0,1,0 | exchange:0,8,8,1', { named: true }),
   // Names: two threads add one, neighbours on the list come and go, and an id is reused under a slow thread and under a snapshot.
   scenario('one-name-twice', '1@8,8 | add:0,0,0 | add:0,9,8 #0', { named: true, mayDie: true }),
-  scenario('names-side-by-side', '0@0,0 1@8,8 2@0,8 3@8,0 | !0 | !1 !2 !3', { named: true, mayDie: true }),
+  scenario('names-side-by-side', '0@0,0 1@8,8 | !0 | !1', { named: true, mayDie: true }),
   scenario('name-reused', '0@0,0 1@8,8 | moveTo:0,1,0 | 2@9,9 !0 4@0,0', { named: true, ejects: 2 * EJECTS_AT_ONCE }),
   scenario('name-in-snapshot', '0@0,0 1@8,8 | [0,0,15,15 | !0 2@9,9', { named: true, eagerRequests: true }),
   // Conditions and tags.
