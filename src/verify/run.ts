@@ -35,6 +35,11 @@ const CHECKED: TaskFile<TasksOf<typeof checkedWorker>> = { path: 'dist/verify-ch
 
 /** The default budget: at least a minute, and this much for each structure. */
 const DEFAULT_MS = { least: 60_000, each: 20_000 };
+/** The index of objects has far more fixed scenarios, and longer calls. It gets the time of this many structures. */
+const INDEX_WEIGHT = 10;
+const weightOf = (traits: Traits): number => (holdsObjects(traits) ? INDEX_WEIGHT : 1);
+const weightOfAll = (structures: readonly Traits[]): number =>
+  structures.reduce((sum, each) => sum + weightOf(each), 0);
 /** Starting and ending workers takes the rest of the budget. */
 const WORKING_SHARE = 0.93;
 /** The share of a structure's time that goes to controlled schedules. */
@@ -223,8 +228,13 @@ class Verification {
     for (const traits of structures) real.push(await this.onRealThreads(traits, each));
     progress.begin('controlled schedules');
     const left = deadline - performance.now();
-    const milliseconds = left / Math.ceil(structures.length / usableCores());
-    const budgets = structures.map(({ name: structure, module }) => ({ ...share, structure, module, milliseconds }));
+    const unit = left / Math.max(...structures.map(weightOf), Math.ceil(weightOfAll(structures) / usableCores()));
+    const budgets = structures.map((each) => ({
+      ...share,
+      structure: each.name,
+      module: each.module,
+      milliseconds: unit * weightOf(each),
+    }));
     const onDone = (index: number): void => {
       progress.advance(CONTROLLED_SHARE);
       progress.finish(`${structures[index].name} under controlled schedules`);
@@ -298,9 +308,9 @@ export async function verifyAll(
 ): Promise<StructureFindings[]> {
   const schedules = budget.schedules ?? (budget.quick ? QUICK_SCHEDULES : Number.POSITIVE_INFINITY);
   const counted = Number.isFinite(schedules);
-  const usualMs = Math.max(DEFAULT_MS.least, DEFAULT_MS.each * structures.length);
+  const usualMs = Math.max(DEFAULT_MS.least, DEFAULT_MS.each * weightOfAll(structures));
   const total = budget.duration ?? (counted ? Number.POSITIVE_INFINITY : usualMs);
-  const shareOf = (count: number, milliseconds = (total * count) / structures.length): Share => ({
+  const shareOf = (weight: number, milliseconds = (total * weight) / weightOfAll(structures)): Share => ({
     seed: budget.seed,
     schedules,
     milliseconds: milliseconds * WORKING_SHARE,
@@ -320,6 +330,11 @@ export async function verifyAll(
   const others = findings.some(({ verdict }) => verdict === 'failed')
     ? []
     : structures.filter((traits) => !isPlugin(traits));
-  findings.push(...(await verification.inArenas(others, shareOf(others.length))));
+  findings.push(
+    ...(await verification.inArenas(
+      others.toSorted((a, b) => weightOf(b) - weightOf(a)),
+      shareOf(weightOfAll(others)),
+    )),
+  );
   return findings.sort((a, b) => names.indexOf(a.structure) - names.indexOf(b.structure));
 }
