@@ -1,5 +1,5 @@
 /**
- * `npm run soak -- [seconds]`: real threads of both engines work on one SpatialIndex, while they are paused and killed.
+ * `npm run soak -- [seconds] [integer|string]`: real threads of both engines work on one SpatialIndex, while they are paused and killed.
  *
  * Each writer owns some ids, and gives them the positions and tags that follow from a counter. It steps through its ids in turn.
  * So at any one moment its objects show one value of that counter, which every query must find.
@@ -10,7 +10,7 @@ import { isMainThread, Worker, workerData } from 'node:worker_threads';
 import { auditRecords } from '../src/core/arena/usage.ts';
 import { invariant } from '../src/core/errors.ts';
 import type { Shared } from '../src/core/structure.ts';
-import { type Item, SpatialIndex } from '../src/index.ts';
+import { type IdKind, type Item, SpatialIndex } from '../src/index.ts';
 import { recoverLostRecords } from '../src/library/handles/recovery.ts';
 import type { TreeArena } from '../src/library/spatial-index/tree/definition.ts';
 import { attachIndex } from '../src/runner/plugins/index-adapter.ts';
@@ -35,8 +35,13 @@ function placeOf(id: number, round: number): [x: number, y: number] | undefined 
 const roundOf = (id: number, steps: number): number => Math.floor((steps + IDS_EACH - 1 - (id % IDS_EACH)) / IDS_EACH);
 
 /** `from` and `to` are each writer's steps before and after the query. One more may have been under way. */
-function check(found: readonly Item[], box: readonly number[], from: readonly number[], to: readonly number[]): void {
-  const byId = new Map(found.map((item) => [item.id, item]));
+function check(
+  found: readonly Item<number | string>[],
+  box: readonly number[],
+  from: readonly number[],
+  to: readonly number[],
+): void {
+  const byId = new Map(found.map((item) => [Number(item.id), item]));
   invariant(byId.size === found.length, 'a query lists an id twice');
   const agrees = (id: number, steps: number): boolean => {
     const [x, y] = placeOf(id, roundOf(id, steps)) ?? [-1, -1];
@@ -71,16 +76,17 @@ function pauseOnDemand(control: Int32Array, own: number): void {
 
 function work({ shared, control, thread }: { shared: Shared; control: Int32Array; thread: number }): never {
   const own = thread * WORDS;
-  const index = SpatialIndex.attach(shared);
+  const index = SpatialIndex.attach<number | string>(shared);
   pauseOnDemand(control, own);
   for (let steps = Atomics.load(control, own + STEPS); ; Atomics.store(control, own + STEPS, ++steps)) {
     if (thread < WRITERS) {
       const id = thread * IDS_EACH + (steps % IDS_EACH);
       const round = roundOf(id, steps + 1);
       const place = placeOf(id, round);
-      if (place) index.set(id, ...place, round);
-      else index.delete(id);
-      invariant(`${index.positionOf(id)}` === `${place}`, 'a writer does not find what it has written');
+      const key = index.ids === 'string' ? `${id}`.padStart(id % 60) : id;
+      if (place) index.set(key, ...place, round);
+      else index.delete(key);
+      invariant(`${index.positionOf(key)}` === `${place}`, 'a writer does not find what it has written');
       continue;
     }
     const box = steps % 4 < 2 ? SMALL_BOX : index.bounds;
@@ -90,8 +96,8 @@ function work({ shared, control, thread }: { shared: Shared; control: Int32Array
   }
 }
 
-async function supervise(seconds: number): Promise<void> {
-  const index = SpatialIndex.create({ bounds: [0, 0, SIDE, SIDE], capacity: WRITERS * IDS_EACH, tags: true });
+async function supervise(seconds: number, ids: IdKind): Promise<void> {
+  const index = SpatialIndex.create({ bounds: [0, 0, SIDE, SIDE], ids, capacity: WRITERS * IDS_EACH, tags: true });
   const control = new Int32Array(new SharedArrayBuffer(4 * WORDS * (WRITERS + READERS)));
   const start = (thread: number): Worker => {
     const shared = Math.random() < 0.5 ? index.shared : index.buffer;
@@ -133,5 +139,5 @@ async function supervise(seconds: number): Promise<void> {
   );
 }
 
-if (isMainThread) await supervise(Number(process.argv[2] ?? 600));
+if (isMainThread) await supervise(Number(process.argv[2] ?? 600), process.argv[3] as IdKind);
 else work(workerData);
