@@ -134,7 +134,7 @@ export class Port implements Columns {
   /** Tries a query without a snapshot. Returns its count, or a negative number. `listing` is its bit of the mode. */
   collect(query: Query, listing: number): number {
     const mode = this.post(query) | listing;
-    if (this.names) return this.confirmed((code) => this.withNames(code.query(mode), mode, query));
+    if (this.names) return this.collectNamed(query, mode);
     const code = this.arena.enter();
     try {
       return code.pinAndQuery(mode);
@@ -155,6 +155,10 @@ export class Port implements Columns {
     } catch (error) {
       return this.again(error, () => box.SPOILED);
     }
+  }
+
+  private collectNamed(query: Query, mode: number): number {
+    return this.confirmed((code) => this.withNames(code.query(mode), mode, query));
   }
 
   /** Fills `names` for the rows that the tree has just listed. Call it under the same pin. Returns `count`. */
