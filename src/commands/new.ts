@@ -3,7 +3,7 @@ import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { OptionError } from '../core/errors.ts';
 import { commandLine } from '../results/labels.ts';
-import { importedFile, KIT, KIT_FILE, replaceImports } from '../runner/compiler/imports.ts';
+
 import { builtInFile, packageFile } from '../runner/package-files.ts';
 import { BUILT_IN, builtIn } from '../structures/list.ts';
 import { argument, type Command, flag, type OptionsOf, readOptions } from './options.ts';
@@ -29,7 +29,9 @@ export interface NewResult {
 const withSlashes = (path: string): string => path.replaceAll(sep, '/');
 
 /** The text of each file to write. The files that the original imports go into `folder`, and keep their places. */
-function copiesOf(original: string, folder: string): Map<string, string> {
+async function copiesOf(original: string, folder: string): Promise<Map<string, string>> {
+  // The parser is large, and the other commands start without it.
+  const { importedFile, KIT, KIT_FILE, replaceImports } = await import('../runner/compiler/imports.ts');
   const structures = packageFile('src/structures');
   const main = builtInFile(original);
   const targets = new Map([[main, `${folder}.ts`]]);
@@ -43,7 +45,7 @@ function copiesOf(original: string, folder: string): Map<string, string> {
       // With this extension, TypeScript finds the file under any of its settings.
       return path.replace(/^(?!\.\.\/)/, './').replace(/\.ts$/, '.js');
     };
-    const text = replaceImports(readFileSync(file, 'utf8'), ({ specifier }, statement) =>
+    const text = replaceImports(readFileSync(file, 'utf8'), ({ source: { value: specifier } }, statement) =>
       statement.replace(`'${specifier}'`, () => `'${specifierOf(importedFile(specifier, file) as string)}'`),
     );
     // A copy must not look like its original in a chart.
@@ -63,7 +65,7 @@ async function newStructure(options: OptionsOf<typeof OPTIONS>): Promise<NewResu
     throw new OptionError('name', 'it takes up to 60 letters, digits and the marks _ . + -, such as my-tree');
   if (builtIn(name))
     throw new OptionError('name', `${name} is a built-in structure. To copy it, run: new mine --from ${name}`);
-  const copies = copiesOf(values.from ?? STARTER, folder);
+  const copies = await copiesOf(values.from ?? STARTER, folder);
   const taken = [...copies.keys()].find((file) => lstatSync(file, { throwIfNoEntry: false }));
   if (taken) throw new OptionError('name', `${taken} exists already, and is left as it is. Choose another name.`);
   for (const file of copies.keys()) mkdirSync(dirname(file), { recursive: true });

@@ -10,7 +10,7 @@ import { usableCores } from '../runner/machine/environment.ts';
 import { compileAll } from '../runner/plan/structures.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
-import { writeFindings } from './at-size/writes.ts';
+
 import { holdsObjects } from './calls.ts';
 import type checkedWorker from './checked-worker.ts';
 import type { Replayed } from './explore.ts';
@@ -74,7 +74,9 @@ const withoutSites = <Found extends ScheduleFindings>(found: Found): Found => ({
   racedSites: undefined,
 });
 
-function judge(traits: Traits, { sequential, controlled, indexClass, real }: Checks): StructureFindings {
+async function judge(traits: Traits, { sequential, controlled, indexClass, real }: Checks): Promise<StructureFindings> {
+  // It brings a large parser, and the other commands start without that.
+  const { writeFindings } = await import('./at-size/writes.ts');
   const { name: structure, module, lockFree } = traits;
   const failures = [sequential, controlled, indexClass, real].flatMap((found) => found?.failure ?? []);
   const { rare, racedSites = [] } = controlled ?? {};
@@ -214,8 +216,8 @@ class Verification {
     for (const traits of structures) alone.set(traits, await this.alone(traits, each));
     const sound = structures.filter((traits) => !alone.get(traits)?.failure);
     const raced = await this.raceInArenas(sound, { ...share, milliseconds: deadline - performance.now() });
-    return structures.map((traits) =>
-      judge(traits, { sequential: alone.get(traits), ...raced[sound.indexOf(traits)] }),
+    return Promise.all(
+      structures.map((traits) => judge(traits, { sequential: alone.get(traits), ...raced[sound.indexOf(traits)] })),
     );
   }
 

@@ -1,39 +1,56 @@
 /** Finds and rewrites the imports of a TypeScript file. No line changes its number. */
 import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { parse } from '@babel/parser';
+import type { ExportAllDeclaration, ExportNamedDeclaration, File, ImportDeclaration, Node } from '@babel/types';
 import { packageFile } from '../package-files.ts';
 
 export const KIT = 'quadboost/kit';
 export const KIT_FILE = packageFile('src/core/kit.ts');
 
-export interface Import {
-  readonly keyword: string;
-  /** All between the keyword and `from`. */
-  readonly clause: string;
-  readonly specifier: string;
-  readonly line: number;
-}
+/** A statement that imports from another module, or exports from one. */
+export type Import = (ImportDeclaration | ExportNamedDeclaration | ExportAllDeclaration) & {
+  readonly source: { readonly value: string };
+};
 
-const STRING_OR_COMMENT = /("(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`(?:\\.|[^`\\])*`)|\/\/.*|\/\*[\s\S]*?\*\//g;
-const STATEMENT = /^[ \t]*(import|export)\b\s*([\w$\s,{}*]+?)\s*\bfrom\s*(['"])(.+?)\3;?/gm;
+/** The parser goes on after a fault that is not one of syntax. The compiler has a better message for those. */
+export const parseSource = (text: string): File =>
+  parse(text, {
+    sourceType: 'module',
+    plugins: ['typescript', 'decorators'],
+    errorRecovery: true,
+    attachComment: false,
+  });
+
+export const isImport = (node: Node): node is Import =>
+  'source' in node && Boolean(node.source) && node.type !== 'ImportExpression';
 
 export const lineAt = (text: string, offset: number): number => text.slice(0, offset).split('\n').length;
 
-export function withoutComments(text: string): string {
-  return text.replace(STRING_OR_COMMENT, (match, string) => string ?? match.replace(/./g, ' '));
+/** Every node of a syntax tree, or of a list of them. */
+export function nodesIn(tree: unknown, nodes: Node[] = []): Node[] {
+  if (typeof tree !== 'object' || tree === null) return nodes;
+  if ('type' in tree) nodes.push(tree as Node);
+  for (const part of Object.values(tree)) nodesIn(part, nodes);
+  return nodes;
 }
 
-/** `replacement` gives the new text of each statement, in no more lines than it had. */
-export function replaceImports(text: string, replacement: (found: Import, statement: string) => string): string {
-  let [result, end] = ['', 0];
-  for (const { 0: match, 1: keyword, 2: clause, 4: specifier, index } of withoutComments(text).matchAll(STATEMENT)) {
-    const statement = text.slice(index, index + match.length);
-    const next = replacement({ keyword, clause, specifier, line: lineAt(text, index) }, statement);
+/** `replacement` gives the new text of each import among the statements, in no more lines than it had. */
+export function replaceImports(
+  text: string,
+  replacement: (found: Import, statement: string) => string,
+  statements: readonly Node[] = parseSource(text).program.body,
+): string {
+  let result = '';
+  let copiedTo = 0;
+  for (const found of statements.filter(isImport)) {
+    const statement = text.slice(found.start as number, found.end as number);
+    const next = replacement(found, statement);
     const lostLines = lineAt(statement, statement.length) - lineAt(next, next.length);
-    result += `${text.slice(end, index)}${next}${'\n'.repeat(Math.max(0, lostLines))}`;
-    end = index + match.length;
+    result += text.slice(copiedTo, found.start as number) + next + '\n'.repeat(lostLines);
+    copiedTo = found.end as number;
   }
-  return result + text.slice(end);
+  return result + text.slice(copiedTo);
 }
 
 /** The TypeScript file that a specifier names. A package other than the kit has none. */

@@ -1,9 +1,10 @@
 /** A structure's files as AssemblyScript must see them. The `js` engine runs the same files as they are. */
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
+import type { Identifier, Node, Statement, StringLiteral } from '@babel/types';
 import { UsageError } from '../../core/errors.ts';
 import { packageFile } from '../package-files.ts';
-import { type Import, importedFile, KIT, replaceImports, withoutComments } from './imports.ts';
+import { type Import, importedFile, isImport, KIT, lineAt, nodesIn, parseSource, replaceImports } from './imports.ts';
 
 export interface Source {
   readonly file: string;
@@ -17,8 +18,8 @@ export type Sources = Map<string, Source>;
 
 /** The folders whose files may have a twin for WebAssembly, in `wasm/`. */
 const WITH_TWINS = ['src/core/memory', 'src/workloads/loop', 'src/library/spatial-index/tree'].map(packageFile);
-/** The compiler reads a file up to here. */
-const JAVASCRIPT_ONLY = /^[ \t]*(export\s+default\b|\/\/ JavaScript only\b)/m;
+/** The types of `core/types.d.ts` that AssemblyScript lacks. */
+const GLOBAL_TYPES = ['Ref', 'Slot', 'Child', 'Op'];
 
 export const placeOf = (file: string, line: number): string => `${relative('.', file)}, line ${line}`;
 
@@ -28,24 +29,47 @@ function twinOf(file: string): string {
   return WITH_TWINS.includes(dirname(file)) && existsSync(twin) ? twin : file;
 }
 
-/** Without the word `type`, which the compiler does not know, and without the names that the code does not use. */
-function usedClause({ keyword, clause }: Import, words: ReadonlySet<string>): string | undefined {
-  const plain = clause.replace(/\btype\s+(?=[\w${*])/g, '').replace(/\s+/g, ' ');
-  if (keyword === 'export') return plain;
-  const isUsed = (binding: string): boolean => words.has(binding.trim().split(' ').at(-1) as string);
-  const [, list] = /^\{(.*)\}$/.exec(plain) ?? [];
-  if (list === undefined) return plain.split(/[{},]/).some(isUsed) ? plain : undefined;
-  const used = list.split(',').filter(isUsed);
-  return used.length > 0 ? `{${used.join(',')}}` : undefined;
+/** The part of a file that both engines run. It ends at `export default`, or at a comment "JavaScript only". */
+function portablePart(file: string): { code: string; statements: Statement[] } {
+  const text = new TextDecoder().decode(readFileSync(file));
+  const { program, comments } = parseSource(text);
+  const ends = [
+    program.body.find(({ type }) => type === 'ExportDefaultDeclaration'),
+    comments?.find(({ value }) => value.startsWith(' JavaScript only')),
+  ];
+  const end = Math.min(...ends.map((node) => node?.start ?? text.length));
+  return { code: text.slice(0, end), statements: program.body.filter(({ start }) => (start as number) < end) };
 }
 
-/** The global types of `core/types.d.ts`, but for those that a file has a meaning of its own for. */
-function typesFor(text: string): string {
-  const code = withoutComments(text);
-  return ['Ref', 'Slot', 'Child', 'Op']
-    .filter((name) => !new RegExp(`\\b(class|enum|type|import \\{[^}]*)\\s*\\b${name}\\b`).test(code))
-    .map((name) => `type ${name} = i32;`)
-    .join('');
+const textOf = (name: Identifier | StringLiteral): string => (name.type === 'Identifier' ? name.name : name.value);
+
+/**
+ * What stands before `from`, without the word `type`, which AssemblyScript does not know. An import keeps only the names that the code uses, and gives undefined if that leaves none.
+ */
+function clauseOf(found: Import, used: ReadonlySet<string>): string | undefined {
+  if (found.type === 'ExportAllDeclaration') return 'export *';
+  const keyword = found.type === 'ImportDeclaration' ? 'import' : 'export';
+  const whole: string[] = [];
+  const listed: string[] = [];
+  for (const binding of found.specifiers) {
+    if (binding.type === 'ExportSpecifier') listed.push(`${textOf(binding.local)} as ${textOf(binding.exported)}`);
+    else if (!('local' in binding)) whole.push(`* as ${textOf(binding.exported)}`);
+    else if (!used.has(binding.local.name)) continue;
+    else if (binding.type === 'ImportSpecifier') listed.push(`${textOf(binding.imported)} as ${binding.local.name}`);
+    else whole.push(`${binding.type === 'ImportNamespaceSpecifier' ? '* as ' : ''}${binding.local.name}`);
+  }
+  if (listed.length > 0) whole.push(`{ ${listed.join(', ')} }`);
+  return whole.length > 0 ? `${keyword} ${whole.join(', ')}` : undefined;
+}
+
+/** Declares the global types that the code uses, unless the file has a meaning of its own for one. */
+function typesFor(nodes: readonly Node[], used: ReadonlySet<string>): string {
+  const declared = nodes.flatMap((node) => {
+    if (node.type === 'ImportSpecifier') return node.local.name;
+    return node.type.endsWith('Declaration') && 'id' in node && node.id ? textOf(node.id as Identifier) : [];
+  });
+  const needed = GLOBAL_TYPES.filter((name) => used.has(name) && !declared.includes(name));
+  return needed.map((name) => `type ${name} = i32;`).join('');
 }
 
 /** The entries get their own names, unless two share one. */
@@ -66,19 +90,23 @@ export function sourcesOf(entries: readonly string[]): Sources {
   const sources: Sources = new Map();
   // The map grows while it is walked.
   for (const [file, name] of names) {
-    const [code] = new TextDecoder().decode(readFileSync(file)).split(JAVASCRIPT_ONLY);
+    const { code, statements } = portablePart(file);
     const isTwin = WITH_TWINS.some((folder) => dirname(file) === join(folder, 'wasm'));
-    const words = new Set(withoutComments(replaceImports(code, () => '')).match(/[\w$]+/g));
-    const text = replaceImports(code, (found) => {
-      const clause = usedClause(found, words);
+    const body = nodesIn(statements.filter((statement) => !isImport(statement)));
+    const used = new Set(body.flatMap((node) => (node.type === 'Identifier' ? node.name : [])));
+    const rewrite = (found: Import, statement: string): string => {
+      // An import for its effects alone stays, and the compiler refuses it.
+      if (found.type === 'ImportDeclaration' && found.specifiers.length === 0) return statement;
+      const clause = clauseOf(found, used);
       if (clause === undefined) return '';
-      const imported = importedFile(found.specifier, file);
-      if (imported) return `${found.keyword} ${clause} from './${nameOf(twinOf(imported))}';`;
+      const imported = importedFile(found.source.value, file);
+      if (imported) return `${clause} from './${nameOf(twinOf(imported))}';`;
       throw new UsageError(
-        `${placeOf(file, found.line)}: an operation cannot use ${found.specifier}. Import only ${KIT} and your own TypeScript files, or use it below export default.`,
+        `${placeOf(file, lineAt(code, found.start as number))}: an operation cannot use ${found.source.value}. Import only ${KIT} and your own TypeScript files, or use it below export default.`,
       );
-    });
-    sources.set(name, { file, text: typesFor(text) + text, isTwin });
+    };
+    const types = typesFor([...body, ...nodesIn(statements.filter(isImport))], used);
+    sources.set(name, { file, text: types + replaceImports(code, rewrite, statements), isTwin });
   }
   return sources;
 }
