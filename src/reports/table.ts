@@ -1,5 +1,6 @@
 /** A table of text, and its spellings. In each, a user's text stays text. */
 import TextTable from 'cli-table3';
+import { stringify } from 'csv-stringify/sync';
 import { printable } from '../results/labels.ts';
 
 /** A number is data: it is never escaped or quoted. */
@@ -64,12 +65,14 @@ export function tableMarkdown(table: Table): string {
   );
 }
 
+/** A spreadsheet would run text that starts like a formula, and one that separates by semicolons would split a text at them. */
 export function tableCsv({ head, rows }: Table): string {
-  const field = (value: Value): string => {
-    if (typeof value === 'number') return `${value}`;
-    // A spreadsheet would run text that starts like a formula.
-    const text = oneLine(value).replace(/^\s*[=+\-@]/, "'$&");
-    return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
-  return [head, ...rows].map((row) => `${row.map(field).join(',')}\n`).join('');
+  return stringify([head, ...rows] as unknown[][], {
+    quoted_match: ';',
+    escape_formulas: true,
+    cast: {
+      string: (text) => oneLine(text).trimStart(),
+      number: (value) => ({ value: `${value}`, escape_formulas: false }),
+    },
+  });
 }
