@@ -1,33 +1,33 @@
 /** A cell's figures, from its samples. */
-import { median, sum } from 'simple-statistics';
-import { Bench } from 'tinybench';
+import { max, mean, median, medianAbsoluteDeviation, min, sampleStandardDeviation, sum } from 'simple-statistics';
 import { type Role, totalOf } from '../workloads/mix.ts';
 import { latestSamples } from './loops.ts';
 import type { Cell, Sample } from './schema.ts';
+import { marginOf } from './statistics.ts';
 
-/** The cases have been run and timed already, so tinybench is handed each one's time for an operation. */
+/** `moe` is half the 95% interval of the mean, and `mad` the median absolute deviation. */
+function statisticsOf(rates: number[]): NonNullable<Cell['statistics']> {
+  const { round } = Math;
+  const sd = rates.length > 1 ? sampleStandardDeviation(rates) : 0;
+  const error = sd / Math.sqrt(rates.length);
+  return {
+    mean: round(mean(rates)),
+    sd: round(sd),
+    moe: round(marginOf({ error, degreesOfFreedom: Math.max(1, rates.length - 1) })),
+    mad: round(medianAbsoluteDeviation(rates)),
+    min: round(min(rates)),
+    max: round(max(rates)),
+  };
+}
+
+/** The cell with its throughput, which is the median rate of its cases, and with its other figures. */
 export function summarised<Given extends Cell>(cell: Given): Given & { throughput: number } {
   const samples = latestSamples(cell);
-  const times = samples.map(({ operations, seconds }) => (1000 * seconds) / operations).values();
-  const bench = new Bench({ time: 0, iterations: samples.length, warmup: false, throws: true });
-  const [{ result }] = bench
-    .add('cases', () => ({ overriddenDuration: times.next().value }), { async: false })
-    .runSync();
-  if (result.state !== 'completed') throw new Error('a cell has no samples');
-  const { p50, mean, sd, moe, mad, min, max } = result.throughput;
-  const { round } = Math;
-  const statistics = {
-    mean: round(mean),
-    sd: round(sd),
-    moe: round(moe),
-    mad: round(mad),
-    min: round(min),
-    max: round(max),
-  };
+  const rates = samples.map(({ operations, seconds }) => operations / seconds);
   return {
     ...cell,
-    throughput: round(p50),
-    statistics,
+    throughput: Math.round(median(rates)),
+    statistics: statisticsOf(rates),
     answerSize: answerSizeOf(samples),
     roles: rolesOf(cell, samples),
   };

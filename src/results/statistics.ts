@@ -48,9 +48,14 @@ export function pairedRatio(ratios: readonly number[]): Estimate {
   return { log: mean(logs), error: Math.sqrt(varianceOfMean(logs)), degreesOfFreedom: Math.max(1, logs.length - 1) };
 }
 
-/** `tail` is the chance of the truth lying beyond each end. */
-export function intervalOf({ log, error, degreesOfFreedom }: Estimate, tail = TAIL): Interval {
-  const margin = error * jStat.studentt.inv(1 - tail, degreesOfFreedom);
+/** Half the width of an interval. `tail` is the chance of the truth lying beyond each end. */
+export function marginOf({ error, degreesOfFreedom }: Omit<Estimate, 'log'>, tail = TAIL): number {
+  return error * jStat.studentt.inv(1 - tail, degreesOfFreedom);
+}
+
+export function intervalOf(estimate: Estimate, tail = TAIL): Interval {
+  const { log } = estimate;
+  const margin = marginOf(estimate, tail);
   // JSON has no infinity, so an unbounded interval ends at the greatest number.
   return {
     ratio: Math.exp(log),
