@@ -56,6 +56,7 @@ await Promise.all([
   build({
     ...common,
     external: neverInlined,
+    alias: { 'signal-exit': './tools/build/no-signal-exit.cjs' },
     banner,
     splitting: true,
     entryPoints: {
