@@ -36,13 +36,3 @@ export function readTextFile(file: string): string {
   if (!/\S/.test(text)) throw new UsageError(`${file} is empty`);
   return text;
 }
-
-/** Each without its ending. A program that writes CRLF in text mode on Windows ends a line with two CRs. */
-export function* linesOf(text: string): Generator<string> {
-  let start = 0;
-  for (const { 0: ending, index } of text.matchAll(/\r{0,3}\n|\r/g)) {
-    yield text.slice(start, index);
-    start = index + ending.length;
-  }
-  yield text.slice(start);
-}

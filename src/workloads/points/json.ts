@@ -3,7 +3,7 @@ import { JSONParser } from '@streamparser/json';
 import { UsageError } from '../../core/errors.ts';
 import { messageOf } from '../../core/thrown.ts';
 import type { PointsOptions } from '../spec.ts';
-import { isDeeperThan, linesOf, MAX_NESTING } from '../text-file.ts';
+import { isDeeperThan, MAX_NESTING } from '../text-file.ts';
 import { isGeoJson, isItem, JsonItems } from './json-items.ts';
 import type { NumberReader } from './numbers.ts';
 
@@ -40,7 +40,7 @@ function parse(text: string, take: (document: unknown, line: number) => void): v
   };
   try {
     // A sequence of GeoJSON texts has this character before each.
-    for (const each of linesOf(text.replaceAll('\x1e', ' '))) {
+    for (const [each] of text.replaceAll('\x1e', ' ').matchAll(/[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g)) {
       line++;
       parser.write(`${each}\n`);
     }

@@ -4,11 +4,11 @@
  */
 import { UsageError } from '../../core/errors.ts';
 import type { PointsOptions } from '../spec.ts';
-import { linesOf } from '../text-file.ts';
+
 import { addCell, isPair, isWkt } from './cell.ts';
 import { areDegrees, type Columns, headerColumns, signed } from './columns.ts';
 import { type DecimalMark, isMissing, looksNumeric, MAX_FIELD, type NumberReader } from './numbers.ts';
-import { type Row, rowsOf } from './rows.ts';
+import { fieldsOfLine, forEachRow, LINE_END, type Row, strayQuote } from './rows.ts';
 
 /** The comma comes late, since it may be a decimal mark. A space stands for any run of blanks. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
@@ -23,11 +23,9 @@ interface Layout extends Columns {
   readonly header?: string[];
 }
 
-/** Each line is read by itself, so that a stray quote in a title does no harm. */
 function headRows(lines: readonly string[], delimiter: string): Row[] {
-  return lines.flatMap((line, index) =>
-    [...rowsOf([line], delimiter)].map(({ fields }) => ({ fields, line: index + 1 })),
-  );
+  const rows = lines.map((text, index) => ({ fields: fieldsOfLine(text, delimiter), line: index + 1 }));
+  return rows.filter((row) => filledWidth(row) > 0);
 }
 
 function filledWidth({ fields }: Row): number {
@@ -159,14 +157,18 @@ function holdsPosition({ x, y }: Layout, fields: readonly string[]): boolean {
   return x === y ? isWkt(fields[x]) || isPair(fields[x]) : looksNumeric(fields[x]) && looksNumeric(fields[y]);
 }
 
-/** The lines before `first` are blank. Old programs end a file with the character 1A. */
-function* linesFrom(text: string, first: number): Generator<string> {
-  let number = 0;
-  for (const line of linesOf(text)) {
-    if (++number >= first && line.length > MAX_LINE)
-      throw new UsageError(`line ${number} is longer than the limit of ${MAX_LINE / 2 ** 20} MB`);
-    yield number < first ? '' : line.replaceAll('\x1a', '');
+function checkLineLengths(text: string): void {
+  for (const { 0: line, index } of text.length > MAX_LINE ? text.matchAll(/[^\r\n]+/g) : []) {
+    if (line.length <= MAX_LINE) continue;
+    const number = text.slice(0, index).split(LINE_END).length;
+    throw new UsageError(`line ${number} is longer than the limit of ${MAX_LINE / 2 ** 20} MB`);
   }
+}
+
+/** Exports with tabs seldom quote. There, a field that holds a whole row is taken for the work of two stray quotes. */
+function hasSwallowedRow({ fields }: Row, layout: Layout): boolean {
+  const laterLines = fields.flatMap((field) => field.split(LINE_END).slice(1));
+  return laterLines.some((line) => holdsPosition(layout, line.split('\t')));
 }
 
 function isData({ fields, line }: Row, layout: Layout): boolean {
@@ -183,12 +185,13 @@ function isData({ fields, line }: Row, layout: Layout): boolean {
   );
 }
 
-export function readTable(text: string, numbers: NumberReader, options: PointsOptions): void {
+export function readTable(given: string, numbers: NumberReader, options: PointsOptions): void {
   const { points } = numbers;
-  const head: string[] = [];
-  for (const line of linesFrom(text, 1)) if (head.push(line) === HEAD_LINES) break;
-  const layout = findLayout(head, options);
-  const { x, y, header, width, delimiter, firstLine } = layout;
+  checkLineLengths(given);
+  // Old programs end a file with the character 1A.
+  const text = given.replaceAll('\x1a', '');
+  const layout = findLayout(text.split(LINE_END, HEAD_LINES), options);
+  const { x, y, header, delimiter, firstLine } = layout;
   const [xName, yName] = [x, y].map((column) => (header ? `"${header[column]}"` : column + 1));
   points.notes.add(
     x === y ? `the positions are in the column ${xName}` : `x and y are the columns ${xName} and ${yName}`,
@@ -205,17 +208,16 @@ export function readTable(text: string, numbers: NumberReader, options: PointsOp
       points.skip(other < 0 ? undefined : (header?.[other] ?? `${other + 1}`));
     }
   };
-  // Exports with tabs seldom quote. Two stray quotes must not swallow the rows between them.
-  const isRow = (fields: string[]): boolean =>
-    delimiter === '\t' && fields.length === width && holdsPosition(layout, fields);
   /** A row that is skipped if it turns out to be the last. */
-  let total: Row | undefined;
-  for (const row of rowsOf(linesFrom(text, firstLine), delimiter, isRow)) {
-    if (!isData(row, layout)) continue;
+  let total = undefined as Row | undefined;
+  const body = text.replace(new RegExp(`^(?:[^\\r\\n]*(?:${LINE_END.source}|$)){${firstLine - 1}}`), '');
+  forEachRow(body, delimiter, firstLine, (row) => {
+    if (delimiter === '\t' && hasSwallowedRow(row, layout)) throw strayQuote(row.line);
+    if (!isData(row, layout)) return;
     if (total) add(total);
     total = TOTAL.test(row.fields[0]) ? row : undefined;
     if (!total) add(row);
-  }
+  });
   if (total) points.notes.add(`line ${total.line} skipped as a row of totals`);
   numbers.end((doubtful) => usualMark(layout, doubtful));
 }
