@@ -278,7 +278,7 @@ test('attach checks the buffer', () => {
     expect(() => Quadtree.attach(other)).toThrow(/does not hold a Quadtree/);
   }
   expect(() => Quadtree.attach(newer)).toThrow(/layout version 5/);
-  expect(() => Quadtree.attach(copy(8192))).toThrow(/has 8192 bytes/);
+  expect(() => Quadtree.attach(copy(16_384))).toThrow(/has 16384 bytes/);
   expect(Quadtree.attach(buffer)).toMatchObject({ bounds: [0, 0, 10, 10], capacity: 1000, variant: 'qb-o' });
 });
 
