@@ -1,15 +1,15 @@
 /** The tasks that step a structure in an arena. This file is bundled with the checked memory, as `dist/verify-checked.js`. */
 import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';
-import { ArenaInstance } from './arena-instance.ts';
 import { RareRaces } from './at-size/rare-races.ts';
 import { rareScenarioNamed } from './at-size/rare-scenarios.ts';
-import { DeathInstance } from './death-instance.ts';
-import { Explorer, type Replayed, replay } from './explore.ts';
-import type { ExplorationBudget, ScheduleFindings } from './findings.ts';
-import { scenarioNamed } from './scenarios.ts';
-import { checkedStructure } from './structures.ts';
-import { OutOfTime, type Steppable } from './trial.ts';
+import { Explorer, type Replayed, replay } from './checks/explore.ts';
+import { OutOfTime, type Steppable } from './checks/trial.ts';
+import { ArenaInstance } from './instances/arena-instance.ts';
+import { DeathInstance } from './instances/death-instance.ts';
+import { checkedStructure } from './instances/structures.ts';
+import type { ExplorationBudget, ScheduleFindings } from './reporting/findings.ts';
+import { scenarioNamed } from './scenarios/scenarios.ts';
 
 async function steppable(name: string, module?: string): Promise<Steppable> {
   const structure = await checkedStructure(name, module);

@@ -33,7 +33,7 @@ async function bundle(patches, { plugins = [], ...options }) {
 }
 
 async function buildWith(patches, outfile) {
-  const contents = "export * from './checked-worker.ts'; export * from './fixed-scenarios.ts';";
+  const contents = "export * from './checked-worker.ts'; export * from './scenarios/fixed.ts';";
   await bundle(patches, {
     format: 'cjs',
     external: ['esbuild'],

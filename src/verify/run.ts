@@ -10,19 +10,18 @@ import { usableCores } from '../runner/machine/environment.ts';
 import { compileAll } from '../runner/plan/structures.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
-
-import { holdsObjects } from './calls.ts';
 import type checkedWorker from './checked-worker.ts';
-import type { Replayed } from './explore.ts';
+import type { Replayed } from './checks/explore.ts';
+import { checkOnRealThreads, VERIFYING, type Workers } from './checks/real-threads.ts';
+import type { RaceBudget } from './instances/intercepted-instance.ts';
+import { holdsObjects } from './model/calls.ts';
 import type {
   PluginScheduleFindings,
   RealThreadFindings,
   ScheduleFindings,
   SequentialFindings,
   StructureFindings,
-} from './findings.ts';
-import type { RaceBudget } from './intercepted-instance.ts';
-import { checkOnRealThreads, VERIFYING, type Workers } from './real-threads.ts';
+} from './reporting/findings.ts';
 
 export interface Budget {
   readonly seed: number;

@@ -7,6 +7,9 @@ import { serve, type Task } from '../runner/threads/serve.ts';
 import { install } from '../stepper/intercept.ts';
 import { Random } from '../workloads/random.ts';
 import { checkAlone, replayAlone } from './at-size/alone.ts';
+import { type FinalCall, Judge, OutOfTime } from './checks/trial.ts';
+import { exploreRaces, play, replayRace } from './instances/intercepted-instance.ts';
+import { checkedStructure } from './instances/structures.ts';
 import {
   type Call,
   CROWDED_KEYS,
@@ -18,12 +21,9 @@ import {
   RANGE,
   randomCall,
   SMALL_IDS,
-} from './calls.ts';
-import { exploreRaces, play, replayRace } from './intercepted-instance.ts';
-import { OWN_THREAD, prefilled, race } from './races.ts';
-import { SMALL_SHAPE } from './scenarios.ts';
-import { checkedStructure } from './structures.ts';
-import { type FinalCall, Judge, OutOfTime } from './trial.ts';
+} from './model/calls.ts';
+import { OWN_THREAD, prefilled, race } from './scenarios/races.ts';
+import { SMALL_SHAPE } from './scenarios/scenarios.ts';
 
 /** A structure for real threads to run freely on, and the few keys that they fight over. */
 export interface Round {

@@ -8,14 +8,14 @@ import { messageOf } from '../../core/thrown.ts';
 import { whenThereIsRoom } from '../../runner/measure/loop.ts';
 import { Control } from '../../runner/threads/control.ts';
 import type { Task } from '../../runner/threads/serve.ts';
-import { type Call, describeCall, isUpdate, perform, seedMathRandom } from '../calls.ts';
-import type { Replayed } from '../explore.ts';
-import type { Failure, SequentialFindings } from '../findings.ts';
-import { Reference } from '../reference.ts';
-import { backlogFor, parseNumbers, spellNumbers } from '../scenarios.ts';
-import { dropInHalves, kindOf } from '../shrink.ts';
-import { checkedStructure } from '../structures.ts';
-import { contentsOf } from '../trial.ts';
+import type { Replayed } from '../checks/explore.ts';
+import { contentsOf } from '../checks/trial.ts';
+import { checkedStructure } from '../instances/structures.ts';
+import { type Call, describeCall, isUpdate, perform, seedMathRandom } from '../model/calls.ts';
+import { Reference } from '../model/reference.ts';
+import type { Failure, SequentialFindings } from '../reporting/findings.ts';
+import { dropInHalves, kindOf } from '../reporting/shrink.ts';
+import { backlogFor, parseNumbers, spellNumbers } from '../scenarios/scenarios.ts';
 import { FEW_KEYS, type Life, lifeOf, lifePlans, planNamed } from './lives.ts';
 
 /** A call that takes this long never ends. While a failure is shrunk, the shorter time is taken for proof. */

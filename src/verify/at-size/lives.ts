@@ -5,8 +5,8 @@
 import { isPlugin, type Traits } from '../../core/structure.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { Random } from '../../workloads/random.ts';
-import { type Call, holdsObjects, isQuery, type Key, type Method, methodsFor, randomCall } from '../calls.ts';
-import type { Scenario } from '../scenarios.ts';
+import { type Call, holdsObjects, isQuery, type Key, type Method, methodsFor, randomCall } from '../model/calls.ts';
+import type { Scenario } from '../scenarios/scenarios.ts';
 
 /** `close` keys are fractions that lie in a few tight clumps. */
 const PATTERNS = ['spread', 'clustered', 'ordered', 'close'] as const;

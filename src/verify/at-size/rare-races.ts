@@ -2,9 +2,9 @@
 import { isPlugin } from '../../core/structure.ts';
 import { freezing, inTurns } from '../../stepper/strategies.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
-import type { Explorer } from '../explore.ts';
-import type { Scenario } from '../scenarios.ts';
-import { type Run, type Steppable, stepsOf, Trial } from '../trial.ts';
+import type { Explorer } from '../checks/explore.ts';
+import { type Run, type Steppable, stepsOf, Trial } from '../checks/trial.ts';
+import type { Scenario } from '../scenarios/scenarios.ts';
 import { RareScenarios } from './rare-scenarios.ts';
 import { type RareState, survey } from './survey.ts';
 

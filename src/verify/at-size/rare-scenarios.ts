@@ -4,6 +4,7 @@
  */
 import type { Point, Traits } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
+import { type Instance, OutOfTime, type Steppable } from '../checks/trial.ts';
 import {
   boxAround,
   type Call,
@@ -15,10 +16,9 @@ import {
   methodsFor,
   namesId,
   randomCall,
-} from '../calls.ts';
-import { idOf } from '../model.ts';
-import type { Scenario } from '../scenarios.ts';
-import { type Instance, OutOfTime, type Steppable } from '../trial.ts';
+} from '../model/calls.ts';
+import { idOf } from '../model/model.ts';
+import type { Scenario } from '../scenarios/scenarios.ts';
 import { type Life, lifeOf, planNamed } from './lives.ts';
 import { stateBefore } from './survey.ts';
 

@@ -8,8 +8,8 @@ import { KIT_FILE, nodesIn, parseSource } from '../../runner/compiler/imports.ts
 import { sourcesOf } from '../../runner/compiler/sources.ts';
 import { builtInFile, packageFile } from '../../runner/package-files.ts';
 import { fileAndLineOf, type Site } from '../../stepper/sites.ts';
-import { holdsObjects } from '../calls.ts';
-import type { Line, WriteFindings } from '../findings.ts';
+import { holdsObjects } from '../model/calls.ts';
+import type { Line, WriteFindings } from '../reporting/findings.ts';
 
 const INDEX_TREE = 'src/library/spatial-index/tree/tree.ts';
 const ATOMICS_WRITES = ['store', 'add', 'sub', 'and', 'or', 'xor', 'exchange', 'compareExchange'].map(

@@ -1,6 +1,6 @@
 /** The sequential models that histories are checked against. A model follows a few keys, and all others stay as they are. */
-import type { Point, Traits } from '../core/structure.ts';
-import { TAG_UNIT } from '../runner/plugins/index-adapter.ts';
+import type { Point, Traits } from '../../core/structure.ts';
+import { TAG_UNIT } from '../../runner/plugins/index-adapter.ts';
 import {
   describeCall,
   describePoints,

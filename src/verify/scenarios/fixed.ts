@@ -1,5 +1,5 @@
 /** Scenarios that are aimed at known races, and the notation that they are written in. */
-import type { Call, Method } from './calls.ts';
+import type { Call, Method } from '../model/calls.ts';
 import type { Scenario } from './scenarios.ts';
 
 /**

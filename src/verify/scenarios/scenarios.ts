@@ -1,6 +1,6 @@
 /** A scenario is a small concurrent program: a set-up, and the calls of a few threads. Its name is enough to make it again. */
-import type { CreateOptions, Traits } from '../core/structure.ts';
-import { Random } from '../workloads/random.ts';
+import type { CreateOptions, Traits } from '../../core/structure.ts';
+import { Random } from '../../workloads/random.ts';
 import {
   type Call,
   CROWDED_KEYS,
@@ -16,9 +16,9 @@ import {
   randomCalls,
   SMALL_IDS,
   singleCalls,
-} from './calls.ts';
-import { EJECTS_AT_ONCE, FIXED, HANDLES, STARVED } from './fixed-scenarios.ts';
-import type { Followed } from './model.ts';
+} from '../model/calls.ts';
+import type { Followed } from '../model/model.ts';
+import { EJECTS_AT_ONCE, FIXED, HANDLES, STARVED } from './fixed.ts';
 
 export interface Scenario {
   readonly name: string;

@@ -1,11 +1,11 @@
 /** Checks the safety of memory in a stepped run. */
-import * as at from '../core/arena/layout.ts';
-import { GRACE_EPOCHS } from '../core/arena/limbo.ts';
-import type { RecordRegion, Regions } from '../core/arena/regions.ts';
-import { invariant } from '../core/errors.ts';
-import { ALLOCATED, BAG_FREED, RECYCLED, RETIRED } from '../core/memory/events.ts';
-import { LOAD, type Observer, ownArea, PEEK, READ } from '../stepper/checked-memory.ts';
-import type { Scheduler } from '../stepper/scheduler.ts';
+import * as at from '../../core/arena/layout.ts';
+import { GRACE_EPOCHS } from '../../core/arena/limbo.ts';
+import type { RecordRegion, Regions } from '../../core/arena/regions.ts';
+import { invariant } from '../../core/errors.ts';
+import { ALLOCATED, BAG_FREED, RECYCLED, RETIRED } from '../../core/memory/events.ts';
+import { LOAD, type Observer, ownArea, PEEK, READ } from '../../stepper/checked-memory.ts';
+import type { Scheduler } from '../../stepper/scheduler.ts';
 
 const NOT_A_RECORD = 0;
 const FREE = 1;

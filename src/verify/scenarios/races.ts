@@ -2,13 +2,13 @@
  * A race is a random scenario for a structure of unknown design. It prefills a key set of up to 1,024 keys, and its threads
  * fight over a few that collide: keys whose updates were seen to touch the same words. All of it follows from one seed.
  */
-import type { Operations, Point, Structure } from '../core/structure.ts';
-import { listening, watch } from '../stepper/intercept.ts';
-import { MAX_THREADS } from '../stepper/intercepted-threads.ts';
-import { gridKeys, keyX, keyY } from '../workloads/keys/key-set.ts';
-import { PREFILL_STREAM, Random } from '../workloads/random.ts';
-import { type Call, isUpdate, type Key, methodsFor, perform, randomCalls, seedMathRandom } from './calls.ts';
-import { Reference } from './reference.ts';
+import type { Operations, Point, Structure } from '../../core/structure.ts';
+import { listening, watch } from '../../stepper/intercept.ts';
+import { MAX_THREADS } from '../../stepper/intercepted-threads.ts';
+import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
+import { PREFILL_STREAM, Random } from '../../workloads/random.ts';
+import { type Call, isUpdate, type Key, methodsFor, perform, randomCalls, seedMathRandom } from '../model/calls.ts';
+import { Reference } from '../model/reference.ts';
 import { type Scenario, SMALL_SHAPE } from './scenarios.ts';
 
 const SIZES = [2, 4, 9, 16, 36, 100, 256, 1024];

@@ -3,11 +3,11 @@
  * comes from, or of how it is stepped: that is the `Instance`. Each run's history is checked for linearizability.
  */
 
-import type { Handle, Point, Traits } from '../core/structure.ts';
-import { messageOf } from '../core/thrown.ts';
-import type { RunOptions } from '../stepper/intercepted-threads.ts';
-import { Scheduler, type Strategy, type Turn } from '../stepper/scheduler.ts';
-import type { Site } from '../stepper/sites.ts';
+import type { Handle, Point, Traits } from '../../core/structure.ts';
+import { messageOf } from '../../core/thrown.ts';
+import type { RunOptions } from '../../stepper/intercepted-threads.ts';
+import { Scheduler, type Strategy, type Turn } from '../../stepper/scheduler.ts';
+import type { Site } from '../../stepper/sites.ts';
 import {
   type Call,
   DIED,
@@ -18,10 +18,10 @@ import {
   plainResult,
   type Result,
   singleCalls,
-} from './calls.ts';
-import { checkHistory, type Judgement, type Violation } from './linearizability.ts';
-import { type Followed, MAX_THREADS, type Model, modelFor, partsOf } from './model.ts';
-import { followedIn, type Scenario } from './scenarios.ts';
+} from '../model/calls.ts';
+import { checkHistory, type Judgement, type Violation } from '../model/linearizability.ts';
+import { type Followed, MAX_THREADS, type Model, modelFor, partsOf } from '../model/model.ts';
+import { followedIn, type Scenario } from '../scenarios/scenarios.ts';
 
 /** A call that is made alone, after all threads have ended. With these in the history, a lost or revived key shows. */
 export type FinalCall = Call & { readonly result: Result };

@@ -1,15 +1,15 @@
 /** Checks the real build, or a plug-in, on threads that run freely: random histories, and a worker terminated in mid-update. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Traits } from '../core/structure.ts';
-import { messageOf } from '../core/thrown.ts';
-import { usableCores } from '../runner/machine/environment.ts';
-import { type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
-import { SMALL_IDS } from './calls.ts';
-import type { RealThreadFindings } from './findings.ts';
-import { drawHistory } from './interleaving.ts';
+import type { Traits } from '../../core/structure.ts';
+import { messageOf } from '../../core/thrown.ts';
+import { usableCores } from '../../runner/machine/environment.ts';
+import { type TaskFile, type TasksOf, WorkerGroup } from '../../runner/threads/worker-group.ts';
+import { SMALL_IDS } from '../model/calls.ts';
+import type { RealThreadFindings } from '../reporting/findings.ts';
+import { drawHistory } from '../reporting/interleaving.ts';
+import type worker from '../worker.ts';
+import type { Round } from '../worker.ts';
 import { Judge } from './trial.ts';
-import type worker from './worker.ts';
-import type { Round } from './worker.ts';
 
 export type Workers = WorkerGroup<TasksOf<typeof worker>>;
 export const VERIFYING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/verify-worker.js' };

@@ -1,6 +1,6 @@
 /** The calls that `verify` makes: how one is made and printed, and seeded random ones on keys that collide. */
-import { type Ability, type Handle, isPlugin, type Point, type Traits } from '../core/structure.ts';
-import { Random } from '../workloads/random.ts';
+import { type Ability, type Handle, isPlugin, type Point, type Traits } from '../../core/structure.ts';
+import { Random } from '../../workloads/random.ts';
 
 type MapMethod = 'insert' | 'remove' | 'move' | 'contains' | 'get';
 /** Their first argument is an id. `runner/plugins/index-adapter.ts` says what each does. */

@@ -3,11 +3,11 @@
  * the accesses that matter, which are those by which calls that overlap affect each other.
  */
 
-import { plural } from '../core/plural.ts';
-import type { Access } from '../stepper/scheduler.ts';
-import { describeCall, describePoints, type Entry } from './calls.ts';
-import type { Violation } from './linearizability.ts';
-import { historyOf, type Instance, type Run, STARVES } from './trial.ts';
+import { plural } from '../../core/plural.ts';
+import type { Access } from '../../stepper/scheduler.ts';
+import { historyOf, type Instance, type Run, STARVES } from '../checks/trial.ts';
+import { describeCall, describePoints, type Entry } from '../model/calls.ts';
+import type { Violation } from '../model/linearizability.ts';
 
 /** With the indent of the report, this fits 120 columns. */
 const WIDTH = 116;

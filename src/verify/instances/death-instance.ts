@@ -3,18 +3,18 @@
  * A call may die before any one of its writes, those of claiming and giving up included. A `release` frees the areas of all
  * threads that have died so far. It attaches as to an index of one handle, so most often it does that from a spare area. In the end the size must be exact, every area free, and no record lost.
  */
-import { AREA_STRUCTURE, areaOf } from '../core/arena/layout.ts';
-import { invariant } from '../core/errors.ts';
-import { load, store } from '../core/memory/memory.ts';
-import type { Structure } from '../core/structure.ts';
-import { claimArea, type IndexArena, recoverLostRecords, releaseArea } from '../library/handles/recovery.ts';
-import { type HeldArea, ThreadArea } from '../library/handles/thread-area.ts';
-import { type Observer, STORE, WRITE } from '../stepper/checked-memory.ts';
-import type { Scheduler } from '../stepper/scheduler.ts';
+import { AREA_STRUCTURE, areaOf } from '../../core/arena/layout.ts';
+import { invariant } from '../../core/errors.ts';
+import { load, store } from '../../core/memory/memory.ts';
+import type { Structure } from '../../core/structure.ts';
+import { claimArea, type IndexArena, recoverLostRecords, releaseArea } from '../../library/handles/recovery.ts';
+import { type HeldArea, ThreadArea } from '../../library/handles/thread-area.ts';
+import { type Observer, STORE, WRITE } from '../../stepper/checked-memory.ts';
+import type { Scheduler } from '../../stepper/scheduler.ts';
+import type { FinalCall } from '../checks/trial.ts';
+import { type Call, DIED, type Result } from '../model/calls.ts';
+import type { Scenario } from '../scenarios/scenarios.ts';
 import { ArenaInstance, settled } from './arena-instance.ts';
-import { type Call, DIED, type Result } from './calls.ts';
-import type { Scenario } from './scenarios.ts';
-import type { FinalCall } from './trial.ts';
 
 /** A word that no tree uses. In a thread's area it names the thread, and in the spare one it has a bit for each dead thread. */
 const LAST_WORD = AREA_STRUCTURE + 31;

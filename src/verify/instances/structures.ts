@@ -1,11 +1,11 @@
 /** The library's index of objects, in the two forms that `verify` checks beside the structures that `bench` runs. */
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { auditRecords } from '../core/arena/usage.ts';
-import type { Structure } from '../core/structure.ts';
-import type { Description } from '../library/spatial-index/schema.ts';
-import { SpatialIndex } from '../library/spatial-index/spatial-index.ts';
-import { type Sizes, USUAL_SIZES } from '../library/spatial-index/tree/definition.ts';
+import { auditRecords } from '../../core/arena/usage.ts';
+import type { Structure } from '../../core/structure.ts';
+import type { Description } from '../../library/spatial-index/schema.ts';
+import { SpatialIndex } from '../../library/spatial-index/spatial-index.ts';
+import { type Sizes, USUAL_SIZES } from '../../library/spatial-index/tree/definition.ts';
 import {
   attachIndex,
   createIndex,
@@ -13,12 +13,12 @@ import {
   INDEX_CALLS,
   INDEX_NAME,
   NAMES_AND_FIELDS,
-} from '../runner/plugins/index-adapter.ts';
-import { importFile } from '../runner/plugins/loading.ts';
-import { loadStructure } from '../runner/plugins/plugin.ts';
-import { useSourceMap } from '../stepper/sites.ts';
-import { IDS } from './calls.ts';
-import { SMALL_SHAPE } from './scenarios.ts';
+} from '../../runner/plugins/index-adapter.ts';
+import { importFile } from '../../runner/plugins/loading.ts';
+import { loadStructure } from '../../runner/plugins/plugin.ts';
+import { useSourceMap } from '../../stepper/sites.ts';
+import { IDS } from '../model/calls.ts';
+import { SMALL_SHAPE } from '../scenarios/scenarios.ts';
 
 /** Four objects split a bucket, and two merge. A snapshot pauses after each bucket. */
 const TINY_SIZES: Sizes = { ...USUAL_SIZES, small: 2, large: 3, splitAbove: 3, merge: 2, piece: 1 };

@@ -5,15 +5,15 @@
  * Records are reused as early as the rules allow: a bag holds one record, and after every call a spare thread advances the
  * epoch as far as the pinned threads let it. In a scenario that ejects, it also warns and ejects those threads.
  */
-import type { Arena } from '../core/arena/arena.ts';
-import { commit, recordsInAttempt } from '../core/arena/attempt.ts';
-import * as at from '../core/arena/layout.ts';
-import { drain, GRACE_EPOCHS, LAST_AGE } from '../core/arena/limbo.ts';
-import { Regions } from '../core/arena/regions.ts';
-import { auditRecords } from '../core/arena/usage.ts';
-import { invariant } from '../core/errors.ts';
-import { ALLOCATED } from '../core/memory/events.ts';
-import type { Handle, Point, Structure } from '../core/structure.ts';
+import type { Arena } from '../../core/arena/arena.ts';
+import { commit, recordsInAttempt } from '../../core/arena/attempt.ts';
+import * as at from '../../core/arena/layout.ts';
+import { drain, GRACE_EPOCHS, LAST_AGE } from '../../core/arena/limbo.ts';
+import { Regions } from '../../core/arena/regions.ts';
+import { auditRecords } from '../../core/arena/usage.ts';
+import { invariant } from '../../core/errors.ts';
+import { ALLOCATED } from '../../core/memory/events.ts';
+import type { Handle, Point, Structure } from '../../core/structure.ts';
 import {
   FAILED_CAS,
   LOAD,
@@ -25,13 +25,13 @@ import {
   STORE,
   sitesOfWrite,
   WRITE,
-} from '../stepper/checked-memory.ts';
-import type { RunOptions } from '../stepper/intercepted-threads.ts';
-import { type Access, Scheduler } from '../stepper/scheduler.ts';
-import { type Call, perform, type Result } from './calls.ts';
+} from '../../stepper/checked-memory.ts';
+import type { RunOptions } from '../../stepper/intercepted-threads.ts';
+import { type Access, Scheduler } from '../../stepper/scheduler.ts';
+import { type FinalCall, finalRange, type Instance, type Watcher } from '../checks/trial.ts';
+import { type Call, perform, type Result } from '../model/calls.ts';
+import { backlogFor, callsOf, type Scenario, SMALL_SHAPE } from '../scenarios/scenarios.ts';
 import { Monitor, taggedRecord } from './monitor.ts';
-import { backlogFor, callsOf, type Scenario, SMALL_SHAPE } from './scenarios.ts';
-import { type FinalCall, finalRange, type Instance, type Watcher } from './trial.ts';
 
 /** By the kinds of `checked-memory.ts`. */
 const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add'];

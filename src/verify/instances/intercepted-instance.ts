@@ -4,10 +4,10 @@
  */
 import { setImmediate } from 'node:timers/promises';
 import { BroadcastChannel } from 'node:worker_threads';
-import type { Handle, Point, Structure, Traits } from '../core/structure.ts';
-import { Control } from '../runner/threads/control.ts';
-import type { Task } from '../runner/threads/serve.ts';
-import { install, sitesOfAccess } from '../stepper/intercept.ts';
+import type { Handle, Point, Structure, Traits } from '../../core/structure.ts';
+import { Control } from '../../runner/threads/control.ts';
+import type { Task } from '../../runner/threads/serve.ts';
+import { install, sitesOfAccess } from '../../stepper/intercept.ts';
 import {
   afterRun,
   type Connection,
@@ -16,17 +16,17 @@ import {
   playThread,
   type RunOptions,
   Snapshot,
-} from '../stepper/intercepted-threads.ts';
-import type { Scheduler } from '../stepper/scheduler.ts';
-import { type Care, RareRaces } from './at-size/rare-races.ts';
-import { rareScenarioNamed } from './at-size/rare-scenarios.ts';
-import { type Call, perform, plainResult, seedMathRandom } from './calls.ts';
-import { Explorer, Found, type Replayed, replay } from './explore.ts';
-import type { ExplorationBudget, PluginScheduleFindings } from './findings.ts';
-import { OWN_THREAD, prefilled, race } from './races.ts';
-import { randomScenario, type Scenario, withAtomicsOnly } from './scenarios.ts';
+} from '../../stepper/intercepted-threads.ts';
+import type { Scheduler } from '../../stepper/scheduler.ts';
+import { type Care, RareRaces } from '../at-size/rare-races.ts';
+import { rareScenarioNamed } from '../at-size/rare-scenarios.ts';
+import { Explorer, Found, type Replayed, replay } from '../checks/explore.ts';
+import { type FinalCall, type Instance, type Judge, OutOfTime, type Steppable, type Watcher } from '../checks/trial.ts';
+import { type Call, perform, plainResult, seedMathRandom } from '../model/calls.ts';
+import type { ExplorationBudget, PluginScheduleFindings } from '../reporting/findings.ts';
+import { OWN_THREAD, prefilled, race } from '../scenarios/races.ts';
+import { randomScenario, type Scenario, withAtomicsOnly } from '../scenarios/scenarios.ts';
 import { checkedStructure, INDEX_CLASS } from './structures.ts';
-import { type FinalCall, type Instance, type Judge, OutOfTime, type Steppable, type Watcher } from './trial.ts';
 
 export interface SteppingTask extends Task {
   readonly traits: Traits;

@@ -2,10 +2,10 @@
  * Makes a failure easier to read. It drops calls, and with them whole threads, and then switches, for as long as a failure
  * of the same kind remains. Its effort is counted in runs and not in time, so the same failure always shrinks the same way.
  */
-import type { Choice, Turn } from '../stepper/scheduler.ts';
-import { recorded, scheduleOf } from '../stepper/strategies.ts';
-import { callsOf, type Scenario, withOnly } from './scenarios.ts';
-import { OutOfTime, type Run, STARVES, Trial } from './trial.ts';
+import type { Choice, Turn } from '../../stepper/scheduler.ts';
+import { recorded, scheduleOf } from '../../stepper/strategies.ts';
+import { OutOfTime, type Run, STARVES, Trial } from '../checks/trial.ts';
+import { callsOf, type Scenario, withOnly } from '../scenarios/scenarios.ts';
 
 const MAX_RUNS = 2500;
 /** Each run counts for one more with this many calls in its set-up, or keys in its shape. */

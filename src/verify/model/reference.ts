@@ -1,5 +1,5 @@
 /** A plain map that follows one thread's calls, and checks each result. It judges by the models, as a history is judged. */
-import type { Point, Traits } from '../core/structure.ts';
+import type { Point, Traits } from '../../core/structure.ts';
 import { type Call, describeCall, describePoints, isQuery, keysOf, namesId, type Result } from './calls.ts';
 import { differenceOf, type Model, modelFor, partsOf, withoutTies } from './model.ts';
 

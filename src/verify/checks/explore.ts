@@ -1,6 +1,6 @@
 /** Runs a structure's scenarios under controlled schedules, until one fails or the budget is spent. */
-import type { Choice, Strategy } from '../stepper/scheduler.ts';
-import type { Site } from '../stepper/sites.ts';
+import type { Choice, Strategy } from '../../stepper/scheduler.ts';
+import type { Site } from '../../stepper/sites.ts';
 import {
   afterOpening,
   afterThread,
@@ -12,12 +12,13 @@ import {
   scheduleOf,
   spellSchedule,
   starving,
-} from '../stepper/strategies.ts';
-import { ORDER_STREAM, Random } from '../workloads/random.ts';
-import { DIED, holdsObjects } from './calls.ts';
-import type { Failure, ScheduleFindings } from './findings.ts';
-import { HANDLES } from './fixed-scenarios.ts';
-import { drawRun } from './interleaving.ts';
+} from '../../stepper/strategies.ts';
+import { ORDER_STREAM, Random } from '../../workloads/random.ts';
+import { DIED, holdsObjects } from '../model/calls.ts';
+import type { Failure, ScheduleFindings } from '../reporting/findings.ts';
+import { drawRun } from '../reporting/interleaving.ts';
+import { shrink } from '../reporting/shrink.ts';
+import { HANDLES } from '../scenarios/fixed.ts';
 import {
   canDie,
   fixedScenarios,
@@ -30,8 +31,7 @@ import {
   withEjection,
   withLongProbe,
   withProbe,
-} from './scenarios.ts';
-import { shrink } from './shrink.ts';
+} from '../scenarios/scenarios.ts';
 import { OutOfTime, type Run, type Steppable, stepsOf, Trial } from './trial.ts';
 
 /** The updates that go by during a long freeze. */
