@@ -12,8 +12,8 @@ import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/thr
 import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
 import type checkedWorker from './checked-worker.ts';
 import type { Replayed } from './checks/explore.ts';
+import type { RaceBudget } from './checks/intercepted-races.ts';
 import { checkOnRealThreads, VERIFYING, type Workers } from './checks/real-threads.ts';
-import type { RaceBudget } from './instances/intercepted-instance.ts';
 import { holdsObjects } from './model/calls.ts';
 import type {
   PluginScheduleFindings,

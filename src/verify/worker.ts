@@ -7,23 +7,16 @@ import { serve, type Task } from '../runner/threads/serve.ts';
 import { install } from '../stepper/intercept.ts';
 import { Random } from '../workloads/random.ts';
 import { checkAlone, replayAlone } from './at-size/alone.ts';
-import { type FinalCall, Judge, OutOfTime } from './checks/trial.ts';
-import { exploreRaces, play, replayRace } from './instances/intercepted-instance.ts';
+import { exploreRaces, replayRace } from './checks/intercepted-races.ts';
+import { OutOfTime } from './instances/instance.ts';
+import { play } from './instances/intercepted-instance.ts';
 import { checkedStructure } from './instances/structures.ts';
-import {
-  type Call,
-  CROWDED_KEYS,
-  type Entry,
-  holdsObjects,
-  type Key,
-  methodsFor,
-  perform,
-  RANGE,
-  randomCall,
-  SMALL_IDS,
-} from './model/calls.ts';
+import { type Call, type Entry, holdsObjects, perform } from './model/calls.ts';
+import { type FinalCall, Judge } from './model/judge.ts';
+import type { Key } from './model/points.ts';
 import { OWN_THREAD, prefilled, race } from './scenarios/races.ts';
-import { SMALL_SHAPE } from './scenarios/scenarios.ts';
+import { CROWDED_KEYS, methodsFor, randomCall, SMALL_IDS, SMALL_RANGE } from './scenarios/random-calls.ts';
+import { SMALL_SHAPE } from './scenarios/scenario.ts';
 
 /** A structure for real threads to run freely on, and the few keys that they fight over. */
 export interface Round {
@@ -58,8 +51,8 @@ async function prepareRound(
     const random = new Random(seed);
     const keys = [...random.sample(CROWDED_KEYS.length, 2 + random.below(6))].map((key) => CROWDED_KEYS[key]);
     const shared = structure.create({
-      range: RANGE,
-      keys: holdsObjects(traits) ? SMALL_SHAPE.keys : RANGE * RANGE,
+      range: SMALL_RANGE,
+      keys: holdsObjects(traits) ? SMALL_SHAPE.keys : SMALL_RANGE * SMALL_RANGE,
       threads: OWN_THREAD + 1,
       // The dead worker's pin lets nothing be reused, so the arena has room for all of the round's garbage.
       backlog: 8 * CALLS * new Control(task.control).threads,

@@ -1,7 +1,4 @@
-/**
- * The library's SpatialIndex as a structure. `verify` checks its own calls. `bench`, `compare` and `simulate` measure it as a map
- * from points, through the same calls and a table that gives each point an id.
- */
+/** The library's SpatialIndex as a structure. `verify` makes and attaches one here, and then makes the index's own calls. `bench`, `compare` and `simulate` measure it as a map from points, through a table that gives each point an id. */
 import { Arena } from '../../core/arena/arena.ts';
 import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
 import { cas, load, store } from '../../core/kit.ts';
@@ -23,90 +20,6 @@ export const INDEX_NAME = 'SpatialIndex';
 
 /** To the harness an object is a point, whose value is its id plus its tag times this. */
 export const TAG_UNIT = 100_000;
-
-const pointOf = ({ id, x, y, tag = 0 }: Item): Point => ({ x, y, value: id + TAG_UNIT * tag });
-
-const listOf = <Found>(found: Found | undefined): Found[] => (found ? [found] : []);
-
-type IndexCall = (index: SpatialIndex, ...args: number[]) => unknown;
-
-/** The index's calls, with numbers for arguments and points for results. A tag comes last, and may be left out. */
-export const INDEX_CALLS = {
-  set: (index, id, x, y, tag) => index.set(id, x, y, tag),
-  add: (index, id, x, y, tag) => index.add(id, x, y, tag),
-  moveTo: (index, id, x, y, tag) => index.move(id, x, y, tag),
-  /** An id, an x and a y for each object. */
-  setMany: (index, ...rows) =>
-    index.setMany(
-      rows.filter((_, i) => i % 3 === 0),
-      rows.filter((_, i) => i % 3 !== 0),
-    ),
-  delete: (index, id, tag) => index.delete(id, { tag }),
-  /** The object as it was, or none. */
-  exchange: (index, id, x, y, tag) => listOf(index.exchange(id, x, y, tag)).map(pointOf),
-  compareAndSetTag: (index, id, expected, next) => index.compareAndSetTag(id, expected, next),
-  /** The object as it was found, or none. */
-  claimNearest(index, x, y, from, to) {
-    const found = index.claimNearest(x, y, from, to);
-    return found ? [pointOf({ ...found, tag: from })] : [];
-  },
-  tagOf: (index, id) => index.tagOf(id),
-  /** One point without its tag, or none. */
-  positionOf(index, id) {
-    const position = index.positionOf(id);
-    return position ? [{ x: position[0], y: position[1], value: id }] : [];
-  },
-  range: (index, minX, minY, maxX, maxY, tag) => index.range(minX, minY, maxX, maxY, { tag }).map(pointOf),
-  count: (index, minX, minY, maxX, maxY, tag) => index.count(minX, minY, maxX, maxY, { tag }),
-  within: (index, x, y, radius, tag) => index.within(x, y, radius, { tag }).map(pointOf),
-  nearest: (index, x, y, k, tag) => index.nearest(x, y, k, { tag }).map(pointOf),
-} satisfies Record<string, IndexCall>;
-
-/** An index whose names are the ids' digits, and whose two fields are the lowest bit of a tag and the next one. */
-export const NAMES_AND_FIELDS: Description = {
-  ids: 'string',
-  tags: false,
-  fields: [
-    ['low', 1],
-    ['high', 1],
-  ],
-};
-
-type NamedIndex = SpatialIndex<string, 'low' | 'high'>;
-
-/** An odd id gets a name that needs a long record. */
-const spelled = (id: number): string => `${id}`.padEnd(id % 2 === 0 ? 1 : 41);
-const fieldsOf = (tag: number): { low: number; high: number } => ({ low: tag & 1, high: tag >> 1 });
-const fieldsIf = (tag: number | undefined): ReturnType<typeof fieldsOf> | undefined =>
-  tag === undefined ? undefined : fieldsOf(tag);
-const namedPoint = ({ id, x, y, low, high }: Item<string, 'low' | 'high'>): Point =>
-  pointOf({ id: Number(id), x, y, tag: low + 2 * high });
-
-/** The same calls on such an index, and three that only fields have. */
-export const FIELD_CALLS = {
-  set: (index, id, x, y, tag) => index.set(spelled(id), x, y, fieldsIf(tag)),
-  add: (index, id, x, y, tag) => index.add(spelled(id), x, y, fieldsIf(tag)),
-  moveTo: (index, id, x, y, tag) => index.move(spelled(id), x, y, fieldsIf(tag)),
-  delete: (index, id, tag) => index.delete(spelled(id), { where: fieldsIf(tag) }),
-  exchange: (index, id, x, y, tag) => listOf(index.exchange(spelled(id), x, y, fieldsIf(tag))).map(namedPoint),
-  compareAndSetTag: (index, id, expected, next) => index.compareAndSet(spelled(id), fieldsOf(expected), fieldsOf(next)),
-  claimNearest: (index, x, y, from, to) =>
-    listOf(index.claimNearest(x, y, fieldsOf(from), fieldsOf(to))).map((found) =>
-      namedPoint({ ...found, ...fieldsOf(from) }),
-    ),
-  tagOf: (index, id) => listOf(index.get(spelled(id))).map(({ low, high }) => low + 2 * high)[0],
-  positionOf: (index, id) => listOf(index.positionOf(spelled(id))).map(([x, y]) => ({ x, y, value: id })),
-  range: (index, minX, minY, maxX, maxY, tag) =>
-    index.range(minX, minY, maxX, maxY, { where: fieldsIf(tag) }).map(namedPoint),
-  count: (index, minX, minY, maxX, maxY, tag) => index.count(minX, minY, maxX, maxY, { where: fieldsIf(tag) }),
-  within: (index, x, y, radius, tag) => index.within(x, y, radius, { where: fieldsIf(tag) }).map(namedPoint),
-  nearest: (index, x, y, k, tag) => index.nearest(x, y, k, { where: fieldsIf(tag) }).map(namedPoint),
-  /** It sets the high field, and leaves the low one. */
-  setHigh: (index, id, x, y) => index.set(spelled(id), x, y, { high: 1 }),
-  /** Only if the object has that tag. */
-  moveIf: (index, id, x, y, tag) => index.move(spelled(id), x, y, undefined, { where: fieldsOf(tag) }),
-  deleteWhere: (index, tag) => index.deleteWhere(fieldsOf(tag)).map(namedPoint),
-} satisfies Record<string, (index: NamedIndex, ...args: number[]) => unknown>;
 
 /** Its names have a fixed seed, so that a run can be replayed. */
 export function createIndex(description: Description, options: Parameters<typeof createMemory>[1]): Shared {

@@ -9,13 +9,15 @@ import { whenThereIsRoom } from '../../runner/measure/loop.ts';
 import { Control } from '../../runner/threads/control.ts';
 import type { Task } from '../../runner/threads/serve.ts';
 import type { Replayed } from '../checks/explore.ts';
-import { contentsOf } from '../checks/trial.ts';
 import { checkedStructure } from '../instances/structures.ts';
-import { type Call, describeCall, isUpdate, perform, seedMathRandom } from '../model/calls.ts';
+import { type Call, describeCall, perform, seedMathRandom } from '../model/calls.ts';
+import { contentsOf } from '../model/judge.ts';
+import { isUpdate } from '../model/methods.ts';
 import { Reference } from '../model/reference.ts';
 import type { Failure, SequentialFindings } from '../reporting/findings.ts';
 import { dropInHalves, kindOf } from '../reporting/shrink.ts';
-import { backlogFor, parseNumbers, spellNumbers } from '../scenarios/scenarios.ts';
+import { backlogFor } from '../scenarios/scenario.ts';
+import { parseNumbers, spellNumbers } from '../scenarios/scenarios.ts';
 import { FEW_KEYS, type Life, lifeOf, lifePlans, planNamed } from './lives.ts';
 
 /** A call that takes this long never ends. While a failure is shrunk, the shorter time is taken for proof. */

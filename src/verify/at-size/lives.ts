@@ -5,8 +5,11 @@
 import { isPlugin, type Traits } from '../../core/structure.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { Random } from '../../workloads/random.ts';
-import { type Call, holdsObjects, isQuery, type Key, type Method, methodsFor, randomCall } from '../model/calls.ts';
-import type { Scenario } from '../scenarios/scenarios.ts';
+import { type Call, holdsObjects } from '../model/calls.ts';
+import { isQuery, type Method } from '../model/methods.ts';
+import type { Key } from '../model/points.ts';
+import { methodsFor, randomCall } from '../scenarios/random-calls.ts';
+import type { Scenario } from '../scenarios/scenario.ts';
 
 /** `close` keys are fractions that lie in a few tight clumps. */
 const PATTERNS = ['spread', 'clustered', 'ordered', 'close'] as const;

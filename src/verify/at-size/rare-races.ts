@@ -3,8 +3,9 @@ import { isPlugin } from '../../core/structure.ts';
 import { freezing, inTurns } from '../../stepper/strategies.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
 import type { Explorer } from '../checks/explore.ts';
-import { type Run, type Steppable, stepsOf, Trial } from '../checks/trial.ts';
-import type { Scenario } from '../scenarios/scenarios.ts';
+import { type Run, stepsOf, Trial } from '../checks/trial.ts';
+import type { Steppable } from '../instances/instance.ts';
+import type { Scenario } from '../scenarios/scenario.ts';
 import { RareScenarios } from './rare-scenarios.ts';
 import { type RareState, survey } from './survey.ts';
 

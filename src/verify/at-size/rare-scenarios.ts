@@ -4,21 +4,12 @@
  */
 import type { Point, Traits } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
-import { type Instance, OutOfTime, type Steppable } from '../checks/trial.ts';
-import {
-  boxAround,
-  type Call,
-  holdsObjects,
-  isQuery,
-  isUpdate,
-  type Key,
-  keysOf,
-  methodsFor,
-  namesId,
-  randomCall,
-} from '../model/calls.ts';
-import { idOf } from '../model/model.ts';
-import type { Scenario } from '../scenarios/scenarios.ts';
+import { type Instance, OutOfTime, type Steppable } from '../instances/instance.ts';
+import { type Call, holdsObjects, keysOf } from '../model/calls.ts';
+import { isQuery, isUpdate, namesId } from '../model/methods.ts';
+import { idOf, type Key } from '../model/points.ts';
+import { boxAround, methodsFor, randomCall } from '../scenarios/random-calls.ts';
+import type { Scenario } from '../scenarios/scenario.ts';
 import { type Life, lifeOf, planNamed } from './lives.ts';
 import { stateBefore } from './survey.ts';
 

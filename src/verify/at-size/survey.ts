@@ -4,9 +4,9 @@
  */
 import { ArenaFullError } from '../../core/errors.ts';
 import type { Site } from '../../stepper/sites.ts';
-import { OutOfTime, type Steppable, type Watcher } from '../checks/trial.ts';
-import { isUpdate, type Method } from '../model/calls.ts';
-import type { Scenario } from '../scenarios/scenarios.ts';
+import { OutOfTime, type Steppable, type Watcher } from '../instances/instance.ts';
+import { isUpdate, type Method } from '../model/methods.ts';
+import type { Scenario } from '../scenarios/scenario.ts';
 import { FEW_KEYS, type Life, lifeOf, lifePlans } from './lives.ts';
 
 /** The state of a structure just before one call of a life. */

@@ -14,17 +14,18 @@ import {
   starving,
 } from '../../stepper/strategies.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
+import { OutOfTime, type Steppable } from '../instances/instance.ts';
 import { DIED, holdsObjects } from '../model/calls.ts';
 import type { Failure, ScheduleFindings } from '../reporting/findings.ts';
 import { drawRun } from '../reporting/interleaving.ts';
 import { shrink } from '../reporting/shrink.ts';
 import { HANDLES } from '../scenarios/fixed.ts';
+import type { Scenario } from '../scenarios/scenario.ts';
 import {
   canDie,
   fixedScenarios,
   parseScenario,
   randomScenario,
-  type Scenario,
   spellScenario,
   starvation,
   withDeaths,
@@ -32,7 +33,7 @@ import {
   withLongProbe,
   withProbe,
 } from '../scenarios/scenarios.ts';
-import { OutOfTime, type Run, type Steppable, stepsOf, Trial } from './trial.ts';
+import { type Run, stepsOf, Trial } from './trial.ts';
 
 /** The updates that go by during a long freeze. */
 const LONG_PROBE = 300;

@@ -4,12 +4,12 @@ import type { Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { usableCores } from '../../runner/machine/environment.ts';
 import { type TaskFile, type TasksOf, WorkerGroup } from '../../runner/threads/worker-group.ts';
-import { SMALL_IDS } from '../model/calls.ts';
+import { Judge } from '../model/judge.ts';
 import type { RealThreadFindings } from '../reporting/findings.ts';
 import { drawHistory } from '../reporting/interleaving.ts';
+import { SMALL_IDS } from '../scenarios/random-calls.ts';
 import type worker from '../worker.ts';
 import type { Round } from '../worker.ts';
-import { Judge } from './trial.ts';
 
 export type Workers = WorkerGroup<TasksOf<typeof worker>>;
 export const VERIFYING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/verify-worker.js' };

@@ -28,9 +28,10 @@ import {
 } from '../../stepper/checked-memory.ts';
 import type { RunOptions } from '../../stepper/intercepted-threads.ts';
 import { type Access, Scheduler } from '../../stepper/scheduler.ts';
-import { type FinalCall, finalRange, type Instance, type Watcher } from '../checks/trial.ts';
 import { type Call, perform, type Result } from '../model/calls.ts';
-import { backlogFor, callsOf, type Scenario, SMALL_SHAPE } from '../scenarios/scenarios.ts';
+import { type FinalCall, finalRange } from '../model/judge.ts';
+import { backlogFor, callsOf, type Scenario, SMALL_SHAPE } from '../scenarios/scenario.ts';
+import type { Instance, Watcher } from './instance.ts';
 import { Monitor, taggedRecord } from './monitor.ts';
 
 /** By the kinds of `checked-memory.ts`. */

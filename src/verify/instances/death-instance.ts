@@ -11,9 +11,9 @@ import { claimArea, type IndexArena, recoverLostRecords, releaseArea } from '../
 import { type HeldArea, ThreadArea } from '../../library/handles/thread-area.ts';
 import { type Observer, STORE, WRITE } from '../../stepper/checked-memory.ts';
 import type { Scheduler } from '../../stepper/scheduler.ts';
-import type { FinalCall } from '../checks/trial.ts';
 import { type Call, DIED, type Result } from '../model/calls.ts';
-import type { Scenario } from '../scenarios/scenarios.ts';
+import type { FinalCall } from '../model/judge.ts';
+import type { Scenario } from '../scenarios/scenario.ts';
 import { ArenaInstance, settled } from './arena-instance.ts';
 
 /** A word that no tree uses. In a thread's area it names the thread, and in the spare one it has a bit for each dead thread. */

@@ -3,32 +3,28 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { auditRecords } from '../../core/arena/usage.ts';
 import type { Structure } from '../../core/structure.ts';
-import type { Description } from '../../library/spatial-index/schema.ts';
 import { SpatialIndex } from '../../library/spatial-index/spatial-index.ts';
 import { type Sizes, USUAL_SIZES } from '../../library/spatial-index/tree/definition.ts';
-import {
-  attachIndex,
-  createIndex,
-  FIELD_CALLS,
-  INDEX_CALLS,
-  INDEX_NAME,
-  NAMES_AND_FIELDS,
-} from '../../runner/plugins/index-adapter.ts';
+import { attachIndex, createIndex, INDEX_NAME } from '../../runner/plugins/index-adapter.ts';
 import { importFile } from '../../runner/plugins/loading.ts';
 import { loadStructure } from '../../runner/plugins/plugin.ts';
 import { useSourceMap } from '../../stepper/sites.ts';
-import { IDS } from '../model/calls.ts';
-import { SMALL_SHAPE } from '../scenarios/scenarios.ts';
+import { type CheckedIndex, type IndexTerms, WITH_FIELDS, WITH_TAGS } from '../model/index-terms.ts';
+import { METHODS } from '../model/methods.ts';
+import { SMALL_ID_COUNT } from '../scenarios/random-calls.ts';
+import { SMALL_SHAPE } from '../scenarios/scenario.ts';
 
 /** Four objects split a bucket, and two merge. A snapshot pauses after each bucket. */
 const TINY_SIZES: Sizes = { ...USUAL_SIZES, small: 2, large: 3, splitAbove: 3, merge: 2, piece: 1 };
 
-/** `use` lends each call a handle. */
-function callsThrough(calls: object, use: (call: (index: SpatialIndex) => unknown) => unknown): object {
-  const entries = Object.entries(calls as Record<string, (index: SpatialIndex, ...args: number[]) => unknown>);
-  return Object.fromEntries(
-    entries.map(([name, call]) => [name, (...args: number[]) => use((index) => call(index, ...args))]),
-  );
+/** A method for each row that has a call on the index. `lend` gives each call a handle. */
+function indexCalls(terms: IndexTerms, lend: (call: (index: SpatialIndex) => unknown) => unknown): object {
+  const entries = Object.entries(METHODS).map(([name, { onIndex }]) => {
+    const call = (...args: number[]): unknown =>
+      lend((index) => onIndex?.(index as unknown as CheckedIndex, terms, ...args));
+    return [name, onIndex && call];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** The class on the stepper's own threads. Its buckets are tiny in the small scenarios, and have their real size in all others. */
@@ -40,12 +36,12 @@ export const SPATIAL_INDEX: Structure<object> = {
   ejectable: true,
   create(options) {
     const sizes = options.keys === SMALL_SHAPE.keys ? TINY_SIZES : USUAL_SIZES;
-    const description: Description = options.named ? NAMES_AND_FIELDS : { ids: 'integer', tags: true, fields: [] };
+    const { description } = options.named ? WITH_FIELDS : WITH_TAGS;
     return createIndex(description, { ...options, sizes: options.eagerRequests ? { ...sizes, tries: 0 } : sizes });
   },
   attach(shared, thread) {
     const { index, arena, inspect } = attachIndex(shared, thread);
-    return { operations: callsThrough(index.tags ? INDEX_CALLS : FIELD_CALLS, (call) => call(index)), arena, inspect };
+    return { operations: indexCalls(index.tags ? WITH_TAGS : WITH_FIELDS, (call) => call(index)), arena, inspect };
   },
 };
 
@@ -63,7 +59,12 @@ export const INDEX_CLASS: Structure<object> = {
   integerKeys: false,
   lockFree: true,
   create({ range, threads }) {
-    const index = SpatialIndex.create({ bounds: [0, 0, range, range], capacity: IDS, maxHandles: threads, tags: true });
+    const index = SpatialIndex.create({
+      bounds: [0, 0, range, range],
+      capacity: SMALL_ID_COUNT,
+      maxHandles: threads,
+      tags: true,
+    });
     index.detach();
     return index.buffer;
   },
@@ -76,7 +77,7 @@ export const INDEX_CLASS: Structure<object> = {
       return result;
     };
     return {
-      operations: callsThrough(INDEX_CALLS, attached),
+      operations: indexCalls(WITH_TAGS, attached),
       inspect(visit) {
         const { arena, inspect } = attachIndex(shared, 0);
         const census = inspect(visit);

@@ -1,15 +1,8 @@
 /** The sequential models that histories are checked against. A model follows a few keys, and all others stay as they are. */
 import type { Point, Traits } from '../../core/structure.ts';
-import { TAG_UNIT } from '../../runner/plugins/index-adapter.ts';
-import {
-  describeCall,
-  describePoints,
-  type Entry,
-  holdsObjects,
-  type Key,
-  placesObject,
-  singleCalls,
-} from './calls.ts';
+import { describeCall, type Entry, holdsObjects } from './calls.ts';
+import { type Answer, isQuery, METHODS, placeOfArgument, type Store } from './methods.ts';
+import { describePoints, idOf, isSame, type Key, objectAt, squaredDistance, tagOf } from './points.ts';
 
 /** A character for each key or id, which is 0 if that is absent. Strings make cheap set members. */
 export type State = string;
@@ -20,32 +13,17 @@ export interface Followed {
   readonly ids: readonly number[];
 }
 
-/** The queries, and how many arguments each has before its tag. */
-const QUERIES: Partial<Record<Entry['method'], number>> = { range: 4, count: 4, within: 3, nearest: 3 };
-
 /** A message lists this many points. */
 const NAMED_POINTS = 4;
-
-export const idOf = ({ value }: Point): number => value % TAG_UNIT;
-const tagOf = ({ value }: Point): number => Math.floor(value / TAG_UNIT);
-const isSame = (a: Point | undefined, b: Point): boolean => a?.x === b.x && a.y === b.y && a.value === b.value;
-const squaredDistance = ({ x, y }: Point, centre: readonly number[]): number =>
-  (x - centre[0]) ** 2 + (y - centre[1]) ** 2;
 
 /** A number of its own for each key. Keys lie below 512, and their fractions have 12 bits at most. */
 const numberOf = (x: number, y: number): number => x * 2 ** 21 + y;
 
 /** The points that a query may list. For the nearest, they include all that tie with the last. */
 function candidatesFor({ method, args }: Entry, points: readonly Point[]): readonly Point[] {
-  const tag = args[QUERIES[method] as number];
+  const tag = args[placeOfArgument(method, 'optional tag')];
   const tagged = tag === undefined ? points : points.filter((point) => tagOf(point) === tag);
-  if (method === 'range' || method === 'count') return tagged.filter((point) => isInBox(point, args));
-  const reach =
-    method === 'within'
-      ? args[2] ** 2
-      : (Float64Array.from(tagged, (point) => squaredDistance(point, args)).sort()[args[2] - 1] ??
-        Number.POSITIVE_INFINITY);
-  return tagged.filter((point) => squaredDistance(point, args) <= reach);
+  return METHODS[method].selects?.(tagged, args) ?? [];
 }
 
 /** Of the candidates for a full list of the nearest, all but those that tie with the last and were rightly left out. */
@@ -95,41 +73,15 @@ function answers(points: readonly Point[], entry: Entry, model: Model): boolean 
   return `${nearest.map(placeOf)}` === `${answer.map(placeOf)}`;
 }
 
-/** So many threads can be told apart, with the second halves of their claims. */
-export const MAX_THREADS = 8;
-
-/** Each object that a `deleteWhere` returns was deleted at a moment of its own, when it was just so, and had the tag. */
-function deletionsOf(entry: Entry): Entry[] {
-  return (entry.result as Point[]).map((point, i) => ({
-    ...entry,
-    thread: entry.thread + i * MAX_THREADS,
-    args: [idOf(point), entry.args[0]],
-    result: [point],
-  }));
-}
-
-/**
- * The calls that stand for one in the model. A claim takes effect at two moments of its call: as a search for the nearest,
- * and as a change of the tag of what that found. The objects of a `setMany` are set in any order.
- */
-export function partsOf(entry: Entry): Entry[] {
-  if (entry.method === 'deleteWhere') return deletionsOf(entry);
-  if (entry.method !== 'claimNearest')
-    return singleCalls(entry).map((part, i) => ({ ...part, thread: part.thread + i * MAX_THREADS }));
-  const [x, y, from, to] = entry.args;
-  const search: Entry = { ...entry, method: 'nearest', args: [x, y, 1, from] };
-  const [found] = entry.result as Point[];
-  if (!found) return [search];
-  const thread = entry.thread + MAX_THREADS;
-  return [search, { ...entry, thread, method: 'compareAndSetTag', args: [idOf(found), from, to], result: true }];
-}
-
-function isInBox({ x, y }: Point, [minX, minY, maxX, maxY]: readonly number[]): boolean {
-  return x >= minX && y >= minY && x <= maxX && y <= maxY;
+function isResult(right: Answer, result: Entry['result']): boolean {
+  if (!Array.isArray(right)) return result === right;
+  return Array.isArray(result) && result.length === right.length && right.every((point, i) => isSame(result[i], point));
 }
 
 export abstract class Model {
   initial: State = '';
+  /** The state that a row's `model` reads and changes. */
+  protected state: State = '';
   /** The points that it does not follow. */
   untouched: readonly Point[] = [];
   private readonly places = new Map<number, number>();
@@ -145,7 +97,6 @@ export abstract class Model {
   /** No two stored points have the same name. */
   abstract nameOf(point: Point): number;
   abstract follows(point: Point): boolean;
-  protected abstract update(state: State, entry: Entry): State | undefined;
 
   startingFrom(present: readonly Point[]): this {
     this.initial = this.stateOf(present.filter((point) => this.follows(point)));
@@ -155,7 +106,7 @@ export abstract class Model {
 
   /** The state after a call, or nothing if the call could not have given its result in this state. */
   step(state: State, entry: Entry): State | undefined {
-    if (!(entry.method in QUERIES)) return this.update(state, entry);
+    if (!isQuery(entry.method)) return this.update(state, entry);
     const others = entry.isNarrowed ? [] : this.untouchedFor(entry);
     return answers([...this.pointsOf(state), ...others], entry, this) ? state : undefined;
   }
@@ -182,6 +133,16 @@ export abstract class Model {
     return { ...entry, result: result.filter((point) => this.follows(point)), isNarrowed: true };
   }
 
+  private update(state: State, { method, args, result }: Entry): State | undefined {
+    this.state = state;
+    const right = METHODS[method].model?.(this as Model as Model & Store, ...args);
+    return isResult(right, result) ? this.state : undefined;
+  }
+
+  protected setCharacter(place: number, code: number): void {
+    this.state = this.state.slice(0, place) + String.fromCharCode(code) + this.state.slice(place + 1);
+  }
+
   protected indexOf(x: number, y: number): number {
     const place = this.places.get(numberOf(x, y)) ?? -1;
     return place >= 0 && this.keys[place][0] === x && this.keys[place][1] === y ? place : -1;
@@ -189,7 +150,7 @@ export abstract class Model {
 }
 
 /** A map from keys to values, which are from 1 to 65535. */
-export class MapModel extends Model {
+export class MapModel extends Model implements Pick<Store, 'valueAt' | 'setValue'> {
   nameOf({ x, y }: Point): number {
     return numberOf(x, y);
   }
@@ -208,24 +169,17 @@ export class MapModel extends Model {
     return this.keys.map(([x, y], key) => ({ x, y, value: state.charCodeAt(key) })).filter(({ value }) => value !== 0);
   }
 
-  protected update(state: State, { method, args, result }: Entry): State | undefined {
-    const key = this.indexOf(args[0], args[1]);
-    const value = state.charCodeAt(key);
-    if (method === 'get') return result === (value || undefined) ? state : undefined;
-    if (method === 'contains') return result === (value !== 0) ? state : undefined;
+  valueAt(x: number, y: number): number {
+    return this.state.charCodeAt(this.indexOf(x, y));
+  }
 
-    const target = method === 'move' ? this.indexOf(args[2], args[3]) : key;
-    const succeeds =
-      method === 'insert' ? value === 0 : value !== 0 && (method === 'remove' || state.charCodeAt(target) === 0);
-    if (result !== succeeds) return undefined;
-    if (!succeeds) return state;
-    if (method === 'insert') return withValue(state, key, args[2]);
-    return method === 'remove' ? withValue(state, key, 0) : withValue(withValue(state, key, 0), target, value);
+  setValue(x: number, y: number, value: number): void {
+    this.setCharacter(this.indexOf(x, y), value);
   }
 }
 
 /** Objects, each at one of the keys. An id's character has its key's number, from 1 on, and its tag in the upper byte. */
-class ObjectModel extends Model {
+class ObjectModel extends Model implements Pick<Store, 'object' | 'place' | 'drop'> {
   constructor(
     keys: readonly Key[],
     private readonly ids: readonly number[],
@@ -242,44 +196,30 @@ class ObjectModel extends Model {
   }
 
   stateOf(points: readonly Point[]): State {
-    const placed = (state: State, point: Point): State => this.with(state, idOf(point), point.x, point.y, tagOf(point));
-    return points.reduce(placed, '\0'.repeat(this.ids.length));
+    this.state = '\0'.repeat(this.ids.length);
+    for (const point of points) this.place(idOf(point), point.x, point.y, tagOf(point));
+    return this.state;
   }
 
   pointsOf(state: State): Point[] {
-    return this.ids.flatMap((id, place) => {
-      const key = this.keys[(state.charCodeAt(place) & 255) - 1];
-      return key ? { x: key[0], y: key[1], value: id + TAG_UNIT * (state.charCodeAt(place) >> 8) } : [];
-    });
+    return this.ids.flatMap((id, place) => this.objectOf(id, state.charCodeAt(place)) ?? []);
   }
 
-  protected update(state: State, { method, args: [id, ...rest], result }: Entry): State | undefined {
-    const own = this.pointsOf(state).find((point) => idOf(point) === id);
-    const tag = own && tagOf(own);
-    const after = (holds: boolean, next: () => State): State | undefined =>
-      result !== holds ? undefined : holds ? next() : state;
-    const place = this.ids.indexOf(id);
-    const isReported = (): boolean => describePoints(result as Point[]) === describePoints(own ? [own] : []);
-    if (method === 'setHigh') return this.with(state, id, rest[0], rest[1], (tag ?? 0) | 2);
-    if (method === 'moveIf') return after(tag === rest[2], () => this.with(state, id, rest[0], rest[1], rest[2]));
-    if (method === 'deleteWhere') return tag === rest[0] && isReported() ? withValue(state, place, 0) : undefined;
-    if (placesObject(method)) {
-      const next = (): State => this.with(state, id, rest[0], rest[1], rest[2] ?? tag ?? 0);
-      // The class's `set` does not say whether the object is new.
-      if (method === 'set') return (result ?? !own) === !own ? next() : undefined;
-      if (method === 'exchange') return isReported() ? next() : undefined;
-      return after(!own === (method === 'add'), next);
-    }
-    const hasTag = own !== undefined && tag === (rest[0] ?? tag);
-    if (method === 'delete') return after(hasTag, () => withValue(state, place, 0));
-    if (method === 'compareAndSetTag')
-      return after(hasTag, () => withValue(state, place, (state.charCodeAt(place) & 255) | (rest[1] << 8)));
-    if (method === 'tagOf') return result === tag ? state : undefined;
-    return describePoints(result as Point[]) === describePoints(own ? [{ ...own, value: id }] : []) ? state : undefined;
+  object(id: number): Point | undefined {
+    return this.objectOf(id, this.state.charCodeAt(this.ids.indexOf(id)));
   }
 
-  private with(state: State, id: number, x: number, y: number, tag: number): State {
-    return withValue(state, this.ids.indexOf(id), (this.indexOf(x, y) + 1) | (tag << 8));
+  place(id: number, x: number, y: number, tag: number): void {
+    this.setCharacter(this.ids.indexOf(id), (this.indexOf(x, y) + 1) | (tag << 8));
+  }
+
+  drop(id: number): void {
+    this.setCharacter(this.ids.indexOf(id), 0);
+  }
+
+  private objectOf(id: number, code: number): Point | undefined {
+    const key = this.keys[(code & 255) - 1];
+    return key && objectAt(id, key[0], key[1], code >> 8);
   }
 }
 
@@ -288,8 +228,4 @@ export function modelFor(traits: Traits, { keys, ids }: Followed, present: reado
   if (!holdsObjects(traits)) return new MapModel(keys).startingFrom(present);
   const positions = present.filter((point) => ids.includes(idOf(point))).map(({ x, y }): Key => [x, y]);
   return new ObjectModel([...keys, ...positions], ids).startingFrom(present);
-}
-
-function withValue(state: State, key: number, value: number): State {
-  return state.slice(0, key) + String.fromCharCode(value) + state.slice(key + 1);
 }

@@ -1,7 +1,9 @@
 /** A plain map that follows one thread's calls, and checks each result. It judges by the models, as a history is judged. */
 import type { Point, Traits } from '../../core/structure.ts';
-import { type Call, describeCall, describePoints, isQuery, keysOf, namesId, type Result } from './calls.ts';
-import { differenceOf, type Model, modelFor, partsOf, withoutTies } from './model.ts';
+import { type Call, describeCall, keysOf, partsOf, type Result } from './calls.ts';
+import { isQuery, namesId } from './methods.ts';
+import { differenceOf, type Model, modelFor, withoutTies } from './model.ts';
+import { describePoints } from './points.ts';
 
 export class Reference {
   /** By `Model.nameOf`. */

@@ -5,9 +5,11 @@
 
 import { plural } from '../../core/plural.ts';
 import type { Access } from '../../stepper/scheduler.ts';
-import { historyOf, type Instance, type Run, STARVES } from '../checks/trial.ts';
-import { describeCall, describePoints, type Entry } from '../model/calls.ts';
+import { historyOf, type Run, STARVES } from '../checks/trial.ts';
+import type { Instance } from '../instances/instance.ts';
+import { describeCall, type Entry } from '../model/calls.ts';
 import type { Violation } from '../model/linearizability.ts';
+import { describePoints } from '../model/points.ts';
 
 /** With the indent of the report, this fits 120 columns. */
 const WIDTH = 116;

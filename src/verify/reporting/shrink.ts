@@ -4,8 +4,10 @@
  */
 import type { Choice, Turn } from '../../stepper/scheduler.ts';
 import { recorded, scheduleOf } from '../../stepper/strategies.ts';
-import { OutOfTime, type Run, STARVES, Trial } from '../checks/trial.ts';
-import { callsOf, type Scenario, withOnly } from '../scenarios/scenarios.ts';
+import { type Run, STARVES, Trial } from '../checks/trial.ts';
+import { OutOfTime } from '../instances/instance.ts';
+import { callsOf, type Scenario } from '../scenarios/scenario.ts';
+import { withOnly } from '../scenarios/scenarios.ts';
 
 const MAX_RUNS = 2500;
 /** Each run counts for one more with this many calls in its set-up, or keys in its shape. */

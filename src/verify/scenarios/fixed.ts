@@ -1,6 +1,7 @@
 /** Scenarios that are aimed at known races, and the notation that they are written in. */
-import type { Call, Method } from '../model/calls.ts';
-import type { Scenario } from './scenarios.ts';
+import type { Call } from '../model/calls.ts';
+import { METHOD_NAMES, METHODS, type Method } from '../model/methods.ts';
+import type { Scenario } from './scenario.ts';
 
 /**
  * +x,y inserts, -x,y removes, ?x,y gets, x,y>x,y moves, [x,y,x,y is a range, (x,y,r a circle, and ~x,y,k the nearest.
@@ -9,19 +10,9 @@ import type { Scenario } from './scenarios.ts';
  */
 function scenario(name: string, text: string, options: Partial<Scenario> = {}): Scenario {
   let value = 0;
-  const methods = {
-    '+': 'insert',
-    '-': 'remove',
-    '?': 'get',
-    '[': 'range',
-    '(': 'within',
-    '~': 'nearest',
-    '!': 'delete',
-    '#': 'positionOf',
-  } as const;
   const callOf = (word: string): Call => {
     const spelled = /^[a-z]+/i.exec(word)?.[0] as Method | undefined;
-    const method = spelled ?? methods[word[0] as keyof typeof methods] ?? (word.includes('@') ? 'set' : 'move');
+    const method = spelled ?? (METHOD_NAMES.find((each) => word.includes(METHODS[each].sign ?? ' ')) as Method);
     const args = (word.match(/\d+/g) ?? []).map(Number);
     return { method, args: method === 'insert' ? [...args, ++value] : args };
   };

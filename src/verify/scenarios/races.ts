@@ -7,9 +7,12 @@ import { listening, watch } from '../../stepper/intercept.ts';
 import { MAX_THREADS } from '../../stepper/intercepted-threads.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { PREFILL_STREAM, Random } from '../../workloads/random.ts';
-import { type Call, isUpdate, type Key, methodsFor, perform, randomCalls, seedMathRandom } from '../model/calls.ts';
+import { type Call, perform, seedMathRandom } from '../model/calls.ts';
+import { isUpdate } from '../model/methods.ts';
+import type { Key } from '../model/points.ts';
 import { Reference } from '../model/reference.ts';
-import { type Scenario, SMALL_SHAPE } from './scenarios.ts';
+import { methodsFor, randomCalls } from './random-calls.ts';
+import { type Scenario, SMALL_SHAPE } from './scenario.ts';
 
 const SIZES = [2, 4, 9, 16, 36, 100, 256, 1024];
 const FILLS = [0.2, 0.5, 0.8, 0.8, 1];
