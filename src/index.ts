@@ -1,5 +1,8 @@
 /** The library: spatial indexes that all threads can change at once. It loads nothing of the harness. */
-export type { Bounds, Engine, Operations, Plugin, Point, Shape, Shared, SharedMemory } from './core/structure.ts';
+
+export type { Engine, Shared, SharedMemory } from './core/memory/engines.ts';
+export type { Bounds, Point } from './core/points.ts';
+export type { Operations, Plugin, Shape } from './core/structure.ts';
 export type { WatchedPool, WatchedWorker } from './library/handles/host.ts';
 export { QuadtreeFullError } from './library/handles/recovery.ts';
 export type { Stats } from './library/handles/shared-tree.ts';

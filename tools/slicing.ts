@@ -1,6 +1,6 @@
 /** `npm run bench:slicing`: whether cutting a case into slices, or sharing a structure among thread counts, changes a rate. */
 import { parseArgs } from 'node:util';
-import type { Engine } from '../src/core/structure.ts';
+import type { Engine } from '../src/core/memory/engines.ts';
 import { tableText } from '../src/reports/table.ts';
 import { machineLabel } from '../src/results/labels.ts';
 import { rateOf } from '../src/results/ratios.ts';

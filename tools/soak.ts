@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread, Worker, workerData } from 'node:worker_threads';
 import { auditRecords } from '../src/core/arena/usage.ts';
 import { invariant } from '../src/core/errors.ts';
-import type { Shared } from '../src/core/structure.ts';
+import type { Shared } from '../src/core/memory/engines.ts';
 import { type IdKind, type Item, SpatialIndex } from '../src/index.ts';
 import { recoverLostRecords } from '../src/library/handles/recovery.ts';
 import type { TreeArena } from '../src/library/spatial-index/tree/definition.ts';

@@ -5,7 +5,7 @@ import { isQuadboost } from '../compare/builds/build.ts';
 import { compareFiles } from '../compare/files.ts';
 import { compareBuilds } from '../compare/two-builds.ts';
 import { UnsettledError, UsageError } from '../core/errors.ts';
-import { ENGINES } from '../core/structure.ts';
+import { ENGINES } from '../core/memory/engines.ts';
 import { comparisonMarkdown, comparisonTable, headline, percentLabel } from '../reports/comparison.ts';
 import { exportsOf } from '../reports/exports.ts';
 import { tableText } from '../reports/table.ts';

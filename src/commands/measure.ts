@@ -1,7 +1,7 @@
 /** What `bench` and `paper` share: the options of a run, and its course from the plan to the report. */
 
 import { join } from 'node:path';
-import { ENGINES } from '../core/structure.ts';
+import { ENGINES } from '../core/memory/engines.ts';
 import { structureNamed } from '../reports/look.ts';
 import { judgeClaims } from '../reports/paper/verdicts.ts';
 import { panelViews } from '../reports/paper/views.ts';

@@ -7,21 +7,10 @@ import * as entry from './arena/entry.ts';
 import { EJECT_AFTER_MS } from './arena/epochs.ts';
 import { confirmed } from './arena/retry.ts';
 import { createArena, type PoolPlan } from './arena/sizing.ts';
+import type { Shared } from './memory/engines.ts';
 import { bind, keptPoints } from './memory/memory.ts';
-import type {
-  Ability,
-  AnswerSizes,
-  Bounds,
-  Census,
-  CreateOptions,
-  Handle,
-  Operations,
-  Point,
-  Shared,
-  Structure,
-  Style,
-  Visitor,
-} from './structure.ts';
+import type { AnswerSizes, Bounds, Point } from './points.ts';
+import type { Ability, Census, CreateOptions, Handle, Operations, Structure, Style, Visitor } from './structure.ts';
 import { QUERIES } from './structure.ts';
 
 /** What the file of a map from points to integers exports. */

@@ -35,4 +35,5 @@ export {
 export type { HomesPlan, PoolPlan } from './arena/sizing.ts';
 export { type Definition, defineStructure } from './define.ts';
 export { invariant } from './errors.ts';
-export type { Census, CreateOptions, Point, Visitor } from './structure.ts';
+export type { Point } from './points.ts';
+export type { Census, CreateOptions, Visitor } from './structure.ts';

@@ -2,32 +2,15 @@
  * What a structure is. Every command takes a `Structure`, and knows nothing else about it. There are two ways to get one:
  * a file that is written with the kit gives one that lives in an arena (see `define.ts`), and a user's `Plugin` is turned into one as it is loaded.
  */
+
 import type { Arena } from './arena/arena.ts';
+import type { Engine, Shared } from './memory/engines.ts';
+import type { AnswerSizes, Bounds, Point } from './points.ts';
 
 /** The last two are not among the paper's: a query for the points in a rectangle, and one for the k nearest to a place. */
 export const OPERATIONS = ['insert', 'remove', 'move', 'contain', 'range', 'nearest'] as const;
 export type OperationName = (typeof OPERATIONS)[number];
 export const QUERIES: readonly OperationName[] = ['range', 'nearest'];
-
-/** The structures' one source runs as WebAssembly, or as JavaScript on `Atomics`. */
-export const ENGINES = ['wasm', 'js'] as const;
-export type Engine = (typeof ENGINES)[number];
-
-/** A shared `WebAssembly.Memory`. */
-export interface SharedMemory {
-  readonly buffer: SharedArrayBuffer;
-}
-
-/** All of a structure, in a form that can be sent to another thread. */
-export type Shared = SharedMemory | SharedArrayBuffer;
-
-export type Bounds = readonly [minX: number, minY: number, maxX: number, maxY: number];
-
-export interface Point {
-  x: number;
-  y: number;
-  value: number;
-}
 
 /** The calls that one thread makes on a structure. A method exists if the structure lists its operation. */
 export interface Operations {
@@ -38,12 +21,6 @@ export interface Operations {
   range?(minX: number, minY: number, maxX: number, maxY: number): readonly Point[];
   /** The `k` nearest points, or all if there are fewer, with the nearest first. Equally near ones come in any order. */
   nearest?(x: number, y: number, k: number): readonly Point[];
-}
-
-/** The same queries, which give only the number of points in their answer. */
-export interface AnswerSizes {
-  range(minX: number, minY: number, maxX: number, maxY: number): number;
-  nearest(x: number, y: number, k: number): number;
 }
 
 export interface Shape {

@@ -1,5 +1,5 @@
 /** The options that both classes have, and the checks on what callers pass. */
-import type { Bounds } from '../core/structure.ts';
+import type { Bounds } from '../core/points.ts';
 
 export type Variant = 'qb-s' | 'qb-o' | 'qb-f' | 'qb-d';
 

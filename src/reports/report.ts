@@ -22,16 +22,11 @@ import { modelledPanels } from './paper/model.ts';
 import { verdictFindings, verdictTable } from './paper/verdicts.ts';
 import { panelFigure, panelTables, panelViews, relativePanels } from './paper/views.ts';
 import { leaderOf } from './ratios.ts';
+import type { Finding } from './remark.ts';
 import { withRoles } from './roles.ts';
 import { cellsTable, sweepTables } from './summary.ts';
 import { axisHints, sweepsOf } from './sweeps.ts';
-import { type Table, type Tone, tableCsv } from './table.ts';
-
-export interface Finding {
-  readonly text: string;
-  /** Counts of verdicts, to follow the text. */
-  readonly tally?: readonly (readonly [label: string, tone: Tone])[];
-}
+import { type Table, tableCsv } from './table.ts';
 
 export interface Report {
   readonly findings: readonly Finding[];

@@ -3,7 +3,8 @@
  * public description have defaults, and unknown fields are kept.
  */
 import { z } from 'zod';
-import { ENGINES, MARKERS, OPERATIONS } from '../core/structure.ts';
+import { ENGINES } from '../core/memory/engines.ts';
+import { MARKERS, OPERATIONS } from '../core/structure.ts';
 import { choices, type Dimensions, type QuantityAxis, quantities, quantityAxes } from '../workloads/dimensions.ts';
 import { ORDERS, PAPER_WORKLOAD, PINNINGS } from '../workloads/spec.ts';
 import { machineModel, modelledFields } from './model.ts';

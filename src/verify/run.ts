@@ -1,8 +1,9 @@
 /** Shares a budget among the checks of `verify`, runs them, and gives each structure its verdict. */
 import { BroadcastChannel } from 'node:worker_threads';
 import { UsageError } from '../core/errors.ts';
+import type { Engine } from '../core/memory/engines.ts';
 import { plural } from '../core/plural.ts';
-import { type Engine, isPlugin, type Traits } from '../core/structure.ts';
+import { isPlugin, type Traits } from '../core/structure.ts';
 import { messageOf } from '../core/thrown.ts';
 import { formatDuration } from '../results/labels.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';

@@ -1,6 +1,9 @@
 /** The tasks of a real thread under `verify`. This file is bundled as `dist/verify-worker.js`. */
+
+import type { Shared } from '../core/memory/engines.ts';
 import { bufferOf } from '../core/memory/instance.ts';
-import { isPlugin, type Point, type Shared, type Structure, type Traits } from '../core/structure.ts';
+import type { Point } from '../core/points.ts';
+import { isPlugin, type Structure, type Traits } from '../core/structure.ts';
 import { suspendAtNextUpdate } from '../runner/measure/suspend.ts';
 import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';

@@ -1,5 +1,7 @@
 /** What one cell measures. A plan is a list of these, and a result is one of these with its figures. */
-import type { Engine, Style } from '../core/structure.ts';
+
+import type { Engine } from '../core/memory/engines.ts';
+import type { Style } from '../core/structure.ts';
 import type { Dimensions } from './dimensions.ts';
 import type { Mix } from './mix.ts';
 

@@ -1,5 +1,7 @@
 /** One thread's seeded operations, made a batch at a time. Every structure gets the same ones. */
-import { type Bounds, OPERATIONS } from '../core/structure.ts';
+
+import type { Bounds } from '../core/points.ts';
+import { OPERATIONS } from '../core/structure.ts';
 import { amountOf } from './dimensions.ts';
 import type { AliasTable } from './keys/distribution.ts';
 import { hashScale, type KeySet } from './keys/key-set.ts';

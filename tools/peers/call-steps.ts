@@ -5,7 +5,7 @@ import type { Polygon, SpatialIndexOptions } from '../../src/index.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';
 import { library } from './contenders.ts';
-import type { Steps } from './steps.ts';
+import type { Steps } from './step.ts';
 
 export const SPREADS = ['even', 'clustered', 'even on the globe', 'cities on the globe'] as const;
 

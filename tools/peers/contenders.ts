@@ -1,7 +1,8 @@
 /** The indexes that `bench:peers` compares, each behind the same two interfaces and used as well as its API allows. */
 import { type QuadtreeInternalNode, type QuadtreeLeaf, quadtree } from 'd3-quadtree';
 import RBush, { type BBox } from 'rbush';
-import type { Handle, Operations, Point } from '../../src/core/structure.ts';
+import type { Point } from '../../src/core/points.ts';
+import type { Handle, Operations } from '../../src/core/structure.ts';
 import { spareBytesFor } from '../../src/runner/measure/spare-memory.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
 import { loadStructure } from '../../src/runner/plugins/plugin.ts';

@@ -4,7 +4,7 @@ import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';
 import { library } from './contenders.ts';
 import { HOST } from './redis.ts';
-import type { Steps } from './steps.ts';
+import type { Steps } from './step.ts';
 
 const VEHICLES = 100_000;
 const CALLS = 200_000;

@@ -3,11 +3,11 @@ import { createRequire } from 'node:module';
 import Flatbush from 'flatbush';
 import { around } from 'geokdbush';
 import KDBush from 'kdbush';
-import type { Point } from '../../src/core/structure.ts';
+import type { Point } from '../../src/core/points.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';
 import { itemIndex, library } from './contenders.ts';
-import type { Steps } from './steps.ts';
+import type { Steps } from './step.ts';
 
 const { seed } = PAPER_PROTOCOL;
 

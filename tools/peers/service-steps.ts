@@ -5,7 +5,7 @@ import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';
 import { library } from './contenders.ts';
 import { OUR_RADIUS, PIPELINE, RADIUS, Traffic } from './fleet-steps.ts';
 import { HOST } from './redis.ts';
-import type { Steps } from './steps.ts';
+import type { Steps } from './step.ts';
 
 const VEHICLES = 200_000;
 const CALLS = 100_000;

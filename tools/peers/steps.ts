@@ -1,7 +1,7 @@
 /** The worker of one contender. Each step does a fixed, seeded amount of work, the same for all contenders. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { Bench } from 'tinybench';
-import type { Point } from '../../src/core/structure.ts';
+import type { Point } from '../../src/core/points.ts';
 import { Loop, Tally } from '../../src/runner/measure/loop.ts';
 import { gridKeys, keyX, keyY } from '../../src/workloads/keys/key-set.ts';
 import { BATCH } from '../../src/workloads/loop/batch.ts';
@@ -14,6 +14,7 @@ import { itemIndex, keyIndex } from './contenders.ts';
 import { fleetSteps } from './fleet-steps.ts';
 import { citySteps, loadSteps, nearbySteps } from './object-steps.ts';
 import { serviceSteps, sweepSteps, uuidSteps } from './service-steps.ts';
+import type { Steps } from './step.ts';
 import { partner, tickSteps } from './tick-steps.ts';
 import { containsSteps, nearestInZoneSteps } from './zone-steps.ts';
 
@@ -29,9 +30,6 @@ export interface StepResult {
   /** Equal for contenders that gave the same answers. */
   readonly checksum: number;
 }
-
-/** A step returns its checksum. */
-export type Steps = Record<string, [operations: number, run: () => number | Promise<number>] | undefined>;
 
 const { seed } = PAPER_PROTOCOL;
 

@@ -2,12 +2,12 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import KDBush from 'kdbush';
-import type { Shared } from '../../src/core/structure.ts';
+import type { Shared } from '../../src/core/memory/engines.ts';
 import type { SpatialIndex } from '../../src/index.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';
 import { library } from './contenders.ts';
-import type { Steps } from './steps.ts';
+import type { Steps } from './step.ts';
 
 const AGENTS = 50_000;
 /** Where there are agents, they have a mean spacing of 1, so ten are in sight. */

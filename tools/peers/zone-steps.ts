@@ -4,7 +4,7 @@ import type { Polygon } from '../../src/index.ts';
 import { Random } from '../../src/workloads/random.ts';
 import { PAPER_PROTOCOL } from '../../src/workloads/spec.ts';
 import { library } from './contenders.ts';
-import type { Steps } from './steps.ts';
+import type { Steps } from './step.ts';
 
 const { seed } = PAPER_PROTOCOL;
 const require = createRequire(import.meta.url);

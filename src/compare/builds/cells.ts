@@ -1,7 +1,8 @@
 /** Chooses the cells on which two builds are compared. */
 import { isAbsolute, resolve } from 'node:path';
 import { UsageError } from '../../core/errors.ts';
-import type { Ability, Engine, Traits } from '../../core/structure.ts';
+import type { Engine } from '../../core/memory/engines.ts';
+import type { Ability, Traits } from '../../core/structure.ts';
 import type { Caller } from '../../runner/caller.ts';
 import { checkThreads } from '../../runner/plan/plan.ts';
 import { engineFor, fitStructures, isPluginPath, resolveStructures } from '../../runner/plan/structures.ts';

@@ -5,9 +5,10 @@
  * A handle keeps no state between operations: all of it is in the thread area. A query in pieces is one operation.
  */
 
+import type { Engine, Shared } from '../memory/engines.ts';
 import { bufferOf, compiled, instantiate, isMemory } from '../memory/instance.ts';
 import { bind, type View, viewOf } from '../memory/memory.ts';
-import type { AnswerSizes, Engine, Shared } from '../structure.ts';
+import type { AnswerSizes } from '../points.ts';
 import type * as entry from './entry.ts';
 import { AREAS_AT, AREAS_USED_AT, areaOf, EJECT_AFTER_AT, END_AT } from './layout.ts';
 

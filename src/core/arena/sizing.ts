@@ -1,8 +1,9 @@
 /** Sizes an arena and formats its buffer. */
 
 import { ArenaFullError } from '../errors.ts';
+import type { Shared } from '../memory/engines.ts';
 import { bufferOf, newMemory } from '../memory/instance.ts';
-import type { ArenaOptions, Shared } from '../structure.ts';
+import type { ArenaOptions } from '../structure.ts';
 import { Arena } from './arena.ts';
 import * as entry from './entry.ts';
 import * as at from './layout.ts';

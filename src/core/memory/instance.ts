@@ -1,7 +1,8 @@
 /** The `wasm` engine's memories and instances. Each handle has an instance of its own. */
 
-import type { AnswerSizes, Shared, SharedMemory } from '../structure.ts';
+import type { AnswerSizes } from '../points.ts';
 import { testRegion } from './callback.ts';
+import type { Shared, SharedMemory } from './engines.ts';
 import { keepPoint, milliseconds, throwEjected, throwFull } from './memory.ts';
 
 const PAGE_BYTES = 65_536;

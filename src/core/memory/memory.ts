@@ -8,7 +8,7 @@
  * arguments (`queries/requests.ts`), and a handle's count, generation and pin (`library/handles/thread-area.ts`).
  */
 import { ArenaFullError, EJECTION } from '../errors.ts';
-import type { Point } from '../structure.ts';
+import type { Point } from '../points.ts';
 
 /**
  * The arena and the thread that the `js` engine is working on. A thread has one copy of the code for all its handles,

@@ -4,9 +4,9 @@
  * So attaching again costs no area, and an attachment ends with its last handle, or with its thread.
  */
 import { Arena, type Program } from '../../core/arena/arena.ts';
+import type { Shared } from '../../core/memory/engines.ts';
 import { bufferOf, isMemory } from '../../core/memory/instance.ts';
 import { unbind, type View, viewOf } from '../../core/memory/memory.ts';
-import type { Shared } from '../../core/structure.ts';
 import { hasEnded, listen, systemId, threadId } from './host.ts';
 import { claimArea, finishCall, giveUp, type IndexArena, type IndexCode, releaseArea } from './recovery.ts';
 import { type HeldArea, type Holder, newHolder, ThreadArea } from './thread-area.ts';

@@ -2,8 +2,9 @@
 
 import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
 import { FIRST_AREA, MAGIC, MAGIC_AT, VERSION, VERSION_AT, WORDS_AT } from '../../core/arena/layout.ts';
+import type { Shared } from '../../core/memory/engines.ts';
 import { bufferOf, compiled } from '../../core/memory/instance.ts';
-import type { CreateOptions, Shared } from '../../core/structure.ts';
+import type { CreateOptions } from '../../core/structure.ts';
 import { INDEX_SETTINGS_AT } from '../../structures/shared/layout.ts';
 import { checkInteger, MAX_CAPACITY, MAX_HANDLES } from '../options.ts';
 

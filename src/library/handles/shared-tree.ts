@@ -13,7 +13,8 @@
 import type { Program } from '../../core/arena/arena.ts';
 import { AREA_ANNOUNCEMENT, areaOf, EJECTED, WARNED } from '../../core/arena/layout.ts';
 import { garbageBytes } from '../../core/arena/usage.ts';
-import type { Bounds, Engine, Shared } from '../../core/structure.ts';
+import type { Engine, Shared } from '../../core/memory/engines.ts';
+import type { Bounds } from '../../core/points.ts';
 import { AXIS_MAX, AXIS_MIN, X_AXIS, Y_AXIS } from '../../structures/shared/axes.ts';
 import { type AttachOptions, checkInteger, checkReleased, MAX_OWNER, type Released, spell } from '../options.ts';
 import { Attachment, type Seat } from './attachment.ts';

@@ -5,7 +5,8 @@
  */
 import type { Arena } from '../../core/arena/arena.ts';
 import { NO_VALUE } from '../../core/arena/entry.ts';
-import type { Point, Shared } from '../../core/structure.ts';
+import type { Shared } from '../../core/memory/engines.ts';
+import type { Point } from '../../core/points.ts';
 import { VARIANT_AT } from '../../structures/shared/layout.ts';
 import { createShared, readHeader } from '../handles/header.ts';
 import { QuadtreeFullError } from '../handles/recovery.ts';

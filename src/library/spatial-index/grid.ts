@@ -1,5 +1,5 @@
 /** Sorts the objects of a rectangle into cells, as a map needs them for clusters or for heat. */
-import type { Bounds } from '../../core/structure.ts';
+import type { Bounds } from '../../core/points.ts';
 import { checkInteger, spell } from '../options.ts';
 import { wrapped } from './geo/globe.ts';
 import type { Columns, Sink } from './rows.ts';

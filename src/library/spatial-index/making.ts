@@ -1,7 +1,9 @@
 /** Makes the shared memory of a new index, and reads back what it was made with. */
 
+import type { Shared } from '../../core/memory/engines.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
-import type { Bounds, CreateOptions, Shared } from '../../core/structure.ts';
+import type { Bounds } from '../../core/points.ts';
+import type { CreateOptions } from '../../core/structure.ts';
 import { checkBounds, checkMetric, spell } from '../options.ts';
 import { listOf } from './fields.ts';
 import { GLOBE } from './geo/globe.ts';

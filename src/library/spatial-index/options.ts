@@ -1,5 +1,5 @@
 /** The options of SpatialIndex. `Id` is the type of its ids, and `Field` the union of its fields' names. */
-import type { Bounds } from '../../core/structure.ts';
+import type { Bounds } from '../../core/points.ts';
 import type { AttachOptions } from '../options.ts';
 import type { Polygon } from './geo/geojson.ts';
 import type { Zone } from './geo/zone.ts';

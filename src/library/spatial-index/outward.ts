@@ -1,5 +1,5 @@
 /** The searches for the nearest objects that one call of the tree cannot answer: those with a filter, and large or unlucky ones. */
-import type { Bounds } from '../../core/structure.ts';
+import type { Bounds } from '../../core/points.ts';
 import type { Port, Query } from './port.ts';
 import { read } from './reading.ts';
 import type { Rows } from './rows.ts';

@@ -1,5 +1,5 @@
 /** Checks the options of a SpatialIndex's queries, runs them, and builds their results. Filters run here, on copies. */
-import type { Bounds } from '../../core/structure.ts';
+import type { Bounds } from '../../core/points.ts';
 import { checkDistance, checkIdArray, checkInteger, checkNames, type IdArray, isStrict, spell } from '../options.ts';
 import type { Polygon } from './geo/geojson.ts';
 import { haversineOf, metresOf, wrapBox, wrapped } from './geo/globe.ts';

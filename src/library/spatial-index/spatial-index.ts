@@ -1,7 +1,7 @@
 /** The index of objects, behind checks. Linearization and retirement are those of `tree/tree.ts`. */
 
 import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
-import type { Shared } from '../../core/structure.ts';
+import type { Shared } from '../../core/memory/engines.ts';
 import type { Seat } from '../handles/attachment.ts';
 import { createShared } from '../handles/header.ts';
 import { SharedTree } from '../handles/shared-tree.ts';

@@ -7,7 +7,7 @@ import { type ClaimVerdict, VERDICTS, type Verdict } from '../../results/schema.
 import { formatInterval, type Interval } from '../../results/statistics.ts';
 import { amountOf } from '../../workloads/dimensions.ts';
 import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
-import type { Finding } from '../report.ts';
+import type { Finding } from '../remark.ts';
 import type { Table, Tone } from '../table.ts';
 import { evidenceOn } from './evidence.ts';
 import { panelLabel, updateRatio, type View } from './views.ts';

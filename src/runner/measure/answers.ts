@@ -4,7 +4,9 @@
  *
  * So one thread makes some of the cell's own operations, and sets each answer against the keys that the audit finds.
  */
-import type { Bounds, Handle, Operations, Point, Visitor } from '../../core/structure.ts';
+
+import { type Bounds, isInBox, type Point } from '../../core/points.ts';
+import type { Handle, Operations, Visitor } from '../../core/structure.ts';
 import { amountOf } from '../../workloads/dimensions.ts';
 import { BATCH, INSERT, MOVE, NEAREST, RANGE, REMOVE } from '../../workloads/loop/batch.ts';
 import { CHECK_STREAM } from '../../workloads/random.ts';
@@ -61,8 +63,7 @@ class KnownKeys {
     const found: Known[] = [];
     for (const [first, last] of this.columnsOf(box))
       for (let square = first; square <= last; square++)
-        for (const point of this.squares.get(square) ?? [])
-          if (point.x >= box[0] && point.y >= box[1] && point.x <= box[2] && point.y <= box[3]) found.push(point);
+        for (const point of this.squares.get(square) ?? []) if (isInBox(point, box)) found.push(point);
     return found;
   }
 

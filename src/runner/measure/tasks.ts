@@ -4,6 +4,7 @@ import type { Histogram } from 'hdr-histogram-js';
 import { END_AT, MAX_BYTES } from '../../core/arena/layout.ts';
 import { auditRecords, peakBytes, recordBytes } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
+import type { Shared } from '../../core/memory/engines.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { plural } from '../../core/plural.ts';
 import {
@@ -11,7 +12,6 @@ import {
   type CreateOptions,
   type Handle,
   OPERATIONS,
-  type Shared,
   type Structure,
   type Visitor,
 } from '../../core/structure.ts';

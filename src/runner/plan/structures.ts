@@ -2,8 +2,9 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { OptionError, UsageError } from '../../core/errors.ts';
+import type { Engine } from '../../core/memory/engines.ts';
 import { compiled, newMemory } from '../../core/memory/instance.ts';
-import { type Engine, isPlugin, type Traits } from '../../core/structure.ts';
+import { isPlugin, type Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { builtIn, STRUCTURES } from '../../structures/list.ts';
 import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';

@@ -9,7 +9,7 @@ import { bitsOf, GRID_BITS, topQuadrant, X_AXIS, Y_AXIS } from '../shared/axes.t
 import { MAX_DEPTH, Route } from '../shared/geometry.ts';
 import { LEAF_X, LEAF_Y } from '../shared/layout.ts';
 import { CHILDREN, isInternal, isLeaf, nodeOf, OP } from '../shared/words.ts';
-import { prefetch } from './nodes.ts';
+import { prefetch } from './homes.ts';
 
 /** A key, and what the listings keep of its search. */
 export class Search extends Route {

@@ -4,7 +4,8 @@ import { DESCRIPTOR_POOL, INTERNAL_POOL } from '../shared/layout.ts';
 import { prune } from '../shared/prune.ts';
 import { CHILDREN, CLEAN, childOf, emptyStamp, INTERNAL, isClean, isEmpty, nextClean, OP } from '../shared/words.ts';
 import { from } from './find.ts';
-import { internalHomeSet, newInternal } from './nodes.ts';
+import { internalHomeSet } from './homes.ts';
+import { newInternal } from './nodes.ts';
 import { help } from './quadboost.ts';
 
 /** A child of the parent, for its copy. A copy starts its count at 0, so it takes over no Empty's stamp. */

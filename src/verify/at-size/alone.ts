@@ -2,8 +2,9 @@
 import { createContext, Script } from 'node:vm';
 import { auditRecords } from '../../core/arena/usage.ts';
 import { ArenaFullError } from '../../core/errors.ts';
+import type { Engine } from '../../core/memory/engines.ts';
 import { plural } from '../../core/plural.ts';
-import type { Engine, Handle, Structure, Traits } from '../../core/structure.ts';
+import type { Handle, Structure, Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { whenThereIsRoom } from '../../runner/measure/loop.ts';
 import { Control } from '../../runner/threads/control.ts';

@@ -2,7 +2,9 @@
  * The scenarios that start from a rare state. Thread 0 makes the call that did something rare there. The other threads work on
  * the keys that it affects, which are found by watching which keys' lookups touch the same words.
  */
-import type { Point, Traits } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Traits } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
 import { type Instance, OutOfTime, type Steppable } from '../instances/instance.ts';
 import { type Call, holdsObjects, keysOf } from '../model/calls.ts';

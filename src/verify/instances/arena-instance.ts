@@ -13,7 +13,8 @@ import { Regions } from '../../core/arena/regions.ts';
 import { auditRecords } from '../../core/arena/usage.ts';
 import { invariant } from '../../core/errors.ts';
 import { ALLOCATED } from '../../core/memory/events.ts';
-import type { Handle, Point, Structure } from '../../core/structure.ts';
+import type { Point } from '../../core/points.ts';
+import type { Handle, Structure } from '../../core/structure.ts';
 import {
   FAILED_CAS,
   LOAD,

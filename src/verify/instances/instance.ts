@@ -1,5 +1,7 @@
 /** What a trial needs of a structure, wherever that comes from and however it is stepped. */
-import type { Point, Traits } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Traits } from '../../core/structure.ts';
 import type { RunOptions } from '../../stepper/intercepted-threads.ts';
 import type { Scheduler } from '../../stepper/scheduler.ts';
 import type { Site } from '../../stepper/sites.ts';

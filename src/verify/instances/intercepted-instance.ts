@@ -1,4 +1,5 @@
-import type { Handle, Point, Structure, Traits } from '../../core/structure.ts';
+import type { Point } from '../../core/points.ts';
+import type { Handle, Structure, Traits } from '../../core/structure.ts';
 import { Control } from '../../runner/threads/control.ts';
 import type { Task } from '../../runner/threads/serve.ts';
 import { install, sitesOfAccess } from '../../stepper/intercept.ts';

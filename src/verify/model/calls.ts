@@ -1,5 +1,7 @@
 /** A call that `verify` makes: how it is made, taken apart and printed. `methods.ts` has a row for each kind. */
-import type { Handle, Point, Traits } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Handle, Traits } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
 import { type Answer, METHODS, type Method, placeOfArgument } from './methods.ts';
 import type { Key } from './points.ts';

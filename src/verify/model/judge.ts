@@ -1,5 +1,7 @@
 /** Judges a history of calls, together with what the structure holds once they have ended. */
-import type { Handle, Point, Traits } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Handle, Traits } from '../../core/structure.ts';
 import { type Call, type Entry, partsOf, perform, plainResult, type Result } from './calls.ts';
 import { checkHistory, type Judgement } from './linearizability.ts';
 import { METHODS } from './methods.ts';

@@ -5,7 +5,7 @@
  * which of the calls still open have already taken effect. A call is made to take effect only when it, or a call that
  * needs it, returns. The cost is linear in the length of the history, and exponential only in the number of threads.
  */
-import type { Point } from '../../core/structure.ts';
+import type { Point } from '../../core/points.ts';
 import type { Entry } from './calls.ts';
 import type { Model, State } from './model.ts';
 

@@ -1,9 +1,12 @@
 /**
  * One row for each operation that `verify` calls. A row says which arguments it takes, how it is spelled in a fixed scenario, how often random scenarios draw it, what it must do when it runs alone, and how it is called on a SpatialIndex. Every other structure has a method of the row's name.
  */
-import type { Ability, Point } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import { isInBox } from '../../core/points.ts';
+import type { Ability } from '../../core/structure.ts';
 import type { CheckedIndex, IndexTerms } from './index-terms.ts';
-import { idOf, isInBox, objectAt, squaredDistance, tagOf } from './points.ts';
+import { idOf, objectAt, squaredDistance, tagOf } from './points.ts';
 
 export type Answer = boolean | number | undefined | readonly Point[];
 

@@ -1,5 +1,7 @@
 /** The sequential models that histories are checked against. A model follows a few keys, and all others stay as they are. */
-import type { Point, Traits } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Traits } from '../../core/structure.ts';
 import { describeCall, type Entry, holdsObjects } from './calls.ts';
 import { type Answer, isQuery, METHODS, placeOfArgument, type Store } from './methods.ts';
 import { describePoints, idOf, isSame, type Key, objectAt, squaredDistance, tagOf } from './points.ts';

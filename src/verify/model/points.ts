@@ -1,5 +1,5 @@
 /** To `verify`, all that a structure stores is points. An object of the index is a point whose value holds its id and its tag. */
-import type { Point } from '../../core/structure.ts';
+import type { Point } from '../../core/points.ts';
 import { TAG_UNIT } from '../../runner/plugins/index-adapter.ts';
 
 export type Key = readonly [x: number, y: number];
@@ -12,10 +12,6 @@ export const isSame = (a: Point | undefined, b: Point): boolean => a?.x === b.x 
 
 export const squaredDistance = ({ x, y }: Point, centre: readonly number[]): number =>
   (x - centre[0]) ** 2 + (y - centre[1]) ** 2;
-
-export function isInBox({ x, y }: Point, [minX, minY, maxX, maxY]: readonly number[]): boolean {
-  return x >= minX && y >= minY && x <= maxX && y <= maxY;
-}
 
 /** Points beyond the first `most` are only counted. */
 export function describePoints(points: readonly Point[], most = points.length): string {

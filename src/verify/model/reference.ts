@@ -1,5 +1,7 @@
 /** A plain map that follows one thread's calls, and checks each result. It judges by the models, as a history is judged. */
-import type { Point, Traits } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Traits } from '../../core/structure.ts';
 import { type Call, describeCall, keysOf, partsOf, type Result } from './calls.ts';
 import { isQuery, namesId } from './methods.ts';
 import { differenceOf, type Model, modelFor, withoutTies } from './model.ts';

@@ -2,7 +2,9 @@
  * A race is a random scenario for a structure of unknown design. It prefills a key set of up to 1,024 keys, and its threads
  * fight over a few that collide: keys whose updates were seen to touch the same words. All of it follows from one seed.
  */
-import type { Operations, Point, Structure } from '../../core/structure.ts';
+
+import type { Point } from '../../core/points.ts';
+import type { Operations, Structure } from '../../core/structure.ts';
 import { listening, watch } from '../../stepper/intercept.ts';
 import { MAX_THREADS } from '../../stepper/intercepted-threads.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';

@@ -2,7 +2,9 @@
  * The structure that the loop calls. As JavaScript it is any handle's operations. In the twin of this file,
  * `wasm/target.ts`, it is the file that the loop is compiled with.
  */
-import type { AnswerSizes, Handle, Operations } from '../../core/structure.ts';
+
+import type { AnswerSizes } from '../../core/points.ts';
+import type { Handle, Operations } from '../../core/structure.ts';
 
 let operations: Required<Operations>;
 let sizes: AnswerSizes | undefined;

@@ -6,7 +6,7 @@
  * that pass above the cell form chains, and whether the ray crosses a chain an odd number of times depends only on its two ends.
  * An end is either outside the cell's column, which is the same for the whole cell, or it is the end of a listed edge.
  */
-import type { Bounds } from '../../../core/structure.ts';
+import type { Bounds } from '../../../core/points.ts';
 import { orientation } from './orientation.ts';
 
 /** Long edges meet many cells. The grid is made coarser to keep all its lists to about this length, or 8 for each edge. */

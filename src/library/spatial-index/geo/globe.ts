@@ -1,5 +1,5 @@
 /** Turns a caller's degrees and metres into what the index works with on the globe (see `tree/measure.ts`), and back. */
-import type { Bounds } from '../../../core/structure.ts';
+import type { Bounds } from '../../../core/points.ts';
 
 export const GLOBE: Bounds = [-180, -90, 180, 90];
 /** Of a sphere with the Earth's mean radius, in metres. */

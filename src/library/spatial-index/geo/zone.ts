@@ -1,4 +1,4 @@
-import type { Bounds } from '../../../core/structure.ts';
+import type { Bounds } from '../../../core/points.ts';
 import { checkMetric, checkNames, isNumber, type Metric, spell } from '../../options.ts';
 import { addShortWay, doubtfulEdge, MAX_TURNS, offTheGlobe } from './date-line.ts';
 import { EdgeGrid, Edges } from './edge-grid.ts';

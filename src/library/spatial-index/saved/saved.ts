@@ -13,7 +13,7 @@
  * { ids, tags, fields: [[name, bits], …] }. Each object has a u32 after its y for its tag, or for each field in that order. A string
  * id is a text in place of the u32. A text is its length in bytes, as a u32, and then its UTF-8.
  */
-import type { Bounds } from '../../../core/structure.ts';
+import type { Bounds } from '../../../core/points.ts';
 import type { Metric } from '../../options.ts';
 import { Fields } from '../fields.ts';
 import { checkedPlan } from '../making.ts';
