@@ -4,7 +4,7 @@ import type { Engine } from '../src/core/memory/engines.ts';
 import { tableText } from '../src/reports/table.ts';
 import { machineLabel } from '../src/results/labels.ts';
 import { rateOf } from '../src/results/ratios.ts';
-import { formatInterval, type Interval, intervalOf, pairedRatio } from '../src/results/statistics.ts';
+import { formatInterval, intervalOf, pairedRatio, type RatioInterval } from '../src/results/statistics.ts';
 import { currentEnvironment } from '../src/runner/machine/environment.ts';
 import { OperationSources } from '../src/runner/plan/operation-sources.ts';
 import { sharing } from '../src/runner/plan/schedule.ts';
@@ -66,7 +66,7 @@ async function sharingRatios(threads: number, round: number): Promise<number[]> 
   return [rates[cells.flat().indexOf(specs[counts.indexOf(threads)])][0] / rates[0][0]];
 }
 
-async function measured(ratiosOf: (round: number) => Promise<number[]>): Promise<[Interval, pairs: number]> {
+async function measured(ratiosOf: (round: number) => Promise<number[]>): Promise<[RatioInterval, pairs: number]> {
   const ratios: number[] = [];
   for (let round = 1; ; round++) {
     ratios.push(...(await ratiosOf(round)));

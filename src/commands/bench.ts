@@ -13,7 +13,7 @@ import { distinctMixes } from '../workloads/mix.ts';
 import type { Workload } from '../workloads/spec.ts';
 import { checkDimensions, DIMENSION_OPTIONS, sweptAxis, workloadsFor } from './dimensions.ts';
 import { measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
-import { type Call, type Command, flag, type OptionsOf, readOptions, refuseTogether, toggle } from './options.ts';
+import { type Command, flag, type Invocation, type OptionsOf, readOptions, refuseTogether, toggle } from './options.ts';
 import { AXIS_OPTIONS } from './report.ts';
 import { COLUMNS, KEYS, MEMORY, MIXES, NAMES, oneOf, TEXT, THREADS, threadRange, UPDATES } from './values.ts';
 
@@ -50,7 +50,7 @@ const OPTIONS = {
 export interface BenchOptions extends OptionsOf<typeof OPTIONS> {}
 
 async function keySets(
-  { values, caller }: Call<typeof OPTIONS>,
+  { values, caller }: Invocation<typeof OPTIONS>,
   sources: OperationSources,
 ): Promise<{ sizes: number[]; source: Partial<Workload> }> {
   const { columns, decimal } = values;
@@ -67,7 +67,7 @@ async function keySets(
   };
 }
 
-async function planOf(call: Call<typeof OPTIONS>, sources: OperationSources): Promise<Plan> {
+async function planOf(call: Invocation<typeof OPTIONS>, sources: OperationSources): Promise<Plan> {
   const { values, given, caller } = call;
   const { updates = [], latency, stall, counts, profile } = values;
   const mixes = given.has('updates') && !given.has('mix') ? updates : [...values.mix, ...updates];

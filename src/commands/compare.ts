@@ -19,10 +19,10 @@ import { checkDimensions, DIMENSION_OPTIONS, workloadsFor } from './dimensions.t
 import {
   argument,
   asJson,
-  type Call,
   type Command,
   flag,
-  flagOf,
+  flagName,
+  type Invocation,
   type OptionsOf,
   readOptions,
   toggle,
@@ -88,7 +88,7 @@ function isCheckout(path: string): boolean {
 }
 
 /** Also returns the new side's cells. */
-async function judge(call: Call<typeof OPTIONS>): Promise<{ comparison: Comparison; cells: Measured[] }> {
+async function judge(call: Invocation<typeof OPTIONS>): Promise<{ comparison: Comparison; cells: Measured[] }> {
   const { values, given, caller } = call;
   const { base, new: next, ...chosen } = values;
   if (values.mix) checkDimensions(call, values.mix);
@@ -100,7 +100,7 @@ async function judge(call: Call<typeof OPTIONS>): Promise<{ comparison: Comparis
     throw new UsageError(`${checkouts[0]} holds no ${RESULTS_FILE}. Give two results files, or two checkouts.`);
   const misplaced = Object.keys(BUILD_OPTIONS).find((name) => given.has(name));
   if (misplaced)
-    throw new UsageError(`${flagOf(misplaced)} is for comparing two builds. Two results files are compared whole.`);
+    throw new UsageError(`${flagName(misplaced)} is for comparing two builds. Two results files are compared whole.`);
   const [before, after] = [base, next].map(readResults);
   return { comparison: compareFiles(before, after, values.threshold), cells: after.cells.filter(isMeasured) };
 }

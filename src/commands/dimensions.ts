@@ -15,7 +15,7 @@ import {
 } from '../workloads/dimensions.ts';
 import { type Mix, mixLabel, ROLES, totalOf } from '../workloads/mix.ts';
 import { PAPER_WORKLOAD, type Workload } from '../workloads/spec.ts';
-import { type Call, flag, flagOf, type Option, type Values } from './options.ts';
+import { flag, flagName, type Invocation, type Option, type OptionValues } from './options.ts';
 import { amounts, type Numbers, oneOf } from './values.ts';
 
 type DimensionOptions = {
@@ -38,7 +38,7 @@ export const DIMENSION_OPTIONS = Object.fromEntries([
 ]) as DimensionOptions;
 
 /** A command may have only some of the flags. */
-type Asked = Pick<Call<DimensionOptions>, 'given'> & { readonly values: Partial<Values<DimensionOptions>> };
+type Asked = Pick<Invocation<DimensionOptions>, 'given'> & { readonly values: Partial<OptionValues<DimensionOptions>> };
 
 const askedFor = <Value>({ values }: Asked, name: string): Value | undefined =>
   values[name as keyof DimensionOptions] as Value | undefined;
@@ -56,7 +56,7 @@ export function checkDimensions(call: Asked, mixes: readonly Mix[]): void {
     if (!askedFor(call, name)) continue;
     checkNeeds(name, needs, mixes);
     if (choice && call.given.has(choice) && askedFor(call, choice) !== value)
-      throw new OptionError(name, `it cannot be used with ${flagOf(choice)} ${askedFor(call, choice)}`);
+      throw new OptionError(name, `it cannot be used with ${flagName(choice)} ${askedFor(call, choice)}`);
   }
   for (const mix of call.values.queryThreads ? mixes : []) {
     const idle = ROLES.find((role) => totalOf(mix, role) === 0);

@@ -17,7 +17,7 @@ import { modelPanels } from '../simulate/paper-model.ts';
 import { hasBars, PANELS } from '../workloads/paper.ts';
 import type { CellSpec } from '../workloads/spec.ts';
 import { ORDERS, PAPER_PROTOCOL, PINNINGS, type Protocol, QUICK_PROTOCOL } from '../workloads/spec.ts';
-import { asJson, type Call, flag, toggle, type Values } from './options.ts';
+import { asJson, flag, type Invocation, type OptionValues, toggle } from './options.ts';
 import { type AXIS_OPTIONS, publish, tablesText } from './report.ts';
 import { oneOf, SEED, TEXT, TIME, wholeNumber } from './values.ts';
 
@@ -48,7 +48,7 @@ export const RUN_OPTIONS = {
   resume: toggle('go on with the interrupted run in --out', { outsidePlan: true }),
 };
 
-export function protocolOf(values: Values<typeof RUN_OPTIONS>): Protocol {
+export function protocolOf(values: OptionValues<typeof RUN_OPTIONS>): Protocol {
   const base = values.quick ? QUICK_PROTOCOL : PAPER_PROTOCOL;
   const { duration: durationMs = base.durationMs, warmup = base.warmup, runs = base.runs, seed } = values;
   // Under `compare` it is two processes that take turns, case by case.
@@ -66,12 +66,12 @@ export function isModelled(figures: readonly number[], cell?: Pick<CellSpec, 'ho
 }
 
 /** Only one of the two commands has each of these. */
-type ChartValues = Partial<Values<typeof AXIS_OPTIONS>> & { readonly charts?: boolean; readonly model?: boolean };
+type ChartValues = Partial<OptionValues<typeof AXIS_OPTIONS>> & { readonly charts?: boolean; readonly model?: boolean };
 
 /** @internal */
 export async function measure(
   name: 'bench' | 'paper',
-  { values, given, caller, command }: Call<typeof RUN_OPTIONS> & { readonly values: ChartValues },
+  { values, given, caller, command }: Invocation<typeof RUN_OPTIONS> & { readonly values: ChartValues },
   makePlan: (sources: OperationSources) => Promise<Plan>,
 ): Promise<Results> {
   const { out, resume, dryRun, charts = true, model, x, relativeTo } = values;

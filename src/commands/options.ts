@@ -11,7 +11,7 @@ import { Caller, type CallerOptions } from '../runner/caller.ts';
 import { kebabCase } from '../workloads/dimensions.ts';
 
 /** A kind of value. `Given` is what a script may pass, and `Value` is what the command then works with. */
-export interface Kind<Value, Given> {
+export interface ValueKind<Value, Given> {
   /** It also takes the text of a flag. Its error says what it takes. */
   readonly schema: z.ZodType<Value, Given>;
   /** The text of the flag for a given value, or several if the flag must be repeated. By default, `String`. */
@@ -33,7 +33,7 @@ export interface Details {
   readonly outsidePlan?: boolean;
 }
 
-export interface Option<Value = unknown, Given = unknown> extends Kind<Value, Given>, Details {
+export interface Option<Value = unknown, Given = unknown> extends ValueKind<Value, Given>, Details {
   /** `placeholder` stands for the flag's value in the help, as in `<file>`. A switch has none. */
   readonly flag?: { readonly placeholder?: string; readonly help: string };
 }
@@ -43,7 +43,7 @@ export type OptionTable = Readonly<Record<string, Option>>;
 /** An option whose flag takes a value. */
 export function flag<Value, Given, More extends Details>(
   placeholder: string,
-  kind: Kind<Value, Given>,
+  kind: ValueKind<Value, Given>,
   help: string,
   details?: More,
 ): Option<Value, Given> & More {
@@ -60,7 +60,7 @@ export function toggle<More extends Details>(help: string, details?: More): Opti
 /** An option that the command line takes by position, and has no flag for. */
 export function argument<Value, Given, More extends Details>(
   usage: string,
-  kind: Kind<Value, Given>,
+  kind: ValueKind<Value, Given>,
   help: string,
   details?: More,
 ): Option<Value, Given> & More {
@@ -82,7 +82,7 @@ export type OptionsOf<Table> = CallerOptions & {
 type Negated<Name> = `no${Capitalize<Name & string>}`;
 
 /** The options once they are read. One that is absent and has no default is undefined. */
-export type Values<Table extends OptionTable> = {
+export type OptionValues<Table extends OptionTable> = {
   readonly [Name in keyof Table]:
     | z.output<Table[Name]['schema']>
     | (Table[Name] extends { default: unknown } | { required: string } ? never : undefined);
@@ -103,8 +103,8 @@ export interface Command<Table extends OptionTable = OptionTable, Result = unkno
 }
 
 /** One call of a command. */
-export interface Call<Table extends OptionTable> {
-  readonly values: Values<Table>;
+export interface Invocation<Table extends OptionTable> {
+  readonly values: OptionValues<Table>;
   /** The table's entries for the options that were really given. */
   readonly given: ReadonlyMap<string, Option>;
   readonly caller: Caller;
@@ -117,7 +117,7 @@ export function passedName(name: string, option?: Option): string {
   return option?.default === true ? `no${name[0].toUpperCase()}${name.slice(1)}` : name;
 }
 
-export function flagOf(name: string, option?: Option): string {
+export function flagName(name: string, option?: Option): string {
   return `--${kebabCase(passedName(name, option))}`;
 }
 
@@ -134,15 +134,15 @@ function parse(name: string, { schema }: Option, given: unknown): unknown {
 function wordsOf(name: string, option: Option, given: unknown): string[] {
   const { flag, spell = String } = option;
   if (!flag) return [spell(given)].flat();
-  if (flag.placeholder) return [spell(given)].flat().flatMap((text) => [flagOf(name), text]);
-  return given ? [flagOf(name, option)] : [];
+  if (flag.placeholder) return [spell(given)].flat().flatMap((text) => [flagName(name), text]);
+  return given ? [flagName(name, option)] : [];
 }
 
 /** Checks what a script or the command line has passed, and fills in the defaults. Undefined means absent. */
 export function readOptions<Table extends OptionTable>(
   command: { readonly name: string; readonly options: Table },
   options: CallerOptions,
-): Call<Table> {
+): Invocation<Table> {
   if (typeof options !== 'object' || options === null || Array.isArray(options))
     throw new UsageError(`${command.name} takes an object of options`);
   const { signal, onProgress, ...own } = options;
@@ -171,18 +171,18 @@ export function readOptions<Table extends OptionTable>(
     if (option.required) throw new OptionError(name, option.required);
     if (option.default !== undefined) values[name] = parse(name, option, option.default);
   }
-  return { values: values as Values<Table>, given, caller: new Caller(options), command: commandLine(words) };
+  return { values: values as OptionValues<Table>, given, caller: new Caller(options), command: commandLine(words) };
 }
 
 /** Refuses the option `name` beside any of `others`. A switch that is given in its usual state does not count. */
 export function refuseTogether<Table extends OptionTable>(
-  { values, given }: Call<Table>,
+  { values, given }: Invocation<Table>,
   name: keyof Table & string,
   others: readonly (keyof Table & string)[],
 ): void {
   const isSet = (each: string): boolean => given.has(each) && values[each] !== (given.get(each)?.default === true);
   const other = others.find(isSet);
-  if (isSet(name) && other) throw new OptionError(name, `it cannot be used with ${flagOf(other, given.get(other))}`);
+  if (isSet(name) && other) throw new OptionError(name, `it cannot be used with ${flagName(other, given.get(other))}`);
 }
 
 /** What a command returns is what it prints under `--json`. */

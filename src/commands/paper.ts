@@ -7,7 +7,7 @@ import { STRUCTURES } from '../structures/list.ts';
 import { cellId } from '../workloads/labels.ts';
 import { cellsOf, PANELS, PAPER_THREADS } from '../workloads/paper.ts';
 import { isModelled, measure, protocolOf, RUN_OPTIONS, resultsText } from './measure.ts';
-import { type Call, type Command, flag, type OptionsOf, readOptions, toggle } from './options.ts';
+import { type Command, flag, type Invocation, type OptionsOf, readOptions, toggle } from './options.ts';
 import { FIGURES, THREADS, threadRange } from './values.ts';
 
 const QUICK_THREADS = [1, 2, 8];
@@ -21,7 +21,7 @@ const OPTIONS = {
 
 export interface PaperOptions extends OptionsOf<typeof OPTIONS> {}
 
-async function planOf({ values, caller }: Call<typeof OPTIONS>): Promise<Plan> {
+async function planOf({ values, caller }: Invocation<typeof OPTIONS>): Promise<Plan> {
   const panels = PANELS.filter(({ number }) => values.figure?.includes(number) ?? true);
   const threads = values.threads ?? (values.quick ? QUICK_THREADS : threadRange(1, PAPER_THREADS));
   const protocol = protocolOf(values);

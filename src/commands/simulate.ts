@@ -23,9 +23,9 @@ import { simulatedAs, steppedStructures } from '../simulate/structures.ts';
 import { PAPER_PROTOCOL } from '../workloads/spec.ts';
 import {
   asJson,
-  type Call,
   type Command,
   flag,
+  type Invocation,
   type OptionsOf,
   readOptions,
   refuseTogether,
@@ -71,7 +71,7 @@ export interface SimulateResult extends Simulation {
   readonly changes?: readonly CountChange[];
 }
 
-function specsOf({ values, caller }: Call<typeof OPTIONS>, chosen: readonly Traits[]): SimulationSpec[] {
+function specsOf({ values, caller }: Invocation<typeof OPTIONS>, chosen: readonly Traits[]): SimulationSpec[] {
   const { mix: mixes, keys: sizes, threads: counts, floats = false, operations, seed } = values;
   if (Math.max(...counts) > MAX_SIMULATED_THREADS)
     throw new UsageError(`--threads takes counts from 1 to ${MAX_SIMULATED_THREADS} in simulate`);

@@ -5,7 +5,7 @@ import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import type { Quantity } from '../workloads/dimensions.ts';
 import { distinctMixes, type Mix, mixOf } from '../workloads/mix.ts';
 import { MAX_KEYS, MAX_THREADS } from '../workloads/spec.ts';
-import type { Kind } from './options.ts';
+import type { ValueKind } from './options.ts';
 
 /** One number, a list, or the text of the flag. */
 export type Numbers = number | readonly number[] | string;
@@ -29,7 +29,7 @@ function flagText(given: unknown, unit = ''): string {
 }
 
 /** A kind that is checked as text: a script's value is first spelled as the flag would take it. */
-function parsed<Value, Given = number | string>(parse: (text: string) => Value, unit = ''): Kind<Value, Given> {
+function parsed<Value, Given = number | string>(parse: (text: string) => Value, unit = ''): ValueKind<Value, Given> {
   const spell = (given: unknown): string => flagText(given, unit);
   return { schema: z.custom<Given>().transform((given) => parse(spell(given))), spell };
 }
@@ -37,12 +37,12 @@ function parsed<Value, Given = number | string>(parse: (text: string) => Value, 
 const addToList = (earlier: string, text: string): string => `${earlier},${text}`;
 
 /** A list of numbers, to which a repeated flag adds. */
-function numbers<Value>(parse: (text: string) => Value): Kind<Value, Numbers> {
+function numbers<Value>(parse: (text: string) => Value): ValueKind<Value, Numbers> {
   return { ...parsed(parse), add: addToList };
 }
 
 /** A flag that is given once for each value. An array gives several values, unless it holds numbers, which spell one. */
-function repeated<Value, Given>(read: (each: unknown[]) => Value): Kind<Value, Given> {
+function repeated<Value, Given>(read: (each: unknown[]) => Value): ValueKind<Value, Given> {
   const each = (given: unknown): unknown[] =>
     Array.isArray(given) && !given.every((item) => typeof item === 'number') ? given : [given];
   return {
@@ -52,11 +52,11 @@ function repeated<Value, Given>(read: (each: unknown[]) => Value): Kind<Value, G
   };
 }
 
-export function oneOf<const Choice extends string>(choices: readonly Choice[]): Kind<Choice, Choice> {
+export function oneOf<const Choice extends string>(choices: readonly Choice[]): ValueKind<Choice, Choice> {
   return { schema: z.enum(choices, `It takes ${choices.join(', ')}.`) };
 }
 
-export function wholeNumber(min: number, max: number): Kind<number, number> {
+export function wholeNumber(min: number, max: number): ValueKind<number, number> {
   return parsed((text) => {
     const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
     return value >= min && value <= max ? value : refuse(`a whole number from ${min} to ${max}`);
@@ -126,7 +126,7 @@ function parseFractions(text: string, { least, most, takes = '' }: Quantity): nu
 }
 
 /** The values of a sweep. */
-export function amounts(quantity: Quantity): Kind<number[], Numbers> {
+export function amounts(quantity: Quantity): ValueKind<number[], Numbers> {
   const { isWhole, most, takes = '' } = quantity;
   return numbers((text) => (isWhole ? parseSizes(text, most, takes) : parseFractions(text, quantity)));
 }
@@ -212,14 +212,14 @@ function parseColumns(columns: string[]): string[] {
     : refuse('two different columns, x first, by name or by number from 1: lon,lat or 2,3; or the one that holds both');
 }
 
-export const TEXT: Kind<string, string> = { schema: z.string('It takes a string that is not empty.').min(1) };
-export const NAMES: Kind<string[], Names> = { schema: z.custom<Names>().transform(readNames), add: addToList };
+export const TEXT: ValueKind<string, string> = { schema: z.string('It takes a string that is not empty.').min(1) };
+export const NAMES: ValueKind<string[], Names> = { schema: z.custom<Names>().transform(readNames), add: addToList };
 /** Unlike a name, a path may hold a comma. */
-export const PATHS: Kind<string[], Names> = {
+export const PATHS: ValueKind<string[], Names> = {
   schema: z.custom<Names>().transform((given) => readNames([given].flat())),
   spell: (given) => [given].flat().map(String),
 };
-export const COLUMNS: Kind<string[], readonly (string | number)[] | string> = {
+export const COLUMNS: ValueKind<string[], readonly (string | number)[] | string> = {
   schema: z.custom<Names>().transform((given) => parseColumns(readNames(given))),
 };
 export const THREADS = numbers(parseThreads);

@@ -1,8 +1,8 @@
 /** `verify`: check structures for linearizability, progress and memory safety. */
 
+import { partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
 import { tableText } from '../reports/table.ts';
-import { partition } from '../results/dataset.ts';
 import { commandLine } from '../results/labels.ts';
 import { resolveStructures } from '../runner/plan/structures.ts';
 import { SPATIAL_INDEX } from '../verify/instances/structures.ts';

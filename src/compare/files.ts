@@ -1,12 +1,13 @@
 /** Judges two results files, cell by cell. */
 import { median, quantile, sampleStandardDeviation } from 'simple-statistics';
+import { distinct, partition } from '../core/collections.ts';
 import { UsageError } from '../core/errors.ts';
 import { plural } from '../core/plural.ts';
 import { type Comparison, type Finding, unsettledOf } from '../results/comparison.ts';
-import { distinct, isMeasured, type Measured, partition, ratesOf } from '../results/dataset.ts';
+import { isMeasured, type Measured, ratesOf } from '../results/dataset.ts';
 import { engineLabel, machineId, machineLabel, protocolLabel } from '../results/labels.ts';
 import type { Cell, Results } from '../results/schema.ts';
-import { type Estimate, type Interval, intervalOf, TAIL, unpairedRatio } from '../results/statistics.ts';
+import { type Estimate, intervalOf, type RatioInterval, TAIL, unpairedRatio } from '../results/statistics.ts';
 import { cellId, cellLabel } from '../workloads/labels.ts';
 import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
@@ -93,7 +94,7 @@ export function compareFiles(base: Results, next: Results, threshold: number): C
   });
   const estimates = pairs.map(([cell, other]) => unpairedRatio(ratesOf(other), ratesOf(cell)));
   const drift = driftOf(pairs, estimates);
-  const widest = (estimate: Estimate, tail: number): Interval =>
+  const widest = (estimate: Estimate, tail: number): RatioInterval =>
     [estimate, { log: estimate.log, error: drift, degreesOfFreedom: Math.max(1, pairs.length - 1) }]
       .map((each) => intervalOf(each, tail))
       .reduce((a, b) => (b.high > a.high ? b : a));

@@ -3,7 +3,7 @@ import { median, sum } from 'simple-statistics';
 import { plural } from '../core/plural.ts';
 import { type Finding, isUnsettled } from '../results/comparison.ts';
 import type { Measured } from '../results/dataset.ts';
-import { type Estimate, type Interval, intervalOf, pairedRatio, TAIL } from '../results/statistics.ts';
+import { type Estimate, intervalOf, pairedRatio, type RatioInterval, TAIL } from '../results/statistics.ts';
 import type { CellName } from '../workloads/labels.ts';
 import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
@@ -22,7 +22,7 @@ const ratioOf = ([base, next]: Pair): number => overallRate(next) / overallRate(
 const shareOfLook = (pairs: number): number => (MIN_PAIRS + 3) / ((pairs + 3) * (pairs + 4));
 
 /** As `judgeCell` takes them. */
-function intervalsOf(estimate: Estimate, cells: number): [own: Interval, strict: Interval] {
+function intervalsOf(estimate: Estimate, cells: number): [own: RatioInterval, strict: RatioInterval] {
   const share = shareOfLook(estimate.degreesOfFreedom + 1);
   return [intervalOf(estimate, TAIL * share), intervalOf(estimate, (FALSE_ALARMS / cells) * share)];
 }

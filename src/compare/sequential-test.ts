@@ -1,8 +1,10 @@
 /** Runs two builds in alternating rounds, spending the time on the cells that are still in doubt. */
+
+import { partition } from '../core/collections.ts';
 import { UsageError } from '../core/errors.ts';
 import { plural } from '../core/plural.ts';
 import { type Comparison, type Finding, isUnsettled } from '../results/comparison.ts';
-import { isMeasured, type Measured, partition } from '../results/dataset.ts';
+import { isMeasured, type Measured } from '../results/dataset.ts';
 import { formatDuration } from '../results/labels.ts';
 import { loopOf } from '../results/loops.ts';
 import { type Caller, onInterrupt } from '../runner/caller.ts';

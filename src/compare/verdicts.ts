@@ -2,7 +2,7 @@
 
 import type { Finding } from '../results/comparison.ts';
 import type { Measured } from '../results/dataset.ts';
-import type { Interval } from '../results/statistics.ts';
+import type { RatioInterval } from '../results/statistics.ts';
 
 /** The chance of a false alarm in a whole comparison, before the threshold lowers it further. */
 export const FALSE_ALARMS = 0.05;
@@ -12,8 +12,8 @@ export const FALSE_ALARMS = 0.05;
  * one that the verdict rests on.
  */
 export function judgeCell(
-  own: Interval,
-  strict: Interval,
+  own: RatioInterval,
+  strict: RatioInterval,
   memoryGrew: boolean,
   threshold: number,
 ): Pick<Finding, 'verdict' | 'speed'> {

@@ -92,14 +92,14 @@ export const ANSWERING = { range: 'answerRange', nearest: 'answerNearest' } as c
 type Answered = keyof typeof ANSWERING;
 
 /** A search for the nearest ignores the last argument. */
-type Query<Result> = (...args: Bounds) => Result;
+type QueryCall<Result> = (...args: Bounds) => Result;
 
 /** Adds to `calls` the queries that the file answers itself, in place of any that its definition gave. */
 function withQueries(arena: Arena<MapCode & ArenaCode>, calls: Operations): AnswerSizes {
-  const queries = calls as unknown as Record<Answered, Query<readonly Point[]>>;
+  const queries = calls as unknown as Record<Answered, QueryCall<readonly Point[]>>;
   const entries = Object.entries(ANSWERING).map(([name, exported]) => {
     const query = name as Answered;
-    const answer: Query<void> | undefined = arena.enter()[exported];
+    const answer: QueryCall<void> | undefined = arena.enter()[exported];
     if (!answer) return [query, (...args: Bounds) => queries[query](...args).length];
     const sizeOf = (keeps: boolean, a: number, b: number, c: number, d: number): number => {
       const code = arena.enter();

@@ -101,7 +101,7 @@ export function checkCentre(x: number, y: number): void {
     throw new RangeError(`the centre must be two finite numbers, and is (${spell(x)}, ${spell(y)})`);
 }
 
-export function checkCount(k: number): void {
+export function checkWanted(k: number): void {
   if (k !== Number.POSITIVE_INFINITY) checkInteger('k', k, 0, Number.MAX_SAFE_INTEGER);
 }
 

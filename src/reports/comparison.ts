@@ -1,8 +1,8 @@
 /** A comparison as a table, and as Markdown for a step summary or a pull request. */
 
+import { distinct } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
 import { type Comparison, failuresOf, unsettledOf } from '../results/comparison.ts';
-import { distinct } from '../results/dataset.ts';
 import { formatRate } from '../results/labels.ts';
 import { formatInterval } from '../results/statistics.ts';
 import { cellLabel } from '../workloads/labels.ts';

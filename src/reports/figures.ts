@@ -11,7 +11,7 @@ import {
 import { uncertaintyOf } from '../results/drift.ts';
 import { capitalised } from '../results/labels.ts';
 import type { Sample } from '../results/schema.ts';
-import type { Interval } from '../results/statistics.ts';
+import type { RatioInterval } from '../results/statistics.ts';
 import { settingTitle } from '../workloads/labels.ts';
 import type { Figure, Mark, Series } from './charts/figure.ts';
 import { AXES, type Sweep } from './sweeps.ts';
@@ -99,7 +99,7 @@ export function relativeFigures(sweep: Sweep, to: string): Figure[] {
   const { axis, slug, label, group } = sweep;
   const ratios = group.cells.flatMap(({ relative }) => (relative?.to === to ? relative : []));
   if (ratios.length === 0) return [];
-  const isDrawn = ({ ratio, high }: Interval): boolean => high < WIDEST_RATIO * ratio;
+  const isDrawn = ({ ratio, high }: RatioInterval): boolean => high < WIDEST_RATIO * ratio;
   const marksOf = (cell: Measured): Mark[] => {
     const { structure, relative } = cell;
     const x = AXES[axis].of(cell);

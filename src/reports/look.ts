@@ -1,6 +1,8 @@
 /** What a user may choose about a report: its x axis, its series and their names, and the look of its charts. */
+
+import { distinct } from '../core/collections.ts';
 import { OptionError } from '../core/errors.ts';
-import { distinct, type Measured } from '../results/dataset.ts';
+import type { Measured } from '../results/dataset.ts';
 import type { XAxis } from '../results/schema.ts';
 import type { Figure } from './charts/figure.ts';
 

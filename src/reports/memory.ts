@@ -1,5 +1,7 @@
 /** Memory against the number of keys, for a run that has several. */
-import { distinct, type Group, partition } from '../results/dataset.ts';
+
+import { distinct, partition } from '../core/collections.ts';
+import type { Group } from '../results/dataset.ts';
 import type { Figure } from './charts/figure.ts';
 import { seriesOf, wordsOf } from './figures.ts';
 import { AXES, type Sweep, sweepsOf } from './sweeps.ts';

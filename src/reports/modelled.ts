@@ -1,8 +1,8 @@
 /** Charts and tables of modelled throughput. Their names, titles, axes and column heads all say that it is modelled. */
 
+import { distinct, partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
 import type { Style } from '../core/structure.ts';
-import { distinct, partition } from '../results/dataset.ts';
 import { formatRate } from '../results/labels.ts';
 import type { MachineModel, Modelled } from '../results/model.ts';
 import type { Figure } from './charts/figure.ts';

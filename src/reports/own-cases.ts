@@ -1,8 +1,9 @@
 /** The charts and tables of the cases that a cell can have beside its timed ones: for latency, for counts, and with a stall. */
 import { mean } from 'simple-statistics';
+import { partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
 import type { OperationName } from '../core/structure.ts';
-import { type Group, type Measured, mostAtOnce, partition, platformLabel } from '../results/dataset.ts';
+import { type Group, type Measured, mostAtOnce, platformLabel } from '../results/dataset.ts';
 import { formatBytes } from '../results/labels.ts';
 import { carries, LEAST_BEYOND, PERCENTILES } from '../results/latency.ts';
 import { type Latency, type Stall, WORK, type Work } from '../results/schema.ts';

@@ -6,7 +6,7 @@ import { type Group, isDisturbed, mostAtOnce } from '../results/dataset.ts';
 import { capitalised, formatNumber, unitFor } from '../results/labels.ts';
 import { withinRounds } from '../results/ratios.ts';
 import type { XAxis } from '../results/schema.ts';
-import { formatInterval, type Interval, intervalOf } from '../results/statistics.ts';
+import { formatInterval, intervalOf, type RatioInterval } from '../results/statistics.ts';
 import { settingLabel } from '../workloads/labels.ts';
 import { AXES } from './sweeps.ts';
 import type { Table, Tone } from './table.ts';
@@ -33,24 +33,24 @@ export function leaderOf(group: Group): string {
 }
 
 /** What sets a table's rows apart, beside their structure. */
-export interface Place {
+export interface RowNaming {
   readonly head: string;
   of(cell: Measured): string;
   order(cell: Measured): number;
 }
 
-export function placeOn(axis: XAxis): Place {
+export function placeOn(axis: XAxis): RowNaming {
   const { head, of } = AXES[axis];
   return { head, order: of, of: (cell) => `${of(cell)}${axis === 'threads' && cell.oversubscribed ? '*' : ''}` };
 }
 
-const findingOf = ({ low, high }: Interval): [string, Tone] =>
+const findingOf = ({ low, high }: RatioInterval): [string, Tone] =>
   low > 1 ? ['faster', 'good'] : high < 1 ? ['slower', 'bad'] : ['no clear difference', 'open'];
 
 /** A cell without a `relative` has no row. Nor has one whose ratio is to another structure than the first one's. */
-export function ratioTable(slug: string, title: string, group: Group, place: Place): Table {
+export function ratioTable(slug: string, title: string, group: Group, place: RowNaming): Table {
   const { cells } = group;
-  const judged = (interval: Interval): [string, Tone] =>
+  const judged = (interval: RatioInterval): [string, Tone] =>
     isDisturbed(group) ? ['not judged', 'open'] : findingOf(interval);
   const to = cells.find(({ relative }) => relative)?.relative?.to;
   const rated = cells

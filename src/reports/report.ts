@@ -1,9 +1,9 @@
 /** Decides what a set of results has to show: its figures, its tables, and where it came from. */
 
+import { distinct } from '../core/collections.ts';
 import {
   type Dataset,
   describeMachine,
-  distinct,
   type Group,
   isDisturbed,
   type Measured,
@@ -22,14 +22,14 @@ import { modelledPanels } from './paper/model.ts';
 import { verdictFindings, verdictTable } from './paper/verdicts.ts';
 import { panelFigure, panelTables, panelViews, relativePanels } from './paper/views.ts';
 import { leaderOf } from './ratios.ts';
-import type { Finding } from './remark.ts';
+import type { Remark } from './remark.ts';
 import { withRoles } from './roles.ts';
 import { cellsTable, sweepTables } from './summary.ts';
 import { axisHints, sweepsOf } from './sweeps.ts';
 import { type Table, tableCsv } from './table.ts';
 
 export interface Report {
-  readonly findings: readonly Finding[];
+  readonly findings: readonly Remark[];
   /** Other ways to draw it. */
   readonly hints?: readonly string[];
   /** The machines and the commands. */

@@ -1,5 +1,7 @@
 /** With `--query-threads` the sum of the two roles' rates says little, so each role is also drawn and tabulated alone. */
-import { type Measured, partition } from '../results/dataset.ts';
+
+import { partition } from '../core/collections.ts';
+import type { Measured } from '../results/dataset.ts';
 import { withRatios, withRatiosTo } from '../results/ratios.ts';
 import { operationsOfRole, summarised } from '../results/samples.ts';
 import { settingSlug } from '../workloads/labels.ts';

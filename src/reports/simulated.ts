@@ -1,13 +1,13 @@
 /** The tables and charts of `simulate`. Each says that it is simulated. */
 import { mean } from 'simple-statistics';
+import { distinct, partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
-import { distinct, partition } from '../results/dataset.ts';
 import {
   type CountChange,
+  type CountName,
   type Counts,
   countsOf,
   METRICS,
-  type Metric,
   type SimulatedCell,
   type Simulation,
   type SimulationSpec,
@@ -21,10 +21,10 @@ import type { Report } from './report.ts';
 import type { Table } from './table.ts';
 
 const METHOD = 'Simulated, not timed: logical threads run the real code in seeded lock-step.';
-const CHARTED: Metric[] = ['failedCases', 'nodesVisited', 'lineTransfers'];
+const CHARTED: CountName[] = ['failedCases', 'nodesVisited', 'lineTransfers'];
 /** With fewer operations for each key, many lines are met for the first time, and so are not counted as transfers. */
 const WARM_OPERATIONS = 10;
-const NAMES = Object.keys(METRICS) as Metric[];
+const NAMES = Object.keys(METRICS) as CountName[];
 
 function simulatedSetting({ keys, mix, floats }: SimulationSpec): Setting {
   return { keys, mix, workload: { ...PAPER_WORKLOAD, keySet: floats ? 'floats' : 'grid' } };
@@ -62,7 +62,7 @@ function coldNotes(cells: readonly SimulatedCell[]): string[] {
 }
 
 /** A count for one operation of any kind, under each seed. */
-function bySeed({ counts, repeats = [] }: SimulatedCell, metric: Metric): number[] {
+function bySeed({ counts, repeats = [] }: SimulatedCell, metric: CountName): number[] {
   return [counts, ...repeats].map((own) => {
     const total = (field: keyof Counts): number =>
       countsOf({ counts: own }).reduce((sum, [, each]) => sum + each[field], 0);
@@ -108,7 +108,7 @@ function tableOf(cells: readonly SimulatedCell[]): Table {
   };
 }
 
-function figureOf(cells: readonly SimulatedCell[], metric: Metric): Figure {
+function figureOf(cells: readonly SimulatedCell[], metric: CountName): Figure {
   const seeds = plural(bySeed(cells[0], metric).length, 'seed');
   const cold = metric === 'lineTransfers' ? coldNotes(cells) : [];
   const setting = simulatedSetting(cells[0]);

@@ -1,13 +1,13 @@
 /** The tables of a dataset. */
 
 import { mean } from 'simple-statistics';
+import { partition } from '../core/collections.ts';
 import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import {
   describeMachine,
   type Group,
   type Measured,
   methodLabel,
-  partition,
   platformLabel,
   ratesOf,
   structuresOf,

@@ -1,7 +1,8 @@
 /** Sorts cells into sweeps: the cells of one chart, which differ only in their structure and along its x axis. */
 
+import { distinct, partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
-import { distinct, type Group, type Measured, partition, sourceOf, threadCountsOf } from '../results/dataset.ts';
+import { type Group, type Measured, sourceOf, threadCountsOf } from '../results/dataset.ts';
 import { X_AXES, type XAxis } from '../results/schema.ts';
 import {
   amountOf,

@@ -1,18 +1,18 @@
 /** What a comparison of two results files or two builds finds. */
 import type { CellName } from '../workloads/labels.ts';
-import type { Interval } from './statistics.ts';
+import type { RatioInterval } from './statistics.ts';
 
-export type Verdict =
+export type CellVerdict =
   'regression' | 'memory regression' | 'missing' | 'failed' | 'inconclusive' | 'faster' | 'ok' | 'new';
 
 export interface Finding {
   readonly cell: CellName;
-  readonly verdict: Verdict;
+  readonly verdict: CellVerdict;
   /** Operations a second. */
   readonly base?: number;
   readonly next?: number;
   /** New divided by base, with the interval that the verdict rests on. That holds the truth in 95% of runs or more. */
-  readonly speed?: Interval;
+  readonly speed?: RatioInterval;
   /** New divided by base. */
   readonly memory?: number;
   readonly note?: string;
@@ -29,8 +29,8 @@ export interface Comparison {
   readonly remedy?: string;
 }
 
-const FAILING: readonly Verdict[] = ['regression', 'memory regression', 'missing', 'failed'];
-const UNJUDGED: readonly Verdict[] = ['inconclusive', 'new'];
+const FAILING: readonly CellVerdict[] = ['regression', 'memory regression', 'missing', 'failed'];
+const UNJUDGED: readonly CellVerdict[] = ['inconclusive', 'new'];
 
 export function failuresOf({ findings, strict }: Comparison): Finding[] {
   return findings.filter(({ verdict }) => FAILING.includes(verdict) || (strict && UNJUDGED.includes(verdict)));

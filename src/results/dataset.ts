@@ -1,5 +1,6 @@
 /** Merges results, and sorts their cells into groups that may share a chart. No group spans two machines, engines or protocols. */
 
+import { distinct, partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
 import { cellId, cellLabel, type Setting, settingSlug } from '../workloads/labels.ts';
 import type { Protocol } from '../workloads/spec.ts';
@@ -53,20 +54,6 @@ export function ratesOf(cell: Measured): number[] {
   return cell.samples.length > 0
     ? latestSamples(cell).map(({ operations, seconds }) => operations / seconds)
     : [cell.throughput];
-}
-
-export function distinct<Value>(values: readonly Value[]): Value[] {
-  return [...new Set(values)];
-}
-
-/** Sorts items into lists by a key. Both keep the order of the items. */
-export function partition<Item>(items: readonly Item[], keyOf: (item: Item, index: number) => unknown): Item[][] {
-  const lists = new Map<unknown, Item[]>();
-  items.forEach((item, index) => {
-    const key = keyOf(item, index);
-    if (!lists.get(key)?.push(item)) lists.set(key, [item]);
-  });
-  return [...lists.values()];
 }
 
 export function structuresOf(cells: readonly Pick<Cell, 'structure'>[]): string[] {

@@ -4,8 +4,8 @@
  * error. This is how Cousineau and Morey draw repeated measures. All is done on logarithms.
  */
 import { mean, median, probit, sampleStandardDeviation, sum } from 'simple-statistics';
+import { partition } from '../core/collections.ts';
 import { Random } from '../workloads/random.ts';
-import { partition } from './dataset.ts';
 import { rateOf } from './ratios.ts';
 import type { Cell, Sample } from './schema.ts';
 import { intervalOf } from './statistics.ts';

@@ -16,7 +16,7 @@ export const X_AXES: readonly XAxis[] = ['threads', 'keys', 'updates', ...quanti
 
 const amount = z.number().nonnegative();
 const count = z.number().int().positive();
-export const perOperation = z.looseObject({
+export const perOperationSchema = z.looseObject({
   insert: amount,
   remove: amount,
   move: amount.default(0),
@@ -91,7 +91,7 @@ const spec = z.looseObject({
   homes: z.boolean().optional(),
   threads: count,
   keys: count,
-  mix: perOperation,
+  mix: perOperationSchema,
   workload: workload.prefault(() => ({ ...PAPER_WORKLOAD, points: undefined })),
   protocol,
 });
@@ -99,8 +99,8 @@ const spec = z.looseObject({
 const sample = z.looseObject({
   operations: amount,
   seconds: z.number().positive(),
-  attempts: perOperation.optional(),
-  successes: perOperation.optional(),
+  attempts: perOperationSchema.optional(),
+  successes: perOperationSchema.optional(),
   nodes: amount.nullish(),
   /** The points in the answers of all its queries. */
   answers: amount.optional(),
@@ -245,18 +245,18 @@ export const resultsSchema = z.looseObject({
 });
 
 /** A parsed type without the index signatures that keeping unknown fields gives it. */
-type Known<Value> = Value extends readonly (infer Item)[]
-  ? Known<Item>[]
+type WithKnownKeys<Value> = Value extends readonly (infer Item)[]
+  ? WithKnownKeys<Item>[]
   : Value extends object
-    ? { [Key in keyof Value as string extends Key ? never : Key]: Known<Value[Key]> }
+    ? { [Key in keyof Value as string extends Key ? never : Key]: WithKnownKeys<Value[Key]> }
     : Value;
 
-export type Results = Known<z.infer<typeof resultsSchema>>;
+export type Results = WithKnownKeys<z.infer<typeof resultsSchema>>;
 export type Environment = Results['environment'];
 export type Cell = Results['cells'][number];
-export type ClaimVerdict = Known<z.infer<typeof claimVerdict>>;
+export type ClaimVerdict = WithKnownKeys<z.infer<typeof claimVerdict>>;
 export type PaperModel = NonNullable<Results['modelled']>;
-export type Probe = Known<z.infer<typeof probe>>;
+export type Probe = WithKnownKeys<z.infer<typeof probe>>;
 export type Sample = Cell['samples'][number];
 /** In nanoseconds. */
 export type Latency = NonNullable<Cell['latency']>;

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { OPERATIONS, type OperationName } from '../core/structure.ts';
 import type { Mix } from '../workloads/mix.ts';
 import { type MachineModel, type Modelled, machineModel, modelledFields } from './model.ts';
-import { perOperation, styleSchema } from './schema.ts';
+import { perOperationSchema, styleSchema } from './schema.ts';
 
 export const SIMULATION_FORMAT = 1;
 export const MAX_SIMULATED_THREADS = 128;
@@ -19,7 +19,7 @@ export const METRICS = {
   nodesVisited: 'nodes visited',
   lineTransfers: 'line transfers',
 } as const;
-export type Metric = keyof typeof METRICS;
+export type CountName = keyof typeof METRICS;
 
 const count = z.number().int().nonnegative();
 
@@ -46,7 +46,7 @@ const cell = z.object({
   threads: count.min(1).max(MAX_SIMULATED_THREADS),
   keys: count.min(1),
   floats: z.boolean(),
-  mix: perOperation,
+  mix: perOperationSchema,
   /** For all threads together. */
   operations: count.min(1),
   seed: z.number(),
@@ -79,7 +79,7 @@ export interface Simulation {
 export interface CountChange {
   readonly cell: SimulationSpec;
   readonly operation: OperationName;
-  readonly metric: Metric;
+  readonly metric: CountName;
   readonly was: number;
   /** Null if the operation no longer ran, which counts as a rise. */
   readonly now: number | null;

@@ -10,7 +10,7 @@ export interface Estimate {
   readonly degreesOfFreedom: number;
 }
 
-export interface Interval {
+export interface RatioInterval {
   readonly ratio: number;
   readonly low: number;
   readonly high: number;
@@ -53,7 +53,7 @@ export function marginOf({ error, degreesOfFreedom }: Omit<Estimate, 'log'>, tai
   return error * jStat.studentt.inv(1 - tail, degreesOfFreedom);
 }
 
-export function intervalOf(estimate: Estimate, tail = TAIL): Interval {
+export function intervalOf(estimate: Estimate, tail = TAIL): RatioInterval {
   const { log } = estimate;
   const margin = marginOf(estimate, tail);
   // JSON has no infinity, so an unbounded interval ends at the greatest number.
@@ -64,6 +64,6 @@ export function intervalOf(estimate: Estimate, tail = TAIL): Interval {
   };
 }
 
-export function formatInterval({ low, high }: Interval): string {
+export function formatInterval({ low, high }: RatioInterval): string {
   return high < 1000 ? `${low.toFixed(2)}–${high.toFixed(2)}` : 'unbounded';
 }

@@ -2,11 +2,11 @@
  * The command line, built from the commands' tables of options. Its exit statuses are 1 for a failure, 2 for bad usage
  * or input, 3 for a comparison that is not settled, and 130 after Ctrl-C.
  */
-import { CommanderError, Option as Flag, Command as Program } from 'commander';
+import { CommanderError, Option as Flag, Command as Parser } from 'commander';
 import { BENCH } from '../commands/bench.ts';
 import { COMPARE } from '../commands/compare.ts';
 import { NEW } from '../commands/new.ts';
-import { type Command, flagOf, type Option, passedName } from '../commands/options.ts';
+import { type Command, flagName, type Option, passedName } from '../commands/options.ts';
 import { PAPER } from '../commands/paper.ts';
 import { REPORT } from '../commands/report.ts';
 import { SIMULATE } from '../commands/simulate.ts';
@@ -20,7 +20,7 @@ const COMMANDS: readonly Command[] = [BENCH, PAPER, REPORT, COMPARE, VERIFY, SIM
 
 /** commander only collects the text. The command's function checks it and fills in the default, as for a script. */
 function flagFor(name: string, option: Option, { placeholder, help }: NonNullable<Option['flag']>): Flag {
-  const long = flagOf(name, option);
+  const long = flagName(name, option);
   if (!placeholder) return new Flag(long, help);
   const described = option.default === undefined ? help : `${help} (default: ${option.default})`;
   return new Flag(`${long} ${placeholder}`, described).argParser((text, earlier: string | string[] | undefined) => {
@@ -35,11 +35,11 @@ function flagFor(name: string, option: Option, { placeholder, help }: NonNullabl
 function asTyped(error: unknown, { options }: Command): unknown {
   if (!(error instanceof OptionError)) return error;
   const option: Option | undefined = options[error.option];
-  const typed = option?.argument && !option.flag ? option.argument.usage : flagOf(error.option, option);
+  const typed = option?.argument && !option.flag ? option.argument.usage : flagName(error.option, option);
   return new UsageError(`${typed}: ${error.problem}`);
 }
 
-function addCommand(program: Program, command: Command): void {
+function addCommand(program: Parser, command: Command): void {
   const parser = program.command(command.name).description(command.description);
   const positional: string[] = [];
   for (const [name, option] of Object.entries(command.options)) {
@@ -71,7 +71,7 @@ function statusOf(error: unknown): number {
 }
 
 export async function main(args: readonly string[], commands = COMMANDS): Promise<void> {
-  const program = new Program('quadboost')
+  const program = new Parser('quadboost')
     .description('Measure, verify and compare lock-free quadtrees')
     .version(packageVersion())
     .exitOverride();

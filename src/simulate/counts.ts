@@ -9,16 +9,16 @@ import { HELPED, RESTARTED, VISITED } from '../core/memory/events.ts';
 import { OPERATIONS } from '../core/structure.ts';
 import type { Counts, SimulatedCell, SimulationSpec } from '../results/simulation.ts';
 import { specOf } from '../results/simulation.ts';
-import { ADD, CAS, FAILED_CAS, LOAD, PEEK, type Program, READ, runThreads } from '../stepper/checked-memory.ts';
+import { ADD, CAS, FAILED_CAS, LOAD, PEEK, READ, runThreads, type ThreadCalls } from '../stepper/checked-memory.ts';
 import { Scheduler } from '../stepper/scheduler.ts';
 import { lockStep } from '../stepper/strategies.ts';
 import { operationsOf } from '../workloads/mix.ts';
 import { Random } from '../workloads/random.ts';
 import { lineOf } from './memory-system.ts';
-import { LogicalThread, prefilled } from './workload.ts';
+import { LogicalThread, simulatedStructure } from './workload.ts';
 
 /** A cache of unbounded size for each thread, kept coherent by invalidation. */
-class Caches {
+class UnboundedCaches {
   /** For each line: the threads that hold it, and whether any has written it. */
   private readonly lines = new Map<number, { holders: Set<number>; written: boolean }>();
 
@@ -37,11 +37,11 @@ class Caches {
   }
 }
 
-export async function simulate(task: SimulationSpec): Promise<SimulatedCell> {
+export async function countAccesses(task: SimulationSpec): Promise<SimulatedCell> {
   const spec = specOf(task);
   const { threads, mix, seed } = spec;
   // A thread that frees many records stays pinned for long, so all of the run's garbage may have to wait.
-  const filled = await prefilled(spec, Math.max(4096 * threads, spec.operations));
+  const filled = await simulatedStructure(spec, Math.max(4096 * threads, spec.operations));
   const logical = Array.from({ length: threads }, (_, thread) => new LogicalThread(filled, thread));
   const first = logical[0].handle;
   const totals = OPERATIONS.map(
@@ -58,7 +58,7 @@ export async function simulate(task: SimulationSpec): Promise<SimulatedCell> {
     }),
   );
   const regions = new Regions(first.arena.words);
-  const program: Program = {
+  const program: ThreadCalls = {
     isStep: (index) => regions.isStructure(index),
     execute(thread) {
       const { pins } = logical[thread].handle;
@@ -77,7 +77,7 @@ export async function simulate(task: SimulationSpec): Promise<SimulatedCell> {
   const lengths = logical.map(() => Math.ceil(spec.operations / threads));
   const scheduler = new Scheduler(lengths, lockStep(new Random(seed, threads)), false);
   const current = (): Counts => totals[logical[scheduler.thread].kind];
-  const caches = new Caches();
+  const caches = new UnboundedCaches();
   runThreads(scheduler, program, {
     access(kind: number, index: number): void {
       if (kind === PEEK || !regions.isStructure(index)) return;

@@ -5,15 +5,15 @@
 
 import jStat from 'jstat';
 import { mean, sampleStandardDeviation } from 'simple-statistics';
+import { distinct } from '../core/collections.ts';
 import { UsageError } from '../core/errors.ts';
 import type { OperationName, Traits } from '../core/structure.ts';
-import { distinct } from '../results/dataset.ts';
 import { readVersionedJson, writeJson } from '../results/files.ts';
 import {
   type CountChange,
+  type CountName,
   countsOf,
   METRICS,
-  type Metric,
   SIMULATION_FORMAT,
   type SimulatedCell,
   type Simulation,
@@ -57,7 +57,7 @@ const SEEDS = 8;
 const FALSE_RISE = 1e-5;
 
 /** For one operation, under each seed. It is NaN where the operation did not run. */
-function valuesOf({ counts, repeats = [] }: SimulatedCell, operation: OperationName, metric: Metric): number[] {
+function valuesOf({ counts, repeats = [] }: SimulatedCell, operation: OperationName, metric: CountName): number[] {
   return [counts, ...repeats].map(
     (each) => (each[operation]?.[metric] ?? Number.NaN) / (each[operation]?.operations ?? 0),
   );
@@ -73,7 +73,7 @@ function isBeyondChance(was: readonly number[], now: readonly number[]): boolean
 
 function changesOf(before: SimulatedCell, after: SimulatedCell): CountChange[] {
   return countsOf(before).flatMap(([operation]) =>
-    (Object.keys(METRICS) as Metric[]).flatMap((metric): CountChange[] => {
+    (Object.keys(METRICS) as CountName[]).flatMap((metric): CountChange[] => {
       const change = { cell: specOf(before), operation, metric };
       const values = valuesOf(after, operation, metric);
       const earlier = valuesOf(before, operation, metric).slice(0, values.length);

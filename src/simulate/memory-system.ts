@@ -2,7 +2,7 @@
  * What accesses cost on a modelled machine. Each core has a private cache, and each socket a shared one. Both are direct-mapped
  * and kept coherent by invalidation. A line serves one transfer at a time, and that queue is what makes contention cost.
  */
-import type { Span } from '../core/arena/usage.ts';
+import type { WordSpan } from '../core/arena/usage.ts';
 import type { MachineModel } from '../results/model.ts';
 import type { Random } from '../workloads/random.ts';
 
@@ -76,7 +76,7 @@ export class MemorySystem {
   }
 
   /** As after a long run: each line is in the shared cache of whichever socket used it last, as far as they fit. */
-  preload(spans: readonly Span[], sockets: number, random: Random): void {
+  preload(spans: readonly WordSpan[], sockets: number, random: Random): void {
     for (const [start, end] of spans)
       for (let line = lineOf(start); line < lineOf(end); line++) this.shared.put(random.below(sockets), line);
   }

@@ -1,7 +1,7 @@
 /** Runs the timed simulation over cells and seeds. */
 import { mean, median } from 'simple-statistics';
+import { partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
-import { partition } from '../results/dataset.ts';
 import type { MachineModel, Modelled, Overheads } from '../results/model.ts';
 import type { SimulationSpec } from '../results/simulation.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
@@ -37,7 +37,7 @@ export async function modelCells(
     return seedsFrom(own[0].seed, seeds).map((seed) => ({ ...own[0], seed, machine, runs }));
   });
   const progress = new ProgressReporter(caller, tasks.length);
-  const outputs = await runEach(SIMULATING, 'simulateTimed', tasks, caller.signal, {
+  const outputs = await runEach(SIMULATING, 'modelTimes', tasks, caller.signal, {
     onDone(index) {
       const { structure, mix, keys, seed } = tasks[index];
       progress.advance(1);

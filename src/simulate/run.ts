@@ -1,8 +1,8 @@
 /** Runs the cells of a simulation: once, under several seeds, or with their modelled throughput. */
 
+import { partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
 import type { Traits } from '../core/structure.ts';
-import { partition } from '../results/dataset.ts';
 import type { MachineModel } from '../results/model.ts';
 import { SIMULATION_FORMAT, type Simulation, type SimulationSpec } from '../results/simulation.ts';
 import { type Caller, ProgressReporter } from '../runner/caller.ts';
@@ -17,7 +17,7 @@ export async function simulateAll(
   { signal }: Caller,
   progress?: ProgressReporter,
 ): Promise<Simulation> {
-  const cells = await runEach(SIMULATING, 'simulate', specs, signal, {
+  const cells = await runEach(SIMULATING, 'countAccesses', specs, signal, {
     onDone(index) {
       progress?.advance(1);
       progress?.finish(`simulated ${specs[index].structure}, ${plural(specs[index].threads, 'thread')}`);

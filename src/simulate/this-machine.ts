@@ -2,9 +2,9 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
+import { partition } from '../core/collections.ts';
 import { UsageError } from '../core/errors.ts';
 import type { Engine } from '../core/memory/engines.ts';
-import { partition } from '../results/dataset.ts';
 import { machineLabel } from '../results/labels.ts';
 import type { MachineModel } from '../results/model.ts';
 import { rateOf } from '../results/ratios.ts';

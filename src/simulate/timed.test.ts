@@ -15,7 +15,7 @@ async function model(measuredNs, counts, machine, cell = {}) {
   const runs = counts.map((threads) => ({ threads, operations: cell.operations ?? 4000 }));
   const setting = { structure: 'qc', keys: 100, floats: false, mix: mixOf(50, 50), seed: 1, ...cell };
   const task = { ...setting, machine, measuredAlone: 1e9 / measuredNs, runs };
-  const [found] = await runEach(SIMULATING, 'simulateTimed', [task], new Caller().signal);
+  const [found] = await runEach(SIMULATING, 'modelTimes', [task], new Caller().signal);
   return found.map((run, i) => ({ ...run, nanoseconds: (1e9 * counts[i]) / run.throughput }));
 }
 

@@ -16,9 +16,9 @@ import {
   type Observer,
   observing,
   PEEK,
-  type Program,
   READ,
   runThreads,
+  type ThreadCalls,
   WRITE,
 } from '../stepper/checked-memory.ts';
 import { Scheduler } from '../stepper/scheduler.ts';
@@ -26,7 +26,7 @@ import { BATCH } from '../workloads/loop/batch.ts';
 import { ORDER_STREAM, Random } from '../workloads/random.ts';
 import { type Costs, calibrated } from './calibration.ts';
 import { lineOf, MemorySystem } from './memory-system.ts';
-import { LogicalThread, type Prefilled, prefilled } from './workload.ts';
+import { LogicalThread, type SimulatedStructure, simulatedStructure } from './workload.ts';
 
 type Length = Pick<SimulationSpec, 'threads' | 'operations'>;
 
@@ -55,7 +55,7 @@ const LONG_OPERATION = 256;
 const SETTLING = 0.25;
 const AREAS = MAX_SIMULATED_THREADS;
 
-class Run implements Program, Observer {
+class ClockedRun implements ThreadCalls, Observer {
   private readonly lengths: number[];
   private readonly threads: LogicalThread[];
   private readonly regions: Regions;
@@ -77,7 +77,7 @@ class Run implements Program, Observer {
   private result: TimedRun | undefined;
 
   constructor(
-    filled: Prefilled,
+    filled: SimulatedStructure,
     { threads: count, operations }: Length,
     private readonly costs: Costs,
     private readonly seed: number,
@@ -213,14 +213,14 @@ class Run implements Program, Observer {
   }
 }
 
-export async function simulateTimed(task: TimedTask): Promise<TimedRun[]> {
+export async function modelTimes(task: TimedTask): Promise<TimedRun[]> {
   // Where records lie must not depend on the other runs of the task, so the arena is sized for the largest that can be.
-  const filled = await prefilled({ ...task, threads: AREAS }, AREAS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
+  const filled = await simulatedStructure({ ...task, threads: AREAS }, AREAS * WARM_UP.aThread + 2 * MAX_OPERATIONS);
   const words = new Int32Array(filled.shared);
   const saved = usedSpans(words).map(([start, end]) => [start, words.slice(start, end)] as const);
-  const start = (length: Length, costs: Costs): Run => {
+  const start = (length: Length, costs: Costs): ClockedRun => {
     for (const [first, contents] of saved) words.set(contents, first);
-    return new Run(filled, length, costs, task.seed);
+    return new ClockedRun(filled, length, costs, task.seed);
   };
   const alone = { threads: 1, operations: task.runs[0].operations };
   const costs = calibrated(task.machine, 1e9 / task.measuredAlone, (tried) => start(alone, tried).measure());

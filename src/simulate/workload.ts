@@ -11,14 +11,17 @@ import { BATCH, CONTAIN, INSERT, MOVE, RANGE, REMOVE } from '../workloads/loop/b
 import { PAPER_WORKLOAD } from '../workloads/spec.ts';
 import { type OperationSource, OperationStream, prefillKeys } from '../workloads/stream.ts';
 
-export interface Prefilled {
+export interface SimulatedStructure {
   readonly structure: ArenaStructure;
   readonly shared: SharedArrayBuffer;
   readonly source: OperationSource;
 }
 
 /** The arena has room for the garbage of `backlog` updates. */
-export async function prefilled(spec: Omit<SimulationSpec, 'operations'>, backlog: number): Promise<Prefilled> {
+export async function simulatedStructure(
+  spec: Omit<SimulationSpec, 'operations'>,
+  backlog: number,
+): Promise<SimulatedStructure> {
   const { threads, mix, seed } = spec;
   const structure = (await loadStructure(spec.structure, spec.module)) as ArenaStructure;
   const keys = spec.floats ? floatKeys(spec.keys, seed) : gridKeys(spec.keys);
@@ -49,7 +52,7 @@ export class LogicalThread {
   place = 0;
   private readonly stream: OperationStream;
 
-  constructor({ structure, shared, source }: Prefilled, thread: number) {
+  constructor({ structure, shared, source }: SimulatedStructure, thread: number) {
     this.handle = structure.attach(shared, thread);
     this.stream = new OperationStream(source, thread);
     this.stream.next();

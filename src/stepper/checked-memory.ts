@@ -47,7 +47,7 @@ export interface Observer {
 }
 
 /** What the logical threads do. */
-export interface Program {
+export interface ThreadCalls {
   /** A call that makes more accesses is going round in circles, and ends the run with an error. */
   readonly maxAccesses?: number;
   /** If it is not given, as in a simulation, a thread that waits spins, and nobody minds. */
@@ -64,7 +64,7 @@ const SUSPENDED = Object.freeze({});
 
 let observer: Observer | undefined;
 let scheduler: Scheduler;
-let program: Program;
+let program: ThreadCalls;
 let maxAccesses = 0;
 let spinning: Spinning | undefined;
 /** Of the call that is running. Outside a logical thread's call there is none, and accesses just happen. */
@@ -85,7 +85,7 @@ export function observing<Result>(next: Observer, work: () => Result): Result {
 }
 
 /** Runs all the threads to their end. */
-export function runThreads(ownScheduler: Scheduler, ownProgram: Program, ownObserver: Observer): void {
+export function runThreads(ownScheduler: Scheduler, ownProgram: ThreadCalls, ownObserver: Observer): void {
   scheduler = ownScheduler;
   program = ownProgram;
   maxAccesses = program.maxAccesses ?? Number.POSITIVE_INFINITY;

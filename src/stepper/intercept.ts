@@ -16,9 +16,9 @@ export interface Listener {
   notify?(byte: number, count: number): number;
 }
 
-type Method = (this: unknown, ...args: unknown[]) => unknown;
-type Methods = Record<string, Method>;
-type View = Int32Array;
+type NativeMethod = (this: unknown, ...args: unknown[]) => unknown;
+type Methods = Record<string, NativeMethod>;
+type TypedView = Int32Array;
 
 const TYPED_ARRAYS = Object.getOwnPropertyNames(globalThis).filter((name) =>
   /^(Big)?(Int|Uint|Float)\d+\w*Array$/.test(name),
@@ -30,20 +30,20 @@ const VIEW_METHODS: Methods = Object.getPrototypeOf(Int32Array.prototype);
 /** As they were, for our own use. */
 export const realAtomics = { load: Atomics.load, add: Atomics.add, wait: Atomics.wait, notify: Atomics.notify };
 
-const targets = new WeakMap<object, View>();
+const targets = new WeakMap<object, TypedView>();
 let installed = false;
 let watched: ArrayBufferLike | undefined;
 /** All of it, with no proxy. */
-let words: View | undefined;
+let words: TypedView | undefined;
 let proxying = false;
 let listener: Listener | undefined;
 
-const unwrapped = (value: unknown): View => targets.get(value as object) ?? (value as View);
-const byteOf = (view: View, index: unknown): number => view.byteOffset + Number(index) * view.BYTES_PER_ELEMENT;
+const unwrapped = (value: unknown): TypedView => targets.get(value as object) ?? (value as TypedView);
+const byteOf = (view: TypedView, index: unknown): number => view.byteOffset + Number(index) * view.BYTES_PER_ELEMENT;
 const isIndex = (key: string | symbol): boolean => typeof key === 'string' && key[0] >= '0' && key[0] <= '9';
 
 /** Announces an access, and then makes it. */
-function intercepted<Result>(operation: string, view: View, index: unknown, access: () => Result): Result {
+function intercepted<Result>(operation: string, view: TypedView, index: unknown, access: () => Result): Result {
   const own = listener;
   if (!own || view?.buffer !== watched) return access();
   const byte = byteOf(view, index);
@@ -65,15 +65,15 @@ export function sitesOfAccess(callers = 0): Site[] {
 }
 
 /** A method such as `fill` or `indexOf` counts as one access. */
-function boundMethod(view: View, name: string, method: Method): Method {
+function boundMethod(view: TypedView, name: string, method: NativeMethod): NativeMethod {
   return (...args) => {
     const call = (): unknown => method.apply(view, args.map(unwrapped));
     const result = name === 'subarray' ? call() : intercepted(name, view, 0, call);
-    return name === 'subarray' || result === view ? proxyOf(result as View) : result;
+    return name === 'subarray' || result === view ? proxyOf(result as TypedView) : result;
   };
 }
 
-function proxyOf(view: View): View {
+function proxyOf(view: TypedView): TypedView {
   const proxy = new Proxy(view, {
     get(_, key) {
       if (isIndex(key)) return intercepted('read', view, key, () => view[Number(key)]);
@@ -90,7 +90,7 @@ function proxyOf(view: View): View {
   return proxy;
 }
 
-function patch(owner: object, name: string, replacement: (real: Method) => Method): void {
+function patch(owner: object, name: string, replacement: (real: NativeMethod) => NativeMethod): void {
   const methods = owner as Methods;
   if (typeof methods[name] === 'function') methods[name] = replacement(methods[name]);
 }
@@ -121,9 +121,9 @@ function patchAtomics(): void {
 function patchViews(): void {
   for (const name of TYPED_ARRAYS) {
     patch(globalThis, name, (real) => {
-      const made: Method = new Proxy(real, {
+      const made: NativeMethod = new Proxy(real, {
         construct(_, args, newTarget) {
-          const view: View = Reflect.construct(real, args, newTarget === made ? real : newTarget);
+          const view: TypedView = Reflect.construct(real, args, newTarget === made ? real : newTarget);
           return proxying && args[0] === watched ? proxyOf(view) : view;
         },
       });
@@ -159,7 +159,7 @@ export function install(): void {
 }
 
 /** From now on this is the buffer that matters. With `plain`, new typed arrays on it report their plain accesses too. */
-export function watch(buffer: SharedArrayBuffer, plain: boolean): void {
+export function watchBuffer(buffer: SharedArrayBuffer, plain: boolean): void {
   if (buffer !== watched) words = new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
   watched = buffer;
   proxying = plain;

@@ -8,10 +8,10 @@
 import { availableParallelism } from 'node:os';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { messageOf } from '../core/thrown.ts';
-import { type Listener, listening, realAtomics, sitesOfAccess, watch } from './intercept.ts';
+import { type Listener, listening, realAtomics, sitesOfAccess, watchBuffer } from './intercept.ts';
 import { type Access, NOBODY, type Scheduler, stuckAlone } from './scheduler.ts';
 
-export const MAX_THREADS = 4;
+export const MAX_INTERCEPTED = 4;
 
 /** How the threads reach each other. It can be sent to them. */
 export interface Connection {
@@ -21,14 +21,14 @@ export interface Connection {
 }
 
 export function newConnection(): Connection {
-  return { name: crypto.randomUUID(), counts: new SharedArrayBuffer(8 * MAX_THREADS) };
+  return { name: crypto.randomUUID(), counts: new SharedArrayBuffer(8 * MAX_INTERCEPTED) };
 }
 
 /** Most turns are shorter than it takes to wake a thread, so the scheduler polls for this long before it sleeps. */
 const POLL_MS = availableParallelism() > 1 ? 0.15 : 0;
 
 /** One end of a line, of which the scheduler has end 0. It blocks, since the code that is stepped is synchronous. */
-class Line<Sent, Received> {
+class Channel<Sent, Received> {
   private readonly channel: BroadcastChannel;
   private readonly counts: Int32Array;
 
@@ -106,7 +106,7 @@ class Writes {
 const LARGE_BYTES = 2 ** 20;
 
 /** A structure's buffer, which is set back to its present contents for each run. */
-export class Snapshot {
+export class SavedBuffer {
   readonly writes: Writes;
   private readonly bytes: Buffer;
   private readonly saved: Buffer;
@@ -217,7 +217,7 @@ interface ReportedTurn {
   result?: unknown;
 }
 
-interface Report extends Stop {
+interface ThreadReport extends Stop {
   /** For each call that it ended, and then for the one that it is in. */
   readonly turns: readonly ReportedTurn[];
   readonly sawAccess: boolean;
@@ -228,25 +228,25 @@ interface Report extends Stop {
 export class InterceptedThreads<Script> {
   /** Whether any access at all has been intercepted. */
   sawAccess = false;
-  private readonly lines: Line<Start<Script> | Go, Report>[];
-  private readonly sent: { snapshot: Snapshot; script: Script }[] = [];
+  private readonly lines: Channel<Start<Script> | Go, ThreadReport>[];
+  private readonly sent: { savedBuffer: SavedBuffer; script: Script }[] = [];
   private readonly attachMatters: boolean[] = [];
 
   constructor(connection: Connection) {
-    this.lines = Array.from({ length: MAX_THREADS }, (_, thread) => new Line(connection, thread, 0));
+    this.lines = Array.from({ length: MAX_INTERCEPTED }, (_, thread) => new Channel(connection, thread, 0));
   }
 
   /**
    * Sets the buffer back, and runs each thread's script to its end. The threads attach in turn, before any makes a call.
    * Most of a run's time goes on waking threads, so one whose attaching cannot matter does it at its first step.
    */
-  run(scheduler: Scheduler, snapshot: Snapshot, scripts: readonly Script[], options: RunOptions): void {
-    const { shared, writes, plain } = snapshot;
-    snapshot.restore();
+  run(scheduler: Scheduler, savedBuffer: SavedBuffer, scripts: readonly Script[], options: RunOptions): void {
+    const { shared, writes, plain } = savedBuffer;
+    savedBuffer.restore();
     const started = scripts.map((script, thread) => {
-      const known = this.sent[thread]?.snapshot === snapshot && this.sent[thread].script === script;
+      const known = this.sent[thread]?.savedBuffer === savedBuffer && this.sent[thread].script === script;
       if (known && plain && !this.attachMatters[thread]) return false;
-      this.sent[thread] = { snapshot, script };
+      this.sent[thread] = { savedBuffer, script };
       throwIfFailed(
         this.ask(thread, { ...options, job: known ? undefined : { shared, marks: writes.marks, plain, script } }),
       );
@@ -275,7 +275,7 @@ export class InterceptedThreads<Script> {
     }
   }
 
-  private ask(thread: number, order: Start<Script> | Go): Report {
+  private ask(thread: number, order: Start<Script> | Go): ThreadReport {
     this.lines[thread].send(order);
     const report = this.lines[thread].receive();
     this.sawAccess ||= report.sawAccess;
@@ -294,7 +294,7 @@ function throwIfFailed({ error }: Stop): void {
 
 /** Runs calls on the scheduler's own thread, after a run. One that would never end throws. */
 export function afterRun<Result>(
-  { shared, writes, plain }: Snapshot,
+  { shared, writes, plain }: SavedBuffer,
   { hasty }: RunOptions,
   work: () => Result,
   onAccess?: Listener['access'],
@@ -312,7 +312,7 @@ export function afterRun<Result>(
       throw new Error('a deadlock: a call waits when all other threads have ended');
     },
   };
-  watch(shared, plain);
+  watchBuffer(shared, plain);
   return listening(listener, work);
 }
 
@@ -330,7 +330,7 @@ export interface Player<Script> {
 }
 
 /** One thread's part in one run. */
-class Part<Script> implements Listener {
+class ThreadPart<Script> implements Listener {
   /** The next run, once it has been ordered. */
   next: Start<Script> | undefined;
   trace: Listener['trace'];
@@ -346,7 +346,7 @@ class Part<Script> implements Listener {
   private repeats!: Repeats;
 
   constructor(
-    private readonly line: Line<Report, Start<Script> | Go>,
+    private readonly line: Channel<ThreadReport, Start<Script> | Go>,
     private readonly thread: number,
     private readonly player: Player<Script>,
     private readonly writes: Writes,
@@ -461,11 +461,11 @@ class Part<Script> implements Listener {
 
 /** Plays a logical thread in run after run, until the real one is terminated. */
 export function playThread<Script>(connection: Connection, thread: number, player: Player<Script>): never {
-  const line = new Line<Report, Start<Script> | Go>(connection, thread, 1);
+  const line = new Channel<ThreadReport, Start<Script> | Go>(connection, thread, 1);
   let start = line.receive() as Start<Script>;
   for (let job = start.job as Job<Script>; ; job = start.job ?? job) {
-    watch(job.shared, job.plain);
-    const part = new Part(line, thread, player, new Writes(job.shared, job.marks));
+    watchBuffer(job.shared, job.plain);
+    const part = new ThreadPart(line, thread, player, new Writes(job.shared, job.marks));
     let failure: Stop = {};
     try {
       part.play(job, start);

@@ -36,7 +36,7 @@ function framesBelow(callee: (...args: never[]) => unknown, count: number): Node
 const HARNESS = framesBelow(framesBelow, 1)[0].getScriptNameOrSourceURL() as string;
 const BUILT_IN = /[\\/]src[\\/](structures|library[\\/]spatial-index[\\/](tree|names))[\\/]/;
 
-class Script {
+class MappedScript {
   /** By a frame's position in the script. */
   private readonly sites = new Map<number, Site | undefined>();
   private readonly path: string;
@@ -69,18 +69,18 @@ class Script {
   }
 }
 
-const scripts = new Map<string, Script>();
+const scripts = new Map<string, MappedScript>();
 
 /** For a user's file that runs as a bundle, under the file's own URL. */
 export function useSourceMap(url: string, map: string): void {
-  scripts.set(url, new Script(url, map));
+  scripts.set(url, new MappedScript(url, map));
 }
 
 /** The sites among the innermost `frames` frames below the call of `callee`, from the inside out. */
 export function sitesBelow(callee: (...args: never[]) => unknown, frames: number): (Site | undefined)[] {
   return framesBelow(callee, frames).map((frame) => {
     const name = frame.getScriptNameOrSourceURL() ?? '';
-    if (!scripts.has(name)) scripts.set(name, new Script(name));
+    if (!scripts.has(name)) scripts.set(name, new MappedScript(name));
     return scripts.get(name)?.siteOf(frame);
   });
 }

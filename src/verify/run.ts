@@ -10,7 +10,7 @@ import { type Caller, ProgressReporter } from '../runner/caller.ts';
 import { usableCores } from '../runner/machine/environment.ts';
 import { compileAll } from '../runner/plan/structures.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../runner/threads/worker-group.ts';
-import { type Connection, MAX_THREADS, newConnection } from '../stepper/intercepted-threads.ts';
+import { type Connection, MAX_INTERCEPTED, newConnection } from '../stepper/intercepted-threads.ts';
 import type checkedWorker from './checked-worker.ts';
 import type { Replayed } from './checks/explore.ts';
 import type { RaceBudget } from './checks/intercepted-races.ts';
@@ -55,7 +55,7 @@ const FIRST_RACES = { plugin: 96, indexClass: 6 };
 /** How often the races' progress is looked at, and after how many looks it is also told in words. */
 const PROGRESS = { milliseconds: 250, looksANote: 40 };
 
-type Checks = Pick<StructureFindings, 'sequential' | 'controlled' | 'indexClass' | 'real'>;
+type CheckFindings = Pick<StructureFindings, 'sequential' | 'controlled' | 'indexClass' | 'real'>;
 
 /** The time is for all the structures that it is given with. */
 interface Share {
@@ -74,7 +74,10 @@ const withoutSites = <Found extends ScheduleFindings>(found: Found): Found => ({
   racedSites: undefined,
 });
 
-async function judge(traits: Traits, { sequential, controlled, indexClass, real }: Checks): Promise<StructureFindings> {
+async function judge(
+  traits: Traits,
+  { sequential, controlled, indexClass, real }: CheckFindings,
+): Promise<StructureFindings> {
   // It brings a large parser, and the other commands start without that.
   const { writeFindings } = await import('./at-size/writes.ts');
   const { name: structure, module, lockFree } = traits;
@@ -111,8 +114,8 @@ function withInterceptedThreads<Result>(
   schedule: (workers: Workers) => Promise<Result>,
   file = VERIFYING,
 ): Promise<Result> {
-  return WorkerGroup.with(file, MAX_THREADS + 1, signal, (workers) => {
-    const playing = Array.from({ length: MAX_THREADS }, (_, thread) =>
+  return WorkerGroup.with(file, MAX_INTERCEPTED + 1, signal, (workers) => {
+    const playing = Array.from({ length: MAX_INTERCEPTED }, (_, thread) =>
       workers.submit('play', { traits, connection }, thread),
     );
     return workers.watch(Promise.race([schedule(workers), ...playing]));
@@ -145,7 +148,7 @@ export async function runRaces(
   const timer = setInterval(() => onProgress(soFar), PROGRESS.milliseconds);
   try {
     const explore = (workers: Workers): Promise<PluginScheduleFindings> =>
-      workers.submit('exploreRaces', { ...budget, traits, connection }, MAX_THREADS);
+      workers.submit('exploreRaces', { ...budget, traits, connection }, MAX_INTERCEPTED);
     return await withInterceptedThreads(traits, connection, signal, explore, file);
   } catch (error) {
     signal.throwIfAborted();
@@ -165,7 +168,7 @@ async function replayed(traits: Traits, token: string, caller: Caller): Promise<
   if (isPlugin(traits) || (holdsObjects(traits) && token.startsWith('race-'))) {
     const connection = newConnection();
     return withInterceptedThreads(traits, connection, signal, (workers) =>
-      workers.submit('replayRace', { traits, connection, token }, MAX_THREADS),
+      workers.submit('replayRace', { traits, connection, token }, MAX_INTERCEPTED),
     );
   }
   return (await runEach(CHECKED, 'replayArena', [{ structure: traits.name, module: traits.module, token }], signal))[0];
@@ -221,7 +224,7 @@ class Verification {
     );
   }
 
-  private async raceInArenas(structures: readonly Traits[], share: Share): Promise<Checks[]> {
+  private async raceInArenas(structures: readonly Traits[], share: Share): Promise<CheckFindings[]> {
     if (structures.length === 0) return [];
     const { progress, caller } = this;
     const deadline = performance.now() + share.milliseconds;

@@ -17,7 +17,7 @@ import { checkedStructure } from './instances/structures.ts';
 import { type Call, type Entry, holdsObjects, perform } from './model/calls.ts';
 import { type FinalCall, Judge } from './model/judge.ts';
 import type { Key } from './model/points.ts';
-import { OWN_THREAD, prefilled, race } from './scenarios/races.ts';
+import { afterSetUp, OWN_THREAD, race } from './scenarios/races.ts';
 import { CROWDED_KEYS, methodsFor, randomCall, SMALL_IDS, SMALL_RANGE } from './scenarios/random-calls.ts';
 import { SMALL_SHAPE } from './scenarios/scenario.ts';
 
@@ -74,7 +74,7 @@ async function prepareRound(
   try {
     const scenario = race(structure, seed, tick);
     const { others = [] } = scenario;
-    return { traits, seed, ...prefilled(structure, scenario, tick), keys: others.slice(0, 2 + (seed % 3)), others };
+    return { traits, seed, ...afterSetUp(structure, scenario, tick), keys: others.slice(0, 2 + (seed % 3)), others };
   } catch (error) {
     if (error instanceof OutOfTime) return undefined;
     throw error;

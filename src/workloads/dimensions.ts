@@ -15,7 +15,7 @@ interface Dimension {
 }
 
 /** One of a few named values. */
-export interface Choice extends Dimension {
+export interface ChoiceDimension extends Dimension {
   /** The words for each value in a title. The first is the usual one, which goes without saying. */
   readonly values: Readonly<Record<string, string>>;
   /** A value that is named here means something only in a mix that has one of its operations. */
@@ -57,7 +57,7 @@ export const CHOICES = {
     flag: { placeholder: '<share>', help: "half of the keys, or the mix's steady state" },
     values: { half: '', steady: 'steady prefill' },
   },
-} as const satisfies Record<string, Choice>;
+} as const satisfies Record<string, ChoiceDimension>;
 
 export const QUANTITIES = {
   /** Updates for each key that run before any case, to let the tree's shape settle. */
@@ -124,10 +124,11 @@ export type Dimensions = { readonly [Name in ChoiceName]: ValueOf<Name> } & {
   readonly [Name in QuantityName]?: number;
 };
 
-export const choices = (): [ChoiceName, Choice][] => Object.entries(CHOICES) as [ChoiceName, Choice][];
+export const choices = (): [ChoiceName, ChoiceDimension][] =>
+  Object.entries(CHOICES) as [ChoiceName, ChoiceDimension][];
 export const quantities = (): [QuantityName, Quantity][] => Object.entries(QUANTITIES) as [QuantityName, Quantity][];
 
-export const usualOf = ({ values }: Choice): string => Object.keys(values)[0];
+export const usualOf = ({ values }: ChoiceDimension): string => Object.keys(values)[0];
 
 export function amountOf(workload: Dimensions, name: QuantityName): number {
   return workload[name] ?? QUANTITIES[name].usual;

@@ -10,7 +10,7 @@ import { drawBatch, kindAt } from './loop/draw.ts';
 import { type Mix, mixOfRole, type Role } from './mix.ts';
 import { otherSeed, PREFILL_STREAM, Random } from './random.ts';
 import type { Workload } from './spec.ts';
-import { type Walk, walkOver } from './walk.ts';
+import { type WalkPlan, walkOver } from './walk.ts';
 
 /** Everything that decides the operations, but for the thread's number. */
 export interface OperationSource {
@@ -22,7 +22,7 @@ export interface OperationSource {
   readonly workload: Workload;
   readonly seed: number;
   /** See `dealtTo`. */
-  readonly walk?: Walk;
+  readonly walk?: WalkPlan;
 }
 
 /** The share of the keys that are present when a case starts. */

@@ -24,12 +24,12 @@ export function readBytes(file: string): Buffer {
 }
 
 /** Only a byte-order mark overrides this encoding. A mere default would also yield to an HTML tag in the text. */
-export const decode = (bytes: Buffer): string => decodeBuffer(bytes, { userEncoding: 'utf-8' });
+export const decodeText = (bytes: Buffer): string => decodeBuffer(bytes, { userEncoding: 'utf-8' });
 
 export function readTextFile(file: string): string {
   let text: string;
   try {
-    text = decode(readBytes(file));
+    text = decodeText(readBytes(file));
   } catch (error) {
     throw new UsageError(`cannot read ${file}: ${messageOf(error)}`);
   }

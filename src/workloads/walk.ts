@@ -6,7 +6,7 @@
 import type { KeySet } from './keys/key-set.ts';
 import type { Random } from './random.ts';
 
-export interface Walk {
+export interface WalkPlan {
   /** The places in a run. */
   readonly run: number;
   /** For each thread that updates, its places at the start, in the form of `PLACES` in `loop/batch.ts`. */
@@ -38,7 +38,7 @@ function orderOf({ count, range, table }: KeySet): Int32Array {
 }
 
 /** About `share` of the keys are stored. There must be two keys for each thread. The few that are left over never change. */
-export function walkOver(keys: KeySet, threads: number, share: number, random: Random): Walk {
+export function walkOver(keys: KeySet, threads: number, share: number, random: Random): WalkPlan {
   const order = orderOf(keys);
   const runsEach = Math.ceil(keys.count / (threads * LONGEST_RUN));
   const run = Math.floor(keys.count / (threads * runsEach));

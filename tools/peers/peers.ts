@@ -11,13 +11,13 @@ import { currentEnvironment } from '../../src/runner/machine/environment.ts';
 import { packageFile } from '../../src/runner/package-files.ts';
 import { SPREADS } from './call-steps.ts';
 import { hasRedis, withRedis } from './redis.ts';
-import type { StepResult, Trial } from './steps.ts';
+import type { Contest, StepResult } from './steps.ts';
 
 const WARM_ROUNDS = 2;
 const ROUNDS = 9;
 
 /** For each step, each contender's median nanoseconds an operation. Each has its own worker, and they take turns. */
-async function race(trial: Trial, names: readonly string[]): Promise<Map<string, Map<string, number>>> {
+async function race(trial: Contest, names: readonly string[]): Promise<Map<string, Map<string, number>>> {
   const runners = await Promise.all(
     names.map(async (name) => {
       const worker = new Worker(packageFile('dist/tools/peers/steps.js'), { workerData: { name, trial } });
@@ -48,7 +48,7 @@ async function race(trial: Trial, names: readonly string[]): Promise<Map<string,
 /** Prints the time of the first contender, and how many times as fast it is as each other. */
 async function compare(
   title: string,
-  trials: readonly (readonly [label: string, Trial])[],
+  trials: readonly (readonly [label: string, Contest])[],
   [ours, ...peers]: readonly string[],
 ): Promise<void> {
   const rows: Value[][] = [];

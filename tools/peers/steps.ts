@@ -18,7 +18,7 @@ import type { Steps } from './step.ts';
 import { partner, tickSteps } from './tick-steps.ts';
 import { containsSteps, nearestInZoneSteps } from './zone-steps.ts';
 
-export type Trial =
+export type Contest =
   | CallTrial
   | { readonly kind: 'mix'; readonly keys: number; readonly insert: number }
   | { readonly kind: 'fleet' | 'service'; readonly port: number }
@@ -130,7 +130,7 @@ const OTHER_STEPS = {
   nearestInZone: nearestInZoneSteps,
 };
 
-function stepsOf(name: string, trial: Trial): Steps | Promise<Steps> {
+function stepsOf(name: string, trial: Contest): Steps | Promise<Steps> {
   if (trial.kind === 'mix') return mixSteps(name, trial.keys, trial.insert);
   if (trial.kind === 'calls') return callSteps(name, trial);
   if ('port' in trial) return (trial.kind === 'fleet' ? fleetSteps : serviceSteps)(name, trial.port);
@@ -140,7 +140,7 @@ function stepsOf(name: string, trial: Trial): Steps | Promise<Steps> {
 if (workerData?.meeting) partner(workerData);
 else if (parentPort) {
   const port = parentPort;
-  const { name, trial }: { name: string; trial: Trial } = workerData;
+  const { name, trial }: { name: string; trial: Contest } = workerData;
   const steps = await stepsOf(name, trial);
   port.on('message', async (step: string) => {
     const [operations, run] = steps[step] as NonNullable<Steps[string]>;

@@ -20,7 +20,7 @@ const LAYOUTS = {
   even: { clusters: 1, world: Math.sqrt(AGENTS) },
   clustered: { clusters: 50, world: 20 * Math.sqrt(AGENTS) },
 };
-type Layout = keyof typeof LAYOUTS;
+type AgentLayout = keyof typeof LAYOUTS;
 
 /** Half of the agents, from `first` on, with their own random numbers. */
 class Flock {
@@ -30,7 +30,7 @@ class Flock {
   private readonly random: Random;
   private readonly seen = new Int32Array(1024);
 
-  constructor(layout: Layout, first: number) {
+  constructor(layout: AgentLayout, first: number) {
     const { clusters, world } = LAYOUTS[layout];
     const side = Math.sqrt(AGENTS / clusters);
     const common = new Random(PAPER_PROTOCOL.seed, AGENTS);
@@ -66,7 +66,7 @@ class Flock {
 }
 
 /** Refilled by a counting sort in each tick. Its cells are as wide as the sight, unless that takes over 16 for each agent. */
-class Grid {
+class CountingGrid {
   private readonly side: number;
   private readonly scale: number;
   private readonly starts: Int32Array;
@@ -127,7 +127,7 @@ function meet(words: Int32Array, own: number): void {
 
 interface Partner {
   readonly shared: Shared;
-  readonly layout: Layout;
+  readonly layout: AgentLayout;
   readonly meeting: SharedArrayBuffer;
 }
 
@@ -147,7 +147,7 @@ export function partner({ shared, layout, meeting }: Partner): never {
   for (;;) tickTogether(index, flock, meeting, 1);
 }
 
-async function tickOf(name: string, layout: Layout): Promise<() => number> {
+async function tickOf(name: string, layout: AgentLayout): Promise<() => number> {
   const { world } = LAYOUTS[layout];
   const flocks = [new Flock(layout, 0), new Flock(layout, AGENTS / 2)];
   const lookAll = (index: Parameters<Flock['look']>[0]): number => flocks[0].look(index) + flocks[1].look(index);
@@ -160,7 +160,7 @@ async function tickOf(name: string, layout: Layout): Promise<() => number> {
     };
   }
   if (name === 'a grid') {
-    const grid = new Grid(world);
+    const grid = new CountingGrid(world);
     return () => {
       grid.refill(flocks.map((flock) => flock.step()));
       return lookAll(grid);

@@ -19,7 +19,7 @@ export const isQuadboost = (folder: string): boolean => manifestOf(folder).name 
 const LOADED_FILE = 'loaded.json';
 
 /** A `bench` process for one cell. It pauses after each case. */
-class Run {
+class BenchProcess {
   ended = false;
   /** Whether it has offered to keep its structure from one turn to the next. */
   canGoOn = false;
@@ -101,7 +101,7 @@ export class Build {
   }
 
   /** A plug-in's path is relative to the checkout. */
-  start(spec: CellSpec, signal: AbortSignal): Run {
+  start(spec: CellSpec, signal: AbortSignal): BenchProcess {
     const { protocol } = spec;
     const out = mkdtempSync(join(this.scratch, 'run-'));
     const flags = {
@@ -120,7 +120,7 @@ export class Build {
     };
     const args = ['--no-charts', ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`)];
     const env = { ...process.env, [TAKE_TURNS]: '1', [LIST_LOADED]: join(out, LOADED_FILE) };
-    return new Run(
+    return new BenchProcess(
       fork(this.bench, args, {
         cwd: this.side.folder,
         env,

@@ -6,8 +6,8 @@ import { exec } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { distinct } from '../../core/collections.ts';
 import { UsageError } from '../../core/errors.ts';
-import { distinct } from '../../results/dataset.ts';
 import { haveSamePackages, installCommand, isInstallRoot, manifestOf, tarballsOf } from './lock-files.ts';
 import { isInPackage, isInside, type Side } from './sides.ts';
 

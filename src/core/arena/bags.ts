@@ -19,7 +19,7 @@ import * as at from './layout.ts';
 
 /** One of the calling thread's words for a region. */
 export function own(region: i32, field: i32): i32 {
-  return ownArea + at.ownWords(region) + field;
+  return ownArea + at.regionOffset(region) + field;
 }
 
 /** How many records a bag holds. */

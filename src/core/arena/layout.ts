@@ -127,6 +127,6 @@ export function areaOf(thread: i32): i32 {
 }
 
 /** Where in a thread area its own words for a region start. */
-export function ownWords(region: i32): i32 {
+export function regionOffset(region: i32): i32 {
   return AREA_REGIONS + region * 4;
 }

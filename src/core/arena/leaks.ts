@@ -15,7 +15,7 @@ import { retire } from './pool.ts';
 import { regionsOf, usedBags, visitBags, visitHandedOut } from './usage.ts';
 
 /** Calls `reach` with each record of the structure. That returns false for one that it has met before. */
-export type Walk = (reach: (record: Ref) => boolean) => void;
+export type RecordWalk = (reach: (record: Ref) => boolean) => void;
 
 const SEARCHES = 4;
 /** How long a search waits for a thread to end its call. */
@@ -38,7 +38,7 @@ function betweenCalls(words: Int32Array): string | undefined {
 }
 
 /** For each region, its lost bags and its lost records. */
-function findLost(words: Int32Array, walk: Walk): { bags: number[]; records: Ref[] }[] {
+function findLost(words: Int32Array, walk: RecordWalk): { bags: number[]; records: Ref[] }[] {
   const mask = words[at.BAG_MASK_AT];
   // Records and bags start at even words.
   const marks = new Uint8Array((words[at.END_AT] >> 4) + 1);
@@ -64,7 +64,7 @@ function findLost(words: Int32Array, walk: Walk): { bags: number[]; records: Ref
 }
 
 /** Call it unpinned. Returns whether this thread or another has made up for deaths since the call began. */
-export function recoverLeaks(arena: Arena, walk: Walk): boolean {
+export function recoverLeaks(arena: Arena, walk: RecordWalk): boolean {
   const { words } = arena;
   bind(arena);
   const recovered = load(at.RECOVERED_AT);

@@ -4,7 +4,7 @@ import { invariant } from '../errors.ts';
 import * as at from './layout.ts';
 import { GRACE_EPOCHS } from './limbo.ts';
 
-export type Span = readonly [start: number, end: number];
+export type WordSpan = readonly [start: number, end: number];
 
 export function regionsOf(words: Int32Array): number[] {
   return Array.from({ length: 2 * words[at.POOLS_AT] }, (_, region) => region);
@@ -18,15 +18,15 @@ function freshOf(words: Int32Array, region: number): number {
 }
 
 /** The words of the bags that have ever been used. */
-export function usedBags(words: Int32Array, region: number): Span {
+export function usedBags(words: Int32Array, region: number): WordSpan {
   const [settings, state] = [at.regionSettings(region), at.regionState(region)];
   const fresh = Math.min(words[state + at.REGION_FRESH_BAG], words[settings + at.REGION_BAGS_END]);
   return [words[settings + at.REGION_END], fresh];
 }
 
 /** The runs of words that have ever been used. Copying them copies the arena. */
-export function usedSpans(words: Int32Array): Span[] {
-  const regions = regionsOf(words).flatMap((region): Span[] => {
+export function usedSpans(words: Int32Array): WordSpan[] {
+  const regions = regionsOf(words).flatMap((region): WordSpan[] => {
     return [[words[at.regionSettings(region) + at.REGION_START], freshOf(words, region)], usedBags(words, region)];
   });
   return [[0, regions[0][0]], ...regions];
@@ -93,7 +93,7 @@ export function visitBags(words: Int32Array, region: number, visit: (top: number
   for (let list = 0; list < at.LIMBO_LISTS; list++) visitStack(at.limboList(region, list));
   for (let thread = 0; thread < words[at.AREAS_USED_AT]; thread++) {
     for (const field of OWN_BAGS) {
-      const top = words[at.areaOf(thread) + at.ownWords(region) + field];
+      const top = words[at.areaOf(thread) + at.regionOffset(region) + field];
       if (top !== 0) visit(top);
     }
   }

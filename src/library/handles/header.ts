@@ -13,7 +13,7 @@ const MARKS = { Quadtree: 0x58444e49, SpatialIndex: 0x534a424f };
 const MARK_AT = INDEX_SETTINGS_AT;
 const CAPACITY_AT = MARK_AT + 1;
 
-export type Kind = keyof typeof MARKS;
+export type TreeKind = keyof typeof MARKS;
 
 /** How long a thread may be silent before it is ejected. In a larger tree a thread has longer lists to copy. */
 const ejectAfter = (capacity: number): number => EJECT_AFTER_MS + Math.floor(capacity / 100_000);
@@ -22,7 +22,7 @@ const ejectAfter = (capacity: number): number => EJECT_AFTER_MS + Math.floor(cap
 const MIN_BACKLOG = 100_000;
 
 export function createShared(
-  kind: Kind,
+  kind: TreeKind,
   wasm: string,
   options: { readonly capacity: number; readonly maxHandles?: number | undefined },
   create: (options: CreateOptions) => Shared,
@@ -44,14 +44,14 @@ export function createShared(
   return marked(kind, shared, capacity);
 }
 
-export function marked(kind: Kind, shared: Shared, capacity: number): Shared {
+export function marked(kind: TreeKind, shared: Shared, capacity: number): Shared {
   const words = new Int32Array(bufferOf(shared));
   words[CAPACITY_AT] = capacity;
   words[MARK_AT] = MARKS[kind];
   return shared;
 }
 
-export function readHeader(kind: Kind, shared: Shared): { buffer: SharedArrayBuffer; capacity: number } {
+export function readHeader(kind: TreeKind, shared: Shared): { buffer: SharedArrayBuffer; capacity: number } {
   const buffer = bufferOf(shared);
   // Not instanceof, which fails for a buffer from another realm.
   if (Object.prototype.toString.call(buffer) !== '[object SharedArrayBuffer]') {

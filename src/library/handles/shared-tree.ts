@@ -18,7 +18,7 @@ import type { Bounds } from '../../core/points.ts';
 import { AXIS_MAX, AXIS_MIN, X_AXIS, Y_AXIS } from '../../structures/shared/axes.ts';
 import { type AttachOptions, checkInteger, checkReleased, MAX_OWNER, type Released, spell } from '../options.ts';
 import { Attachment, type Seat } from './attachment.ts';
-import { type Kind, readHeader } from './header.ts';
+import { readHeader, type TreeKind } from './header.ts';
 import { hasEnded, isKnownToRun, threadId, type WatchedPool, type WatchedWorker, watch } from './host.ts';
 import { type IndexArena, type IndexCode, runAgain } from './recovery.ts';
 import type { HeldArea } from './thread-area.ts';
@@ -56,7 +56,7 @@ export abstract class SharedTree {
 
   /** @internal */
   protected constructor(
-    kind: Kind,
+    kind: TreeKind,
     program: Program<IndexCode>,
     shared: Shared,
     { owner }: AttachOptions,

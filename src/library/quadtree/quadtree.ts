@@ -16,17 +16,17 @@ import {
   checkBounds,
   checkBox,
   checkCentre,
-  checkCount,
   checkDistance,
   checkInteger,
   checkNames,
+  checkWanted,
   isStrict,
   type QuadtreeOptions,
   type QueryOptions,
   spell,
   type Variant,
 } from '../options.ts';
-import { Found } from './found.ts';
+import { FoundPoints } from './found-points.ts';
 import { VARIANTS } from './variants.ts';
 
 const QUERY_NAMES = ['consistency'];
@@ -162,7 +162,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
   /** The `k` points nearest to a position, nearest first. */
   nearest(x: number, y: number, k = 1, options?: QueryOptions): Point[] {
     checkCentre(x, y);
-    checkCount(k);
+    checkWanted(k);
     const strict = this.checkQuery(options);
     if (k === 0) return [];
     this.arena.enter().askNearest(x, y, k, Number.POSITIVE_INFINITY);
@@ -200,7 +200,7 @@ export class Quadtree extends SharedTree implements Iterable<Point> {
 
   /** Runs the query that has just been asked. */
   private find(strict: boolean): Point[] {
-    const found = Found.by(this.arena, strict);
+    const found = FoundPoints.by(this.arena, strict);
     const { values, places, length } = found;
     const points: Point[] = [];
     for (let i = 0; i < length; i++) points.push({ x: places[2 * i], y: places[2 * i + 1], value: values[i] });

@@ -9,7 +9,7 @@ import type { AnyId, Schema } from './schema.ts';
 const MAX_OBJECTS = 5 * MAX_CAPACITY;
 
 /** Each throws if the index does not take its arguments. */
-export interface Checks {
+export interface RowChecks {
   id(id: number): void;
   place(x: number, y: number): void;
 }
@@ -53,7 +53,7 @@ export function checkedRows(
   ids: ArrayLike<AnyId>,
   xy: ArrayLike<number>,
   values: ArrayLike<unknown> | undefined,
-  check: Checks,
+  check: RowChecks,
 ): Rows {
   const count = lengthOf('ids', ids);
   if (count > MAX_OBJECTS) throw new RangeError(`ids may have at most ${MAX_OBJECTS} items, and has ${count}`);

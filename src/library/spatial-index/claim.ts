@@ -12,7 +12,7 @@ import type { Updates } from './updates.ts';
  * Returns the object where `nearest` found it, with its fields as the update left them.
  * @internal
  */
-export function claim(
+export function claimNearest(
   { port, schema, updates }: { port: Port; schema: Schema; updates: Updates },
   nearest: () => Neighbour<AnyId> | undefined,
   terms: Terms,

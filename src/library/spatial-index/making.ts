@@ -13,14 +13,14 @@ import { createTree, type TreeOptions } from './tree/definition.ts';
 import { EXTRA_AT } from './tree/layout.ts';
 
 /** @internal */
-export interface Plan {
+export interface IndexPlan {
   readonly bounds: Bounds;
   readonly geo: boolean;
   readonly description: Description;
 }
 
 /** @internal */
-export function checkedPlan(options: SpatialIndexOptions<IdKind, string>): Plan {
+export function checkedPlan(options: SpatialIndexOptions<IdKind, string>): IndexPlan {
   const { metric = 'plane', tags = false, ids = 'integer', fields, bounds } = options ?? {};
   if (typeof tags !== 'boolean') throw new TypeError(`tags must be true or false, and is ${spell(tags)}`);
   if (ids !== 'integer' && ids !== 'string')
@@ -40,7 +40,7 @@ export function checkedPlan(options: SpatialIndexOptions<IdKind, string>): Plan 
  * @internal
  */
 export function createMemory(
-  { bounds, geo, description }: Plan,
+  { bounds, geo, description }: IndexPlan,
   options: CreateOptions & Pick<TreeOptions, 'sizes' | 'nameSeed' | 'extraWords'>,
 ): Shared {
   const { fields, isNamed } = new Schema(description);

@@ -1,7 +1,7 @@
 /** The searches for the nearest objects that one call of the tree cannot answer: those with a filter, and large or unlucky ones. */
 import type { Bounds } from '../../core/points.ts';
 import type { Port, Query } from './port.ts';
-import { read } from './reading.ts';
+import { readArea } from './reading.ts';
 import type { Rows } from './rows.ts';
 import * as box from './tree/mailbox.ts';
 import { Centre } from './tree/measure.ts';
@@ -126,7 +126,7 @@ export class OutwardSearch {
     let reach = widened(this.reach, MARGIN * Math.sqrt(shortfall)) || 0;
     for (let factor = 2; ; factor *= 2) {
       const radius = reach < whole ? Math.min(reach, limit) : limit;
-      read(port, query.set(box.CIRCLE, centre.x, centre.y, radius, 0), box.LISTS_ROWS | box.LOOSE, rows);
+      readArea(port, query.set(box.CIRCLE, centre.x, centre.y, radius, 0), box.LISTS_ROWS | box.LOOSE, rows);
       const isBarren = rows.length === 0;
       sieve?.(rows, 0);
       const best = rank(rows, centre, k, radius);

@@ -9,11 +9,11 @@ import * as box from './tree/mailbox.ts';
 const PATIENCE_MS = 1500;
 const MAX_PATIENCE_MS = 2 ** 30;
 
-type Stage = 'start' | 'walk' | 'walked' | 'log' | 'done' | 'revoked';
+type Phase = 'start' | 'walk' | 'walked' | 'log' | 'done' | 'revoked';
 
 /** One snapshot, and how far it has been read. */
 class Snapshot {
-  stage: Stage = 'start';
+  stage: Phase = 'start';
   private readonly cursor = [0, 0, 0];
   /** The buckets that have given objects. They become a set only if the log has any. */
   private readonly listed: number[] = [];
@@ -87,7 +87,7 @@ export function readSnapshot(port: Port, query: Query, listing: number, sink: Si
 }
 
 /** The same, for an answer that may well be small. */
-export function read(port: Port, query: Query, listing: number, sink: Sink): void {
+export function readArea(port: Port, query: Query, listing: number, sink: Sink): void {
   const count = port.collect(query, listing);
   sink.clear();
   if (count >= 0) sink.take(port, 0, count);

@@ -8,7 +8,7 @@ import type { GridSink } from './grid.ts';
 import type { AreaOptions, NearestOptions } from './options.ts';
 import { OutwardSearch, type Ranking, type Sieve } from './outward.ts';
 import { NO_TERMS, type Port, Query, type Terms } from './port.ts';
-import { read, readSnapshot } from './reading.ts';
+import { readArea, readSnapshot } from './reading.ts';
 import { type Columns, Counter, copyRow, Rows } from './rows.ts';
 import type { AnyId, Item, Neighbour, Schema } from './schema.ts';
 import { BOX, LIMIT, LISTS_IDS, LISTS_ROWS, MAX_ROWS, NEAREST, WANTED } from './tree/mailbox.ts';
@@ -106,7 +106,7 @@ export class Searches {
     this.prepare(options, SEARCH_NAMES);
     this.query.needsNames = this.filter !== undefined;
     if (this.filter) this.withRows((rows) => grid.take(this.readPassing(rows), 0, rows.length));
-    else read(this.port, this.query, LISTS_ROWS, grid);
+    else readArea(this.port, this.query, LISTS_ROWS, grid);
   }
 
   /** As `list`, with terms that have been checked already. */
@@ -219,7 +219,7 @@ export class Searches {
     const query = limit === Number.POSITIVE_INFINITY ? this.query : this.query.copy();
     for (let wanted = 2 * limit + FEW; ; wanted *= 4) {
       query.limit = rows.limit = wanted;
-      read(this.port, query, LISTS_ROWS, rows);
+      readArea(this.port, query, LISTS_ROWS, rows);
       const isAll = rows.length < wanted;
       sieve(rows, 0);
       rows.length = Math.min(rows.length, limit);

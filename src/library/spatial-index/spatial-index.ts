@@ -9,15 +9,15 @@ import {
   type AttachOptions,
   checkBox,
   checkCentre,
-  checkCount,
   checkDistance,
   checkNames,
+  checkWanted,
   type IdArray,
   MAX_CAPACITY,
   type Metric,
 } from '../options.ts';
 import { checkedRows, dropOutdated } from './batch.ts';
-import { claim } from './claim.ts';
+import { claimNearest } from './claim.ts';
 import type { Polygon } from './geo/geojson.ts';
 import { Zone } from './geo/zone.ts';
 import { type Grid, GridSink } from './grid.ts';
@@ -40,7 +40,7 @@ import type {
   WhereOptions,
 } from './options.ts';
 import { NO_TERMS, Port, Query } from './port.ts';
-import { finishIteration, Iteration, read } from './reading.ts';
+import { finishIteration, Iteration, readArea } from './reading.ts';
 import type { Rows } from './rows.ts';
 import { damaged, decode, encode } from './saved/saved.ts';
 import { type Item, type Neighbour, type Schema, termsOfTag } from './schema.ts';
@@ -258,7 +258,7 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
       this.askNearest(x, y, 1);
       return searches.listMeeting(terms, wanted as Options)[0] as Neighbour<Id> | undefined;
     };
-    return claim({ port, schema, updates }, nearest, terms, pairs) as Neighbour<Id, Field> | undefined;
+    return claimNearest({ port, schema, updates }, nearest, terms, pairs) as Neighbour<Id, Field> | undefined;
   }
 
   has(id: Id): boolean {
@@ -367,7 +367,7 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
   save(): Uint8Array {
     const { metric, capacity, bounds, port, schema } = this;
     const rows = port.newRows(this.size);
-    read(port, new Query().set(box.BOX, ...bounds), box.LISTS_ROWS, rows);
+    readArea(port, new Query().set(box.BOX, ...bounds), box.LISTS_ROWS, rows);
     return encode({ metric, capacity, bounds, schema, rows });
   }
 
@@ -422,7 +422,7 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
 
   private askNearest(x: number, y: number, k: number): void {
     this.checkCentre(x, y);
-    checkCount(k);
+    checkWanted(k);
     this.searches.query.set(box.NEAREST, x, y, Number.POSITIVE_INFINITY, k);
   }
 

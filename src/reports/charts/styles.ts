@@ -8,11 +8,11 @@ import type { Style } from '../../core/structure.ts';
 import { BUILT_IN, builtIn } from '../../structures/list.ts';
 import type { Figure } from './figure.ts';
 
-type Shape = Pick<Style, 'marker' | 'hollow'>;
+type MarkerShape = Pick<Style, 'marker' | 'hollow'>;
 
 /** No built-in structure has one of these. A user's structure gets one of theirs only if these run out. */
 const SPARE_COLOURS = ['#999933', '#663300', '#8833ee', '#115522', '#ee1166', '#77dd22', '#00dddd'];
-const SPARE_SHAPES: Shape[] = [
+const SPARE_SHAPES: MarkerShape[] = [
   { marker: 'cross' },
   ...(['triangleDown', 'triangleLeft', 'triangleRight'] as const).flatMap((marker) => [
     { marker, hollow: true },
@@ -35,7 +35,7 @@ export function colourDistance(a: string, b: string): number {
 }
 
 /** A marker that is only lines looks the same whether or not it is hollow. */
-export const shapeName = ({ marker, hollow }: Shape): string =>
+export const shapeName = ({ marker, hollow }: MarkerShape): string =>
   hollow && !/cross|star/.test(marker) ? `hollow ${marker}` : marker;
 
 /** A structure's first choices follow from its name, so that it looks the same in every report that has room for that. */
@@ -65,8 +65,8 @@ export function styleOf(structure: string, { series, structures = [] }: Figure):
     const isClear = (each: string): boolean => taken.every((other) => colourDistance(each, other.colour) >= DISTINCT);
     const colour =
       [...wished.map((each) => each.colour), ...colours].find(isClear) ?? colours[taken.length % colours.length];
-    const shapes = [...wished, ...choicesOf<Shape>(name, SPARE_SHAPES, builtIns)];
-    const freeAmong = (others: readonly Style[]): Shape | undefined =>
+    const shapes = [...wished, ...choicesOf<MarkerShape>(name, SPARE_SHAPES, builtIns)];
+    const freeAmong = (others: readonly Style[]): MarkerShape | undefined =>
       shapes.find((each) => others.every((other) => shapeName(other) !== shapeName(each)));
     // Once all markers are taken, a series at least differs from those of its own colour.
     const { marker, hollow } =

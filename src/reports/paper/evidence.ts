@@ -4,19 +4,19 @@ import { type Measured, threadCountsOf } from '../../results/dataset.ts';
 import { withinRounds } from '../../results/ratios.ts';
 import {
   type Estimate,
-  type Interval,
   intervalOf,
   pairedRatio,
+  type RatioInterval,
   TAIL,
   unpairedProduct,
 } from '../../results/statistics.ts';
 import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
-import { figureOf, type View, valuesOf } from './views.ts';
+import { figureOf, type PanelView, valuesOf } from './views.ts';
 
 export interface Evidence {
   /** The subject's cells that it rests on. */
   readonly cells: readonly Measured[];
-  readonly interval: Interval;
+  readonly interval: RatioInterval;
 }
 
 type Factors = [cell: Measured, power: number][];
@@ -25,7 +25,7 @@ type Factors = [cell: Measured, power: number][];
 const MIN_POOLED = 3;
 
 /** Undefined if a cell is missing. */
-function factorsOf({ cells }: View, claim: Claim, cell: Measured, rival: string): Factors | undefined {
+function factorsOf({ cells }: PanelView, claim: Claim, cell: Measured, rival: string): Factors | undefined {
   const at = (structure: string, threads: number): Measured | undefined =>
     cells.find(
       (each) => each.structure === structure && each.threads === threads && each.mix.insert === cell.mix.insert,
@@ -44,7 +44,7 @@ function factorsOf({ cells }: View, claim: Claim, cell: Measured, rival: string)
 }
 
 /** The geometric mean of several ratios. */
-function estimateOf({ panel }: View, ratios: readonly Factors[]): Estimate {
+function estimateOf({ panel }: PanelView, ratios: readonly Factors[]): Estimate {
   const factors = ratios.flat().map(([cell, power]) => [cell, power / ratios.length] as const);
   const paired = withinRounds(factors, figureOf(panel));
   if (paired) return paired;
@@ -54,13 +54,13 @@ function estimateOf({ panel }: View, ratios: readonly Factors[]): Estimate {
 }
 
 /** For a figure that rises with each of several ratios, such as their least. */
-function combined(intervals: readonly Interval[], figure: (ratios: number[]) => number): Interval {
-  const end = (field: keyof Interval): number => figure(intervals.map((interval) => interval[field]));
+function combined(intervals: readonly RatioInterval[], figure: (ratios: number[]) => number): RatioInterval {
+  const end = (field: keyof RatioInterval): number => figure(intervals.map((interval) => interval[field]));
   return { ratio: end('ratio'), low: end('low'), high: end('high') };
 }
 
 /** The places where a claim is judged. Each is one cell of the subject, or several that count as repeats. */
-function placesOf(view: View, claim: Claim): Measured[][] {
+function placesOf(view: PanelView, claim: Claim): Measured[][] {
   const own = view.cells.filter(
     (cell) =>
       cell.structure === claim.subject &&
@@ -81,7 +81,7 @@ function placesOf(view: View, claim: Claim): Measured[][] {
 }
 
 /** One piece for each place at which the claim must hold. */
-export function evidenceOn(view: View, claim: Claim): Evidence[] {
+export function evidenceOn(view: PanelView, claim: Claim): Evidence[] {
   const places = placesOf(view, claim);
   // Picking the most extreme of several ratios needs wider intervals.
   const tail = TAIL / claim.rivals.length / (claim.figure === 'greatest' ? places.length : 1);

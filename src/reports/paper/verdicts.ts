@@ -1,16 +1,17 @@
 /** Judges the paper's claims against what was measured. */
 
 import { mean } from 'simple-statistics';
+import { distinct } from '../../core/collections.ts';
 import { plural } from '../../core/plural.ts';
-import { distinct, isDisturbed, type Measured, threadCountsOf } from '../../results/dataset.ts';
+import { isDisturbed, type Measured, threadCountsOf } from '../../results/dataset.ts';
 import { type ClaimVerdict, VERDICTS, type Verdict } from '../../results/schema.ts';
-import { formatInterval, type Interval } from '../../results/statistics.ts';
+import { formatInterval, type RatioInterval } from '../../results/statistics.ts';
 import { amountOf } from '../../workloads/dimensions.ts';
 import { type Claim, hasBars, PAPER_THREADS } from '../../workloads/paper.ts';
-import type { Finding } from '../remark.ts';
+import type { Remark } from '../remark.ts';
 import type { Table, Tone } from '../table.ts';
 import { evidenceOn } from './evidence.ts';
-import { panelLabel, updateRatio, type View } from './views.ts';
+import { type PanelView, panelLabel, updateRatio } from './views.ts';
 
 type Judged = ClaimVerdict & { verdict: Verdict };
 type Reading = Pick<Judged, 'direction' | 'holdsFigure' | 'verdict'>;
@@ -19,7 +20,10 @@ type Reading = Pick<Judged, 'direction' | 'holdsFigure' | 'verdict'>;
 const NEAR = 1.1;
 
 /** What an interval says of a claim, if it was measured where the claim applies. */
-export function readingOf({ ratio, margin = NEAR }: Pick<Claim, 'ratio' | 'margin'>, { low, high }: Interval): Reading {
+export function readingOf(
+  { ratio, margin = NEAR }: Pick<Claim, 'ratio' | 'margin'>,
+  { low, high }: RatioInterval,
+): Reading {
   const direction = low > 1 ? 'above 1' : high < 1 ? 'below 1' : 'neither';
   if (ratio === 'near') {
     if (low >= 1 / margin && high <= margin) return { direction, verdict: 'near' };
@@ -38,7 +42,7 @@ function changedThePrefill({ samples, mix, keys, workload }: Measured): boolean 
   return amountOf(workload, 'settle') + updates / keys >= Math.LN2;
 }
 
-function obstacleTo({ panel, groups: [group], cells }: View): ClaimVerdict['obstacle'] {
+function obstacleTo({ panel, groups: [group], cells }: PanelView): ClaimVerdict['obstacle'] {
   // A count of nodes does not depend on contention.
   const needsThreads = panel.metric === 'throughput';
   if (needsThreads && group.machine.environment.cores < PAPER_THREADS) return 'too few cores';
@@ -51,13 +55,13 @@ function obstacleTo({ panel, groups: [group], cells }: View): ClaimVerdict['obst
 }
 
 /** `tellEngine` is for a run that has several. */
-function judge(view: View, claim: Claim, tellEngine: boolean): Judged {
+function judge(view: PanelView, claim: Claim, tellEngine: boolean): Judged {
   const { panel, groups } = view;
   const { machine, protocol, engine } = groups[0];
   const name = [panelLabel(panel), machine.tag, tellEngine && engine, protocol?.quick && 'quick'];
   const stated = { panel: name.filter(Boolean).join(', '), claim: claim.text, paper: claim.ratio };
   // Only a claim of nearness has several places, and it must hold at each.
-  const distance = ({ low, high }: Interval): number => Math.max(1 / low, high);
+  const distance = ({ low, high }: RatioInterval): number => Math.max(1 / low, high);
   const pieces = evidenceOn(view, claim).sort((a, b) => distance(b.interval) - distance(a.interval));
   const worst = pieces.find(({ interval }) => readingOf(claim, interval).verdict === 'not near') ?? pieces[0];
   if (!worst) return { ...stated, verdict: 'inconclusive', obstacle: 'not measured' };
@@ -75,9 +79,9 @@ function judge(view: View, claim: Claim, tellEngine: boolean): Judged {
   return obstacle ? { ...judged, verdict: 'inconclusive' } : judged;
 }
 
-const enginesOf = (views: readonly View[]): string[] => distinct(views.map(({ groups }) => groups[0].engine));
+const enginesOf = (views: readonly PanelView[]): string[] => distinct(views.map(({ groups }) => groups[0].engine));
 
-export function judgeClaims(views: readonly View[]): Judged[] {
+export function judgeClaims(views: readonly PanelView[]): Judged[] {
   return views.flatMap((view) => view.panel.claims.map((claim) => judge(view, claim, enginesOf(views).length > 1)));
 }
 
@@ -105,7 +109,7 @@ function rowOf({ panel, claim, paper, ours, direction, holdsFigure, verdict, obs
   return [...stated, ratio.toFixed(2), formatInterval(ours), place, ...found];
 }
 
-export function verdictFindings(views: readonly View[]): Finding[] {
+export function verdictFindings(views: readonly PanelView[]): Remark[] {
   const verdicts = judgeClaims(views).map(({ verdict }) => verdict);
   const tally = VERDICTS.filter((verdict) => verdicts.includes(verdict)).map(
     (verdict) => [`${verdicts.filter((each) => each === verdict).length} ${verdict}`, TONES[verdict]] as const,
@@ -113,10 +117,10 @@ export function verdictFindings(views: readonly View[]): Finding[] {
   return verdicts.length > 0 ? [{ text: `The paper's ${plural(verdicts.length, 'claim')}:`, tally }] : [];
 }
 
-export function verdictTable(views: readonly View[]): Table {
+export function verdictTable(views: readonly PanelView[]): Table {
   const verdicts = judgeClaims(views);
   const has = (wanted: ClaimVerdict['obstacle']): boolean => verdicts.some(({ obstacle }) => obstacle === wanted);
-  const isSequential = ({ panel, groups }: View): boolean =>
+  const isSequential = ({ panel, groups }: PanelView): boolean =>
     panel.metric === 'throughput' && groups[0].protocol?.order !== 'interleaved';
   const notes = [
     'Each figure is a geometric mean. A claim about several mixes shows the one that it fits worst.',

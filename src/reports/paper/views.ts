@@ -1,9 +1,9 @@
 /** Finds the paper's panels in a dataset, and draws and tabulates them. */
 import { median } from 'simple-statistics';
+import { distinct } from '../../core/collections.ts';
 import { plural } from '../../core/plural.ts';
 import {
   type Dataset,
-  distinct,
   type Group,
   type Measured,
   ratesOf,
@@ -24,7 +24,7 @@ import { threadSweep } from '../sweeps.ts';
 import type { Table } from '../table.ts';
 
 /** A panel as one machine measured it, by one protocol. A panel of bars also has one thread count. */
-export interface View {
+export interface PanelView {
   readonly panel: Panel;
   /** Safe in a file name. */
   readonly name: string;
@@ -48,7 +48,7 @@ export function valuesOf({ metric }: Panel, cell: Measured): number[] {
   return counts.length > 0 ? counts : [cell.nodes ?? Number.NaN];
 }
 
-function viewsOf(panel: Panel, all: readonly Group[]): View[] {
+function viewsOf(panel: Panel, all: readonly Group[]): PanelView[] {
   const belongs = (group: Group): boolean =>
     settingsOf(panel, group.protocol?.quick ?? false).some((setting) => settingSlug(setting) === settingSlug(group));
   const own = all.filter(belongs);
@@ -65,28 +65,28 @@ function viewsOf(panel: Panel, all: readonly Group[]): View[] {
 }
 
 /** The panels that the dataset's runs were for, as far as they have cells. */
-export function panelViews({ runs, groups }: Dataset): View[] {
+export function panelViews({ runs, groups }: Dataset): PanelView[] {
   const wanted = runs.flatMap(({ figures = [] }) => figures);
   return PANELS.filter(({ number }) => wanted.includes(number)).flatMap((panel) => viewsOf(panel, groups));
 }
 
-function titleOf({ panel, groups: [group], cells: [{ threads, oversubscribed }] }: View): string {
+function titleOf({ panel, groups: [group], cells: [{ threads, oversubscribed }] }: PanelView): string {
   const bars = `${group.mix.contain}% lookups, ${keysLabel(group)}, ${plural(threads, 'thread')}${oversubscribed ? ', oversubscribed' : ''}`;
   return `Panel ${panel.number}. ${panel.caption} (${[hasBars(panel) ? bars : settingTitle(group), ...group.distinction].join(', ')})`;
 }
 
 /** The view's cells, as the group that they would be by themselves. */
-const asGroup = ({ groups, cells }: View): Group => ({ ...groups[0], cells: [...cells] });
+const asGroup = ({ groups, cells }: PanelView): Group => ({ ...groups[0], cells: [...cells] });
 
 const quantityOf = ({ metric }: Panel): string => (metric === 'nodes' ? 'nodes' : THROUGHPUT.yTitle);
 
 /** A panel of curves, as ratios. */
-export function relativePanels(view: View, to: string): Figure[] {
+export function relativePanels(view: PanelView, to: string): Figure[] {
   const sweep = { ...threadSweep(asGroup(view)), slug: view.name, label: titleOf(view) };
   return hasBars(view.panel) ? [] : relativeFigures(sweep, to);
 }
 
-export function panelFigure(view: View): Figure {
+export function panelFigure(view: PanelView): Figure {
   const { panel, name, cells } = view;
   if (!hasBars(panel)) {
     return { ...throughputFigure(threadSweep(asGroup(view))), name, title: titleOf(view) };
@@ -109,7 +109,7 @@ export function panelFigure(view: View): Figure {
   };
 }
 
-function panelTable(view: View): Table {
+function panelTable(view: PanelView): Table {
   const { panel, name, cells } = view;
   const { size, word } = unitFor(
     Math.max(...cells.map((cell) => (hasBars(panel) ? median(valuesOf(panel, cell)) : cell.throughput))),
@@ -134,7 +134,7 @@ function panelTable(view: View): Table {
   };
 }
 
-export function panelTables(view: View): Table[] {
+export function panelTables(view: PanelView): Table[] {
   const { panel, name } = view;
   const byMix = {
     head: 'insert:remove',

@@ -2,7 +2,7 @@
 import * as as from 'assemblyscript';
 import { UsageError } from '../../core/errors.ts';
 import { lineAt } from './imports.ts';
-import { placeOf, type Sources } from './sources.ts';
+import { fileAndLine, type Sources } from './sources.ts';
 
 const BELOW = 'Code that only the definition uses goes below export default.';
 const NO_ARRAYS = 'Use Words or WordList from the kit, made at the top of the file.';
@@ -37,7 +37,7 @@ function faultAt(sources: Sources, range: as.Range, describe: (code: string) => 
   const source = sources.get(range.source.normalizedPath.replace(/\.ts$/, ''));
   if (!source) return undefined;
   const line = lineAt(source.text, range.start);
-  return new UsageError(`${placeOf(source.file, line)}: ${describe(source.text.split('\n')[line - 1])}`);
+  return new UsageError(`${fileAndLine(source.file, line)}: ${describe(source.text.split('\n')[line - 1])}`);
 }
 
 /** From an error of the compiler's own. Undefined if it names no place in these files. */

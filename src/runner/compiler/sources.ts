@@ -21,7 +21,7 @@ const WITH_TWINS = ['src/core/memory', 'src/workloads/loop', 'src/library/spatia
 /** The types of `core/types.d.ts` that AssemblyScript lacks. */
 const GLOBAL_TYPES = ['Ref', 'Slot', 'Child', 'Op'];
 
-export const placeOf = (file: string, line: number): string => `${relative('.', file)}, line ${line}`;
+export const fileAndLine = (file: string, line: number): string => `${relative('.', file)}, line ${line}`;
 
 /** A file that has a twin stands for that twin. */
 function twinOf(file: string): string {
@@ -102,7 +102,7 @@ export function sourcesOf(entries: readonly string[]): Sources {
       const imported = importedFile(found.source.value, file);
       if (imported) return `${clause} from './${nameOf(twinOf(imported))}';`;
       throw new UsageError(
-        `${placeOf(file, lineAt(code, found.start as number))}: an operation cannot use ${found.source.value}. Import only ${KIT} and your own TypeScript files, or use it below export default.`,
+        `${fileAndLine(file, lineAt(code, found.start as number))}: an operation cannot use ${found.source.value}. Import only ${KIT} and your own TypeScript files, or use it below export default.`,
       );
     };
     const types = typesFor([...body, ...nodesIn(statements.filter(isImport))], used);

@@ -3,8 +3,8 @@ import { execFile, spawnSync } from 'node:child_process';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { promisify } from 'node:util';
+import { partition } from '../../core/collections.ts';
 import { OptionError } from '../../core/errors.ts';
-import { partition } from '../../results/dataset.ts';
 import type { PINNINGS } from '../../workloads/spec.ts';
 
 function textOf(path: string): string {

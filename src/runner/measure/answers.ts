@@ -25,11 +25,11 @@ interface Operation {
 }
 
 /** The values that a plug-in has stored are unknown, since it can be asked only whether it has a key. */
-type Known = Omit<Point, 'value'> & { readonly value?: number };
+type KnownPoint = Omit<Point, 'value'> & { readonly value?: number };
 
 /** The stored keys in those squares of a coarse grid that the operations touch. Millions of others need not be kept. */
 class KnownKeys {
-  private readonly squares = new Map<number, Known[]>();
+  private readonly squares = new Map<number, KnownPoint[]>();
   private readonly watched: Uint8Array;
   private readonly side: number;
 
@@ -45,22 +45,22 @@ class KnownKeys {
     for (const [first, last] of this.columnsOf(box)) this.watched.fill(1, first, last + 1);
   }
 
-  add(point: Known): void {
+  add(point: KnownPoint): void {
     const square = this.squareOf(point.x, point.y);
     if (this.watched[square] && !this.squares.get(square)?.push(point)) this.squares.set(square, [point]);
   }
 
-  at(x: number, y: number): Known | undefined {
+  at(x: number, y: number): KnownPoint | undefined {
     return this.within([x, y, x, y])[0];
   }
 
-  delete(point: Known): void {
-    const square = this.squares.get(this.squareOf(point.x, point.y)) as Known[];
+  delete(point: KnownPoint): void {
+    const square = this.squares.get(this.squareOf(point.x, point.y)) as KnownPoint[];
     square.splice(square.indexOf(point), 1);
   }
 
-  within(box: Bounds): Known[] {
-    const found: Known[] = [];
+  within(box: Bounds): KnownPoint[] {
+    const found: KnownPoint[] = [];
     for (const [first, last] of this.columnsOf(box))
       for (let square = first; square <= last; square++)
         for (const point of this.squares.get(square) ?? []) if (isInBox(point, box)) found.push(point);
@@ -102,7 +102,7 @@ function boxesOf({ kind, ends }: Operation): Bounds[] {
 }
 
 /** Takes an answer's points out of `unlisted`, and says what is wrong with the first that is not rightly there. */
-function faultOfListed(answer: readonly Point[], unlisted: Map<string, Known>): string | undefined {
+function faultOfListed(answer: readonly Point[], unlisted: Map<string, KnownPoint>): string | undefined {
   if (!Array.isArray(answer)) return 'returned no array';
   for (const point of answer) {
     const key = `(${point?.x}, ${point?.y})`;
@@ -115,11 +115,11 @@ function faultOfListed(answer: readonly Point[], unlisted: Map<string, Known>): 
   return undefined;
 }
 
-const byName = (points: readonly Known[]): Map<string, Known> =>
+const byName = (points: readonly KnownPoint[]): Map<string, KnownPoint> =>
   new Map(points.map((point) => [`(${point.x}, ${point.y})`, point]));
 
 /** How a range's answer differs from the points that it should list, if it does. */
-function faultOfRange(answer: readonly Point[], right: readonly Known[]): string | undefined {
+function faultOfRange(answer: readonly Point[], right: readonly KnownPoint[]): string | undefined {
   const unlisted = byName(right);
   const fault = faultOfListed(answer, unlisted);
   const [missed] = unlisted.keys();
@@ -133,7 +133,7 @@ function faultOfRange(answer: readonly Point[], right: readonly Known[]): string
 const ROUNDING = 1 + 1e-12;
 
 /** A search for the nearest, with its answer. */
-class Search {
+class NearestAnswer {
   /** No point that it may list lies outside. */
   readonly box: Bounds;
   /** A point that is nearer than this must be in the answer. */
@@ -156,7 +156,7 @@ class Search {
     if (fault) throw new Error(`it answers wrongly: nearest(${this.x}, ${this.y}, ${this.k}) ${fault}`);
   }
 
-  private faultAmong(stored: readonly Known[]): string | undefined {
+  private faultAmong(stored: readonly KnownPoint[]): string | undefined {
     const { answer, k, reach } = this;
     const unlisted = byName(stored);
     const fault = faultOfListed(answer, unlisted);
@@ -168,7 +168,7 @@ class Search {
     return missed && `missed ${missed}`;
   }
 
-  private away(point: Known): number {
+  private away(point: KnownPoint): number {
     return Math.hypot(point?.x - this.x, point?.y - this.y);
   }
 }
@@ -201,10 +201,10 @@ class Checker {
     if (kind === INSERT) {
       if (this.expect('insert', [x, y, value], !stored)) known.add({ x, y, value });
     } else if (kind === REMOVE) {
-      if (this.expect('remove', [x, y], stored !== undefined)) known.delete(stored as Known);
+      if (this.expect('remove', [x, y], stored !== undefined)) known.delete(stored as KnownPoint);
     } else if (kind === MOVE) {
       if (this.expect('move', ends, stored !== undefined && !known.at(newX, newY))) {
-        known.delete(stored as Known);
+        known.delete(stored as KnownPoint);
         known.add({ x: newX, y: newY, value: stored?.value });
       }
       this.lookUp(newX, newY);
@@ -215,8 +215,8 @@ class Checker {
     this.lookUp(x, y);
   }
 
-  search([x, y]: Bounds, k: number): Search {
-    return new Search(x, y, k, this.call('nearest', [x, y, k]) as Point[]);
+  search([x, y]: Bounds, k: number): NearestAnswer {
+    return new NearestAnswer(x, y, k, this.call('nearest', [x, y, k]) as Point[]);
   }
 
   private lookUp(x: number, y: number): void {

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
 import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
 import { EJECT_AFTER_AT } from '../../core/arena/layout.ts';
-import { garbageBytes, type Span, usedSpans } from '../../core/arena/usage.ts';
+import { garbageBytes, usedSpans, type WordSpan } from '../../core/arena/usage.ts';
 import type { Shared } from '../../core/memory/engines.ts';
 import { bufferOf } from '../../core/memory/instance.ts';
 import { isPlugin, OPERATIONS } from '../../core/structure.ts';
@@ -81,7 +81,7 @@ export class Prefilled {
   ) {
     this.contents = prefilled;
     const buffer = bufferOf(shared);
-    const spans: Span[] = isPlugin(spec) ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
+    const spans: WordSpan[] = isPlugin(spec) ? [[0, buffer.byteLength / 4]] : usedSpans(new Int32Array(buffer));
     this.saved = spans.map(([start, end]) => [4 * start, new Uint8Array(buffer).slice(4 * start, 4 * end)]);
   }
 

@@ -7,10 +7,10 @@ import { AREAS_AT, END_AT } from '../../core/arena/layout.ts';
 import { spareStart } from '../../core/memory/instance.ts';
 import { type OperationSource, ownTables, sharedTables, type Tables } from '../../workloads/stream.ts';
 
-type Table = Tables[number];
+type StreamTable = Tables[number];
 
 /** No two tables share a pair of cache lines. */
-const bytesOf = (tables: readonly Table[]): number =>
+const bytesOf = (tables: readonly StreamTable[]): number =>
   tables.reduce((sum, { byteLength }) => sum + Math.ceil(byteLength / 128) * 128, 0);
 
 /** For `ArenaOptions`. */
@@ -19,10 +19,10 @@ export function spareBytesFor(source: OperationSource, threads: number): number 
 }
 
 /** Tables of the same kinds and lengths, from `offset` bytes into the spare memory on. */
-function placed<Given extends Table[]>({ words }: Arena, offset: number, tables: Given): Given {
+function placed<Given extends StreamTable[]>({ words }: Arena, offset: number, tables: Given): Given {
   const start = spareStart(4 * words[END_AT], words[AREAS_AT]) + offset;
   return tables.map((table, i) => {
-    const Kind = table.constructor as new (buffer: ArrayBufferLike, start: number, length: number) => Table;
+    const Kind = table.constructor as new (buffer: ArrayBufferLike, start: number, length: number) => StreamTable;
     return new Kind(words.buffer, start + bytesOf(tables.slice(0, i)), table.length);
   }) as Given;
 }

@@ -3,9 +3,9 @@
  * meet the same machine. A stage in the sequential order has one cell, whose cases are not cut.
  */
 import { writeFileSync } from 'node:fs';
+import { partition } from '../../core/collections.ts';
 import { isPlugin } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
-import { partition } from '../../results/dataset.ts';
 import type { Cell, Probe } from '../../results/schema.ts';
 import { Random } from '../../workloads/random.ts';
 import { type CellSpec, stallPhaseMs } from '../../workloads/spec.ts';

@@ -1,7 +1,8 @@
 /** What a run sets out to measure, and how that is announced. */
+
+import { partition } from '../../core/collections.ts';
 import { OptionError, UsageError } from '../../core/errors.ts';
 import { plural } from '../../core/plural.ts';
-import { partition } from '../../results/dataset.ts';
 import { engineLabel, formatDuration, protocolLabel } from '../../results/labels.ts';
 import type { XAxis } from '../../results/schema.ts';
 import { amountOf } from '../../workloads/dimensions.ts';

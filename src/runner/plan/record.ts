@@ -1,5 +1,5 @@
 /** Adds what a stage measured to a run's results. */
-import { partition } from '../../results/dataset.ts';
+import { partition } from '../../core/collections.ts';
 import { withRatios } from '../../results/ratios.ts';
 import { summarised } from '../../results/samples.ts';
 import type { Cell, Results } from '../../results/schema.ts';

@@ -1,8 +1,8 @@
 /** Runs a plan for `bench` or `paper`: announces it, measures it stage by stage, saves after each stage, and resumes. */
 
 import { join } from 'node:path';
+import { distinct, partition } from '../../core/collections.ts';
 import { plural } from '../../core/plural.ts';
-import { distinct, partition } from '../../results/dataset.ts';
 import { outputFolder, RESULTS_FILE, writeJson, writeJsonKeepingEarlier } from '../../results/files.ts';
 import { commandLine, formatRate } from '../../results/labels.ts';
 import { LOOP, loopOf } from '../../results/loops.ts';
@@ -19,10 +19,10 @@ import type { OperationSources } from './operation-sources.ts';
 import { caseTimeMs, describeStages, type Plan } from './plan.ts';
 import { profileName, record } from './record.ts';
 import { checkSamePlan, savedRun } from './resume.ts';
-import { scheduleOf } from './schedule.ts';
+import { stagesToDo } from './schedule.ts';
 import { engineFor, resolveStructures } from './structures.ts';
 
-export interface Request {
+export interface RunRequest {
   readonly name: 'bench' | 'paper';
   /** The command as it could be typed again. */
   readonly command: string;
@@ -41,10 +41,10 @@ export interface Request {
 /** A probe takes about a fiftieth of this. */
 const PROBE_EVERY_MS = 1500;
 
-function announce(results: Results, { resume }: Request, caller: Caller): Stage[] {
+function announce(results: Results, { resume }: RunRequest, caller: Caller): Stage[] {
   const { plan = [], cells, environment } = results;
   const sound = cells.filter(({ error }) => error === undefined);
-  const stages = scheduleOf(plan, new Map(sound.map((cell) => [cellId(cell), cell])));
+  const stages = stagesToDo(plan, new Map(sound.map((cell) => [cellId(cell), cell])));
   if (resume)
     caller.note(`Resuming: ${plural(sound.flatMap(({ samples }) => samples).length, 'case')} already measured.`);
   if (stages.length > 0 && sound.some((cell) => loopOf(cell) < LOOP))
@@ -109,7 +109,10 @@ async function measureStages(
   return [...failures.values()];
 }
 
-async function startingResults({ command, out, resume, asked, makePlan }: Request, caller: Caller): Promise<Results> {
+async function startingResults(
+  { command, out, resume, asked, makePlan }: RunRequest,
+  caller: Caller,
+): Promise<Results> {
   if (!resume) {
     const startedAt = new Date().toISOString();
     return { format: FORMAT, environment: currentEnvironment(), command, startedAt, ...(await makePlan()), cells: [] };
@@ -126,7 +129,7 @@ async function startingResults({ command, out, resume, asked, makePlan }: Reques
 }
 
 /** If a cell fails, it throws once all others are measured and saved. */
-export async function runPlan(request: Request, sources: OperationSources, caller: Caller): Promise<Results> {
+export async function runPlan(request: RunRequest, sources: OperationSources, caller: Caller): Promise<Results> {
   const { name, out, resume, dryRun } = request;
   const starting = request.amend(await startingResults(request, caller));
   const pin = starting.plan?.[0]?.protocol.pin;

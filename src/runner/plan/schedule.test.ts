@@ -3,7 +3,7 @@ import { cellId } from '../../workloads/labels.ts';
 import { mixOf } from '../../workloads/mix.ts';
 import { PAPER_PROTOCOL, PAPER_WORKLOAD } from '../../workloads/spec.ts';
 import { caseTimeMs } from './plan.ts';
-import { scheduleOf } from './schedule.ts';
+import { stagesToDo } from './schedule.ts';
 
 const planOf = (protocol = {}, counts = [1, 2, 3]) =>
   [100, 1000].flatMap((keys) =>
@@ -23,7 +23,7 @@ const countsOf = ({ cells }) => cells.map((own) => own.map(({ threads }) => thre
 
 test("each round gives every cell one kept case, within the paper's budget, and a chart's cells share a stage", () => {
   const plan = planOf();
-  const stages = scheduleOf(plan, new Map());
+  const stages = stagesToDo(plan, new Map());
   expect(stages.map(({ round }) => round)).toEqual([1, 1, 2, 2, 3, 3, 4, 4, 5, 5]);
   expect(stages.slice(2, 4).map(({ cells }) => new Set(cells.flat()))).toEqual([
     new Set(plan.slice(0, 6)),
@@ -33,7 +33,7 @@ test("each round gives every cell one kept case, within the paper's budget, and 
     { milliseconds: 600, sliced: true, kept: false },
     { milliseconds: 1000, sliced: true, kept: true },
   ]);
-  expect([stages, scheduleOf(planOf({ order: 'sequential' }), new Map())].map(caseTimeMs)).toEqual([96_000, 96_000]);
+  expect([stages, stagesToDo(planOf({ order: 'sequential' }), new Map())].map(caseTimeMs)).toEqual([96_000, 96_000]);
 });
 
 test.each([
@@ -45,27 +45,27 @@ test.each([
   const plan = planOf()
     .slice(0, 6)
     .map((spec) => ({ ...spec, ...change }));
-  expect(countsOf(scheduleOf(plan, new Map())[0])).toEqual(
+  expect(countsOf(stagesToDo(plan, new Map())[0])).toEqual(
     shares ? ['1', '1', '2 3', '2 3'] : ['1', '1', '2', '2', '3', '3'],
   );
 });
 
 test('the seed fixes the order, and a resumed run goes on in it', () => {
-  const stages = scheduleOf(planOf(), new Map());
-  expect(scheduleOf(planOf({ seed: 1 }), new Map()).map(({ seed }) => seed)).not.toEqual(
+  const stages = stagesToDo(planOf(), new Map());
+  expect(stagesToDo(planOf({ seed: 1 }), new Map()).map(({ seed }) => seed)).not.toEqual(
     stages.map(({ seed }) => seed),
   );
   const progress = new Map();
   for (const { cells, round } of stages.slice(0, 3))
     for (const id of cells.flat().map(cellId))
       progress.set(id, { samples: [...(progress.get(id)?.samples ?? []), { round }] });
-  expect(scheduleOf(planOf(), progress)).toEqual(stages.slice(3));
+  expect(stagesToDo(planOf(), progress)).toEqual(stages.slice(3));
   expect(new Set(outline(stages)).size).toBe(stages.length);
 });
 
 test('a cell that is behind shares no round with cases that it did not meet', () => {
   const [behind, ahead] = planOf({ runs: 3 });
-  const stages = scheduleOf([behind, ahead], new Map([[cellId(ahead), { samples: [{ round: 1 }, { round: 2 }] }]]));
+  const stages = stagesToDo([behind, ahead], new Map([[cellId(ahead), { samples: [{ round: 1 }, { round: 2 }] }]]));
   expect(stages.map(({ round, cells }) => [round, cells.length])).toEqual([
     [3, 1],
     [4, 1],
@@ -75,7 +75,7 @@ test('a cell that is behind shares no round with cases that it did not meet', ()
 
 test('cells that cannot be in memory together get stages of their own', () => {
   const plan = planOf({ runs: 1 }, [1, 1e6]).slice(0, 4);
-  expect(scheduleOf(plan, new Map()).map(countsOf)).toEqual([['1', '1'], ['1000000'], ['1000000']]);
+  expect(stagesToDo(plan, new Map()).map(countsOf)).toEqual([['1', '1'], ['1000000'], ['1000000']]);
 });
 
 test('counts come last, and a resumed run takes only those that it lacks', () => {
@@ -83,8 +83,8 @@ test('counts come last, and a resumed run takes only those that it lacks', () =>
   const progress = new Map(
     plan.map((spec) => [cellId(spec), { samples: [{ round: 1 }], counts: spec.structure === 'qc' && {} }]),
   );
-  expect(scheduleOf(plan, new Map()).map(({ afterwards }) => afterwards)).toEqual(['extras', 'counts', 'counts']);
-  expect(scheduleOf(plan, progress).map(({ cells }) => cells.flat().map(({ structure }) => structure))).toEqual([
+  expect(stagesToDo(plan, new Map()).map(({ afterwards }) => afterwards)).toEqual(['extras', 'counts', 'counts']);
+  expect(stagesToDo(plan, progress).map(({ cells }) => cells.flat().map(({ structure }) => structure))).toEqual([
     ['qb-o', 'qb-o', 'qb-o'],
   ]);
 });

@@ -4,8 +4,8 @@
  */
 
 import { totalmem } from 'node:os';
+import { partition } from '../../core/collections.ts';
 import { isPlugin } from '../../core/structure.ts';
-import { partition } from '../../results/dataset.ts';
 import type { Cell } from '../../results/schema.ts';
 import { cellId, settingSlug } from '../../workloads/labels.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
@@ -65,7 +65,7 @@ function fitting(specs: CellSpec[], random: Random): CellSpec[][] {
 }
 
 /** The stages that are still to do. */
-export function scheduleOf(plan: readonly CellSpec[], progress: Progress): Stage[] {
+export function stagesToDo(plan: readonly CellSpec[], progress: Progress): Stage[] {
   const measured = new Map(plan.map((spec) => [spec, progress.get(cellId(spec))]));
   const samplesOf = (spec: CellSpec): readonly { round?: number }[] => measured.get(spec)?.samples ?? [];
   const isInterleaved = ({ protocol }: CellSpec): boolean => protocol.order === 'interleaved';

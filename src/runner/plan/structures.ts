@@ -10,7 +10,7 @@ import { builtIn, STRUCTURES } from '../../structures/list.ts';
 import { type Mix, mixLabel, operationsOf } from '../../workloads/mix.ts';
 import type { Caller } from '../caller.ts';
 import type compiler from '../compiler/worker.ts';
-import { keepSnapshot, type Snapshot, snapshotOf } from '../plugins/loading.ts';
+import { keepSourceCopy, type SourceCopy, sourceCopyOf } from '../plugins/loading.ts';
 import { NAMED, traitsOf } from '../plugins/plugin.ts';
 import type describer from '../plugins/worker.ts';
 import { runEach, type TaskFile, type TasksOf, WorkerGroup } from '../threads/worker-group.ts';
@@ -26,8 +26,8 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
   const module = resolve(path);
   if (!statSync(module, { throwIfNoEntry: false })?.isFile())
     throw new UsageError(`--structures: there is no file ${path}`);
-  keepSnapshot(module, undefined);
-  const { traits: described, snapshot } = await WorkerGroup.with(DESCRIBING, 1, signal, (workers) =>
+  keepSourceCopy(module, undefined);
+  const { traits: described, sourceCopy } = await WorkerGroup.with(DESCRIBING, 1, signal, (workers) =>
     workers.one('describe', { module }),
   ).catch((error) => {
     signal.throwIfAborted();
@@ -38,7 +38,7 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
   if (builtIn(described.name) && described.name !== 'locked') {
     throw new UsageError(`--structures: ${path} is named ${described.name}, as a built-in structure is. Rename it.`);
   }
-  keepSnapshot(module, snapshot);
+  keepSourceCopy(module, sourceCopy);
   return described;
 }
 
@@ -110,7 +110,8 @@ export async function compileAll(structures: readonly Traits[], { signal }: Call
   );
   if (modules.includes(undefined))
     return 'your own structure needs a compiler for WebAssembly, which "npm install --save-dev assemblyscript" brings';
-  for (const [i, file] of files.entries()) keepSnapshot(file, { ...(snapshotOf(file) as Snapshot), wasm: modules[i] });
+  for (const [i, file] of files.entries())
+    keepSourceCopy(file, { ...(sourceCopyOf(file) as SourceCopy), wasm: modules[i] });
   return undefined;
 }
 

@@ -67,7 +67,7 @@ function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
 }
 
 /** Node 20 cannot import TypeScript, and later ones only a part of it. So it is bundled, in memory. Types are not checked. */
-async function bundled(module: string): Promise<Snapshot> {
+async function bundled(module: string): Promise<SourceCopy> {
   const { build, stop, transform } = await import('esbuild');
   try {
     const { outputFiles, metafile } = await build({
@@ -104,7 +104,7 @@ async function bundled(module: string): Promise<Snapshot> {
 }
 
 /** A user's file as a run has read it. `wasm` is in base 64. */
-export interface Snapshot {
+export interface SourceCopy {
   readonly url: string;
   readonly wasm?: string;
   /** The source map of a bundle. */
@@ -114,15 +114,15 @@ export interface Snapshot {
 }
 
 /** Threads that start from now on load this, and not the file. So it can be edited while a long run goes on. */
-export function keepSnapshot(module: string, snapshot: Snapshot | undefined): void {
-  setEnvironmentData(`${KIT_KEY} ${module}`, snapshot as Snapshot);
+export function keepSourceCopy(module: string, sourceCopy: SourceCopy | undefined): void {
+  setEnvironmentData(`${KIT_KEY} ${module}`, sourceCopy as SourceCopy);
 }
 
-export function snapshotOf(module: string): Snapshot | undefined {
-  return getEnvironmentData(`${KIT_KEY} ${module}`) as Snapshot | undefined;
+export function sourceCopyOf(module: string): SourceCopy | undefined {
+  return getEnvironmentData(`${KIT_KEY} ${module}`) as SourceCopy | undefined;
 }
 
-export interface Loaded extends Snapshot {
+export interface Loaded extends SourceCopy {
   readonly exports: Record<string, unknown>;
 }
 
@@ -133,10 +133,10 @@ export async function importFile(module: string): Promise<Loaded> {
     // Standard output is for results, so what a plug-in prints goes to standard error.
     process.stdout.write = process.stderr.write.bind(process.stderr);
     Object.assign(globalThis, { [Symbol.for(KIT_KEY)]: kit });
-    const snapshot =
-      snapshotOf(module) ?? (TYPESCRIPT.test(module) ? await bundled(module) : { url: pathToFileURL(module).href });
+    const sourceCopy =
+      sourceCopyOf(module) ?? (TYPESCRIPT.test(module) ? await bundled(module) : { url: pathToFileURL(module).href });
     await noteHarnessFiles();
-    loaded.set(module, { ...snapshot, exports: await import(snapshot.url) });
+    loaded.set(module, { ...sourceCopy, exports: await import(sourceCopy.url) });
   }
   return loaded.get(module) as Loaded;
 }

@@ -11,7 +11,7 @@ export interface Task {
   readonly thread: number;
 }
 
-export interface Request {
+export interface TaskRequest {
   readonly name: string;
   readonly task: Task;
 }
@@ -21,7 +21,7 @@ export type Reply = { readonly result: unknown } | { readonly badInput: string }
 
 /** `tasks` is never set: it carries their types to the callers. */
 export interface Server<Tasks> {
-  (request: Request): Promise<Reply>;
+  (request: TaskRequest): Promise<Reply>;
   readonly tasks?: Tasks;
 }
 

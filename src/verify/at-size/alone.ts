@@ -49,7 +49,7 @@ function endsWithin(milliseconds: number, work: () => void): boolean {
   }
 }
 
-interface Outcome {
+interface SoloOutcome {
   /** The calls that it made, and the most keys that it held. */
   readonly made: number;
   readonly mostKeys: number;
@@ -66,7 +66,10 @@ class Solo {
     private readonly control: Control,
   ) {}
 
-  run(calls: readonly Call[], { deadline = Number.POSITIVE_INFINITY, endlessMs = ENDLESS_MS.surely } = {}): Outcome {
+  run(
+    calls: readonly Call[],
+    { deadline = Number.POSITIVE_INFINITY, endlessMs = ENDLESS_MS.surely } = {},
+  ): SoloOutcome {
     const { structure, engine, life } = this;
     const reference = new Reference(structure);
     const walkEvery = Math.ceil(life.calls.length / WALKS);
@@ -136,7 +139,7 @@ class Solo {
   }
 
   /** Drops calls for as long as a failure of the same kind remains. */
-  shrunk({ made, problem = '' }: Outcome): Failure {
+  shrunk({ made, problem = '' }: SoloOutcome): Failure {
     const { calls } = this.life;
     const whole = [...Array(made).keys()];
     let kept = whole;

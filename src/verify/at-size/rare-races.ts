@@ -3,7 +3,7 @@ import { isPlugin } from '../../core/structure.ts';
 import { freezing, inTurns } from '../../stepper/strategies.ts';
 import { ORDER_STREAM, Random } from '../../workloads/random.ts';
 import type { Explorer } from '../checks/explore.ts';
-import { type Run, stepsOf, Trial } from '../checks/trial.ts';
+import { stepsOf, Trial, type TrialRun } from '../checks/trial.ts';
 import type { Steppable } from '../instances/instance.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
 import { RareScenarios } from './rare-scenarios.ts';
@@ -31,7 +31,7 @@ const NO_CARE: Care = { adapt: (scenario) => scenario, attempt: (search) => sear
  * After how many of its steps to stop a thread that ran first. A long call cannot be stopped at each. The steps around the
  * first and the last run of each shared write come first, since that is where one phase of its work gives way to the next.
  */
-function stopsIn(run: Run, thread: number, most: number, random: Random): number[] {
+function stopsIn(run: TrialRun, thread: number, most: number, random: Random): number[] {
   const steps = stepsOf(run, thread);
   const turning = [...run.sites.values()].flat().flatMap((step) => [step - 1, step]);
   const inside = (step: number): boolean => step > 0 && step < steps;
@@ -93,7 +93,7 @@ export class RareRaces {
   private race(trial: Trial, most: number, random: Random): void {
     const { explorer } = this;
     const othersOf = (thread: number): number[] => [1, 0, 2].filter((other) => other !== thread);
-    const whole = (thread: number): Run =>
+    const whole = (thread: number): TrialRun =>
       explorer.run(trial, freezing(thread, Number.POSITIVE_INFINITY, othersOf(thread)), 'progressSchedules');
     // The first run shows which words are written, and so which steps count.
     whole(0);

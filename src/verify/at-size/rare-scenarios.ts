@@ -23,22 +23,22 @@ const MOST_ACCESSES = 1_000_000;
 const FOLLOWING = 24;
 
 /** A key, or an object with its position. */
-interface Item {
+interface Target {
   readonly id: number;
   readonly key: Key;
   readonly isStored: boolean;
 }
 
 /** In the order of their distance from the call's own key. */
-function itemsOf(traits: Traits, life: Life, present: readonly Point[], rare: Call): Item[] {
+function targetsOf(traits: Traits, life: Life, present: readonly Point[], rare: Call): Target[] {
   const objects = holdsObjects(traits);
   const stored = new Map(present.map((point) => [objects ? `${idOf(point)}` : `${point.x},${point.y}`, point]));
-  const items = life.keys.map((key, id): Item => {
+  const items = life.keys.map((key, id): Target => {
     const point = stored.get(objects ? `${id}` : `${key}`);
     return { id, key: point ? [point.x, point.y] : key, isStored: point !== undefined };
   });
   const [x, y] = keysOf(rare)[0] ?? (namesId(rare.method) ? items[rare.args[0]].key : rare.args);
-  const away = ({ key }: Item): number => (key[0] - x) ** 2 + (key[1] - y) ** 2;
+  const away = ({ key }: Target): number => (key[0] - x) ** 2 + (key[1] - y) ** 2;
   return items.sort((a, b) => away(a) - away(b));
 }
 
@@ -46,7 +46,7 @@ function itemsOf(traits: Traits, life: Life, present: readonly Point[], rare: Ca
  * How much each item has to do with the rare call. A word that both touch counts the more, the fewer items touch it, and
  * above all if the call writes it. Also returns how many accesses the call makes.
  */
-function closenessOf(traits: Traits, instance: Instance, rare: Call, items: readonly Item[]): [number[], number] {
+function closenessOf(traits: Traits, instance: Instance, rare: Call, items: readonly Target[]): [number[], number] {
   const weights = new Map<number, number>();
   const touchers = new Map<number, Set<number>>();
   let [own, others] = [0, 0];
@@ -90,10 +90,10 @@ export class RareScenarios {
   private readonly traits: Traits;
   private readonly rare: Call;
   /** The most affected come first. */
-  private readonly stored: Item[];
-  private readonly absent: Item[];
+  private readonly stored: Target[];
+  private readonly absent: Target[];
   /** Some that lie a little further away. */
-  private readonly beyond: Item[];
+  private readonly beyond: Target[];
 
   /** With `aged`, thread 0 makes the set-up itself. See `Scenario.aged`. */
   constructor(
@@ -106,7 +106,7 @@ export class RareScenarios {
     this.rare = life.calls[call];
     this.base = { ...stateBefore(life, call), name: `${aged ? 'aged' : 'rare'}-${life.name}-${call}`, aged };
     this.instance = structure.setUp(this.base);
-    const items = itemsOf(this.traits, life, this.instance.present, this.rare);
+    const items = targetsOf(this.traits, life, this.instance.present, this.rare);
     const [closeness, accesses] = closenessOf(this.traits, this.instance, this.rare, items);
     this.cost = accesses + life.size / 16 + 4 * this.instance.present.length + (aged ? 20 * call : 0);
     const random = new Random(life.seed, call);
@@ -134,9 +134,9 @@ export class RareScenarios {
   private rivalsOf(number: number, random: Random): Call[][] {
     const { stored, absent, life, call } = this;
     const all = [...stored, ...absent];
-    const lookUp = (items: readonly Item[]): Call[] => items.map((item) => this.lookup(item, random));
-    const toggle = (items: readonly Item[]): Call[] => items.flatMap((item) => this.toggle(item, random));
-    const some = (count: number): Item[] => random.shuffled(all).slice(0, count);
+    const lookUp = (items: readonly Target[]): Call[] => items.map((item) => this.lookup(item, random));
+    const toggle = (items: readonly Target[]): Call[] => items.flatMap((item) => this.toggle(item, random));
+    const some = (count: number): Target[] => random.shuffled(all).slice(0, count);
     if (number === 0) return [[...lookUp([...stored, ...absent.slice(0, 2)]), ...this.queries(all, random)]];
     // Writers may have to wait for a lock, so the readers are a thread of their own.
     if (number === 1) return [toggle(random.shuffled(all)), lookUp(some(4))];
@@ -165,14 +165,14 @@ export class RareScenarios {
     return [[...this.toggle(item, random), ...lookUp([item])]];
   }
 
-  private lookup({ id, key }: Item, random: Random): Call {
+  private lookup({ id, key }: Target, random: Random): Call {
     if (holdsObjects(this.traits))
       return random.below(4) === 0 ? { method: 'positionOf', args: [id] } : { method: 'range', args: [...key, ...key] };
     return { method: methodsFor(this.traits).includes('get') ? 'get' : 'contains', args: key };
   }
 
   /** An update that would change the item, if the structure has one. */
-  private toggle({ id, key, isStored }: Item, random: Random): Call[] {
+  private toggle({ id, key, isStored }: Target, random: Random): Call[] {
     const methods = methodsFor(this.traits);
     const target = random.pick([...this.absent, { key }]).key;
     const moves = isStored && random.below(4) === 0;
@@ -187,14 +187,14 @@ export class RareScenarios {
     return methods.includes('remove') ? [{ method: 'remove', args: key }] : [];
   }
 
-  private queries(items: readonly Item[], random: Random): Call[] {
+  private queries(items: readonly Target[], random: Random): Call[] {
     const methods = methodsFor(this.traits);
     const keys = items.map(({ key }) => key);
     return [...new Set(methods.filter(isQuery))].map((method) => randomCall(random, methods, keys, 0, { method }));
   }
 
   /** A claim may change any object, and the model follows only those that the calls name. */
-  private randomCalls(items: readonly Item[], random: Random): Call[] {
+  private randomCalls(items: readonly Target[], random: Random): Call[] {
     const methods = methodsFor(this.traits).filter((method) => method !== 'claimNearest');
     const keys = [...items.map(({ key }) => key), ...keysOf(this.rare)];
     const ids = items.map(({ id }) => id);

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { relative, resolve, sep } from 'node:path';
 import type { File, Identifier, ImportDeclaration } from '@babel/types';
+import { distinct } from '../../core/collections.ts';
 import { isPlugin, type Traits } from '../../core/structure.ts';
-import { distinct } from '../../results/dataset.ts';
 import { KIT_FILE, nodesIn, parseSource } from '../../runner/compiler/imports.ts';
 import { sourcesOf } from '../../runner/compiler/sources.ts';
 import { builtInFile, packageFile } from '../../runner/package-files.ts';

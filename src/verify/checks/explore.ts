@@ -33,7 +33,7 @@ import {
   withLongProbe,
   withProbe,
 } from '../scenarios/scenarios.ts';
-import { type Run, stepsOf, Trial } from './trial.ts';
+import { stepsOf, Trial, type TrialRun } from './trial.ts';
 
 /** The updates that go by during a long freeze. */
 const LONG_PROBE = 300;
@@ -59,16 +59,16 @@ const SCHEDULES_BEFORE_RARE = 2000;
 /** From then on, a rare state gets more variants after this many large scenarios. */
 const LARGES_A_STATE = 10;
 
-type Counter = 'exhaustiveSchedules' | 'pctSchedules' | 'progressSchedules';
+type ScheduleCount = 'exhaustiveSchedules' | 'pctSchedules' | 'progressSchedules';
 
 /** Ends an exploration at its first failing run. */
-export class Found extends Error {
-  constructor(readonly run: Run) {
+export class FailingRun extends Error {
+  constructor(readonly run: TrialRun) {
     super(run.fault?.problem);
   }
 }
 
-export function failureOf(run: Run, schedule: readonly Choice[] = scheduleOf(run.turns)): Failure {
+export function failureOf(run: TrialRun, schedule: readonly Choice[] = scheduleOf(run.turns)): Failure {
   const { scenario } = run.trial;
   return {
     problem: `${run.fault?.problem.replace(/\.$/, '')}, in the scenario ${scenario.name}`,
@@ -77,7 +77,7 @@ export function failureOf(run: Run, schedule: readonly Choice[] = scheduleOf(run
   };
 }
 
-/** Each way to search is a method. They throw `Found` or `OutOfTime`, which `explore` turns into findings. */
+/** Each way to search is a method. They throw `FailingRun` or `OutOfTime`, which `explore` turns into findings. */
 export class Explorer {
   readonly findings: ScheduleFindings = {
     fixedScenarios: 0,
@@ -102,7 +102,7 @@ export class Explorer {
     try {
       search();
     } catch (error) {
-      if (error instanceof Found) {
+      if (error instanceof FailingRun) {
         beforeShrinking?.(failureOf(error.run));
         const { run, schedule } = shrink(error.run);
         this.findings.failure = failureOf(run, schedule);
@@ -221,7 +221,7 @@ export class Explorer {
   }
 
   /** PCT, at depths of 2 to 6. */
-  sample(trial: Trial, random: Random, schedules: number, steps = 50, counter: Counter = 'pctSchedules'): void {
+  sample(trial: Trial, random: Random, schedules: number, steps = 50, counter: ScheduleCount = 'pctSchedules'): void {
     for (let i = 0, length = steps; i < schedules; i++) {
       const strategy = randomPriorities(random, trial.scenario.threads.length, length, 2 + (i % 5));
       length = this.run(trial, strategy, counter).steps;
@@ -232,11 +232,11 @@ export class Explorer {
     return new Trial(this.structure, scenario);
   }
 
-  run(trial: Trial, strategy: Strategy, counter: Counter): Run {
+  run(trial: Trial, strategy: Strategy, counter: ScheduleCount): TrialRun {
     this.tick();
     this.findings[counter]++;
     const run = trial.run(strategy);
-    if (run.fault) throw new Found(run);
+    if (run.fault) throw new FailingRun(run);
     for (const site of run.sites.keys()) this.sites.add(site);
     return run;
   }

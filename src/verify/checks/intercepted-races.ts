@@ -10,9 +10,9 @@ import {
   type SteppingTask,
 } from '../instances/intercepted-instance.ts';
 import type { ExplorationBudget, PluginScheduleFindings } from '../reporting/findings.ts';
-import { prefilled } from '../scenarios/races.ts';
+import { afterSetUp } from '../scenarios/races.ts';
 import { withAtomicsOnly } from '../scenarios/scenarios.ts';
-import { Explorer, Found, type Replayed, replay } from './explore.ts';
+import { Explorer, FailingRun, type Replayed, replay } from './explore.ts';
 
 /** Shrinking may take this long, even past the budget. */
 const SHRINKING_MS = 15_000;
@@ -45,7 +45,7 @@ export async function exploreRaces(task: SteppingTask & RaceBudget): Promise<Plu
     steps: 'all accesses',
   } as const);
   const channel = new BroadcastChannel(task.connection.name).unref();
-  prefilled(
+  afterSetUp(
     structure.traits,
     { setup: [{ method: task.traits.module ? 'insert' : 'set', args: [0, 0, 1] }] },
     structure.tick,
@@ -55,8 +55,8 @@ export async function exploreRaces(task: SteppingTask & RaceBudget): Promise<Plu
   if (startsThreads) throw new Error('it starts threads of its own');
 
   /** Whether the failure may come from how the structure was stepped. If so, the stepping gets more careful. */
-  const isInDoubt = ({ run: { trial, turns, fault } }: Found): boolean => {
-    const wasByPages = (trial.instance as InterceptedInstance | undefined)?.snapshot.byPages;
+  const isInDoubt = ({ run: { trial, turns, fault } }: FailingRun): boolean => {
+    const wasByPages = (trial.instance as InterceptedInstance | undefined)?.savedBuffer.byPages;
     structure.byPages = false;
     if (wasByPages) return true;
     // The proxies may be the cause of a TypeError, or of a failure that needed no switch in mid-call.
@@ -71,7 +71,7 @@ export async function exploreRaces(task: SteppingTask & RaceBudget): Promise<Plu
       try {
         search();
       } catch (error) {
-        if (!(error instanceof Found && isInDoubt(error))) throw error;
+        if (!(error instanceof FailingRun && isInDoubt(error))) throw error;
         care.attempt(search);
       }
       channel.postMessage(findings);

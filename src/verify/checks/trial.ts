@@ -58,7 +58,7 @@ export interface Fault {
   readonly isAtEnd?: boolean;
 }
 
-export interface Run {
+export interface TrialRun {
   readonly trial: Trial;
   readonly turns: readonly Turn[];
   /** The steps that counted. */
@@ -68,7 +68,7 @@ export interface Run {
 }
 
 /** The steps of one thread that counted. */
-export function stepsOf({ turns }: Run, thread: number): number {
+export function stepsOf({ turns }: TrialRun, thread: number): number {
   return turns.reduce((sum, turn) => sum + (turn.thread === thread ? turn.counted : 0), 0);
 }
 
@@ -88,7 +88,7 @@ export class Trial {
     this.lengths = scenario.threads.map((calls) => calls.length);
   }
 
-  run(strategy: Strategy, options: RunOptions = {}): Run {
+  run(strategy: Strategy, options: RunOptions = {}): TrialRun {
     const scheduler = new Scheduler(this.lengths, strategy);
     let fault: Fault | undefined;
     try {

@@ -7,15 +7,15 @@ import {
   afterRun,
   type Connection,
   InterceptedThreads,
-  MAX_THREADS,
+  MAX_INTERCEPTED,
   playThread,
   type RunOptions,
-  Snapshot,
+  SavedBuffer,
 } from '../../stepper/intercepted-threads.ts';
 import type { Scheduler } from '../../stepper/scheduler.ts';
 import { type Call, perform, plainResult, seedMathRandom } from '../model/calls.ts';
 import type { FinalCall, Judge } from '../model/judge.ts';
-import { OWN_THREAD, prefilled, race } from '../scenarios/races.ts';
+import { afterSetUp, OWN_THREAD, race } from '../scenarios/races.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
 import { randomScenario } from '../scenarios/scenarios.ts';
 import { type Instance, OutOfTime, type Steppable, type Watcher } from './instance.ts';
@@ -26,7 +26,7 @@ export interface SteppingTask extends Task {
   readonly connection: Connection;
 }
 
-interface Script {
+interface ThreadScript {
   /** These are made as the thread attaches. */
   readonly before: readonly Call[];
   readonly calls: readonly Call[];
@@ -47,7 +47,7 @@ function attached(
   structure: Structure<object>,
   shared: SharedArrayBuffer,
   thread: number,
-  { before, seed }: Omit<Script, 'calls'>,
+  { before, seed }: Omit<ThreadScript, 'calls'>,
   beat: () => void,
 ): Handle<object> {
   seedMathRandom({ args: [seed + thread] });
@@ -63,7 +63,7 @@ export async function play({ traits, connection, control, thread }: SteppingTask
   const structure = await loadIntercepted(traits);
   const signs = new Control(control);
   const beat = (): void => signs.beat(thread);
-  return playThread<Script>(connection, thread, {
+  return playThread<ThreadScript>(connection, thread, {
     lockFree: structure.lockFree,
     attach(shared, script) {
       const handle = attached(structure, shared, thread, script, beat);
@@ -75,8 +75,8 @@ export async function play({ traits, connection, control, thread }: SteppingTask
 
 export class InterceptedInstance implements Instance {
   readonly present: Point[];
-  readonly snapshot: Snapshot;
-  private last: { threads: Scenario['threads']; scripts: Script[] } | undefined;
+  readonly savedBuffer: SavedBuffer;
+  private last: { threads: Scenario['threads']; scripts: ThreadScript[] } | undefined;
   /** For the calls that are made alone. */
   private handle: Handle<object> | undefined;
 
@@ -84,46 +84,47 @@ export class InterceptedInstance implements Instance {
     private readonly owner: InterceptedStructure,
     private readonly scenario: Scenario,
   ) {
-    const filled = prefilled(owner.traits, scenario, owner.tick);
-    const { shared } = scenario.aged ? prefilled(owner.traits, { ...scenario, setup: [] }, owner.tick) : filled;
+    const filled = afterSetUp(owner.traits, scenario, owner.tick);
+    const { shared } = scenario.aged ? afterSetUp(owner.traits, { ...scenario, setup: [] }, owner.tick) : filled;
     this.present = filled.present;
-    this.snapshot = new Snapshot(shared, !scenario.atomicsOnly, owner.byPages);
+    this.savedBuffer = new SavedBuffer(shared, !scenario.atomicsOnly, owner.byPages);
   }
 
   restore(): void {
-    this.snapshot.restore();
+    this.savedBuffer.restore();
     this.handle = undefined;
   }
 
   alone(call: Call, watcher: Watcher): void {
-    const { snapshot, owner } = this;
-    const attach = (): Handle<object> => attached(owner.traits, snapshot.shared, 0, this.scriptOf(0, []), owner.tick);
-    const handle = this.handle ?? afterRun(snapshot, {}, attach);
+    const { savedBuffer, owner } = this;
+    const attach = (): Handle<object> =>
+      attached(owner.traits, savedBuffer.shared, 0, this.scriptOf(0, []), owner.tick);
+    const handle = this.handle ?? afterRun(savedBuffer, {}, attach);
     this.handle = handle;
     owner.tick();
     const tell = (byte: number, writes: boolean, operation: string): void => {
       const callers = writes ? watcher.callersWanted?.(operation === 'write') : undefined;
       watcher.access(byte >>> 2, writes, callers === undefined ? [] : sitesOfAccess(callers));
     };
-    afterRun(snapshot, {}, () => performSeeded(handle, call), tell);
+    afterRun(savedBuffer, {}, () => performSeeded(handle, call), tell);
   }
 
   run(scheduler: Scheduler, threads: Scenario['threads'], options: RunOptions): void {
     this.owner.tick();
     if (this.last?.threads !== threads)
       this.last = { threads, scripts: threads.map((calls, thread) => this.scriptOf(thread, calls)) };
-    this.owner.threads.run(scheduler, this.snapshot, this.last.scripts, options);
+    this.owner.threads.run(scheduler, this.savedBuffer, this.last.scripts, options);
   }
 
   finalCalls(judge: Judge, options: RunOptions): FinalCall[] {
     const { traits, tick } = this.owner;
     seedMathRandom({ args: [this.scenario.seed ?? 0] });
-    return afterRun(this.snapshot, options, () =>
-      judge.finalCalls(traits.attach(this.snapshot.shared, OWN_THREAD), tick),
+    return afterRun(this.savedBuffer, options, () =>
+      judge.finalCalls(traits.attach(this.savedBuffer.shared, OWN_THREAD), tick),
     );
   }
 
-  private scriptOf(thread: number, calls: readonly Call[]): Script {
+  private scriptOf(thread: number, calls: readonly Call[]): ThreadScript {
     const { seed = 0, aged, setup } = this.scenario;
     return { before: aged && thread === 0 ? setup : [], calls, seed };
   }
@@ -142,9 +143,9 @@ export class InterceptedInstance implements Instance {
 }
 
 export class InterceptedStructure implements Steppable {
-  readonly threads: InterceptedThreads<Script>;
+  readonly threads: InterceptedThreads<ThreadScript>;
   deadline = Number.POSITIVE_INFINITY;
-  /** See `Snapshot`. */
+  /** See `SavedBuffer`. */
   byPages = true;
   private readonly control: Control;
 
@@ -157,7 +158,7 @@ export class InterceptedStructure implements Steppable {
   }
 
   readonly tick = (): void => {
-    this.control.beat(MAX_THREADS);
+    this.control.beat(MAX_INTERCEPTED);
     if (performance.now() > this.deadline) throw new OutOfTime();
   };
 
@@ -169,6 +170,6 @@ export class InterceptedStructure implements Steppable {
   race(seed: number): Scenario {
     if (this.traits !== INDEX_CLASS) return race(this.traits, seed, this.tick);
     const { setup, threads } = randomScenario('large', seed, this.traits);
-    return { name: `race-${seed}`, seed, setup, threads: threads.slice(0, MAX_THREADS - 1) };
+    return { name: `race-${seed}`, seed, setup, threads: threads.slice(0, MAX_INTERCEPTED - 1) };
   }
 }

@@ -5,7 +5,7 @@
 
 import { plural } from '../../core/plural.ts';
 import type { Access } from '../../stepper/scheduler.ts';
-import { historyOf, type Run, STARVES } from '../checks/trial.ts';
+import { historyOf, STARVES, type TrialRun } from '../checks/trial.ts';
 import type { Instance } from '../instances/instance.ts';
 import { describeCall, type Entry } from '../model/calls.ts';
 import type { Violation } from '../model/linearizability.ts';
@@ -21,14 +21,14 @@ const ROWS = { first: 12, last: 24 };
 const QUIET_CALLS = 4;
 const MAX_POINTS = 8;
 
-interface Step extends Access {
+interface TracedStep extends Access {
   readonly entry: Entry;
   readonly time: number;
   /** It goes up at each switch. */
   readonly stretch: number;
 }
 
-interface Row {
+interface DrawnRow {
   readonly thread: number;
   readonly time: number;
   readonly text: string;
@@ -41,7 +41,7 @@ const writes = (access: Access): boolean =>
   changes(access) || ['store', 'write', 'exchange'].includes(access.operation);
 const overlap = (a: Entry, b: Entry): boolean => a.thread !== b.thread && a.start < b.end && b.start < a.end;
 
-function stepsOf({ turns }: Run, history: readonly Entry[]): Step[] {
+function stepsOf({ turns }: TrialRun, history: readonly Entry[]): TracedStep[] {
   let stretch = 0;
   return turns.flatMap(({ thread, accesses = [] }, i) => {
     if (thread !== turns[i - 1]?.thread) stretch++;
@@ -52,7 +52,7 @@ function stepsOf({ turns }: Run, history: readonly Entry[]): Step[] {
 }
 
 /** Whether `step` tells how its call and that of `other` affect each other. Both are on one word. */
-function bearsOn(step: Step, other: Step): boolean {
+function bearsOn(step: TracedStep, other: TracedStep): boolean {
   if (!overlap(step.entry, other.entry)) return false;
   if (step.operation === 'notify') return other.operation === 'wait';
   if (writes(step) || step.operation === 'wait') return true;
@@ -61,7 +61,7 @@ function bearsOn(step: Step, other: Step): boolean {
 }
 
 /** Of all the steps on one word, in their order. */
-function thatMatter(steps: readonly Step[]): Step[] {
+function thatMatter(steps: readonly TracedStep[]): TracedStep[] {
   // A loop is shown once.
   const seen = new Set<string>();
   const once = steps.filter(({ entry, operation, before, after }) => {
@@ -81,7 +81,7 @@ function thatMatter(steps: readonly Step[]): Step[] {
   });
 }
 
-function describeStep(step: Step, names: ReturnType<Instance['names']>): string {
+function describeStep(step: TracedStep, names: ReturnType<Instance['names']>): string {
   const { operation, event, blame } = step;
   const word = names.word(step.word);
   const before = event || blame ? '' : names.value(step.before);
@@ -97,9 +97,9 @@ function describeResult({ result }: Entry): string {
   return Array.isArray(result) ? describePoints(result, MAX_POINTS) : `${result}`;
 }
 
-function callRows(history: readonly Entry[], steps: readonly Row[], culprit?: Entry): Row[] {
+function callRows(history: readonly Entry[], steps: readonly DrawnRow[], culprit?: Entry): DrawnRow[] {
   const times = [...history.flatMap(({ start, end }) => [start, end]), ...steps.map(({ time }) => time)];
-  return history.flatMap((entry): Row[] => {
+  return history.flatMap((entry): DrawnRow[] => {
     const { thread, start, end } = entry;
     const blamed = start === culprit?.start;
     const result = `returns ${describeResult(entry)}${blamed ? '  <- here' : ''}`;
@@ -111,8 +111,8 @@ function callRows(history: readonly Entry[], steps: readonly Row[], culprit?: En
   });
 }
 
-function withQuietCallsCounted(rows: readonly Row[]): Row[] {
-  const runs: Row[][] = [];
+function withQuietCallsCounted(rows: readonly DrawnRow[]): DrawnRow[] {
+  const runs: DrawnRow[][] = [];
   for (const [i, row] of rows.entries()) {
     if (row.quiet && rows[i - 1]?.quiet && rows[i - 1].thread === row.thread) runs[runs.length - 1].push(row);
     else runs.push([row]);
@@ -128,7 +128,7 @@ function wrap(text: string, width: number): string[] {
   return [text.slice(0, end).trimEnd(), ...wrap(`    ${text.slice(end).trimStart()}`, width)];
 }
 
-function drawColumns(allRows: readonly Row[]): string[] {
+function drawColumns(allRows: readonly DrawnRow[]): string[] {
   const rows = withQuietCallsCounted(allRows.toSorted((a, b) => a.time - b.time));
   const threads = [...new Set(rows.map(({ thread }) => thread))].sort((a, b) => a - b);
   const hidden = rows.length - ROWS.first - ROWS.last;
@@ -143,7 +143,7 @@ function drawColumns(allRows: readonly Row[]): string[] {
       .map((thread, i) => cell(thread, widths[i]).padEnd(widths[i]))
       .join(gap)
       .trimEnd();
-  const draw = (row: Row): string[] =>
+  const draw = (row: DrawnRow): string[] =>
     wrap(row.text, widths[threads.indexOf(row.thread)]).map((text) =>
       line((thread) => (thread === row.thread ? text : '')),
     );
@@ -162,7 +162,7 @@ function describeViolation({ culprit, before }: Violation, history: readonly Ent
   return `In the end ${seen}, but the calls leave ${states}.`;
 }
 
-function describeSetup({ trial: { scenario, instance } }: Run): string {
+function describeSetup({ trial: { scenario, instance } }: TrialRun): string {
   const { setup, shape } = scenario;
   const made = shape ? `It is made for ${plural(shape.keys, 'key')} in a range of ${shape.range}. ` : '';
   if (setup.length === 0) return `${made}It starts empty.`;
@@ -175,13 +175,13 @@ const wrapAll = (sentences: readonly (string | undefined)[]): string[] =>
   sentences.flatMap((sentence) => (sentence ? wrap(sentence, WIDTH) : []));
 
 /** A stepped run. Only a traced one has accesses to show. */
-export function drawRun(run: Run): string[] {
+export function drawRun(run: TrialRun): string[] {
   const history = historyOf(run.turns, run.trial.scenario.threads);
   const names = run.trial.instance?.names();
   if (!names || history.length === 0) return wrapAll([describeSetup(run)]);
   // No single access is to blame for starving.
   const steps = run.fault?.problem === STARVES ? [] : stepsOf(run, history);
-  const byWord = new Map<number, Step[]>();
+  const byWord = new Map<number, TracedStep[]>();
   for (const step of steps.filter(({ event }) => !event))
     byWord.get(step.word)?.push(step) ?? byWord.set(step.word, [step]);
   const mattering = new Set([...byWord.values()].flatMap(thatMatter));

@@ -4,7 +4,7 @@
  */
 import type { Choice, Turn } from '../../stepper/scheduler.ts';
 import { recorded, scheduleOf } from '../../stepper/strategies.ts';
-import { type Run, STARVES, Trial } from '../checks/trial.ts';
+import { STARVES, Trial, type TrialRun } from '../checks/trial.ts';
 import { OutOfTime } from '../instances/instance.ts';
 import { callsOf, type Scenario } from '../scenarios/scenario.ts';
 import { withOnly } from '../scenarios/scenarios.ts';
@@ -20,7 +20,7 @@ const MAX_SHIFTED = 4;
 const MAX_TURNS = 600;
 
 /** A turn, with its call's number in the whole scenario. It stays the same when other calls are dropped. */
-interface Part extends Pick<Turn, 'thread' | 'steps' | 'ended'> {
+interface CallPart extends Pick<Turn, 'thread' | 'steps' | 'ended'> {
   readonly call: number;
 }
 
@@ -28,7 +28,7 @@ interface Part extends Pick<Turn, 'thread' | 'steps' | 'ended'> {
 export const kindOf = (problem: string | undefined): string | undefined =>
   problem?.replace(/, \w+\(.*|\(.*?\)|\{.*|-?[\d.]*\d/g, '');
 
-const kindOfRun = ({ fault }: Run): string | undefined => kindOf(fault?.problem);
+const kindOfRun = ({ fault }: TrialRun): string | undefined => kindOf(fault?.problem);
 
 /** Tries to drop all candidates at once, then by halves, and in the end one by one, from the last. */
 export function dropInHalves(
@@ -48,7 +48,7 @@ function numbersOf(scenario: Scenario): number[][] {
   return scenario.threads.map(({ length }) => left.splice(0, length));
 }
 
-function partsOf({ trial, turns }: Run): Part[] {
+function callPartsOf({ trial, turns }: TrialRun): CallPart[] {
   const numbers = numbersOf(trial.scenario);
   const parts = turns.map(({ thread, position, steps, ended }) => ({
     thread,
@@ -60,7 +60,7 @@ function partsOf({ trial, turns }: Run): Part[] {
 }
 
 /** A part that ended its call runs to that end again, however many steps it now takes. */
-function scheduleFor(scenario: Scenario, parts: readonly Part[]): Choice[] {
+function scheduleFor(scenario: Scenario, parts: readonly CallPart[]): Choice[] {
   const numbers = numbersOf(scenario);
   const choices = parts
     .map(({ thread, call, steps, ended }) => ({
@@ -77,7 +77,7 @@ class Shrinker {
   private runs = 0;
 
   constructor(
-    public best: Run,
+    public best: TrialRun,
     private readonly whole = best.trial.scenario,
     private readonly kind = kindOfRun(best),
   ) {}
@@ -107,7 +107,7 @@ class Shrinker {
 
   /** Those that the failure came before. */
   private dropIdleCalls(): void {
-    const begun = new Set(partsOf(this.best).map(({ call }) => call));
+    const begun = new Set(callPartsOf(this.best).map(({ call }) => call));
     const idle = numbersOf(this.scenario)
       .flat()
       .filter((call) => !begun.has(call));
@@ -130,7 +130,7 @@ class Shrinker {
       this.kept.filter((call) => !gone.has(call)),
     );
     const trial = new Trial(structure, smaller, smaller.setup.length === scenario.setup.length ? instance : undefined);
-    const parts = partsOf(this.best).filter(({ call }) => !gone.has(call));
+    const parts = callPartsOf(this.best).filter(({ call }) => !gone.has(call));
     if (this.tryParts(trial, parts)) return;
     const switches = parts.filter(({ ended }) => !ended);
     // In a long scenario most calls are needed only for their number, and no shift makes up for one.
@@ -146,10 +146,10 @@ class Shrinker {
   /** Joins two stretches of one thread, by putting the steps between them after both, or before both. */
   private dropSwitches(): void {
     for (let at = 0; at < this.best.turns.length && this.runs < MAX_RUNS; at++) {
-      const parts = partsOf(this.best);
+      const parts = callPartsOf(this.best);
       const { thread } = parts[at] ?? {};
       if (!parts[at + 1] || parts[at + 1].thread === thread) continue;
-      const own = (part: Part): boolean => part.thread === thread;
+      const own = (part: CallPart): boolean => part.thread === thread;
       const first = parts.findLastIndex((part, i) => i < at && !own(part)) + 1;
       const next = parts.findIndex((part, i) => i > at && own(part));
       const after = parts.findIndex((part, i) => i > next && !own(part));
@@ -159,15 +159,15 @@ class Shrinker {
           ? [parts.slice(first, at + 1), parts.slice(at + 1), [{ ...parts[at], ended: true }]]
           : [parts.slice(first, at + 1), parts.slice(at + 1, next), parts.slice(next, end)];
       const switches = scheduleOf(this.best.turns).length;
-      const isBetter = (run: Run): boolean => scheduleOf(run.turns).length < switches;
+      const isBetter = (run: TrialRun): boolean => scheduleOf(run.turns).length < switches;
       const joined = joinParts([...earlier, ...later]);
-      const tryOrder = (middle: Part[]): boolean =>
+      const tryOrder = (middle: CallPart[]): boolean =>
         this.tryParts(this.best.trial, [...parts.slice(0, first), ...middle, ...parts.slice(end)], isBetter);
       if (tryOrder([...joined, ...between]) || tryOrder([...between, ...joined])) at = first - 1;
     }
   }
 
-  private tryParts(trial: Trial, parts: readonly Part[], isBetter = (_: Run) => true): boolean {
+  private tryParts(trial: Trial, parts: readonly CallPart[], isBetter = (_: TrialRun) => true): boolean {
     if (this.runs >= MAX_RUNS) return false;
     const { setup, shape } = trial.scenario;
     this.runs +=
@@ -180,8 +180,8 @@ class Shrinker {
 }
 
 /** Neighbours of one call become one part. */
-function joinParts(parts: readonly Part[]): Part[] {
-  const joined: Part[] = [];
+function joinParts(parts: readonly CallPart[]): CallPart[] {
+  const joined: CallPart[] = [];
   for (const part of parts) {
     const last = joined.at(-1);
     if (last?.call === part.call) joined[joined.length - 1] = { ...part, steps: last.steps + part.steps };
@@ -194,7 +194,7 @@ function joinParts(parts: readonly Part[]): Part[] {
 const MAX_BEGINNING = 12;
 
 /** The shortest beginning of a run's schedule after which it fails by itself, each thread running for as long as it can. */
-function shortestSchedule(run: Run): Choice[] {
+function shortestSchedule(run: TrialRun): Choice[] {
   const schedule = scheduleOf(run.turns);
   for (let length = 1; length <= Math.min(schedule.length, MAX_BEGINNING); length++) {
     const beginning = [...schedule.slice(0, length - 1), { thread: schedule[length - 1].thread, steps: 1 }];
@@ -205,8 +205,8 @@ function shortestSchedule(run: Run): Choice[] {
 }
 
 /** A traced run of a smaller failure, and the schedule that gave it. If the failure does not come again, it stays as it was. */
-export function shrink(found: Run): { run: Run; schedule: Choice[] } {
-  const replay = ({ trial }: Run, schedule: Choice[]): { run: Run; schedule: Choice[] } | undefined => {
+export function shrink(found: TrialRun): { run: TrialRun; schedule: Choice[] } {
+  const replay = ({ trial }: TrialRun, schedule: Choice[]): { run: TrialRun; schedule: Choice[] } | undefined => {
     const run = trial.run(recorded(schedule), { traced: true });
     return kindOfRun(run) === kindOfRun(found) ? { run, schedule } : undefined;
   };

@@ -5,8 +5,8 @@
 
 import type { Point } from '../../core/points.ts';
 import type { Operations, Structure } from '../../core/structure.ts';
-import { listening, watch } from '../../stepper/intercept.ts';
-import { MAX_THREADS } from '../../stepper/intercepted-threads.ts';
+import { listening, watchBuffer } from '../../stepper/intercept.ts';
+import { MAX_INTERCEPTED } from '../../stepper/intercepted-threads.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';
 import { PREFILL_STREAM, Random } from '../../workloads/random.ts';
 import { type Call, perform, seedMathRandom } from '../model/calls.ts';
@@ -23,10 +23,10 @@ const SURVEYED = 256;
 const AT_RISK = 4;
 
 /** The thread that looks at a structure after a race. Those that race have lower numbers. */
-export const OWN_THREAD = MAX_THREADS + 1;
+export const OWN_THREAD = MAX_INTERCEPTED + 1;
 
 /** A new structure, after thread 0 has made the scenario's set-up. `tick` is called after each call, here and below. */
-export function prefilled(
+export function afterSetUp(
   structure: Structure<object>,
   { setup, seed = 0, shape = SMALL_SHAPE }: Omit<Scenario, 'name' | 'threads'>,
   tick: () => void,
@@ -115,11 +115,11 @@ export function race(structure: Structure<object>, seed: number, tick: () => voi
   const present = all.filter(() => random.fraction() < fill);
   const setup = present.map((key): Call => ({ method: 'insert', args: [...key, 1 + random.below(999)] }));
 
-  const { shared: twin } = prefilled(structure, { seed, shape, setup }, tick);
+  const { shared: twin } = afterSetUp(structure, { seed, shape, setup }, tick);
   const candidates = random.shuffled(all).slice(0, SURVEYED);
   let sharers: Sharers = [];
   try {
-    watch(twin, true);
+    watchBuffer(twin, true);
     const operations = structure.attach(twin, 0).operations as Operations;
     sharers = survey(operations, candidates, structure.operations.includes('remove'), tick);
   } catch {

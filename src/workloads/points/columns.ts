@@ -2,7 +2,7 @@
 import { UsageError } from '../../core/errors.ts';
 import { placeOf, type Where } from './numbers.ts';
 
-export interface Columns {
+export interface PointColumns {
   readonly x: number;
   readonly y: number;
 }
@@ -40,7 +40,7 @@ export function namesXFirst(name: string): boolean {
 }
 
 /** A name such as latitudeE7 is for degrees times a power of ten. */
-export function areDegrees(names: readonly string[], { x, y }: Columns): boolean {
+export function areDegrees(names: readonly string[], { x, y }: PointColumns): boolean {
   const words = [names[x], names[y]].flatMap(wordsOf);
   return (
     words.some((word) => /^(lon|long|longitude|lng|lat|latitude)$/.test(word)) &&
@@ -59,7 +59,7 @@ const NAMES_A_SIDE = /^(n\W?s|e\W?w|north\W?south|east\W?west)$|hemi|(lat|lon|ln
 export function signed<Value>(
   row: readonly Value[],
   names: readonly string[],
-  columns: Columns,
+  columns: PointColumns,
   where: Where,
 ): (Value | string)[] {
   const axes = ['x', 'y'] as const;
@@ -85,7 +85,11 @@ export function signed<Value>(
 }
 
 /** `wanted` is what `--columns` names. Returns nothing if the row is not the header. */
-export function headerColumns(row: readonly string[], where: string, wanted?: readonly string[]): Columns | undefined {
+export function headerColumns(
+  row: readonly string[],
+  where: string,
+  wanted?: readonly string[],
+): PointColumns | undefined {
   const named = (name: string): number[] =>
     [...row.keys()].filter((column) => row[column].toLowerCase() === name.toLowerCase());
   const [xs, ys] = wanted ? wanted.map(named) : [candidates(row, 'x'), candidates(row, 'y')];

@@ -2,40 +2,40 @@
 import { UsageError } from '../../core/errors.ts';
 import type { PointsOptions } from '../spec.ts';
 import { addCell, isPair, isWkt } from './cell.ts';
-import { areDegrees, type Columns, headerColumns, namesAxis, signed } from './columns.ts';
+import { areDegrees, headerColumns, namesAxis, type PointColumns, signed } from './columns.ts';
 import { isMissing, type NumberReader } from './numbers.ts';
 import type { PointList } from './point-list.ts';
 
-type Item = Record<string, unknown>;
-type Field = [name: string, value: unknown];
+type JsonObject = Record<string, unknown>;
+type JsonField = [name: string, value: unknown];
 
 const GEO_TYPE = /^(feature(collection)?|(multi)?(point|linestring|polygon)|geometrycollection)$/;
 
-export const isItem = (value: unknown): value is Item =>
+export const isJsonObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
-const typeOf = ({ type }: Item): string => (typeof type === 'string' ? type.toLowerCase() : '');
+const typeOf = ({ type }: JsonObject): string => (typeof type === 'string' ? type.toLowerCase() : '');
 const isAbsent = (value: unknown): boolean => value == null || (typeof value === 'string' && isMissing(value.trim()));
 
 /** A record may have a `type` of its own, so a geometry must have its parts too. */
-export function isGeoJson(value: unknown): value is Item {
+export function isGeoJson(value: unknown): value is JsonObject {
   return (
-    isItem(value) &&
+    isJsonObject(value) &&
     GEO_TYPE.test(typeOf(value)) &&
     ['features', 'geometry', 'geometries', 'coordinates', 'properties'].some((part) => part in value)
   );
 }
 
 /** A record's fields, with those of the objects in it: location.lat. */
-function fieldsOf(record: Item): Field[] {
-  return Object.entries(record).flatMap(([name, value]): Field[] =>
-    isItem(value) && !isGeoJson(value)
+function fieldsOf(record: JsonObject): JsonField[] {
+  return Object.entries(record).flatMap(([name, value]): JsonField[] =>
+    isJsonObject(value) && !isGeoJson(value)
       ? Object.entries(value).map(([inner, each]) => [`${name}.${inner}`, each])
       : [[name, value]],
   );
 }
 
 /** What a field with a whole position can be, the surest first. A text such as "2;3" may be anything. */
-const POSITION_KINDS: readonly ((field: Field) => boolean)[] = [
+const POSITION_KINDS: readonly ((field: JsonField) => boolean)[] = [
   ([, value]) => isGeoJson(value),
   ([, value]) => typeof value === 'string' && isWkt(value),
   ([name, value]) =>
@@ -50,7 +50,7 @@ const itemAt = (where: string, index: number): string => `${where}${where && ', 
 /** An item is a GeoJSON object, a record with named coordinates, or a pair. */
 export class JsonItems {
   /** Of the last record. The next one most likely has the same. */
-  private last: { names: string; columns?: Columns; areDegrees: boolean } | undefined;
+  private last: { names: string; columns?: PointColumns; areDegrees: boolean } | undefined;
   private usual: { name: string; isKind: unknown } | undefined;
 
   private readonly points: PointList;
@@ -66,7 +66,7 @@ export class JsonItems {
     const where = place || 'the document';
     if (value === null) this.points.unlocated++;
     else if (isGeoJson(value)) this.addGeoJson(value, place);
-    else if (isItem(value)) this.addRecord(value, where);
+    else if (isJsonObject(value)) this.addRecord(value, where);
     else if (!Array.isArray(value)) throw new UsageError(`${where} is not GeoJSON, a record or a pair`);
     else if (value.some((each) => each !== null && typeof each === 'object'))
       for (const [i, each] of value.entries()) this.add(each, itemAt(place, i));
@@ -79,7 +79,7 @@ export class JsonItems {
 
   /** Whether a value is an item with a position, or with something that is meant as one. */
   hasPosition(value: unknown): boolean {
-    if (!isItem(value) || isGeoJson(value)) return isItem(value);
+    if (!isJsonObject(value) || isGeoJson(value)) return isJsonObject(value);
     const fields = fieldsOf(value);
     const wanted = this.options.columns?.map((name) => name.toLowerCase());
     if (wanted) return fields.some(([name]) => wanted.includes(name.toLowerCase()));
@@ -87,7 +87,7 @@ export class JsonItems {
     return axes.length > 1 || fields.some((field) => POSITION_KINDS.some((isKind) => isKind(field)));
   }
 
-  hasSeveral(geoJson: Item): boolean {
+  hasSeveral(geoJson: JsonObject): boolean {
     return /collection|multi/.test(typeOf(geoJson));
   }
 
@@ -114,7 +114,7 @@ export class JsonItems {
     this.numbers.add(x, y, where, degrees);
   }
 
-  private addGeoJson(object: Item, place: string): void {
+  private addGeoJson(object: JsonObject, place: string): void {
     const where = place || 'the document';
     const type = typeOf(object);
     const parts = {
@@ -135,7 +135,7 @@ export class JsonItems {
   }
 
   /** The field with the whole position. That of the last record counts even when it is empty here, unless another is surer. */
-  private fieldOf(fields: readonly Field[], where: string): Field | undefined {
+  private fieldOf(fields: readonly JsonField[], where: string): JsonField | undefined {
     for (const isKind of POSITION_KINDS) {
       const usual = isKind === this.usual?.isKind && fields.find(([name]) => name === this.usual?.name);
       if (usual) return usual;
@@ -151,7 +151,7 @@ export class JsonItems {
     return undefined;
   }
 
-  private addRecord(record: Item, where: string): void {
+  private addRecord(record: JsonObject, where: string): void {
     const { points, options } = this;
     const fields = fieldsOf(record);
     const names = fields.map(([name]) => name);
@@ -188,7 +188,7 @@ export class JsonItems {
   }
 
   /** A record without a position may not hide one further down, which would be dropped. */
-  private skip(record: Item, where: string): void {
+  private skip(record: JsonObject, where: string): void {
     const path = this.pathToPosition(record);
     if (path?.length)
       throw new UsageError(

@@ -4,7 +4,7 @@ import { UsageError } from '../../core/errors.ts';
 import { messageOf } from '../../core/thrown.ts';
 import type { PointsOptions } from '../spec.ts';
 import { isDeeperThan, MAX_NESTING } from '../text-file.ts';
-import { isGeoJson, isItem, JsonItems } from './json-items.ts';
+import { isGeoJson, isJsonObject, JsonItems } from './json-items.ts';
 import type { NumberReader } from './numbers.ts';
 
 /** Under these names, a list of bare pairs is taken for positions. Under others it may be anything. */
@@ -14,7 +14,7 @@ type List = [path: string, items: unknown[]];
 
 /** The lists with positions in an object, at any depth. A GeoJSON object has its own list, and its other members do not count. */
 function listsIn(object: unknown, items: JsonItems, above = ''): List[] {
-  if (!isItem(object)) return [];
+  if (!isJsonObject(object)) return [];
   if (isGeoJson(object)) return above && items.hasSeveral(object) ? [[above.slice(0, -1), [object]]] : [];
   return Object.entries(object).flatMap(([name, value]): List[] => {
     if (!Array.isArray(value)) return listsIn(value, items, `${above}${name}.`);

@@ -2,7 +2,7 @@
 import { UsageError } from '../../core/errors.ts';
 import { PointList } from './point-list.ts';
 
-type Axis = 'x' | 'y';
+type AxisName = 'x' | 'y';
 /** A line's number, or a place in words. */
 export type Where = number | string;
 export const placeOf = (where: Where): string => (typeof where === 'number' ? `line ${where}` : where);
@@ -31,7 +31,7 @@ const MAX_ANGLE = 80;
  * Reads an angle with a hemisphere, or in degrees, minutes and seconds: 50.2°N, W 4.1, 51°0'30"S, -51:00:30. `axis` is
  * the one that its hemisphere implies. Undefined if the text is no such angle.
  */
-export function degreesOf(text: string): { value: number; axis?: Axis } | undefined {
+export function degreesOf(text: string): { value: number; axis?: AxisName } | undefined {
   if (text.length > MAX_ANGLE) return undefined;
   const spelled = text
     .replace(/[\u2212\u2013]/g, '-')
@@ -144,7 +144,7 @@ export class NumberReader {
     return this.areDegrees && spelled.includes(mark === 'point' ? ',' : '.') ? Number.NaN : read(spelled, mark);
   }
 
-  private valueOf(text: string | number, axis: Axis, place: number, where: Where): number {
+  private valueOf(text: string | number, axis: AxisName, place: number, where: Where): number {
     if (typeof text === 'number') return Number.isFinite(text) ? text : angleOf(`${text}`, axis, where);
     if (this.mark === 'point' && text.length < 300 && SIMPLE.test(text)) return Number(text);
     const spelled = plain(text);
@@ -175,7 +175,7 @@ function checkUngrouped(text: string | number, name: string, where: Where): void
     );
 }
 
-function angleOf(text: string, axis: Axis, where: Where): number {
+function angleOf(text: string, axis: AxisName, where: Where): number {
   const angle = degreesOf(text);
   if (angle && (angle.axis ?? axis) === axis) return angle.value;
   const shown = JSON.stringify(text.slice(0, 40));

@@ -7,7 +7,7 @@ import { plural } from '../../core/plural.ts';
 import { messageOf } from '../../core/thrown.ts';
 import { type KeySet, tableKeys } from '../keys/key-set.ts';
 import type { PointsOptions } from '../spec.ts';
-import { decode, MAX_FILE_MB, readBytes } from '../text-file.ts';
+import { decodeText, MAX_FILE_MB, readBytes } from '../text-file.ts';
 import { readJson } from './json.ts';
 import { NumberReader } from './numbers.ts';
 import { PointList } from './point-list.ts';
@@ -46,8 +46,8 @@ function textOf(file: string): string {
   try {
     const bytes = readBytes(file);
     const start = bytes.toString('hex', 0, 4);
-    if (start.startsWith('1f8b')) return decode(gunzipSync(bytes, { maxOutputLength: MAX_BYTES }));
-    return decode(start === '504b0304' ? documentOf(bytes) : bytes);
+    if (start.startsWith('1f8b')) return decodeText(gunzipSync(bytes, { maxOutputLength: MAX_BYTES }));
+    return decodeText(start === '504b0304' ? documentOf(bytes) : bytes);
   } catch (error) {
     const isTooLarge = (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
     throw new UsageError(`cannot read it: ${isTooLarge ? TOO_LARGE : messageOf(error)}`);

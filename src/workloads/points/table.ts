@@ -6,7 +6,7 @@ import { UsageError } from '../../core/errors.ts';
 import type { PointsOptions } from '../spec.ts';
 
 import { addCell, isPair, isWkt } from './cell.ts';
-import { areDegrees, type Columns, headerColumns, signed } from './columns.ts';
+import { areDegrees, headerColumns, type PointColumns, signed } from './columns.ts';
 import { type DecimalMark, isMissing, looksNumeric, MAX_FIELD, type NumberReader } from './numbers.ts';
 import { fieldsOfLine, forEachRow, LINE_END, type Row, strayQuote } from './rows.ts';
 
@@ -16,7 +16,7 @@ const DELIMITERS = ['\t', ';', '|', ',', ' '];
 const HEAD_LINES = 100;
 
 /** Where one cell holds a whole position, `x` and `y` are the same column. */
-interface Layout extends Columns {
+interface Layout extends PointColumns {
   readonly delimiter: string;
   readonly firstLine: number;
   readonly width: number;
@@ -44,7 +44,7 @@ function layoutWithHeader(rows: readonly Row[], delimiter: string, wanted?: read
 }
 
 /** Columns chosen by number, or a file of nothing but x, y and perhaps z. */
-function layoutWithoutNames(rows: readonly Row[], delimiter: string, chosen?: Columns): Layout | undefined {
+function layoutWithoutNames(rows: readonly Row[], delimiter: string, chosen?: PointColumns): Layout | undefined {
   const { x, y } = chosen ?? { x: 0, y: 1 };
   const start = rows.findIndex(({ fields }) => looksNumeric(fields[x]) && looksNumeric(fields[y]));
   if (start < 0) return undefined;

@@ -57,13 +57,13 @@ function doubled<List extends Int32Array | Float64Array>(list: List, larger: Lis
 }
 
 /** Pairs of a cell and a listing, in the order in which a grid finds them. A small list serves one grid after another. */
-class Findings {
+class CellListings {
   static readonly KEPT = new Int32Array(2048);
   length = 0;
   pairs: Int32Array;
 
   constructor(edges: number) {
-    this.pairs = 4 * edges > Findings.KEPT.length ? new Int32Array(4 * edges) : Findings.KEPT;
+    this.pairs = 4 * edges > CellListings.KEPT.length ? new Int32Array(4 * edges) : CellListings.KEPT;
   }
 
   add(cell: number, listing: number): void {
@@ -74,7 +74,7 @@ class Findings {
 }
 
 /** One direction of the grid. */
-class Axis {
+class GridAxis {
   readonly min: number;
   readonly max: number;
   /** The length of all edges in this direction, in units of the grid's. */
@@ -120,8 +120,8 @@ export class EdgeGrid {
   readonly box: Bounds | undefined;
   private readonly ends: Float64Array;
   private readonly parts: readonly number[];
-  private readonly x: Axis;
-  private readonly y: Axis;
+  private readonly x: GridAxis;
+  private readonly y: GridAxis;
   /** Cells are numbered column by column. The list of cell i runs from `starts[i]` to before `starts[i + 1]` in `listings`. */
   private readonly starts: Int32Array;
   private readonly listings: Int32Array;
@@ -134,13 +134,13 @@ export class EdgeGrid {
    */
   constructor(edges: Edges, limitX: number, cellsAnEdge: number) {
     const { ends, parts } = edges;
-    const [x, y] = [new Axis(edges, 0, limitX), new Axis(edges, 1, Number.POSITIVE_INFINITY)];
+    const [x, y] = [new GridAxis(edges, 0, limitX), new GridAxis(edges, 1, Number.POSITIVE_INFINITY)];
     [this.ends, this.parts, this.x, this.y] = [ends, parts, x, y];
     this.box = parts.length > 0 ? [x.min, y.min, x.max, y.max] : undefined;
     // This shape of the cells makes the fewest listings.
     const cells = cellsAnEdge * parts.length;
     const listings = Math.max(MAX_LISTINGS, 8 * parts.length) / 2;
-    const along = (own: Axis, other: Axis): number =>
+    const along = (own: GridAxis, other: GridAxis): number =>
       Math.ceil(Math.min(Math.sqrt((cells * other.travel) / own.travel), cells, listings / own.travel)) || 1;
     x.divide(along(x, y));
     y.divide(along(y, x));
@@ -222,9 +222,9 @@ export class EdgeGrid {
     return Math.sign(first) * Math.sign(orientation(ax, ay, bx, by, east, rises ? south : north)) <= 0;
   }
 
-  private findListings(): Findings {
+  private findListings(): CellListings {
     const { ends, parts, x, y } = this;
-    const found = new Findings(parts.length);
+    const found = new CellListings(parts.length);
     for (let edge = 0; edge < parts.length; edge++) {
       const startColumn = ends[4 * edge] <= x.min ? -1 : x.cellOf(ends[4 * edge]);
       const endColumn = ends[4 * edge + 2] <= x.min ? -1 : x.cellOf(ends[4 * edge + 2]);

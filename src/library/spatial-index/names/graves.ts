@@ -8,7 +8,7 @@ import { casPair, loadPair, secondWord } from '../../../core/memory/memory.ts';
 import { ENDLESS } from '../../../structures/shared/axes.ts';
 import { isWatched, lowOf, now, TIME_UNIT } from '../tree/clock.ts';
 import { CLOSED, LOG, NEXT, TICKET } from '../tree/layout.ts';
-import { DIED, GRAVES_AT } from './layout.ts';
+import { DELETION_TIME, GRAVES_AT } from './layout.ts';
 
 function push(record: Ref): void {
   while (true) {
@@ -22,7 +22,7 @@ function push(record: Ref): void {
 /** For a name that has left the list. */
 export function retireName(record: Ref): void {
   if (isWatched()) {
-    write(record + DIED, lowOf(now()));
+    write(record + DELETION_TIME, lowOf(now()));
     push(record);
   } else retire(poolOf(record), record);
 }
@@ -48,7 +48,7 @@ export function clearGraves(): boolean {
   while (record !== 0) {
     const next = read(record + NEXT);
     // The difference of the low bits tells which time is the earlier.
-    const isNeeded = oldest !== ENDLESS && ((read(record + DIED) - lowOf(oldest)) & (TIME_UNIT >> 1)) === 0;
+    const isNeeded = oldest !== ENDLESS && ((read(record + DELETION_TIME) - lowOf(oldest)) & (TIME_UNIT >> 1)) === 0;
     if (isNeeded) push(record);
     else retire(poolOf(record), record);
     cleared = cleared || !isNeeded;

@@ -12,7 +12,7 @@ export const KEY = 3;
 /** In bytes of UTF-8. */
 export const LENGTH = 4;
 /** Of a buried name: the low bits of the time when it was deleted. */
-export const DIED = 5;
+export const DELETION_TIME = 5;
 /** The last word is filled up with zeros. */
 export const BYTES = 6;
 export const MAX_NAME_BYTES = 128;

@@ -7,7 +7,7 @@ import { levelOf } from './key.ts';
 import { KEY_X, KEY_X_BITS, KEY_Y, KEY_Y_BITS } from './layout.ts';
 
 /** Along one axis. Keys on the low side lie from `low` to `end`, and those on the high side from `start` to `high`. */
-export class Span {
+export class AxisSpan {
   low: f64 = 0.5;
   end: f64 = 0.5;
   start: f64 = 0.5;
@@ -55,8 +55,8 @@ export class Span {
 }
 
 /** What `findRegion` found. */
-export const xSpan = new Span();
-export const ySpan = new Span();
+export const xSpan = new AxisSpan();
+export const ySpan = new AxisSpan();
 
 export function findRegion(node: Ref): void {
   const level = levelOf(node);

@@ -19,24 +19,24 @@ const BATCH = 1024;
 const SECOND_TRY_MS = 2000;
 
 /** @internal */
-export class Found {
-  private static spare: Found | undefined;
+export class FoundPoints {
+  private static spare: FoundPoints | undefined;
 
   length = 0;
   values = new Int32Array(USUAL);
   /** An x and a y for each. */
   places = new Float64Array(2 * USUAL);
 
-  private static empty(): Found {
-    const found = Found.spare ?? new Found();
-    Found.spare = undefined;
+  private static empty(): FoundPoints {
+    const found = FoundPoints.spare ?? new FoundPoints();
+    FoundPoints.spare = undefined;
     found.length = 0;
     return found;
   }
 
   /** Runs the query that the handle has just been asked. */
-  static by(arena: QueryArena, strict: boolean): Found {
-    const found = Found.empty();
+  static by(arena: QueryArena, strict: boolean): FoundPoints {
+    const found = FoundPoints.empty();
     const code = arena.enter();
     for (let resuming = false; ; resuming = true) {
       const { length } = found;
@@ -68,7 +68,7 @@ export class Found {
     }
   }
 
-  private takeInAgain(error: unknown, ...args: Parameters<Found['takeIn']>): void {
+  private takeInAgain(error: unknown, ...args: Parameters<FoundPoints['takeIn']>): void {
     const [arena] = args;
     Atomics.store(arena.words, arena.ownArea + AREA_PATIENCE, SECOND_TRY_MS);
     try {
@@ -80,7 +80,7 @@ export class Found {
 
   /** Lets the next query use it. */
   giveBack(): void {
-    if (this.values.length <= 16 * USUAL) Found.spare = this;
+    if (this.values.length <= 16 * USUAL) FoundPoints.spare = this;
   }
 
   /** Takes in so many leaves, which have been listed at the end of `values`. In one loop their cache misses overlap. */
