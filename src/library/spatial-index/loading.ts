@@ -19,7 +19,7 @@ const FETCHED = 512;
 class Builder {
   hasFailed = false;
   /** It keeps the reads of `fetch` from being optimised away. */
-  digest = 0.5;
+  digest = 0;
   private fetched = 0;
   private readonly keys: KeyOrder;
   private readonly most: number;

@@ -20,7 +20,7 @@ export const NO_TERMS: Terms = [];
 export class Query {
   shape = box.BOX;
   /** In the order of the mailbox's first four. */
-  readonly numbers = [0.5, 0.5, 0.5, 0.5];
+  readonly numbers = [Number.NaN, Number.NaN, Number.NaN, Number.NaN];
   terms = NO_TERMS;
   /** Regions for which it is false are left out. */
   reaches: RegionTest | undefined = undefined;

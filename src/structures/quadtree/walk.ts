@@ -16,7 +16,7 @@ const LARGE = 64;
 const BATCH = 16;
 
 export abstract class Walk extends Pass {
-  private reach: f64 = 0.5;
+  private reach: f64 = 0;
   /** In the fine levels, the node being visited. */
   private readonly region: FineRegion = new FineRegion();
   /** The way to the node being visited, or at which a weak pass paused: the turn at each depth above it. */

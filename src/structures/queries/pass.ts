@@ -19,17 +19,17 @@ export const NEAREST = 2;
 
 export class Query {
   shape: i32 = RECTANGLE;
-  minX: f64 = 0.5;
-  minY: f64 = 0.5;
-  maxX: f64 = 0.5;
-  maxY: f64 = 0.5;
+  minX: f64 = 0;
+  minY: f64 = 0;
+  maxX: f64 = 0;
+  maxY: f64 = 0;
   /** The centre. For a rectangle it is the least corner, where a walk starts. */
-  x: f64 = 0.5;
-  y: f64 = 0.5;
+  x: f64 = 0;
+  y: f64 = 0;
   /** How many of the nearest are wanted. */
-  k: f64 = 0.5;
+  k: f64 = 0;
   /** How far from the centre they may be. For a circle it is the radius. */
-  maxDistance: f64 = 0.5;
+  maxDistance: f64 = 0;
 
   setRectangle(minX: f64, minY: f64, maxX: f64, maxY: f64): void {
     this.begin(RECTANGLE, minX, minY);

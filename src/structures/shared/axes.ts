@@ -67,8 +67,8 @@ export function bitsOf(axis: i32, value: f64): i32 {
 }
 
 export class GridPoint {
-  x: f64 = 0.5;
-  y: f64 = 0.5;
+  x: f64 = 0;
+  y: f64 = 0;
   /** See `bitsOf`. */
   xBits: i32 = 0;
   yBits: i32 = 0;

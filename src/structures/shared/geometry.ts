@@ -31,10 +31,10 @@ export function fineCut(low: f64, high: f64): f64 {
 
 /** The intervals of a node in the fine levels. */
 export class FineRegion {
-  lowX: f64 = 0.5;
-  highX: f64 = 0.5;
-  lowY: f64 = 0.5;
-  highY: f64 = 0.5;
+  lowX: f64 = 0;
+  highX: f64 = 0;
+  lowY: f64 = 0;
+  highY: f64 = 0;
 
   /** Becomes the node at depth GRID_BITS. */
   cover(column: i32, row: i32): void {

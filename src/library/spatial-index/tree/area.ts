@@ -49,17 +49,17 @@ export class Area {
   private mode: i32 = 0;
   private round: boolean = false;
   /** Of a circle: the greatest measure, and its square as `greatestSquare` gives it, or -1 if squares will not do. */
-  private limit: f64 = 0.5;
-  private square: f64 = 0.5;
-  private minX: f64 = 0.5;
-  private minY: f64 = 0.5;
-  private maxX: f64 = 0.5;
-  private maxY: f64 = 0.5;
+  private limit: f64 = 0;
+  private square: f64 = 0;
+  private minX: f64 = 0;
+  private minY: f64 = 0;
+  private maxX: f64 = 0;
+  private maxY: f64 = 0;
   /** 1 if the box crosses the date line. An x then needs to pass only one of its two edges. */
   private wraps: i32 = 0;
   /** The latitude of a pole that the box touches, or an endless one. An object there lies in the box, whatever its longitude. */
-  private north: f64 = 0.5;
-  private south: f64 = 0.5;
+  private north: f64 = 0;
+  private south: f64 = 0;
   /** 1 if there is such a pole. */
   private poles: i32 = 0;
   /** The level from which columns and rows cannot tell which quadrants it meets. */

@@ -61,7 +61,7 @@ export const current = new Current();
 /** The object as it is to be. The search has its key. */
 export class Next extends Search {
   /** At a pole it differs from the key's. */
-  x: f64 = 0.5;
+  x: f64 = 0;
   private readonly words: Words = new Words(at.MAX_FIELD_WORDS);
 
   place(id: i32, x: f64, y: f64): void {

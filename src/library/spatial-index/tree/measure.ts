@@ -73,9 +73,9 @@ export function greatestSquare(radius: f64): f64 {
 
 export class Centre {
   geo: boolean = false;
-  x: f64 = 0.5;
-  y: f64 = 0.5;
-  private cosine: f64 = 0.5;
+  x: f64 = 0;
+  y: f64 = 0;
+  private cosine: f64 = 0;
 
   aim(geo: boolean, x: f64, y: f64): void {
     this.geo = geo;

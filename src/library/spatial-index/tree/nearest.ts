@@ -37,9 +37,9 @@ const children = new Words(4);
 const ascent = new Ascent();
 
 let mode: i32 = 0;
-let wanted: f64 = 0.5;
+let wanted: f64 = 0;
 /** No object with a greater measure can be in the answer. */
-let limit: f64 = 0.5;
+let limit: f64 = 0;
 let nodeCount: i32 = 0;
 let bucketCount: i32 = 0;
 /** Of a search AROUND. */

@@ -8,10 +8,10 @@ import { KEY_X, KEY_X_BITS, KEY_Y, KEY_Y_BITS } from './layout.ts';
 
 /** Along one axis. Keys on the low side lie from `low` to `end`, and those on the high side from `start` to `high`. */
 export class AxisSpan {
-  low: f64 = 0.5;
-  end: f64 = 0.5;
-  start: f64 = 0.5;
-  high: f64 = 0.5;
+  low: f64 = 0;
+  end: f64 = 0;
+  start: f64 = 0;
+  high: f64 = 0;
 
   lowOf(side: i32): f64 {
     return side === 0 ? this.low : this.start;
