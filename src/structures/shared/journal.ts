@@ -5,8 +5,6 @@
  * the next balance, and a witness: a word that has a certain value exactly if the update has taken effect, once its flags are
  * down. The owner need not set the witness if it ends the count before it takes a flag down.
  */
-// biome-ignore lint/style/noRestrictedImports: only the library asks whether threads are pinned, and the kit is kept for good.
-import { AREA_ANNOUNCEMENT, areaOf } from '../../core/arena/layout.ts';
 import { load, ownWords, read, threadCount, threadWords, write } from '../../core/kit.ts';
 import { JOURNAL } from './layout.ts';
 
@@ -50,10 +48,12 @@ export function countedKeys(): i32 {
   return sum;
 }
 
-/** The same, or -1 if a thread is in a call. That thread may have died with its count open. */
+/** The same, or -1 if a thread has a count open. That thread may have died, and its count must then be settled first. */
 export function keysAtRest(): i32 {
-  let announced = 0;
-  for (let thread = threadCount() - 1; thread >= 0; thread--) announced |= load(areaOf(thread) + AREA_ANNOUNCEMENT);
-  const count = countedKeys();
-  return announced !== 0 || count < 0 ? -1 : count;
+  let sum = 0;
+  for (let thread = threadCount() - 1; thread >= 0; thread--) {
+    if (load(threadWords(thread) + WITNESS) !== 0) return -1;
+    sum = (sum + load(threadWords(thread) + BALANCE)) | 0;
+  }
+  return sum;
 }
