@@ -1,5 +1,4 @@
 /** A user's code can throw anything, and only an Error is sure to reach another thread and to have a message. */
-// biome-ignore lint/style/noRestrictedImports: only the harness imports this file, and the index does not.
 import { inspect } from 'node:util';
 
 export function asError(thrown: unknown): Error {

@@ -9,7 +9,6 @@ import qbOWasm from '#wasm/structures/quadtree/qb-o';
 import qbSWasm from '#wasm/structures/quadtree/qb-s';
 import qcWasm from '#wasm/structures/quadtree/qc';
 import qcFreezeWasm from '#wasm/structures/quadtree/qc-freeze';
-// biome-ignore lint/style/noRestrictedImports: this joins a structure to its WebAssembly, as the harness does for a user's.
 import { type ArenaStructure, structureOf } from '../core/define.ts';
 import * as ctrie from './ctrie/ctrie.ts';
 import * as kary from './kary/kary.ts';

@@ -1,5 +1,6 @@
 /** Shows that the checker can fail: each bug is patched into a copy of the checked build, which must then catch it. */
 
+import { setMaxListeners } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
@@ -11,6 +12,9 @@ import { slowTest } from '../testing/cli.ts';
 import { INDEX_BUGS } from '../testing/index-bugs.ts';
 import { BUGS } from '../testing/planted-bugs.ts';
 import { runRaces } from './run.ts';
+
+// Each bug has its own copy of the library, and each copy listens for workers.
+setMaxListeners(0);
 
 const folder = mkdtempSync(join(tmpdir(), 'quadboost-bugs-'));
 afterAll(() => rmSync(folder, { recursive: true }));
