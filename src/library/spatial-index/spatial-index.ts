@@ -416,7 +416,8 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
   }
 
   private askCircle(x: number, y: number, radius: number): void {
-    this.checkCentre(x, y);
+    // V8 would not inline one more call here, and would then put x and y on the heap.
+    if (!Number.isFinite(x) || !Number.isFinite(y) || (this.geo && Math.abs(y) > 90)) this.checkCentre(x, y);
     this.searches.query.set(box.CIRCLE, x, y, checkDistance('radius', radius), 0);
   }
 
