@@ -65,7 +65,7 @@ export function isModelled(figures: readonly number[], cell?: Pick<CellSpec, 'ho
   );
 }
 
-/** Only one of the two commands has each of these. */
+/** The options about charts. Each belongs either to `bench` or to `paper`. */
 type ChartValues = Partial<OptionValues<typeof AXIS_OPTIONS>> & { readonly charts?: boolean; readonly model?: boolean };
 
 /** @internal */

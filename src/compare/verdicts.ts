@@ -7,10 +7,7 @@ import type { RatioInterval } from '../results/statistics.ts';
 /** The chance of a false alarm in a whole comparison, before the threshold lowers it further. */
 export const FALSE_ALARMS = 0.05;
 
-/**
- * `strict` allows for all the cells and looks of the comparison, and `own` for all the looks at this cell. `speed` is the
- * one that the verdict rests on.
- */
+/** Judges a cell by two intervals of its ratio. `own` allows for all the looks at this cell, and `strict` for all the looks at all cells. The result's `speed` is the interval that the verdict rests on. */
 export function judgeCell(
   own: RatioInterval,
   strict: RatioInterval,

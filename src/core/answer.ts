@@ -7,7 +7,7 @@ import { keepPoint } from './memory/memory.ts';
 let size: i32 = 0;
 let isKept: boolean = false;
 
-/** Where the points go that are not kept, so that no compiler can leave out the reading of them. */
+/** Points that are not kept are added up here, so that no compiler can leave out the code that reads them. */
 export let digest: f64 = 0;
 
 /** Adds a point to the answer. A search for the nearest adds the nearest first. */

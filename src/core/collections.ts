@@ -9,7 +9,9 @@ export function partition<Item>(items: readonly Item[], keyOf: (item: Item, inde
   const lists = new Map<unknown, Item[]>();
   items.forEach((item, index) => {
     const key = keyOf(item, index);
-    if (!lists.get(key)?.push(item)) lists.set(key, [item]);
+    const list = lists.get(key);
+    if (list) list.push(item);
+    else lists.set(key, [item]);
   });
   return [...lists.values()];
 }

@@ -91,7 +91,7 @@ function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: numb
 export const ANSWERING = { range: 'answerRange', nearest: 'answerNearest' } as const;
 type Answered = keyof typeof ANSWERING;
 
-/** A search for the nearest ignores the last argument. */
+/** A query takes four numbers. A search for the nearest needs three, and ignores the last. */
 type QueryCall<Result> = (...args: Bounds) => Result;
 
 /** Adds to `calls` the queries that the file answers itself, in place of any that its definition gave. */

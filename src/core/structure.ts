@@ -62,7 +62,7 @@ export interface ArenaOptions {
   readonly maxBytes?: number;
   /** Words in a bag: a power of two, one more than the records it holds. */
   readonly bagWords?: number;
-  /** A thread that holds the epoch back, and is silent for so many milliseconds, is ejected. 0 is never. */
+  /** A thread that holds the epoch back, and stays silent for this many milliseconds, is ejected. 0 means never. */
   readonly ejectAfter?: number;
   /** A WebAssembly memory gets this much more, for the tables of the measuring loop. */
   readonly spareBytes?: number;
@@ -73,7 +73,7 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly bounds?: Bounds;
   /** Keys may lie much closer together than on a grid, which takes more internal nodes. */
   readonly clustered?: boolean;
-  /** If those keys are known: how many more. */
+  /** If those close keys are known in advance: the number of internal nodes that they need beyond the usual. */
   readonly chainNodes?: number;
   /** The library's qb trees count their keys, and take out every node that a removal leaves empty. See `quadtree/tidy.ts`. */
   readonly library?: boolean;
@@ -109,10 +109,7 @@ export interface Style {
   readonly dash?: number[];
 }
 
-/**
- * Only `verify` calls the last two. `queries` stands for `within` beside `range` and `nearest`, and says that no updates can
- * starve any of the three. `objects` stands for `set`, `delete` and `positionOf`.
- */
+/** What a structure can do. Only `verify` uses the last two. `queries` adds `within` to `range` and `nearest`, and says that updates cannot starve any of the three. `objects` stands for the calls of SpatialIndex. */
 export type Ability = OperationName | 'queries' | 'objects';
 
 /** What a command knows of a structure without running it. It is plain data, so it can be sent to another thread. */

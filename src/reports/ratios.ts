@@ -47,7 +47,7 @@ export function placeOn(axis: XAxis): RowNaming {
 const findingOf = ({ low, high }: RatioInterval): [string, Tone] =>
   low > 1 ? ['faster', 'good'] : high < 1 ? ['slower', 'bad'] : ['no clear difference', 'open'];
 
-/** A cell without a `relative` has no row. Nor has one whose ratio is to another structure than the first one's. */
+/** The table has a row for each cell with a ratio to the same structure as the first cell's. */
 export function ratioTable(slug: string, title: string, group: Group, place: RowNaming): Table {
   const { cells } = group;
   const judged = (interval: RatioInterval): [string, Tone] =>

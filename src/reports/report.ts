@@ -66,7 +66,7 @@ function factsOf(dataset: Dataset): Report['facts'] {
   return [...machines, ...steadiness, ...recorded('command', 'Command'), ...recorded('startedAt', 'Started')];
 }
 
-/** What is not asked for is as the last run that says so had it. */
+/** Fills in the options that were not given, from the last run that has saved them. */
 function settled(asked: Look, { runs }: Dataset, known: readonly string[]): Look {
   const x = asked.x ?? runs.findLast((run) => run.x)?.x;
   const stored = runs.findLast((run) => known.includes(run.relativeTo ?? ''))?.relativeTo;

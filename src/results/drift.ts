@@ -57,14 +57,8 @@ export function uncertaintyOf(cells: readonly Cell[], figureOf: (sample: Sample)
     if (kind.length < 2 || rounds.length < 2) {
       for (const cell of kind) {
         const errors = centred(logsOf(cell.samples));
-        factors.set(
-          cell,
-          factorOf(
-            errors.map(() => 0),
-            [errors],
-            1,
-          ),
-        );
+        const noLevels = errors.map(() => 0);
+        factors.set(cell, factorOf(noLevels, [errors], 1));
       }
       continue;
     }

@@ -172,7 +172,7 @@ const cell = spec.extend({
   stall: stall.optional(),
   /** The same case again, with the stalled thread ejected, if the structure allows that. */
   ejectedStall: stall.optional(),
-  /** For an operation. */
+  /** With `--counts`: the work of an average operation. */
   counts: work.optional(),
   /** The name of its profile's file. */
   profile: z.string().optional(),

@@ -32,7 +32,7 @@ import { simulatedAs, steppedStructures } from './structures.ts';
 
 const GATE_MIXES = [mixOf(40, 40, 0, 20), mixOf(10, 10, 70, 0, 10), mixOf(10, 10, 80)];
 
-/** Each structure alone and under contention: without moves, and with as much more as it has. */
+/** The gate's cells. Each structure runs alone and under contention, once without moves and once with all the other operations that it has. */
 function gateSpecs(structures: readonly Traits[]): SimulationSpec[] {
   return structures.flatMap((traits) =>
     GATE_MIXES.filter((mix) => operationsOf(mix).every((each) => traits.operations.includes(each)))
@@ -51,7 +51,7 @@ function gateSpecs(structures: readonly Traits[]): SimulationSpec[] {
   );
 }
 
-/** Of a cell with several threads. */
+/** The seeds that a cell with several threads runs under. */
 const SEEDS = 8;
 /** The chance that a shifted schedule passes for a rise of one count. A baseline has several hundred. */
 const FALSE_RISE = 1e-5;

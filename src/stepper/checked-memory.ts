@@ -50,7 +50,7 @@ export interface Observer {
 export interface ThreadCalls {
   /** A call that makes more accesses is going round in circles, and ends the run with an error. */
   readonly maxAccesses?: number;
-  /** If it is not given, as in a simulation, a thread that waits spins, and nobody minds. */
+  /** Whether a thread that waits is a fault. In a simulation it is not given, and a thread that waits just spins. */
   readonly lockFree?: boolean;
   /** Whether an atomic access to this word is a step. Threads are not switched before the others. */
   isStep(index: number): boolean;
@@ -186,10 +186,10 @@ export const loadSecond: typeof real.loadSecond = (index) => {
   return secondWord;
 };
 
-/** Of the CAS that an observer is seeing. */
+/** Whether the CAS that an observer is seeing changes a pair of words. */
 let isOfPair = false;
 
-/** Of one word or two. */
+/** Makes a CAS of one word or of two. */
 function compareAndSet(index: number, expected: number, value: number, oldSecond?: number, second?: number): boolean {
   if (replaying()) return replay(index) === 1;
   beforeAtomic(index);

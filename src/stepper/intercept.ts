@@ -27,13 +27,13 @@ const UPDATES = ['store', 'add', 'sub', 'and', 'or', 'xor', 'exchange', 'compare
 const WRITING = new Set([...UPDATES, 'CAS', 'write', 'notify', 'set', 'fill', 'copyWithin', 'sort', 'reverse']);
 const VIEW_METHODS: Methods = Object.getPrototypeOf(Int32Array.prototype);
 
-/** As they were, for our own use. */
+/** The functions of `Atomics` as they were before the patch, for the stepper's own use. */
 export const realAtomics = { load: Atomics.load, add: Atomics.add, wait: Atomics.wait, notify: Atomics.notify };
 
 const targets = new WeakMap<object, TypedView>();
 let installed = false;
 let watched: ArrayBufferLike | undefined;
-/** All of it, with no proxy. */
+/** The whole watched buffer, with no proxy. */
 let words: TypedView | undefined;
 let proxying = false;
 let listener: Listener | undefined;

@@ -27,7 +27,7 @@ export function newConnection(): Connection {
 /** Most turns are shorter than it takes to wake a thread, so the scheduler polls for this long before it sleeps. */
 const POLL_MS = availableParallelism() > 1 ? 0.15 : 0;
 
-/** One end of a line, of which the scheduler has end 0. It blocks, since the code that is stepped is synchronous. */
+/** One end of a channel between two threads, of which the scheduler has end 0. It blocks, since the code that is stepped is synchronous. */
 class Channel<Sent, Received> {
   private readonly channel: BroadcastChannel;
   private readonly counts: Int32Array;
@@ -135,12 +135,12 @@ export class SavedBuffer {
   }
 }
 
-/** A thread spins once it has made so many accesses in a row to words that its call had touched before. */
+/** A thread counts as spinning after this many accesses in a row to words that its call had touched before. */
 const SPINNING = 64;
 /** It is stuck only after both of these, so that neither a slow machine nor a short wait on the clock counts. */
 const STUCK = { repeats: 200_000, milliseconds: 1500 };
 const STUCK_IN_HASTE = { repeats: 5000, milliseconds: 0 };
-/** A wait takes far longer than an access, and counts as so many. */
+/** A wait takes far longer than an access, so it counts as this many accesses. */
 const WAIT_REPEATS = 16;
 
 /** Tells whether a call is getting anywhere. */

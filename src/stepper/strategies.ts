@@ -3,7 +3,7 @@ import type { Random } from '../workloads/random.ts';
 import { type Choice, NOBODY, type Strategy, type Turn } from './scheduler.ts';
 
 /**
- * Every schedule with at most so many preemptions, depth first. Each must be run to its end before the next is taken.
+ * Every schedule with at most the given number of preemptions, depth first. Each must be run to its end before the next is taken.
  *
  * `targets` narrows a search that would be too large: preemption i goes to thread `targets[i]`, at any step, and when a
  * thread has finished, the first that can run is next.

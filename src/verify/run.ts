@@ -57,7 +57,7 @@ const PROGRESS = { milliseconds: 250, looksANote: 40 };
 
 type CheckFindings = Pick<StructureFindings, 'sequential' | 'controlled' | 'indexClass' | 'real'>;
 
-/** The time is for all the structures that it is given with. */
+/** A part of the budget. `milliseconds` is for all the structures that it is passed with, together. */
 interface Share {
   readonly seed: number;
   readonly schedules: number;

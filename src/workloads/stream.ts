@@ -77,13 +77,13 @@ export type Tables = [
   placeOfKey: Int32Array,
 ];
 
-/** Those of them that all threads share. */
+/** The tables that all threads share. */
 export function sharedTables(source: OperationSource): [Float64Array, Int32Array, Float64Array, Int32Array] {
   const { keys, weights = new Int32Array(), reaches = new Float64Array(), walk } = source;
   return [keys.table ?? new Float64Array(), weights, reaches, walk?.placeOfKey ?? new Int32Array()];
 }
 
-/** Those of them that a thread has to itself, before they are filled. */
+/** The tables that a thread has to itself, before they are filled. */
 export function ownTables({ walk }: OperationSource): [Int32Array, Float64Array, Uint8Array] {
   const words = at.PLACES + (walk?.starts[0].length ?? 0);
   return [new Int32Array(words), new Float64Array(at.DOUBLES), new Uint8Array(at.DECK)];

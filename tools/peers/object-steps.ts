@@ -53,7 +53,7 @@ export function loadSteps(name: string): Steps {
   return { 'for each point': [count, () => load().reduce((a, b) => a + b)] };
 }
 
-/** Cities of at least so many people. Each class above 0 has a bit in our tags. */
+/** The least population of each class of cities. Each class above 0 has a bit in our tags. */
 const CLASSES = [0, 1e5, 1e6];
 
 /** Questions come from up to a degree away from a random city, or from anywhere on the globe. */

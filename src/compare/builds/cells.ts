@@ -20,7 +20,7 @@ export interface CellChoice {
   readonly workloadFor: (mix: Mix) => Workload;
 }
 
-/** Of a process: the time that its cases should take, and the least number of them. A structure lives through them all. */
+/** For each process: how long its cases should take together, and the least number of them. A structure lives through them all. */
 const WARM_UP = { milliseconds: 60, cases: 4 };
 const KEPT = { milliseconds: 400, cases: 11 };
 

@@ -118,8 +118,8 @@ export async function prepareSides(
       for (const path of isSame ? installed : [])
         if (existsSync(dirname(join(tree, path))) && !existsSync(join(tree, path)))
           linkPackages(join(workTree, path), join(tree, path), workTree, tree);
-      const lacks = isSame ? installed.length === 0 && isInstallRoot(join(tree, root)) : true;
-      const command = lacks && neededRoots.includes(root) && installCommand(join(tree, root));
+      const needsInstall = !isSame || (installed.length === 0 && isInstallRoot(join(tree, root)));
+      const command = needsInstall && neededRoots.includes(root) && installCommand(join(tree, root));
       if (!command) continue;
       for (const project of projects.filter((each) => rootOf(each) === root))
         copyTarballs(join(workTree, project), join(tree, project));

@@ -37,10 +37,7 @@ export function pinToChange(): void {
   pin();
 }
 
-/**
- * The update has taken effect, and will return this. If its thread turns out to have been ejected, it must not run again.
- * Call it before any `checkPin` or `hold` that follows.
- */
+/** Notes that the update has taken effect, with this result. If its thread turns out to have been ejected, the update is then not run again. Call it before any `checkPin` or `hold` that follows. */
 export function tookEffect(result: boolean): void {
   if (ejects) outcome = result ? 1 : 0;
 }
@@ -89,7 +86,7 @@ export function recycle(pool: i32, record: Ref): void {
   putBack(pool, record);
 }
 
-/** Every operation must end with none. */
+/** How many records the current attempt has allocated. When an operation ends, it must be 0. */
 export function recordsInAttempt(): i32 {
   return count;
 }

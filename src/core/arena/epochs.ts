@@ -45,7 +45,7 @@ import { drain, LAST_AGE } from './limbo.ts';
 
 /** Long enough for a thread that is only waiting for a core to get one, as a rule. */
 export const EJECT_AFTER_MS = 10;
-/** A thread that is merely in the middle of a call moves on before so many tries to advance the epoch have failed. */
+/** Failed tries to advance the epoch before a lagging thread is warned. One that is merely in a call ends it sooner. */
 const TRIES_BEFORE_WARNING = 16;
 
 function announcementOf(epoch: i32): i32 {

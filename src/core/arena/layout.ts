@@ -74,13 +74,13 @@ export const EJECTED = 4;
 export const AREA_WARNED_AT = 1;
 /** Atomic. The epoch in which it last found that it had been ejected. */
 export const AREA_WOKE_IN = 2;
-/** Three lists of so many records: those that it holds now, and those that it held at its last two ejections. */
+/** Three lists of `HAZARDS` records: those that the thread holds now, and those that it held at its last two ejections. */
 export const AREA_HAZARDS = 3;
 export const HAZARDS = 7;
-/** The last epoch that it could not advance, and how often it has tried. */
+/** The last epoch that the thread could not advance, and how often it has tried. */
 export const AREA_BLOCKED_IN = 24;
 export const AREA_BLOCKED_TRIES = 25;
-/** It goes up at each call that may move a record, which `leaks.ts` must notice. */
+/** Counts the thread's calls that may take or retire a record. `leaks.ts` uses it to notice them. */
 export const AREA_CHANGES = 26;
 /** Atomic. The others wait this many milliseconds longer before they eject it, unless memory runs out. */
 export const AREA_PATIENCE = 27;
@@ -99,7 +99,7 @@ export const VERSION = 4;
 /** A tagged word has 28 bits for an even word index, so an arena holds under 2 GiB. */
 export const MAX_BYTES = 2_147_418_112;
 
-/** In place of a pool that is full: the structure has all the keys that it was made for, so to reuse garbage would not help. */
+/** Stands in an `ArenaFullError` in place of a pool. The structure holds all the keys that it was made for, so reusing garbage would not help. */
 export const AT_CAPACITY = -1;
 
 export function homesOf(pool: i32): i32 {
@@ -126,7 +126,7 @@ export function areaOf(thread: i32): i32 {
   return FIRST_AREA + thread * AREA_WORDS;
 }
 
-/** Where in a thread area its own words for a region start. */
+/** The offset in a thread area of the thread's own words for a region. */
 export function regionOffset(region: i32): i32 {
   return AREA_REGIONS + region * 4;
 }

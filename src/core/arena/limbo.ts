@@ -38,7 +38,7 @@ export function addRetired(region: i32, record: Ref): boolean {
   return full;
 }
 
-/** Lists are used in turn. So for a thread that has slept, the list of an old epoch may be that of a recent one. */
+/** Whether the list of an epoch is old enough. The lists are used in turn, so while a thread slept, the list that it means may have passed to a recent epoch. */
 function hasWaited(epoch: i32): boolean {
   return ((load(at.EPOCH_AT) - epoch) & (at.LIMBO_LISTS - 1)) >= GRACE_EPOCHS;
 }
@@ -66,7 +66,7 @@ export function vacateAll(region: i32, top: i32): i32 {
   return bag;
 }
 
-/** Makes the records that have waited at least so many epochs usable again. */
+/** Makes the records that have waited at least `leastAge` epochs usable again. */
 export function drain(region: i32, leastAge: i32): void {
   const now = load(at.EPOCH_AT);
   for (let age = leastAge; age <= LAST_AGE; age++) {

@@ -13,9 +13,9 @@ import { garbageRecords } from './usage.ts';
 export interface Patience {
   /** How long another thread may hold the epoch back before it counts as stalled. */
   readonly milliseconds: number;
-  /** How often in a row a pool may run out with little garbage. Another thread may just have freed and taken it. */
+  /** How many times in a row a pool may run out while it has little garbage, before it counts as full. One time proves nothing, since another thread may just have freed and taken the garbage. */
   tries(pool: number): number;
-  /** Called, unpinned, each time that it does. Returns whether it has found records that were lost. */
+  /** It is called, unpinned, each time that this happens. It returns whether it has found records that were lost. */
   recover?(): boolean;
 }
 

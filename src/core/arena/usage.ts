@@ -1,4 +1,4 @@
-/** Accounts of an arena's memory. Only those of garbage may be taken while threads are at work. */
+/** Accounts of an arena's memory. Garbage may be counted while threads are at work, but the other accounts need an arena at rest. */
 
 import { invariant } from '../errors.ts';
 import * as at from './layout.ts';
@@ -37,7 +37,7 @@ export function peakBytes(words: Int32Array): number {
   return usedSpans(words).reduce((sum, [start, end]) => sum + 4 * (end - start), 0);
 }
 
-/** The size of so many records of each pool. */
+/** The bytes that some records take. `records` has their number for each pool. */
 export function recordBytes(words: Int32Array, records: readonly number[]): number {
   return records.reduce((sum, count, pool) => sum + count * recordBytesIn(words, at.restOf(pool)), 0);
 }

@@ -1,11 +1,14 @@
 /**
- * Every access to shared memory goes through this module. Indexes count 32-bit words. The WebAssembly build swaps in
- * `wasm/memory.ts`, and the checked build `stepper/checked-memory.ts`.
+ * Every access to shared memory goes through this module. Indexes count 32-bit words. The WebAssembly build swaps in `wasm/memory.ts`, and the checked build `stepper/checked-memory.ts`.
  *
- * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are
- * sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes it.
- * Three kinds of plain access can race, and no update's result rests on them: `peek`, a helper's reading of a query's
- * arguments (`queries/requests.ts`), and a handle's count, generation and pin (`library/handles/thread-area.ts`).
+ * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes it.
+ *
+ * Four kinds of plain read can race with a write. A stale value is harmless in each:
+ *
+ *   1. `peek`, which only warms the cache.
+ *   2. A read of another thread's notes that a later CAS confirms, such as the arguments of a query that asks for help.
+ *   3. A handle's reads of its own generation and pin (see `library/handles/thread-area.ts`).
+ *   4. The reads of a thread that has been ejected, whose call is then run again (see `arena/epochs.ts`).
  */
 import { ArenaFullError, EJECTION } from '../errors.ts';
 import type { Point } from '../points.ts';

@@ -25,16 +25,17 @@ function checkStackRoom(): void {
   Reflect.apply(Array.of, undefined, new Array(STACK_ROOM));
 }
 
-function patiently(claim: () => ThreadArea | undefined, isWorthIt: () => boolean): ThreadArea | undefined {
+/** Repeats a claim for up to `PATIENCE_MS`, for as long as an area may yet become free. */
+function claimPatiently(claim: () => ThreadArea | undefined, mayGetFree: () => boolean): ThreadArea | undefined {
   const deadline = performance.now() + PATIENCE_MS;
-  for (let hope = true; ; hope = isWorthIt() && performance.now() < deadline) {
-    const area = claim();
-    if (area || !hope) return area;
-  }
+  let area = claim();
+  for (let isLastTry = false; !area && !isLastTry; area = claim())
+    isLastTry = !mayGetFree() || performance.now() >= deadline;
+  return area;
 }
 
 /**
- * What a handle needs of its thread. The harness, which numbers its own threads, has another kind.
+ * What a handle needs of its thread. An `Attachment` is one. The harness makes its own, since it chooses its threads' areas itself.
  * @internal
  */
 export interface Seat extends Pick<Attachment, 'arenaFor' | 'drop' | 'isReady' | 'release' | 'held' | 'settle'> {
@@ -76,7 +77,7 @@ export class Attachment {
     const limit = ThreadArea.count(view) - 1;
     const arenaOf = (thread: number): IndexArena => new Arena(program, shared, thread);
     const isSpareHeld = (): boolean => ThreadArea.all(view).some(({ thread }) => thread === limit);
-    const area = patiently(() => claimArea(view, holder, limit, arenaOf, hasEnded), isSpareHeld);
+    const area = claimPatiently(() => claimArea(view, holder, limit, arenaOf, hasEnded), isSpareHeld);
     if (area) return area;
     throw new Error(
       `all ${limit} handles of this tree are in use. Detach some, release those of dead workers, or raise maxHandles.`,
@@ -112,7 +113,7 @@ export class Attachment {
     if (!area.isOwn()) return false;
     if (area.isIdle) return true;
     checkStackRoom();
-    const other = patiently(
+    const other = claimPatiently(
       () => ThreadArea.claim(view, area.holder, ThreadArea.count(view)),
       () => true,
     );

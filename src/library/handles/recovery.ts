@@ -18,7 +18,7 @@ import { DESCRIPTOR_POOL } from '../../structures/shared/layout.ts';
 import { type HeldArea, type Holder, ThreadArea } from './thread-area.ts';
 
 /**
- * What the code of either tree offers. `words` are those of a thread.
+ * What the code of both public trees exports. An argument `words` is where a thread's own words start.
  * @internal
  */
 export interface IndexCode extends ArenaCode {

@@ -166,8 +166,7 @@ export abstract class SharedTree {
   }
 
   /**
-   * Handles what `work` threw, or the unpinning after it. A closure in the caller would cost an allocation on every call, so
-   * the arguments come apart.
+   * Handles what `work` threw, or what the unpinning after it threw. The arguments are passed one by one, since a closure in the caller would cost an allocation on every call.
    * @internal
    */
   protected recover<Args extends unknown[], Result>(

@@ -22,7 +22,7 @@ const SERIAL_AT = INDEX_SHARED_AT;
 export interface Holder {
   /** The `threadId` of a Node worker. Any other thread has a negative number of its own for each claim. */
   readonly worker: number;
-  /** The owner that it gave. Without one, a worker on Linux has minus the system's id for its thread, and any other has 0. */
+  /** The `owner` option that the thread attached with. Without one it is 0, except for a worker on Linux, where it is the system's id of the thread, negated. */
   readonly owner: number;
 }
 
@@ -33,7 +33,7 @@ export interface HeldArea extends Holder {
 
 const FREE: Holder = { worker: 0, owner: 0 };
 
-/** Together they are a number that no thread has written before. */
+/** `liesIn` writes these two. Together they are a pair that no thread has written before. */
 const probe = { thread: (Math.random() * 2 ** 32) | 0, count: 0 };
 
 export function newHolder(view: View, threadId: number, owner: number): Holder {

@@ -54,7 +54,7 @@ export class FoundPoints {
     }
   }
 
-  /** Runs the query, or a piece of it, and puts its answer after so many earlier ones. */
+  /** Runs the query, or a piece of it, and keeps its answer after the first `earlier` points. */
   private takeIn(arena: QueryArena, strict: boolean, resuming: boolean, earlier: number): void {
     const code = arena.enter();
     const count = strict ? code.runStrictly() : code.runWeakly(resuming);
@@ -83,7 +83,7 @@ export class FoundPoints {
     if (this.values.length <= 16 * USUAL) FoundPoints.spare = this;
   }
 
-  /** Takes in so many leaves, which have been listed at the end of `values`. In one loop their cache misses overlap. */
+  /** Copies `count` leaves, whose indexes have been listed at the end of `values`. In one loop their cache misses overlap. */
   private copyLeaves({ words, floats }: Arena, count: number): void {
     const { values, places, length } = this;
     for (let at = length; at < length + count; at++) {

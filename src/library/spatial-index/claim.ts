@@ -1,7 +1,4 @@
-/**
- * A claim is a query and then an update. The object is the nearest that meets the condition when the query takes effect, and becomes
- * the caller's when the update does. If the update fails, another has changed that object, so claims are lock-free.
- */
+/** A claim is a query and then an update. The query finds the nearest object that meets the condition, and the update writes to it if it still does. If the update fails, another thread has changed that object, and the claim starts again. So some thread always gets on. */
 import { Fields } from './fields.ts';
 import type { Port, Terms } from './port.ts';
 import type { AnyId, Neighbour, Schema } from './schema.ts';

@@ -50,7 +50,7 @@ export function listOf(fields: unknown): FieldList {
 
 export class Fields {
   readonly all: readonly Field[];
-  /** Of each object. */
+  /** The words that the fields of one object take. */
   readonly words: number;
   private readonly byName: ReadonlyMap<string, Field>;
 
@@ -73,7 +73,7 @@ export class Fields {
     pairs[2 * word + 1] |= value << shift;
   }
 
-  /** Of the object whose words start at `first`. */
+  /** The value of a field, in the object whose words start at `first`. */
   static get({ word, shift, max }: Field, words: Int32Array, first: number): number {
     return ((words[first + word] >>> shift) & max) >>> 0;
   }
@@ -103,7 +103,7 @@ export class Fields {
       if (wanted === undefined) throw new TypeError(`the condition on ${spell(name)} is undefined`);
       const { word, shift, max } = this.named(name);
       const [least, most] = endsOf(name, wanted, max);
-      // Nothing meets an empty interval, and no word is 1 under the mask 0.
+      // Nothing meets an empty interval. It becomes a term that never holds: the word under the mask 0 must be 1.
       if (least <= most) terms.push(word, max << shift, least << shift, (most - least) << shift);
       else terms.push(word, 0, 1, 0);
     }

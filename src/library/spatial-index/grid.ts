@@ -53,7 +53,8 @@ export class GridSink implements Sink {
       const y = places[2 * row + 1];
       if (geo && (x < minX || x > maxX)) x = this.turned(x);
       const across = Math.min(columns - 1, (((x / 2 - minX / 2) / width) * columns) | 0);
-      const cell = Math.min(rows - 1, (((y / 2 - minY / 2) / height) * rows) | 0) * columns + across;
+      const up = Math.min(rows - 1, (((y / 2 - minY / 2) / height) * rows) | 0);
+      const cell = up * columns + across;
       counts[cell]++;
       sumX[cell] += x * SCALE;
       sumY[cell] += y * SCALE;
@@ -75,6 +76,7 @@ export class GridSink implements Sink {
   private turned(x: number): number {
     const [minX, , maxX] = this.bounds;
     const east = x + 360 * Math.ceil((minX - x) / 360);
-    return east <= maxX ? Math.max(minX, east) : east - maxX < minX + 360 - east ? maxX : minX;
+    if (east <= maxX) return Math.max(minX, east);
+    return east - maxX < minX + 360 - east ? maxX : minX;
   }
 }

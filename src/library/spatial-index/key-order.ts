@@ -22,7 +22,7 @@ export interface Bins {
 }
 
 export class KeyOrder {
-  /** Row numbers. */
+  /** The numbers of the rows, sorted as far as `sort` has been asked to. */
   readonly order: Int32Array;
   private readonly bins: Uint16Array;
   private readonly first = new Key();
@@ -35,7 +35,7 @@ export class KeyOrder {
     this.bins = new Uint16Array(rows.length);
   }
 
-  /** Sorts a stretch of the order, whose two keys or more share `least` levels. Only the first call may sort all of it. */
+  /** Sorts a stretch of the order by the next few levels. It must have two keys or more, which are known to agree in their first `least` levels. Only the first call may be given the whole order. */
   sort(start: number, end: number, least: number): Bins {
     const { order, bins } = this;
     const level = this.partingLevel(start, end, least);

@@ -15,10 +15,10 @@ const MIN_SORTED = 4000;
 const TOUCHED = 64;
 const FETCHED = 512;
 
-/** Each of its methods returns a child word. `region` is the level at which that child's region begins. */
+/** Builds the tree of a load. Its methods return the child word of what they have built. Their argument `region` is the level at which that child's region begins. */
 class Builder {
   hasFailed = false;
-  /** It keeps the reads of `fetch` from being optimised away. */
+  /** The sum of what `fetch` has read, which keeps those reads from being optimised away. */
   digest = 0;
   private fetched = 0;
   private readonly keys: KeyOrder;
@@ -34,7 +34,7 @@ class Builder {
     this.most = port.arena.words[SPLIT_ABOVE_AT];
   }
 
-  /** For a stretch of the order that has not been sorted. */
+  /** Builds the subtree for a stretch of the rows that has yet to be sorted. */
   build(start: number, end: number, region: number): number {
     if (start === end || this.hasFailed) return EMPTY;
     if (end - start <= this.most) return this.bucket(start, end, region);
@@ -42,7 +42,7 @@ class Builder {
     return this.ofBins(starts, 0, starts.length - 1, level, region);
   }
 
-  /** For `count` bins, whose four quarters are the quadrants at a level. */
+  /** Builds the subtree for `count` sorted bins. Their four quarters are the four quadrants at `level`. */
   private ofBins(starts: Int32Array, first: number, count: number, level: number, region: number): number {
     const start = starts[first];
     const end = starts[first + count];

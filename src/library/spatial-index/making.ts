@@ -59,7 +59,7 @@ export function createMemory(
   return shared;
 }
 
-/** An even number. */
+/** The words that a description of this many bytes takes, with its length. They are rounded up to an even number. */
 const wordsFor = (bytes: number): number => 2 * Math.ceil((4 + bytes) / 8);
 
 /** @internal */

@@ -13,13 +13,13 @@ const TRIES = 3;
 /** A circle is made this much wider than it would have to be if the objects lay evenly. */
 const MARGIN = 1.25;
 
-/** Of the rows from `first` on, it keeps those that count. It may run the user's code. */
+/** Drops those of the rows from `first` on that a filter or a zone rejects. It may run the user's code. */
 export type Sieve = (rows: Rows, first: number) => void;
 
 /** Row numbers with their measures, nearest first. */
 export type Ranking = { row: number; measure: number }[];
 
-/** The first `k` of the rows within a limit. Two endless measures are equal, too. */
+/** The `k` nearest rows whose measure is at most `limit`. Rows with equal measures go by id. */
 function rank({ ids, names, places, length }: Rows, centre: Centre, k: number, limit: number): Ranking {
   const measureOf = (row: number): number => centre.measure(places[2 * row], places[2 * row + 1]);
   let most = limit;
@@ -49,7 +49,7 @@ export class OutwardSearch {
   private reach = 0;
   private reached = 0;
 
-  /** The query is one for the NEAREST, and is the search's own. */
+  /** `query` must have the shape NEAREST. The search changes it, so it must be a copy. */
   constructor(
     private readonly port: Port,
     private readonly query: Query,
@@ -63,10 +63,7 @@ export class OutwardSearch {
     this.limit = limit;
   }
 
-  /**
-   * It takes in more and more buckets, until `k` of the objects that pass come before any that it has left out. If updates spoil
-   * that, it starts again, and takes in as many at once.
-   */
+  /** The `k` nearest objects that pass a sieve. It takes in more and more buckets, until `k` passing objects are nearer than any that it has yet to see. If an update spoils that, it starts again, and takes in at once as many objects as it had. */
   passing(sieve: Sieve | undefined): Ranking {
     for (let tries = 0, first = this.k + FIRST_EXTRA; tries < TRIES; tries++, first = Math.max(first, this.taken)) {
       const best = this.tryPassing(sieve, first);
@@ -94,10 +91,9 @@ export class OutwardSearch {
       sieve?.(rows, length);
       if (rows.length > length) best = rank(rows, centre, k, this.limit);
       const last = best[k - 1];
-      // The tree ranks names by its own ids, so of those a tie says nothing.
-      const isDone =
-        reachId === box.NO_MORE ||
-        (last && (last.measure - reach || (rows.names ? 0 : rows.ids[last.row] - reachId)) < 0);
+      // The tree ranks objects with string ids by its own integers, so for those a tie cannot be settled here.
+      const winsTie = last?.measure === reach && !rows.names && rows.ids[last.row] < reachId;
+      const isDone = reachId === box.NO_MORE || (last !== undefined && last.measure < reach) || winsTie;
       if (isDone && pieces === 1) return best;
       const next = isDone ? 0 : Math.min(MAX_PIECE, FIRST_EXTRA + this.taken / 2);
       count = port.resume(query.set(box.AROUND, centre.x, centre.y, last?.measure ?? this.limit, next), search);
@@ -131,6 +127,7 @@ export class OutwardSearch {
       sieve?.(rows, 0);
       const best = rank(rows, centre, k, radius);
       if (best.length >= k || radius === limit) return best;
+      // A reach of 0 cannot be widened, so the next circle is then a small share of the bounds.
       reach = widened(reach, isBarren ? 8 * factor : factor) || widened(whole, 2 ** -10) || whole;
     }
   }

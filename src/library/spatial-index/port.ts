@@ -19,10 +19,10 @@ export const NO_TERMS: Terms = [];
  */
 export class Query {
   shape = box.BOX;
-  /** In the order of the mailbox's first four. */
+  /** For a box: minX, minY, maxX and maxY. For any other shape: the centre's x and y, the greatest measure, and k. */
   readonly numbers = [Number.NaN, Number.NaN, Number.NaN, Number.NaN];
   terms = NO_TERMS;
-  /** Regions for which it is false are left out. */
+  /** The test of a zone. The tree skips each region for which it is false. */
   reaches: RegionTest | undefined = undefined;
   /** No more objects than this are wanted. */
   limit = Number.POSITIVE_INFINITY;
@@ -59,7 +59,7 @@ export class Port implements Columns {
   readonly ids: Int32Array;
   readonly places: Float64Array;
   readonly fields: Int32Array;
-  /** In an index with string ids, those of the rows. */
+  /** In an index with string ids, the name of each row. */
   readonly names: string[] | undefined;
   readonly name: Int32Array;
   private readonly terms: Int32Array;
@@ -92,13 +92,13 @@ export class Port implements Columns {
     return new Rows(this.fieldWords, room, { names: this.names !== undefined });
   }
 
-  /** Returns their part of a mode. */
+  /** Writes a condition into the mailbox. Returns the bits of a mode that say how many terms it has. */
   postTerms(terms: Terms): number {
     for (let i = 0; i < terms.length; i++) this.terms[i] = terms[i];
     return (terms.length / box.TERM_WORDS) << box.TERMS_SHIFT;
   }
 
-  /** Returns its mode. */
+  /** Writes a query into the mailbox, and returns its mode. */
   post(query: Query): number {
     this.checkAttached();
     const { numbers } = this;
@@ -131,7 +131,7 @@ export class Port implements Columns {
     }
   }
 
-  /** Tries a query without a snapshot. Returns its count, or a negative number. `listing` is its bit of the mode. */
+  /** Tries a query without a snapshot. Returns its count, or one of the mailbox's negative codes. `listing` is `LISTS_IDS`, `LISTS_ROWS`, or 0 to count. */
   collect(query: Query, listing: number): number {
     const mode = this.post(query) | listing;
     if (this.names) return this.collectNamed(query, mode);
@@ -189,7 +189,7 @@ export class Port implements Columns {
     return result;
   }
 
-  /** A closure in the caller would cost an allocation on every call, so the arguments come apart. */
+  /** Runs `work` again after it has thrown. The arguments are passed one by one, since a closure in the caller would cost an allocation on every call. */
   private again<Args extends unknown[], Result>(
     error: unknown,
     work: (...args: Args) => Result,

@@ -15,7 +15,7 @@ type Phase = 'start' | 'walk' | 'walked' | 'log' | 'done' | 'revoked';
 class Snapshot {
   stage: Phase = 'start';
   private readonly cursor = [0, 0, 0];
-  /** The buckets that have given objects. They become a set only if the log has any. */
+  /** The buckets that have given objects. Their copies in the log must be skipped. `known` is made of them only if the log has any copies. */
   private readonly listed: number[] = [];
   private known: Set<number> | undefined;
 
@@ -86,7 +86,7 @@ export function readSnapshot(port: Port, query: Query, listing: number, sink: Si
   }
 }
 
-/** The same, for an answer that may well be small. */
+/** As `readSnapshot`, for an answer that may well be small. It first tries without a snapshot. */
 export function readArea(port: Port, query: Query, listing: number, sink: Sink): void {
   const count = port.collect(query, listing);
   sink.clear();

@@ -20,7 +20,7 @@ export interface Sink {
   take(columns: Columns, start: number, end: number): boolean;
 }
 
-/** It ignores the columns, so the query need not fill them. */
+/** A sink that only counts. It ignores the columns, so the query need not fill them. */
 export class Counter implements Sink {
   length = 0;
 

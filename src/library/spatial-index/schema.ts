@@ -30,7 +30,7 @@ export interface Description {
 export class Schema {
   readonly isNamed: boolean;
   readonly tags: boolean;
-  /** A tag is the one field here. */
+  /** In an index with tags, the tag is the only field. */
   readonly fields: Fields;
   readonly hasFields: boolean;
 
@@ -50,7 +50,7 @@ export class Schema {
     return pairs;
   }
 
-  /** For a condition on fields. */
+  /** Checks a condition on fields. `use` names the call or the option in an error. */
   termsOf(condition: unknown, use: string): Terms {
     this.requireFields(use);
     return this.fields.termsOf(condition);

@@ -33,7 +33,7 @@ const NEAREST_NAMES = [...SEARCH_NAMES, 'maxDistance', 'polygon'];
 /** Up to this k, a search in a zone first looks whether the very nearest objects lie in it. */
 const FEW = 16;
 
-/** In place of a count, beside those of the mailbox. */
+/** A further code in place of a count: two objects with string ids are equally near, so JavaScript must order them. */
 const TIED = -10;
 
 function verdictOf(result: unknown): boolean {
@@ -43,8 +43,7 @@ function verdictOf(result: unknown): boolean {
 }
 
 /**
- * The caller first writes a query's shape and numbers into `query`. As the arguments of a call that is not inlined, each would be
- * put on the heap.
+ * Runs the queries of one handle. The caller first writes a query's shape and numbers into `query`. They are not passed as arguments, since V8 puts each double on the heap for a call that it does not inline.
  * @internal
  */
 export class Searches {
@@ -55,14 +54,14 @@ export class Searches {
   private readonly centre = new Centre();
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
-  /** A filter may start a query of its own, so they are taken away while they are in use. */
+  /** Rows that one query after another uses. They are taken from here while in use, since a filter may start a query of its own. */
   private spareRows: Rows | undefined;
 
   constructor(private readonly index: Searched) {
     this.port = index.port;
   }
 
-  /** For a rectangle they are items, and otherwise neighbours. */
+  /** The objects that the query finds. Those of a circle or a search for the nearest have their distances. */
   list(options: Options | undefined): Item<AnyId>[] {
     this.prepare(options);
     return this.results();
@@ -101,7 +100,7 @@ export class Searches {
     return count;
   }
 
-  /** The query has been set to the grid's rectangle. */
+  /** Sorts the answer into a grid. The query must have been set to the grid's rectangle. */
   fill(grid: GridSink, options: Options | undefined): void {
     this.prepare(options, SEARCH_NAMES);
     this.query.needsNames = this.filter !== undefined;
@@ -292,7 +291,7 @@ export class Searches {
     );
   }
 
-  /** With a centre they are neighbours. */
+  /** Builds the objects of an answer. With a centre, each gets its distance. */
   private itemsOf(columns: Columns, length: number, centre: Centre | undefined): Item<AnyId>[] {
     const { schema } = this.index;
     const { places } = columns;

@@ -7,7 +7,7 @@ export function requireTags(enabled: boolean, use: string): void {
   if (!enabled) throw new TypeError(`${use} needs an index that was made with the option \`tags: true\``);
 }
 
-/** Returns it as the index has it. */
+/** Checks a tag, and returns it as a signed integer. */
 export function checkTag(enabled: boolean, name: string, tag: number): number {
   requireTags(enabled, 'a tag');
   if (typeof tag !== 'number' || tag >>> 0 !== tag) checkInteger(name, tag, 0, MAX_TAG);

@@ -15,7 +15,7 @@ const LEGEND_LINE = 20;
 /** What a legend's entry takes beside its text, and the y axis beside the plot. */
 const MARKER_ROOM = 24;
 const AXIS_ROOM = 55;
-/** A timeline has a marker on every so many points. */
+/** A timeline has one marker for this many points. */
 const MARKER_EVERY = 6;
 const MAX_BAR_PIXELS = 56;
 const SIDEWAYS_PIXELS = 2.6;
@@ -47,7 +47,10 @@ function shorten(name: string, fits: (line: string) => boolean): string {
 
 function legendRows(widths: readonly number[], room: number): number {
   let [rows, left] = [0, 0];
-  for (const width of widths) [rows, left] = width > left ? [rows + 1, room - width] : [rows, left - width];
+  for (const width of widths) {
+    if (width > left) [rows, left] = [rows + 1, room];
+    left -= width;
+  }
   return rows;
 }
 

@@ -21,7 +21,7 @@ export interface Evidence {
 
 type Factors = [cell: Measured, power: number][];
 
-/** So many thread counts that fill all cores are judged as one. */
+/** If at least this many thread counts fill all cores, they are judged together as repeats. */
 const MIN_POOLED = 3;
 
 /** Undefined if a cell is missing. */

@@ -17,7 +17,7 @@ function fastest(work: () => unknown): number {
   return (1e6 * Math.min(...times)) / STEPS;
 }
 
-/** A read that depends on the one before, among the lines of so many bytes in random order. */
+/** Times a read that depends on the one before. The reads visit the cache lines of `bytes` bytes in random order. */
 export function dependentRead({ bytes }: Task & { bytes: number }): number {
   const lines = Math.floor(bytes / 64);
   const words = new Int32Array(new SharedArrayBuffer(64 * lines));

@@ -47,7 +47,10 @@ class KnownKeys {
 
   add(point: KnownPoint): void {
     const square = this.squareOf(point.x, point.y);
-    if (this.watched[square] && !this.squares.get(square)?.push(point)) this.squares.set(square, [point]);
+    if (!this.watched[square]) return;
+    const points = this.squares.get(square) ?? [];
+    points.push(point);
+    this.squares.set(square, points);
   }
 
   at(x: number, y: number): KnownPoint | undefined {

@@ -52,9 +52,9 @@ export interface CaseResult {
 
 /** A case that has begun. It runs only during its slices. */
 export interface OpenCase {
-  /** The summed length of its slices on so many threads. */
+  /** The summed length of its slices on this number of threads. */
   milliseconds(threads: number): number;
-  /** A slice of so many milliseconds, or one that a supervisor ends. */
+  /** Runs one slice. `length` is its milliseconds, or a supervisor that ends it. */
   slice(threads: number, length: number | Supervisor): Promise<void>;
   /** `measured` is by the number of threads. */
   end(): Promise<{ measured: Map<number, CaseResult>; threads: ThreadResult[] }>;
@@ -178,7 +178,7 @@ export class Prefilled {
     return open.end();
   }
 
-  /** For an operation. Only the workers of `COUNTING` count. */
+  /** The work of an average operation. Only the workers of `COUNTING` count it. */
   async countingCase(count: number): Promise<Work> {
     const { measured, threads } = await this.whole(count, {});
     const { operations } = (measured.get(count) as CaseResult).sample;
@@ -187,7 +187,7 @@ export class Prefilled {
     return Object.fromEntries(Object.keys(WORK).map((name) => [name, mean(name as keyof Work)])) as Work;
   }
 
-  /** Of thread 0. */
+  /** Returns the CPU profile of thread 0. */
   async profileCase(count: number): Promise<string | undefined> {
     const { threads } = await this.whole(count, { profile: true });
     return threads.find(({ profile }) => profile)?.profile;

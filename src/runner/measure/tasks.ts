@@ -35,7 +35,7 @@ import { Loop, Tally } from './loop.ts';
 import { copySharedTables, spareBytesFor } from './spare-memory.ts';
 import { type Suspension, suspendAtNextUpdate, updatesIn } from './suspend.ts';
 
-/** A worker looks at the clock once in so many operations. */
+/** The operations that a worker makes between two looks at the clock. */
 const CLOCKED = 16 * BATCH;
 /** The loop counts in 32 bits, so its counts are taken after this many operations at the latest. */
 const COUNTED = 2 ** 24;

@@ -33,10 +33,12 @@ export function sequentialStage(spec: CellSpec): Stage {
 }
 
 /**
- * A structure's thread counts share it and its workers only where they leave each other nothing. So the mix must keep the
- * size of the prefill, and no plug-in may take part, since its buffer may be sized for one case. A walk deals the keys
- * out to one number of threads. One thread always has its
- * own, since its peak of memory is exact, and must not include the garbage of others.
+ * Groups the cells that can share one structure and its workers. Thread counts can, if no case changes what the next one meets:
+ *
+ * - The mix must keep the size of the prefill.
+ * - It must be no plug-in, whose buffer may be sized for one case.
+ * - It must be no walk, which deals the keys out to one number of threads.
+ * - One thread always has its own structure, since its peak of memory must not include the garbage of others.
  */
 export function sharing(specs: readonly CellSpec[]): CellSpec[][] {
   const [{ keys, mix, workload }] = specs;

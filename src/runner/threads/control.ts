@@ -1,8 +1,4 @@
-/**
- * The words through which a coordinator starts, stops and watches a group of workers. They work in slices. For each, the
- * coordinator calls the first so many of them to a barrier. Those start together, and run until they are stopped or done.
- * The others sleep on.
- */
+/** The words through which a coordinator starts, stops and watches a group of workers. The workers work in slices. For each slice the coordinator calls some of them to a barrier, from worker 0 on. Those start together, and run until they are stopped or done. The others sleep on. */
 
 const ARRIVED = 0;
 /** Goes up by one each time the barrier opens. */
@@ -167,7 +163,7 @@ export class Control {
       await Atomics.waitAsync(this.words, ARRIVED, seen).value;
   }
 
-  /** Wakes the first so many workers, which then wait at the barrier. */
+  /** Wakes the first `threads` workers, which then wait at the barrier. */
   call(threads: number): void {
     Atomics.store(this.words, ARRIVED, 0);
     Atomics.store(this.words, CALLED, threads);

@@ -12,7 +12,7 @@ import { moved } from './move.ts';
 /** More than MAX_DEPTH, so that each piece of a weak pass gets beyond the last. */
 const NODES_A_PIECE = 256;
 const LARGE = 64;
-/** So many nodes' cache misses overlap. */
+/** Nodes are visited this many at a time, so that their cache misses overlap. */
 const BATCH = 16;
 
 export abstract class Walk extends Pass {

@@ -48,7 +48,7 @@ export const QB_D = 3;
 
 /** Atomic. At least the number of queries that are asking for help. */
 export const REQUESTS_AT = SHARED_AT;
-/** Atomic. How often an update has left one node untidy for want of memory. A structure at rest may have so many, and no more. */
+/** Atomic. How often an update has left a node untidy for want of memory. A structure at rest has no more untidy nodes than this. */
 export const UNTIDY_AT = SHARED_AT + 1;
 /** The rest belongs to the library. */
 export const INDEX_SHARED_AT = SHARED_AT + 2;

@@ -49,6 +49,10 @@ function endsWithin(milliseconds: number, work: () => void): boolean {
   }
 }
 
+function auditLeaks({ arena, inspect }: Handle<object>): void {
+  if (arena && inspect) auditRecords(arena.words, inspect(() => {}).records);
+}
+
 interface SoloOutcome {
   /** The calls that it made, and the most keys that it held. */
   readonly made: number;
@@ -78,7 +82,7 @@ class Solo {
     const walk = (): void => {
       if (!handle?.inspect || !handle.arena) return;
       reference.checkContents(contentsOf(handle));
-      auditRecords(handle.arena.words, handle.inspect(() => {}).records);
+      auditLeaks(handle);
     };
     const stretch = (own: Handle<object>): void => {
       for (const until = performance.now() + STRETCH_MS; made < calls.length && performance.now() < until; ) {
@@ -111,7 +115,7 @@ class Solo {
   /** Only keys that lie very close together may fill a structure that does not leak. */
   private whyFull({ pool }: ArenaFullError, handle?: Handle<object>): string | undefined {
     try {
-      if (handle?.arena && handle.inspect) auditRecords(handle.arena.words, handle.inspect(() => {}).records);
+      if (handle) auditLeaks(handle);
     } catch (error) {
       return messageOf(error);
     }

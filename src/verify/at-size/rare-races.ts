@@ -18,7 +18,7 @@ const FULL_COST = 1000;
 /** The other scenarios race common code too, so a state that only leads to that gets this share of the effort. */
 const COMMON_SHARE = 0.2;
 
-/** How a source of steps deals with a structure that does not bear the usual stepping. */
+/** How a source of steps copes with a structure that breaks under the usual stepping. */
 export interface Care {
   adapt(scenario: Scenario): Scenario;
   /** Runs a search, and again if its failure may be an effect of the stepping. */

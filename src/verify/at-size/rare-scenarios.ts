@@ -67,7 +67,7 @@ function closenessOf(traits: Traits, instance: Instance, rare: Call, items: read
       instance.alone(lookup, {
         access(word) {
           others++;
-          if (weights.has(word) && !touchers.get(word)?.add(i)) touchers.set(word, new Set([i]));
+          if (weights.has(word)) touchers.set(word, (touchers.get(word) ?? new Set<number>()).add(i));
         },
       });
     }

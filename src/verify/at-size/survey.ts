@@ -31,10 +31,7 @@ export interface Survey {
 const MOST_ACCESSES = 12_000_000;
 /** A write is told apart by this many of its callers too. That is slow, so a large life does without. */
 const CALLERS = 3;
-/**
- * A plug-in's plain writes count too, and are too many to trace in a large life. One that is a method's first write is traced
- * this many times, and then only now and then, and so is its second, and so on. So a call that writes more than usual is traced.
- */
+/** A plug-in's plain writes count too, and a large life has too many to trace them all. So they are sampled by their place in the call: a method's first write, its second, and so on. For each place, `all` writes are traced, and then one in `every`. A call that writes more than usual reaches new places, and so is always traced. */
 const SAMPLING = { all: 300, every: 20 };
 /** Beside the states that reach a site for the first time, this many others are taken, the rarest first. */
 const FURTHER_STATES = 16;
@@ -46,7 +43,7 @@ export function stateBefore({ name, seed, shape, calls }: Life, call: number): S
   return { name, seed, shape, setup: calls.slice(0, call), threads: [[], [], []], others: [] };
 }
 
-/** Something that calls do. */
+/** One thing that calls do, such as reaching a write by a certain way. It has the first and the last call that did it, and their number. */
 interface Habit {
   readonly first: number;
   last: number;

@@ -37,16 +37,16 @@ import { stepsOf, Trial, type TrialRun } from './trial.ts';
 
 /** The updates that go by during a long freeze. */
 const LONG_PROBE = 300;
-/** A long freeze takes as long as a hundred other runs, so it is tried at only so many steps of one thread. */
+/** The steps of one thread at which a long freeze is tried. They are few, since one takes as long as a hundred other runs. */
 const LONG_FREEZES = 4;
-/** Of the large scenarios, the first ones get long freezes, and then one in so many. */
+/** The `first` large scenarios all get long freezes. After those, one in `every` does. */
 const LONG_FROZEN = { first: 20, every: 10 };
 /** The PCT schedules of a large scenario and of a race, and the steps at which each thread of a race is frozen. */
 const PCT_SCHEDULES = { large: 50, race: 24 };
 const RACE_FREEZES = 16;
 /** The PCT schedules for each death. */
 const DEATH_SCHEDULES = 2;
-/** At one death in so many, the thread that releases dies too. */
+/** At every fortieth death, the thread that releases the dead one dies too. */
 const SECOND_DEATHS_EVERY = 40;
 /** Deaths just after claiming an area, and just after pinning. To release the second takes many more steps. */
 const HANDLE_DEATHS = [
@@ -132,7 +132,10 @@ export class Explorer {
 
     const random = new Random(seed);
     const fixedSchedules = findings.exhaustiveSchedules;
-    for (let small = 0, larges = 0; 2 * Math.min(small, larges * PCT_SCHEDULES.large) < schedules; ) {
+    let small = 0;
+    let larges = 0;
+    // Half of the schedules go to small scenarios, and half to large ones.
+    while (2 * Math.min(small, larges * PCT_SCHEDULES.large) < schedules) {
       const sampled = larges * PCT_SCHEDULES.large;
       if (!findings.rare && 2 * Math.min(small, sampled) >= SCHEDULES_BEFORE_RARE) rare.searchAll(seed);
       const size = small < sampled ? 'small' : 'large';

@@ -37,7 +37,7 @@ import { Monitor, taggedRecord } from './monitor.ts';
 
 /** By the kinds of `checked-memory.ts`. */
 const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add'];
-/** The epoch is advanced up to so often after a call. */
+/** After a call, the epoch is advanced at most this many times. */
 const ADVANCES = 3;
 /** Endless recursion must reach this before the stack overflows, since the place of an overflow differs from run to run. */
 const MAX_ACCESSES = 8000;
@@ -246,9 +246,9 @@ export class ArenaInstance implements Instance {
   private collect(): void {
     const { spare, words } = this;
     const { ejects = 0 } = this.scenario;
-    for (let round = 0, advanced = true; ejects ? round < ejects : advanced && round < ADVANCES; round++) {
+    for (let round = 0; round < (ejects || ADVANCES); round++) {
       spare.pin();
-      advanced = spare.enter().collect(true);
+      const advanced = spare.enter().collect(true);
       // Most lists are empty, and a look at their bare words is much quicker than a checked access.
       for (let region = 0; region < 2 * words[at.POOLS_AT]; region++) {
         let heads = 0;
@@ -257,6 +257,8 @@ export class ArenaInstance implements Instance {
         if (heads !== 0) drain(region, GRACE_EPOCHS);
       }
       spare.unpin();
+      // Only a try that warns or ejects can get further than one that has failed.
+      if (!advanced && !ejects) return;
     }
   }
 

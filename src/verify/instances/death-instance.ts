@@ -1,7 +1,7 @@
 /**
- * A tree of the library, whose threads can die. Each call claims a thread area, as a handle does, and gives it up afterwards.
- * A call may die before any one of its writes, those of claiming and giving up included. A `release` frees the areas of all
- * threads that have died so far. It attaches as to an index of one handle, so most often it does that from a spare area. In the end the size must be exact, every area free, and no record lost.
+ * A tree of the library, whose threads can die. Each call claims a thread area, as a handle does, and gives it up afterwards. A call may die before any one of its writes, those of claiming and giving up included.
+ *
+ * A `release` frees the areas of all threads that have died so far. It attaches as if the index had room for one handle, so it most often works from the spare area. In the end the size must be exact, every area free, and no record lost.
  */
 import { AREA_STRUCTURE, areaOf } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';

@@ -9,9 +9,9 @@ import type { Key } from './points.ts';
 export interface Call {
   readonly method: Method;
   readonly args: readonly number[];
-  /** Its thread dies before the write of this number, if it makes so many. See `death-instance.ts`. */
+  /** Its thread dies just before the write of this number, if it gets that far. See `instances/death-instance.ts`. */
   readonly diesAt?: number;
-  /** It tosses the same coins as a call with these arguments. See `seedMathRandom`. */
+  /** It gets the same numbers from `Math.random` as a call with these arguments. See `seedMathRandom`. */
   readonly coins?: readonly number[];
 }
 
@@ -67,7 +67,7 @@ export function seedMathRandom({ args, coins = args }: Pick<Call, 'args' | 'coin
   Math.random = () => random.fraction();
 }
 
-/** What a user's code returned, as plain data that can be sent to another thread. What is no result stays none. */
+/** What a user's code returned, as plain data that can be sent to another thread. A value of a wrong type becomes NaN, which no model accepts. */
 export function plainResult(result: unknown): Result {
   const numberOf = (value: unknown): number => (typeof value === 'number' ? value : Number.NaN);
   if (!Array.isArray(result)) return typeof result === 'boolean' || result === undefined ? result : numberOf(result);

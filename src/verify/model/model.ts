@@ -18,7 +18,7 @@ export interface Followed {
 /** A message lists this many points. */
 const NAMED_POINTS = 4;
 
-/** A number of its own for each key. Keys lie below 512, and their fractions have 12 bits at most. */
+/** Turns a key into a number that no other key has. Keys lie below 512, and their fractions have 12 bits at most. */
 const numberOf = (x: number, y: number): number => x * 2 ** 21 + y;
 
 /** The points that a query may list. For the nearest, they include all that tie with the last. */
@@ -28,7 +28,7 @@ function candidatesFor({ method, args }: Entry, points: readonly Point[]): reado
   return METHODS[method].selects?.(tagged, args) ?? [];
 }
 
-/** Of the candidates for a full list of the nearest, all but those that tie with the last and were rightly left out. */
+/** The candidates of a search for the nearest, without those that tie with its last result and were rightly left out. */
 export function withoutTies({ method, args, result }: Entry, candidates: readonly Point[]): readonly Point[] {
   if (method !== 'nearest' || !Array.isArray(result) || result.length < args[2]) return candidates;
   const reach = Math.max(...candidates.map((point) => squaredDistance(point, args)));

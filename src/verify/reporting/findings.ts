@@ -41,7 +41,7 @@ export interface RareFindings {
   /** The states in which the structure did something rare when it ran alone, and how many of them have been raced. */
   readonly states: number;
   done: number;
-  /** False if the structure makes so many accesses that it was watched for only a part of its lives. */
+  /** False if the structure was watched for only a part of its lives, because its calls make too many accesses. */
   readonly isWhole: boolean;
   /** Of the shared writes that it reached alone. */
   readonly sites?: readonly string[];

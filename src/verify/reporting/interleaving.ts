@@ -3,6 +3,7 @@
  * the accesses that matter, which are those by which calls that overlap affect each other.
  */
 
+import { partition } from '../../core/collections.ts';
 import { plural } from '../../core/plural.ts';
 import type { Access } from '../../stepper/scheduler.ts';
 import { historyOf, STARVES, type TrialRun } from '../checks/trial.ts';
@@ -181,10 +182,8 @@ export function drawRun(run: TrialRun): string[] {
   if (!names || history.length === 0) return wrapAll([describeSetup(run)]);
   // No single access is to blame for starving.
   const steps = run.fault?.problem === STARVES ? [] : stepsOf(run, history);
-  const byWord = new Map<number, TracedStep[]>();
-  for (const step of steps.filter(({ event }) => !event))
-    byWord.get(step.word)?.push(step) ?? byWord.set(step.word, [step]);
-  const mattering = new Set([...byWord.values()].flatMap(thatMatter));
+  const accesses = steps.filter(({ event }) => !event);
+  const mattering = new Set(partition(accesses, ({ word }) => word).flatMap(thatMatter));
   const stepRows = steps
     .filter((step) => step.event || step.blame || mattering.has(step))
     .map((step) => ({ thread: step.entry.thread, time: step.time, text: describeStep(step, names) }));
@@ -199,7 +198,7 @@ export function drawRun(run: TrialRun): string[] {
   ];
 }
 
-/** So many of the calls that ended before the culprit are shown. */
+/** How many of the calls that ended before the culprit are shown. */
 const EARLIER_CALLS = 10;
 
 /** The end of a long history from real threads, whose accesses nobody saw. */

@@ -10,11 +10,11 @@ import { callsOf, type Scenario } from '../scenarios/scenario.ts';
 import { withOnly } from '../scenarios/scenarios.ts';
 
 const MAX_RUNS = 2500;
-/** Each run counts for one more with this many calls in its set-up, or keys in its shape. */
+/** A costly run counts as several: one more for this many calls in its set-up, and for this many keys in its shape. */
 const RUN_WORTH = { calls: 150, keys: 8000 };
 /** Dropping a call changes the steps of the others. So each switch is also tried this much earlier and later. */
 const SHIFTS = [-1, 1, -2, 2, -3, 3, -4, 4];
-/** Only a run with so few switches in mid-call gets that effort. */
+/** Switches are shifted only in a run with at most this many of them in mid-call. */
 const MAX_SHIFTED = 4;
 /** Threads that spin for ever switch for ever. The first switches say all. */
 const MAX_TURNS = 600;
@@ -170,8 +170,9 @@ class Shrinker {
   private tryParts(trial: Trial, parts: readonly CallPart[], isBetter = (_: TrialRun) => true): boolean {
     if (this.runs >= MAX_RUNS) return false;
     const { setup, shape } = trial.scenario;
-    this.runs +=
-      1 + Math.floor(setup.length / RUN_WORTH.calls / (trial.instance ? 8 : 1) + (shape?.keys ?? 0) / RUN_WORTH.keys);
+    // A trial that has borrowed its instance need not make the set-up again.
+    const setupCost = setup.length / RUN_WORTH.calls / (trial.instance ? 8 : 1);
+    this.runs += 1 + Math.floor(setupCost + (shape?.keys ?? 0) / RUN_WORTH.keys);
     const run = trial.run(recorded(scheduleFor(trial.scenario, parts)), { hasty: true });
     if (kindOfRun(run) !== this.kind || !isBetter(run)) return false;
     this.best = run;
@@ -190,7 +191,7 @@ function joinParts(parts: readonly CallPart[]): CallPart[] {
   return joined;
 }
 
-/** Only so many beginnings of a schedule are tried in its place. */
+/** The longest beginning of a schedule that is tried in place of the whole. */
 const MAX_BEGINNING = 12;
 
 /** The shortest beginning of a run's schedule after which it fails by itself, each thread running for as long as it can. */

@@ -19,7 +19,7 @@ import { type Scenario, SMALL_SHAPE } from './scenario.ts';
 const SIZES = [2, 4, 9, 16, 36, 100, 256, 1024];
 const FILLS = [0.2, 0.5, 0.8, 0.8, 1];
 const SURVEYED = 256;
-/** So many other keys are chosen for sharing words with the racing ones. */
+/** How many further keys are watched because they share words with the racing ones. */
 const AT_RISK = 4;
 
 /** The thread that looks at a structure after a race. Those that race have lower numbers. */
@@ -53,7 +53,7 @@ function survey(operations: Operations, candidates: readonly Key[], removes: boo
   for (const key of candidates) {
     const access = (byte: number, writes: boolean): void => {
       const word = byte >>> 2;
-      if (!touchers.get(word)?.add(key)) touchers.set(word, new Set([key]));
+      touchers.set(word, (touchers.get(word) ?? new Set<Key>()).add(key));
       if (writes) written.add(word);
     };
     listening({ access }, () => {
@@ -100,7 +100,7 @@ function threadsOf(
   const all = methodsFor(structure);
   const hasReader = random.below(2) === 0;
   return Array.from({ length: 2 + random.below(2) }, (_, thread) => {
-    const methods = hasReader ? all.filter((method) => isUpdate(method) === thread > 0) : all;
+    const methods = hasReader ? all.filter((method) => (thread === 0 ? !isUpdate(method) : isUpdate(method))) : all;
     return randomCalls(random, methods, keys, present, 2 + random.below(4));
   });
 }

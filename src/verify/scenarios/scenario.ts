@@ -47,7 +47,7 @@ export interface Scenario {
   readonly homes?: boolean;
   /** A qb tree tidies and counts, as the library's does. */
   readonly library?: boolean;
-  /** Threads are ejected. After each call the spare thread makes so many tries, each of which advances, warns or ejects. */
+  /** If it is above 0, threads are ejected. After each call the spare thread tries this many times to advance the epoch, and a try that fails warns or ejects. */
   readonly ejects?: number;
   /** In a tree of the library, the first call of thread 0 is also made to die at each of its writes. */
   readonly mayDie?: boolean;

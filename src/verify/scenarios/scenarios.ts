@@ -104,7 +104,7 @@ export function withDeaths(base: Scenario, writes: readonly number[]): Scenario 
   };
 }
 
-/** So many keys that no other thread names are updated by a long probe, so that records are reused elsewhere. */
+/** A long probe also updates this many keys that no other thread names, so that records are reused elsewhere. */
 const FURTHER_KEYS = 4;
 
 /**

@@ -14,7 +14,7 @@ export interface KeySet {
 /** The range of the paper's float keys. */
 const FLOAT_RANGE = 2 ** 32 - 1;
 
-/** A table is ordered by a grid of so many cells on each axis, and within a cell by x. */
+/** A table is ordered by a grid with 2^CELL_BITS cells on each axis, and within a cell by x. */
 const CELL_BITS = 13;
 const CELLS = 2 ** CELL_BITS;
 

@@ -67,7 +67,8 @@ export function readJson(text: string, numbers: NumberReader, options: PointsOpt
     }
     const [[path, list] = ['', document]] = lists;
     if (path) numbers.points.notes.add(`the points are in the list ${JSON.stringify(path)}`);
-    items.add(list, isSeries ? `line ${line}` : (JSON.stringify(path || undefined) ?? ''));
+    const listName = path && JSON.stringify(path);
+    items.add(list, isSeries ? `line ${line}` : listName);
   };
   parse(text, (document, line) => {
     isSeries ||= documents.length > 0;

@@ -24,7 +24,7 @@ const ANGLE = new RegExp(
   `^([NSEW])? ?([-+])?${ANGLE_PART} ?°?(?:(?<=[° ]) ?|:)?(?:(?<=[° :])${ANGLE_PART} ?'?(?:(?<=[' ]) ?|:)?(?:(?<=[' :])${ANGLE_PART} ?"?)?)? ?([NSEW])?$`,
   'i',
 );
-/** In characters. */
+/** The longest angle that is read, in characters. */
 const MAX_ANGLE = 80;
 
 /**

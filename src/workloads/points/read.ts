@@ -27,16 +27,16 @@ const TOO_LARGE = `it has over ${MAX_FILE_MB} MB once unpacked, and the limit is
 
 /** A KMZ is a zip archive with a KML document in it. */
 function documentOf(archive: Buffer): Buffer {
-  const sizes: number[] = [];
-  const filter = ({ name, originalSize }: UnzipFileInfo): boolean =>
-    /\.kml$/i.test(name) &&
-    !name.startsWith('__MACOSX/') &&
-    sizes.push(originalSize) === 1 &&
-    originalSize <= MAX_BYTES;
+  let documents = 0;
+  const filter = ({ name, originalSize }: UnzipFileInfo): boolean => {
+    if (!/\.kml$/i.test(name) || name.startsWith('__MACOSX/')) return false;
+    documents++;
+    return documents === 1 && originalSize <= MAX_BYTES;
+  };
   const [document] = Object.values(unzipSync(archive, { filter }));
-  if (sizes.length !== 1)
+  if (documents !== 1)
     throw new Error(
-      `it is a zip archive with ${plural(sizes.length, 'KML file')}. Unpack the one to read, or save it as CSV.`,
+      `it is a zip archive with ${plural(documents, 'KML file')}. Unpack the one to read, or save it as CSV.`,
     );
   if (!document) throw new Error(TOO_LARGE);
   return Buffer.from(document.buffer, document.byteOffset, document.length);

@@ -143,7 +143,7 @@ function withoutLayout(lines: readonly string[], columns: PointsOptions['columns
 const SPREADSHEET_ERROR = /^#(N\/A|#+|[\p{Lu}/\d_]+[!?])$/u;
 const TOTAL = /^(grand )?(total|sum)s?:?$/i;
 
-/** In characters. A longer one would take many times its size to split. */
+/** The longest line, in characters. A longer one would take many times its size to split. */
 const MAX_LINE = 2 ** 24;
 
 /** Which way a number such as 1,234 is meant, where the rest of the file says so. */

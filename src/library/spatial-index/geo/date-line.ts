@@ -26,7 +26,9 @@ function spansCut(ring: Ring, i: number): boolean {
   if (!isOnDateLine(start[0]) || !isOnDateLine(end[0])) return false;
   const [before, after] = [neighbourOf(ring, i, -1), neighbourOf(ring, i + 1, 1)];
   const followsLine = Math.abs(before[0] - start[0]) <= ROUNDING && Math.abs(after[0] - end[0]) <= ROUNDING;
-  return followsLine && before[1] > start[1] === after[1] > end[1];
+  const comesFromNorth = before[1] > start[1];
+  const leavesToNorth = after[1] > end[1];
+  return followsLine && comesFromNorth === leavesToNorth;
 }
 
 /** The whole turns that make the edge from position `i` take the short way, when they are added to its end. */

@@ -178,10 +178,15 @@ export class EdgeGrid {
       if (listing & END_ABOVE && bx <= x) inside = !inside;
       if ((x < ax && x < bx) || (x > ax && x > bx) || (y > ay && y > by)) continue;
       const isBelow = y < ay && y < by;
-      const side = isBelow ? ax - bx : ax === bx || ay === by ? 0 : orientation(ax, ay, bx, by, x, y);
+      // Positive if the point lies to the left of the edge. Within the box of a level or upright edge, it lies on it.
+      let side = 0;
+      if (isBelow) side = ax - bx;
+      else if (ax !== bx && ay !== by) side = orientation(ax, ay, bx, by, x, y);
       if (side === 0 && !isBelow) return true;
       // An edge has its left end and not its right one, so a ray through a corner is counted rightly.
-      if (ax <= x !== bx <= x && side < 0 === bx > ax) inside = !inside;
+      const spansX = ax <= x !== bx <= x;
+      const passesAbove = side < 0 === bx > ax;
+      if (spansX && passesAbove) inside = !inside;
     }
     return inside;
   }

@@ -14,7 +14,7 @@ export function metresOf(haversine: number): number {
   return DIAMETER * Math.asin(Math.sqrt(Math.min(1, haversine)));
 }
 
-/** The greatest haversine that is within so many metres. So an object is within exactly the distance that it reports. */
+/** The greatest haversine whose distance is at most `metres`. So an object lies within exactly the distance that is reported for it. */
 export function haversineOf(metres: number): number {
   if (metres >= metresOf(1)) return 2;
   let haversine = Math.sin(metres / DIAMETER) ** 2;

@@ -31,7 +31,7 @@ import { idOfName } from './records.ts';
 /** A shared count would make all writers contend. So a thread adds up to this many names before it looks at the size again. */
 const MAX_ALLOWANCE = 64;
 
-/** Throws if the index is full. It also lets the slots keep up with the names. */
+/** Returns how many names the thread may add before it counts again, and throws if the index is full. It also doubles the slots if they have fallen behind the names. */
 function countAgain(): i32 {
   const size = countedKeys();
   const room = setting(at.MAX_NAMES_AT) - size;
@@ -49,7 +49,8 @@ function countAgain(): i32 {
  * @cold
  */
 function newName(hash: i32, length: i32): Ref {
-  write(ownWords() + at.ALLOWANCE, (read(ownWords() + at.ALLOWANCE) || countAgain()) - 1);
+  const allowance = read(ownWords() + at.ALLOWANCE) || countAgain();
+  write(ownWords() + at.ALLOWANCE, allowance - 1);
   const record = allocate(length > 4 * (at.SHORT_WORDS - at.BYTES) ? at.LONG_POOL : at.SHORT_POOL, NO_HOME);
   write(record + at.LINK, gap.item);
   write(record + at.LINK + 1, 0);
@@ -68,7 +69,7 @@ export function updateNamed(length: i32, x: f64, y: f64, mode: i32): boolean {
   const hash = hashOfName(length);
   gap.addSlot(hash);
   while (true) {
-    // It may have the name of an attempt that has failed.
+    // The thread's chain may still hold the name of an attempt that has failed.
     dropLoad(ownWords());
     const isListed = gap.find(hash, length);
     if (!isListed && mode & IF_PRESENT) return false;

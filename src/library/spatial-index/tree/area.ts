@@ -37,9 +37,9 @@ function bit(holds: boolean): i32 {
   return holds ? 1 : 0;
 }
 
-/** Along one axis, in columns or rows from a node's edge: the quadrants that a stretch meets. `low` are those of the first half. */
+/** The quadrants of a node that a stretch from `first` to `last` meets, along one axis. Those are columns or rows, counted from the node's edge, and `half` is half its width. `low` is the set of the quadrants on the low side. */
 function halvesMet(first: i32, last: i32, half: i32, low: i32): i32 {
-  // Each difference is negative if its condition holds.
+  // It does not branch. A word is negative exactly if its condition holds, and `>> 31` turns that sign into a mask.
   const meetsLow = (first - half) & ~last;
   const meetsHigh = ((first >> 1) - half) & (half - 1 - last);
   return ((meetsLow >> 31) & low) | ((meetsHigh >> 31) & (ALL_QUADRANTS ^ low));
@@ -150,7 +150,7 @@ export class Area {
     return passing;
   }
 
-  /** Whether the box has the whole region of a bucket. It may miss that. */
+  /** Whether the box encloses the whole region of a bucket. It may say no when it does. */
   private encloses(bucket: Ref): boolean {
     const level = levelOf(bucket);
     const rest = level < GRID_BITS ? (1 << (GRID_BITS - level)) - 1 : 0;
@@ -209,7 +209,7 @@ export class Area {
   }
 
   /**
-   * The same by coordinates, where columns and rows cannot tell.
+   * As `quadrantsMet`, by coordinates, where columns and rows cannot tell.
    * @cold
    */
   private quadrantsMetExactly(node: Ref): i32 {

@@ -66,7 +66,7 @@ const STATE = 2;
 const NEXT_VALUE = 3;
 const PARTY_WORDS = 4;
 
-// A transfer: some entries of a bucket that leaves the tree, and the new bucket that has their objects.
+// A transfer says which entries of a bucket that leaves the tree go to which new bucket. Their id words must follow them.
 const SOURCE = 0;
 const ENTRIES = 1;
 const TARGET = 2;

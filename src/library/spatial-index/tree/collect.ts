@@ -55,7 +55,7 @@ export function isUnchanged(nodeCount: i32, bucketCount: i32): boolean {
   return areUnchanged(nodes, nodeStates, nodeCount) && areUnchanged(buckets, bucketStates, bucketCount);
 }
 
-/** Writes a child at the end of both lists, and counts it in the one that it belongs to. */
+/** Writes a child at the end of both lists, and raises the count of the one that it belongs to, which needs no branch. `counts` has the nodes in its low half, and the buckets in its high half. */
 function enqueue(counts: i32, child: Child): i32 {
   setInt(nodes, counts & 0xffff, child);
   setInt(buckets, counts >> 16, child);

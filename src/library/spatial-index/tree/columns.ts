@@ -14,7 +14,7 @@ export function equalTo(column: i32, _size: i32, entries: i32, value: i32): i32 
   return 0;
 }
 
-/** See TERM_WORD. */
+/** The entries whose words meet one term of a condition. See TERM_WORD in `mailbox.ts`. */
 export function inSpan(column: i32, _size: i32, entries: i32, mask: i32, min: i32, span: i32): i32 {
   let passing = 0;
   for (let left = entries; left !== 0; left ^= lowest(left))

@@ -56,7 +56,7 @@ export interface TreeOptions extends ArenaOptions {
 const LIVE_WORDS = 400_000_000;
 const BAG_WORDS = 64;
 
-/** `usual` is what ordinary data needs at the full capacity, and `live` what the worst can. */
+/** The pools, with two sizes each: `usual` is the records that ordinary data needs at the full capacity, and `live` those that the worst data can. */
 function worstPools({
   keys,
   fieldWords,

@@ -18,7 +18,7 @@ const FRACTION_BITS = 52;
 /** A node at this level or below holds a crowd: objects on one spot. */
 export const CROWD_LEVEL = SIGN_LEVEL + 1 + DIGITS;
 
-/** The digit that a level goes by, and also the level that goes by a digit. */
+/** Turns a level into the digit that it goes by, or a digit into its level. The same formula does both. */
 function counterpart(levelOrDigit: i32): i32 {
   return CROWD_LEVEL - 1 - levelOrDigit;
 }

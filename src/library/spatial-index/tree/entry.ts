@@ -20,7 +20,7 @@ export class Current {
   /** The object's own bit of `live`. */
   bit: i32 = 0;
 
-  /** Returns whether the object is present. All this held at its last atomic load. */
+  /** Finds an object, and returns whether it is present. The fields were all true at its last atomic load. */
   locate(id: i32): boolean {
     const idWord = idWordOf(id);
     while (true) {
@@ -58,9 +58,9 @@ export class Current {
 
 export const current = new Current();
 
-/** The object as it is to be. The search has its key. */
+/** The object as an update is about to write it. Its key is that of the search. */
 export class Next extends Search {
-  /** At a pole it differs from the key's. */
+  /** The object's own x. At a pole the key has 0 instead. */
   x: f64 = 0;
   private readonly words: Words = new Words(at.MAX_FIELD_WORDS);
 

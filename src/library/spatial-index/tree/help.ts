@@ -7,7 +7,7 @@ import { CHANGING, HEAD, LOADING } from './layout.ts';
 import { isBusy, loadState } from './records.ts';
 import { probe } from './search.ts';
 
-/** For a bucket of a load that has been published. */
+/** Takes the mark LOADING off a bucket whose load has been published, so that it can be changed. */
 export function admit(bucket: Ref): void {
   const live = loadPair(bucket + HEAD);
   hold(bucket, 0);
@@ -16,7 +16,7 @@ export function admit(bucket: Ref): void {
 }
 
 /**
- * For a record that was reached through the tree. Afterwards it has another state, unless it has left the tree.
+ * Finishes what keeps a record busy. The record must have been reached through the tree. Afterwards it has another state, unless it has left the tree.
  * @cold
  */
 export function help(record: Ref, state: Op): void {
@@ -27,7 +27,7 @@ export function help(record: Ref, state: Op): void {
 }
 
 /**
- * Afterwards, every update that has read this head before has either been carried out, or will fail.
+ * Raises the count in a record's head. Every update that had read the head before has then either been carried out, or will fail.
  * @cold
  */
 export function disturb(record: Ref): void {

@@ -9,7 +9,7 @@ import { CROWD_LEVEL, partingOf, sideAt } from './digits.ts';
 import { KEY_ID, KEY_X, KEY_X_BITS, KEY_Y, KEY_Y_BITS, LEVEL, POLE_AT } from './layout.ts';
 
 const ID_BITS = 26;
-/** Where equal keys part. */
+/** The number of levels. `partingLevel` returns it for two equal keys. */
 export const LEVELS = CROWD_LEVEL + (ID_BITS >> 1);
 
 export function levelOf(record: Ref): i32 {
@@ -99,5 +99,5 @@ export class Key extends GridPoint {
   }
 }
 
-/** For a moment, the key of some record or entry. */
+/** A scratch key. Any function may overwrite it. */
 export const other = new Key();

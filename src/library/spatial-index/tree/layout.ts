@@ -11,7 +11,7 @@ export const LARGE_POOL = 3;
 export const HEAD = 0;
 /** The next record of a snapshot's log, or of a load. */
 export const NEXT = 2;
-/** A key, and the number of levels that all keys of the record's region share with it. A node branches at that level. */
+/** Each record has a key from its region, and a level. All keys in the region agree with that key above that level. A node branches at its level. */
 export const KEY_X_BITS = 3;
 export const KEY_Y_BITS = 4;
 export const LEVEL = 5;
@@ -29,7 +29,7 @@ export const ROOT_LEVEL = -1;
 // A bucket.
 /** In a copy that lies in a log: the bucket that it was made from. */
 export const ORIGIN = 11;
-/** An atomic pair with a time. The snapshots up to that time must not read the bucket. */
+/** An atomic pair with a time. A snapshot of that time or an earlier one must not read the bucket, and finds what it needs in its log. */
 export const STAMP = 12;
 /** Atomic. How many entries have been handed out. It may pass the size. */
 export const TAKEN = 14;
@@ -38,7 +38,7 @@ export const SIZE = 15;
 /** A column of ids, then a column for each word of the fields, and then an x and a y for each entry. */
 export const IDS = 16;
 
-// A state is a count of the changes above four zeros, or it has one of these in its low four bits.
+// The low four bits of a state are 0 if the rest counts the record's changes. Otherwise they have one of these values.
 /** The rest of the state names a Change. */
 export const CHANGING = 7;
 /** The bucket belongs to a load. */
@@ -85,7 +85,7 @@ export const TICKET = 2;
 export const DEADLINE = 4;
 /** For how long it may go unread, or 0 for ever. */
 export const PATIENCE = 5;
-/** The rest of a log that it has closed, and is reading. */
+/** What is left to read of a log that the thread has taken. */
 export const LOG_LEFT = 6;
 /** The newest record of its load. */
 export const LOADED = 7;
@@ -93,7 +93,7 @@ export const LOADED = 7;
 export const NOTED_CHANGE = 8;
 /** The id that it last tried to move within a bucket. */
 export const NOTED_MOVER = 9;
-/** The key that it last left, where the tree may need tidying. */
+/** The key of the object that the thread last took out of a bucket. The tree may need tidying there. */
 export const LEFT_X = 10;
 export const LEFT_Y = 12;
 export const LEFT_ID = 14;

@@ -54,11 +54,9 @@ import {
 export function dropLoad(words: i32): void {
   for (let record = read(words + at.LOADED); record !== 0; record = read(words + at.LOADED)) {
     const pool = poolOf(record);
-    for (
-      let entry = pool === at.SMALL_POOL || pool === at.LARGE_POOL ? read(record + at.TAKEN) - 1 : -1;
-      entry >= 0;
-      entry--
-    ) {
+    const isBucket = pool === at.SMALL_POOL || pool === at.LARGE_POOL;
+    const entries = isBucket ? read(record + at.TAKEN) : 0;
+    for (let entry = entries - 1; entry >= 0; entry--) {
       const idWord = idWordOf(idIn(record, entry));
       if (loadPair(idWord) !== childOf(record, LEAF)) continue;
       // Race: a thread that has met the bucket takes the word back too. One wins.

@@ -28,7 +28,7 @@ import { copyEntries, isBusy, newBucket, poolFor } from './records.ts';
 
 export const NO_POOL = -1;
 
-/** The records from this one to the end of a log. */
+/** Recycles the records from `first` to the end of a log. */
 export function recycleLog(first: Ref): void {
   for (let copy = first; copy > at.END_OF_LOG; ) {
     const next = read(copy + at.NEXT);
@@ -47,7 +47,7 @@ function stopWatching(): void {
   cas(at.WATCHED_AT, watched, (watched + 1) | 0);
 }
 
-/** Gives a thread's log a new serial number, and leaves it CLOSED, READING or empty. Only the last reopens one. Returns what it began with. */
+/** Empties a thread's log, gives it a new serial number, and returns its first record. `next` is CLOSED, READING or END_OF_LOG. A closed log stays closed, unless `next` is END_OF_LOG. */
 export function replaceLog(words: i32, next: i32): Ref {
   while (true) {
     const first = loadPair(words + at.LOG);
@@ -57,7 +57,7 @@ export function replaceLog(words: i32, next: i32): Ref {
   }
 }
 
-/** Returns what the log began with. */
+/** Closes a thread's log, and returns its first record. */
 export function closeLog(words: i32): Ref {
   const first = replaceLog(words, at.CLOSED);
   stopWatching();
@@ -81,7 +81,9 @@ export function revokeSnapshot(): boolean {
     const first = loadPair(words + at.LOG);
     // Even with an empty log, a snapshot keeps deleted names from being reused.
     if (hasNames() ? first === at.CLOSED : first <= at.END_OF_LOG) continue;
-    const rank: f64 = isOverdue(words) ? 1e300 : read(words + at.PATIENCE) === 0 ? 0 : readFloat(words + at.TICKET);
+    let rank: f64 = readFloat(words + at.TICKET);
+    if (isOverdue(words)) rank = 1e300;
+    else if (read(words + at.PATIENCE) === 0) rank = 0;
     if (rank <= worst) continue;
     worst = rank;
     victim = words;

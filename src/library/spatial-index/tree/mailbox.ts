@@ -10,9 +10,9 @@ export const IF_ABSENT = 1;
 export const IF_PRESENT = 2;
 export const DELETES = 4;
 export const KEEPS_PLACE = 8;
-/** It writes what `values` holds. */
+/** The update writes the fields that `values` holds. */
 export const HAS_VALUES = 16;
-/** It leaves the object, as it was, in the first row. */
+/** The update leaves the object, as it was before, in the first row. */
 export const REPORTS = 32;
 
 // The bits of a query's mode.
@@ -35,7 +35,7 @@ export const LOOSE = 64;
 /** From this bit on, either kind of mode has the number of its terms. */
 export const TERMS_SHIFT = 8;
 
-// In place of a count.
+// What a query returns in place of a count: an update got in its way, it needs a snapshot, or its snapshot was taken away.
 export const SPOILED = -1;
 export const TOO_LARGE = -2;
 export const REVOKED = -3;
@@ -54,22 +54,22 @@ export const WANTED = 3;
 export const CURSOR_X = 4;
 export const CURSOR_Y = 5;
 export const CURSOR_ID = 6;
-/** The same after the next piece. Until JavaScript copies it, that piece can be read again. */
+/** The cursor for the next piece. The current piece can be read again until JavaScript copies this to the cursor. */
 export const NEXT_CURSOR = 7;
 /** 1 if another piece follows. */
 export const HAS_MORE = 10;
 export const RUN_COUNT = 11;
-/** After a search outward: no object that it left out comes before this measure and id. And how many it had by then. */
+/** After a search outward, every object that it left out lies at or beyond the measure REACH and the id REACH_ID. REACHED is how many objects it had by then. */
 export const REACH = 12;
 export const REACH_ID = 13;
 export const REACHED = 14;
-/** As REACH_ID: it has left out nothing. */
+/** The value of REACH_ID when the search has left out nothing. */
 export const NO_MORE = 0x4000000;
 /** See `beginLoad`. */
 export const LOAD_TIME = 0;
 export const LOAD_STATE = 1;
 export const LOAD_EMPTY = 2;
-/** What `resumeAround` needs of a search AROUND. */
+/** The serial number of a search AROUND, which `resumeAround` must be given. */
 export const SEARCH = 15;
 export const NUMBERS = 16;
 
@@ -78,7 +78,7 @@ export const MAX_ROWS = 2048;
 export const MAX_ENTRIES = 32;
 export const MAX_RUNS = 128;
 
-/** A term holds if a word of the fields, under a mask and less a minimum, is at most a span. All are unsigned. */
+/** A condition is a list of terms, of four words each. A term holds if `(fields[word] & mask) - min <= span`, in unsigned arithmetic. */
 export const TERM_WORD = 0;
 export const TERM_MASK = 1;
 export const TERM_MIN = 2;

@@ -1,7 +1,4 @@
-/**
- * Measures from one centre. In a plane the measure is the distance. On the globe it is the haversine of the angle, which
- * rises with the distance and needs no inverse function. The sines are polynomials, so both engines give the same bits.
- */
+/** A measure is a number that rises with the distance from one centre. In a plane it is the distance itself. On the globe it is the haversine of the angle, which needs no inverse function. The sines are polynomials, so both engines give the same bits. */
 import { distance, UNDERESTIMATE } from '../../../structures/shared/axes.ts';
 
 const RADIANS: f64 = 0.017453292519943295;
@@ -53,7 +50,7 @@ function atLeastArcsine(sine: f64): f64 {
   return sine < 1 ? (SLACK * sine) / Math.sqrt(1 - sine * sine) / RADIANS + 1e-12 : 360;
 }
 
-/** To add this share of a double gives the next one up. To multiply by the other gives the next one down. */
+/** A double plus this share of itself is the next double up. A double times STEP_DOWN is the next one down. */
 const JUST_ABOVE_ROUNDING: f64 = 1.1102231e-16;
 const STEP_DOWN: f64 = 0.9999999999999999;
 

@@ -42,9 +42,9 @@ let wanted: f64 = 0;
 let limit: f64 = 0;
 let nodeCount: i32 = 0;
 let bucketCount: i32 = 0;
-/** Of a search AROUND. */
+/** The rows that a search AROUND has listed. */
 let rowCount: i32 = 0;
-/** Counts the queries, each of which spoils what the last one has left here. */
+/** Counts the thread's queries. Each overwrites this state, so an earlier search can then no longer be resumed. */
 let serial: f64 = 0;
 /** What the thread announced as that search began. */
 let announced: i32 = 0;
@@ -205,11 +205,9 @@ function search(): boolean {
     else visitNode(child);
   }
   const isWhole = frontier.length === 0;
-  setDouble(
-    box.numbers,
-    box.REACH,
-    isWhole ? (best.length > 0 && wanted <= best.length ? limit : ENDLESS) : frontier.measureAt(0),
-  );
+  const hasAllWanted = best.length > 0 && wanted <= best.length;
+  const wholeReach = hasAllWanted ? limit : ENDLESS;
+  setDouble(box.numbers, box.REACH, isWhole ? wholeReach : frontier.measureAt(0));
   setDouble(box.numbers, box.REACH_ID, isWhole ? box.NO_MORE : frontier.rankAt(0) >> ENTRY_BITS);
   setDouble(box.numbers, box.REACHED, rowCount + best.length);
   return hasEnough();

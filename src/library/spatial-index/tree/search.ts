@@ -43,5 +43,5 @@ export class Search {
   }
 }
 
-/** For a moment, the search for some key. */
+/** A scratch search. Any function may overwrite it. */
 export const probe = new Search();

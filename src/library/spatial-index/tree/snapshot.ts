@@ -1,7 +1,7 @@
 /**
- * The reader's part in snapshots. It opens a log, and takes the next time from the clock. It then walks the tree in the order of
- * the keys, pinned for one piece at a time, and reads the buckets whose stamps are older than that time. Last it reads the log,
- * which has all the others. A bucket may be read and then logged, or logged twice, so each comes with its name.
+ * The reader's part in snapshots. It opens a log, and takes the next time from the clock. It then walks the tree in the order of the keys, pinned for one piece at a time, and reads the buckets whose stamps are older than that time. Last it reads the log, which has copies of all the others.
+ *
+ * A bucket may be read and then logged, or logged twice. So each run of objects comes with the index of its bucket, by which `reading.ts` skips repeats.
  */
 import { AREA_ANNOUNCEMENT, areaOf } from '../../../core/arena/layout.ts';
 import { poolOf } from '../../../core/arena/pool.ts';
@@ -139,10 +139,10 @@ function liveAt(bucket: Ref, ticket: f64): i32 {
   }
 }
 
-/** Takes in a bucket or its copy, under the bucket's name. Returns the new count. */
-function addRun(name: Ref, record: Ref, live: i32, count: i32): i32 {
+/** Takes in the objects of `record`, which is the bucket `origin` or a copy of it. Returns the new count. */
+function addRun(origin: Ref, record: Ref, live: i32, count: i32): i32 {
   const end = area.take(record, live, count);
-  setInt(box.runs, 2 * runCount, name);
+  setInt(box.runs, 2 * runCount, origin);
   setInt(box.runs, 2 * runCount + 1, end);
   if (end > count) runCount++;
   return end;

@@ -69,14 +69,9 @@ function replace(upper: Ref, slot: Slot, child: Child, state: Op, lifted: Child)
     addTransfer(change, buckets.get(i), lives.get(i), merged);
   }
   if (isInternal(child)) addLeaver(change, nodeOf(child), 0, state);
-  addParent(
-    change,
-    upper,
-    upperState,
-    slot,
-    child,
-    merged !== 0 ? childOf(merged, LEAF) : lifted || emptyStamp(nextClean(upperState)),
-  );
+  let fresh: Child = merged !== 0 ? childOf(merged, LEAF) : lifted;
+  if (fresh === EMPTY) fresh = emptyStamp(nextClean(upperState));
+  addParent(change, upper, upperState, slot, child, fresh);
   runChange(change, 0);
   return GO_ON;
 }
