@@ -1,8 +1,8 @@
 /**
- * A service for 50,000 vehicles, on a pool of workers that all change one index. Workers take in reports from the road, book the
- * nearest fit vehicle for a caller, tell when a vehicle enters or leaves the centre, and remove those that have gone silent. Any
- * worker may get any of that work. All that is known of a vehicle is in the index, so there is no table beside it, and no lock.
- * Half way through, the service stops, and starts again from saved bytes.
+ * A service for 50,000 vehicles, on a pool of workers that all change one index. Workers take in reports from the road,
+ * book the nearest fit vehicle for a caller, tell when a vehicle enters or leaves the centre, and remove those that
+ * have gone silent. Any worker may get any of that work. All that is known of a vehicle is in the index, so there is no
+ * table beside it, and no lock. Half way through, the service stops, and starts again from saved bytes.
  *
  *   node examples/fleet.mjs [seconds]
  */
@@ -30,7 +30,10 @@ const fleet = Piscina.isWorkerThread && SpatialIndex.attach(Piscina.workerData);
 
 const isInCentre = (vehicle) => Number(vehicle !== undefined && CENTRE.contains(vehicle.x, vehicle.y));
 
-/** A report writes only its own fields, so it never undoes a booking. Returns 1 for each entry to the centre, and -1 for each exit. */
+/**
+ * A report writes only its own fields, so it never undoes a booking. Returns 1 for each entry to the centre, and -1 for
+ * each exit.
+ */
 export function report(reports) {
   return reports.map(({ id, x, y, ...values }) => isInCentre({ x, y }) - isInCentre(fleet.exchange(id, x, y, values)));
 }

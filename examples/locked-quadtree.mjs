@@ -22,7 +22,8 @@ const LOCKED = 1;
 const CONTENDED = 3;
 const SPINS = 100;
 
-// A branch is four children: 0 for none, the index of a branch, or minus the index of a leaf. A leaf is x, y and a value.
+// A branch is four children: 0 for none, the index of a branch, or minus the index of a leaf. A leaf is x, y and a
+// value.
 const NODE_WORDS = 6;
 const VALUE = 4;
 

@@ -19,7 +19,10 @@ const engine = await engineFor(undefined, STRUCTURES, caller);
 const machine = await measureMachine(signal);
 const CASES = [false, true].map((kept) => ({ milliseconds: 200, sliced: true, kept }));
 
-/** A host may move the cores at any time. So the model gets the mean time of the transfers that were timed between these slices. */
+/**
+ * A host may move the cores at any time. So the model gets the mean time of the transfers that were timed between these
+ * slices.
+ */
 async function roundOf(keys: number, seed: number): Promise<{ predicted: number; measured: number; nearNs: number }[]> {
   const cells = STRUCTURES.map(({ name }) => ({
     structure: name,

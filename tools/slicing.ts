@@ -1,4 +1,7 @@
-/** `npm run bench:slicing`: whether cutting a case into slices, or sharing a structure among thread counts, changes a rate. */
+/**
+ * `npm run bench:slicing`: whether cutting a case into slices, or sharing a structure among thread counts, changes a
+ * rate.
+ */
 import { parseArgs } from 'node:util';
 import type { Engine } from '../src/core/memory/engines.ts';
 import { tableText } from '../src/reports/table.ts';
@@ -32,7 +35,9 @@ const setting = {
 };
 const sources = new OperationSources();
 
-/** A round has fresh workers. Its cases are sliced or whole, in an order that favours neither when the machine drifts. */
+/**
+ * A round has fresh workers. Its cases are sliced or whole, in an order that favours neither when the machine drifts.
+ */
 const SLICED = Array.from({ length: 20 }, (_, i) => i % 4 === 0 || i % 4 === 3);
 const ROUNDS = { least: 3, most: 30 };
 
@@ -49,7 +54,10 @@ async function ratesOf(cells: CellSpec[][], sliced: readonly boolean[], round: n
 
 const geometricMean = (ratios: readonly number[]): number => Math.exp(pairedRatio(ratios).log);
 
-/** Sliced ÷ whole, for each two neighbouring cases. The structures meet the same drift, so together they give one figure. */
+/**
+ * Sliced ÷ whole, for each two neighbouring cases. The structures meet the same drift, so together they give one
+ * figure.
+ */
 async function slicingRatios(threads: number, round: number): Promise<number[]> {
   const cells = structures.map((structure) => [{ structure, threads, ...setting }]);
   const rates = await ratesOf(cells, SLICED, round);
@@ -57,7 +65,10 @@ async function slicingRatios(threads: number, round: number): Promise<number[]> 
   return SLICED.flatMap((sliced, i) => (i % 2 === 0 ? ratioAt(i) ** (sliced ? 1 : -1) : []));
 }
 
-/** Shared ÷ own, for one sliced case. The cell takes turns with a twin that shares its structure and workers, as in `bench`. */
+/**
+ * Shared ÷ own, for one sliced case. The cell takes turns with a twin that shares its structure and workers, as in
+ * `bench`.
+ */
 async function sharingRatios(threads: number, round: number): Promise<number[]> {
   const structure = structures[round % structures.length];
   const specs = counts.map((each) => ({ structure, ...setting, threads: each }));

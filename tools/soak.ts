@@ -1,8 +1,9 @@
 /**
- * `npm run soak -- [seconds] [integer|string]`: real threads of both engines work on one SpatialIndex, while they are paused and killed.
+ * `npm run soak -- [seconds] [integer|string]`: real threads of both engines work on one SpatialIndex, while they are
+ * paused and killed.
  *
- * Each writer owns some ids, and gives them the positions and tags that follow from a counter. It steps through its ids in turn.
- * So at any one moment its objects show one value of that counter, which every query must find.
+ * Each writer owns some ids, and gives them the positions and tags that follow from a counter. It steps through its ids
+ * in turn. So at any one moment its objects show one value of that counter, which every query must find.
  */
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -21,7 +22,9 @@ const SMALL_BOX = [40, 40, 60, 60] as const;
 // The words of each thread in the control buffer: whether it must pause, and its count of steps or queries.
 const [PAUSE, STEPS, WORDS] = [0, 1, 32];
 
-/** Where an object is in a round, or undefined if it is absent. Most stay near home, some go far, and some join a crowd. */
+/**
+ * Where an object is in a round, or undefined if it is absent. Most stay near home, some go far, and some join a crowd.
+ */
 function placeOf(id: number, round: number): [x: number, y: number] | undefined {
   const [home, chance] = [mix32(id), mix32(mix32(id) + round)];
   const kind = (chance >>> 1) % 16;
@@ -64,7 +67,10 @@ function check(
 const stepsIn = (control: Int32Array): number[] =>
   Array.from({ length: WRITERS }, (_, writer) => Atomics.load(control, writer * WORDS + STEPS));
 
-/** On the `js` engine a thread can be paused after any CAS. On the other, the system does that, since the cores are too few. */
+/**
+ * On the `js` engine a thread can be paused after any CAS. On the other, the system does that, since the cores are too
+ * few.
+ */
 function pauseOnDemand(control: Int32Array, own: number): void {
   const { compareExchange } = Atomics;
   Atomics.compareExchange = ((...args: Parameters<typeof compareExchange>) => {

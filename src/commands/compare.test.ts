@@ -229,7 +229,8 @@ describe('two builds', () => {
     expect([run.status, run.stderr]).toEqual([1, expect.stringContaining('mix 0/0/0/100, 100 keys: regression')]);
   });
 
-  // The upkeep comes long after a turn would have ended, and only if both the buffer and the handle have lived that long.
+  // The upkeep comes long after a turn would have ended, and only if both the buffer and the handle have lived that
+  // long.
   slowTest('rare, long upkeep is caught', async () => {
     const isDue = 'Atomics.add(words, words.length - 1, 1) >= 2 ** 18 && calls % 2 ** 18 === 0';
     const [base, next] = [0, 100].map((milliseconds) =>

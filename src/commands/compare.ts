@@ -105,7 +105,10 @@ async function judge(call: Invocation<typeof OPTIONS>): Promise<{ comparison: Co
   return { comparison: compareFiles(before, after, values.threshold), cells: after.cells.filter(isMeasured) };
 }
 
-/** A regression resolves, with `passed` false. So does a run that cannot rule out a large one, which then has a `remedy`. */
+/**
+ * A regression resolves, with `passed` false. So does a run that cannot rule out a large one, which then has a
+ * `remedy`.
+ */
 export async function compare(options: CompareOptions): Promise<CompareResult> {
   const call = readOptions(COMPARE, options);
   const { values, caller } = call;

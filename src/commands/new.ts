@@ -1,4 +1,7 @@
-/** `new`: write a structure of one's own to start from. It is a copy of one in `structures/`, with the files that it needs. */
+/**
+ * `new`: write a structure of one's own to start from. It is a copy of one in `structures/`, with the files that it
+ * needs.
+ */
 import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { OptionError } from '../core/errors.ts';

@@ -67,7 +67,8 @@ test.skipIf(usableCores() < 2)('--machine here records what it measured', async 
     sockets: 1,
     description: expect.stringContaining(process.versions.node),
   });
-  // What holds on any machine, however loaded: the order of the latencies, and that the model's time includes its input.
+  // What holds on any machine, however loaded: the order of the latencies, and that the model's time includes its
+  // input.
   expect(machine.sharedNs).toBeGreaterThan(0.5);
   expect(Math.min(machine.nearNs, machine.memoryNs)).toBeGreaterThan(Math.max(machine.casNs / 2, 2));
   expect(cells[0].throughput).toBe(cells[0].measuredAlone);

@@ -41,7 +41,9 @@ function numbers<Value>(parse: (text: string) => Value): ValueKind<Value, Number
   return { ...parsed(parse), add: addToList };
 }
 
-/** A flag that is given once for each value. An array gives several values, unless it holds numbers, which spell one. */
+/**
+ * A flag that is given once for each value. An array gives several values, unless it holds numbers, which spell one.
+ */
 function repeated<Value, Given>(read: (each: unknown[]) => Value): ValueKind<Value, Given> {
   const each = (given: unknown): unknown[] =>
     Array.isArray(given) && !given.every((item) => typeof item === 'number') ? given : [given];

@@ -13,17 +13,19 @@ import { FALSE_ALARMS, judgeCell, memoryGrowth } from './verdicts.ts';
 
 /** With fewer cells, the noise between two runs cannot be told from a change. */
 const MIN_CELLS_FOR_DRIFT = 8;
-/** For normal data, these turn the lower quartile of pairwise distances, and a quartile of the values, into a deviation. */
+/**
+ * For normal data, these turn the lower quartile of pairwise distances, and a quartile of the values, into a deviation.
+ */
 const PER_DISTANCE_QUARTILE = 2.22;
 const PER_QUARTILE = 1.48;
 
 const usable = (cell: Cell): cell is Measured => isMeasured(cell) && ratesOf(cell).every((rate) => rate > 0);
 
 /**
- * How far a cell's ratio strays when nothing has changed. The cases of one cell share their workers and their minute, so
- * their spread understates it. It is estimated from how the ratios scatter among the cells of one structure (Rousseeuw and Croux's
- * Qn), which ignores any change of a whole structure. Real changes of many sizes scatter too, so the estimate is capped: noise
- * shows as spread within cells, or as speed-ups and slowdowns alike.
+ * How far a cell's ratio strays when nothing has changed. The cases of one cell share their workers and their minute,
+ * so their spread understates it. It is estimated from how the ratios scatter among the cells of one structure
+ * (Rousseeuw and Croux's Qn), which ignores any change of a whole structure. Real changes of many sizes scatter too, so
+ * the estimate is capped: noise shows as spread within cells, or as speed-ups and slowdowns alike.
  */
 function driftOf(pairs: readonly (readonly Measured[])[], estimates: readonly Estimate[]): number {
   if (estimates.length < MIN_CELLS_FOR_DRIFT) return 0;

@@ -18,7 +18,10 @@ export function overallRate({ samples }: Measured): number {
 
 const ratioOf = ([base, next]: Pair): number => overallRate(next) / overallRate(base);
 
-/** The share of the allowed wrong verdicts that the look after `pairs` pairs may use. The shares of all looks add up to 1. */
+/**
+ * The share of the allowed wrong verdicts that the look after `pairs` pairs may use. The shares of all looks add up to
+ * 1.
+ */
 const shareOfLook = (pairs: number): number => (MIN_PAIRS + 3) / ((pairs + 3) * (pairs + 4));
 
 /** As `judgeCell` takes them. */

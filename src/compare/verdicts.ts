@@ -7,7 +7,10 @@ import type { RatioInterval } from '../results/statistics.ts';
 /** The chance of a false alarm in a whole comparison, before the threshold lowers it further. */
 export const FALSE_ALARMS = 0.05;
 
-/** Judges a cell by two intervals of its ratio. `own` allows for all the looks at this cell, and `strict` for all the looks at all cells. The result's `speed` is the interval that the verdict rests on. */
+/**
+ * Judges a cell by two intervals of its ratio. `own` allows for all the looks at this cell, and `strict` for all the
+ * looks at all cells. The result's `speed` is the interval that the verdict rests on.
+ */
 export function judgeCell(
   own: RatioInterval,
   strict: RatioInterval,
@@ -23,8 +26,9 @@ export function judgeCell(
 }
 
 /**
- * Growth in memory: of live bytes for each stored key, or of the peak on one thread. With more threads the peak depends on
- * when they were preempted. A structure of n random keys varies by about 1 / sqrt(n), and twice that is not yet growth.
+ * Growth in memory: of live bytes for each stored key, or of the peak on one thread. With more threads the peak depends
+ * on when they were preempted. A structure of n random keys varies by about 1 / sqrt(n), and twice that is not yet
+ * growth.
  */
 export function memoryGrowth(base: Measured, next: Measured, threshold: number): { ratio?: number; grew: boolean } {
   const keysRatio = base.size && next.size && base.nodes && next.nodes ? next.size / base.size : 1;

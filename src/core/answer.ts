@@ -1,6 +1,6 @@
 /**
- * Where a structure puts the answer to a query. While it is timed, the points are only counted, so its figure includes no
- * JavaScript objects. They become objects when the answer is checked.
+ * Where a structure puts the answer to a query. While it is timed, the points are only counted, so its figure includes
+ * no JavaScript objects. They become objects when the answer is checked.
  */
 import { keepPoint } from './memory/memory.ts';
 

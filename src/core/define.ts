@@ -1,6 +1,7 @@
 /**
- * A structure that lives in an arena is one file. It exports its operations, in the part of TypeScript that both engines
- * run, and ends with `export default defineStructure({ … })`, which says all else that any command needs to know of it.
+ * A structure that lives in an arena is one file. It exports its operations, in the part of TypeScript that both
+ * engines run, and ends with `export default defineStructure({ … })`, which says all else that any command needs to
+ * know of it.
  */
 import { Arena, type ArenaCode, type Program } from './arena/arena.ts';
 import * as entry from './arena/entry.ts';
@@ -28,13 +29,19 @@ export interface MapCode {
 
 export interface Definition<Code = never, Options extends CreateOptions = CreateOptions> {
   readonly name: string;
-  /** The file exports a function for each one that is listed. Those for the queries are `answerRange` and `answerNearest`. */
+  /**
+   * The file exports a function for each one that is listed. Those for the queries are `answerRange` and
+   * `answerNearest`.
+   */
   readonly operations: readonly Ability[];
   /** Set it if keys must be integers. Other key sets then skip the structure. */
   readonly integerKeys?: boolean;
   /** Set it to false if threads may wait for each other. Only then may the operations call `wait`, or spin. */
   readonly lockFree?: boolean;
-  /** Set it if the operations call `checkPin`, `hold` and `tookEffect`, so that a thread which stands still can be ejected. */
+  /**
+   * Set it if the operations call `checkPin`, `hold` and `tookEffect`, so that a thread which stands still can be
+   * ejected.
+   */
   readonly ejectable?: boolean;
   /** By default, its look in charts follows from its name. */
   readonly style?: Style;
@@ -57,7 +64,10 @@ export interface ArenaStructure<Code = MapCode, Options extends CreateOptions = 
   attach(shared: Shared, thread: number): Required<Handle>;
 }
 
-/** These are closures so that V8 calls the structure's functions as constants. WebAssembly gives 1 and 0 for true and false. */
+/**
+ * These are closures so that V8 calls the structure's functions as constants. WebAssembly gives 1 and 0 for true and
+ * false.
+ */
 function mapCalls(arena: Arena<MapCode & ArenaCode>): Operations & { get(x: number, y: number): number | undefined } {
   const { insert, remove, contain, get, move } = arena.enter();
   const enter = arena.engine === 'js' ? (): void => bind(arena) : (): void => {};

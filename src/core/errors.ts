@@ -30,7 +30,9 @@ export class ArenaFullError extends Error {
   }
 }
 
-/** Thrown in a thread that finds it has been ejected (see `arena/epochs.ts`). No caller ever sees it, so it is no Error. */
+/**
+ * Thrown in a thread that finds it has been ejected (see `arena/epochs.ts`). No caller ever sees it, so it is no Error.
+ */
 export const EJECTION: unknown = Object.freeze({});
 
 /** A structure's memory is not as its definition says. */

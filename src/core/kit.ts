@@ -1,7 +1,7 @@
 /// <reference path="./types.d.ts" preserve="true" />
 /**
- * `quadboost/kit`: all that a structure may use. The built-in structures import nothing else from this folder. Whatever is
- * exported here must be kept for good. `docs/plugins.md` explains how they work together.
+ * `quadboost/kit`: all that a structure may use. The built-in structures import nothing else from this folder. Whatever
+ * is exported here must be kept for good. `docs/plugins.md` explains how they work together.
  */
 export { addToAnswer, clearAnswer } from './answer.ts';
 export { abandon, allocate, backOut, commit, recycle, tookEffect } from './arena/attempt.ts';

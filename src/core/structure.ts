@@ -1,13 +1,16 @@
 /**
- * What a structure is. Every command takes a `Structure`, and knows nothing else about it. There are two ways to get one:
- * a file that is written with the kit gives one that lives in an arena (see `define.ts`), and a user's `Plugin` is turned into one as it is loaded.
+ * What a structure is. Every command takes a `Structure`, and knows nothing else about it. There are two ways to get
+ * one: a file that is written with the kit gives one that lives in an arena (see `define.ts`), and a user's `Plugin` is
+ * turned into one as it is loaded.
  */
 
 import type { Arena } from './arena/arena.ts';
 import type { Engine, Shared } from './memory/engines.ts';
 import type { AnswerSizes, Bounds, Point } from './points.ts';
 
-/** The last two are not among the paper's: a query for the points in a rectangle, and one for the k nearest to a place. */
+/**
+ * The last two are not among the paper's: a query for the points in a rectangle, and one for the k nearest to a place.
+ */
 export const OPERATIONS = ['insert', 'remove', 'move', 'contain', 'range', 'nearest'] as const;
 export type OperationName = (typeof OPERATIONS)[number];
 export const QUERIES: readonly OperationName[] = ['range', 'nearest'];
@@ -58,7 +61,10 @@ export interface ArenaOptions {
   readonly engine?: Engine;
   /** Updates whose garbage must fit while a preempted thread holds the epoch back. */
   readonly backlog?: number;
-  /** A cap on the buffer. The room for garbage shrinks first. If that is not enough, the homes go, and then room for live records. */
+  /**
+   * A cap on the buffer. The room for garbage shrinks first. If that is not enough, the homes go, and then room for
+   * live records.
+   */
   readonly maxBytes?: number;
   /** Words in a bag: a power of two, one more than the records it holds. */
   readonly bagWords?: number;
@@ -75,7 +81,10 @@ export interface CreateOptions extends Shape, ArenaOptions {
   readonly clustered?: boolean;
   /** If those close keys are known in advance: the number of internal nodes that they need beyond the usual. */
   readonly chainNodes?: number;
-  /** The library's qb trees count their keys, and take out every node that a removal leaves empty. See `quadtree/tidy.ts`. */
+  /**
+   * The library's qb trees count their keys, and take out every node that a removal leaves empty. See
+   * `quadtree/tidy.ts`.
+   */
   readonly library?: boolean;
   /** For `verify`: a query asks for help at once, and does not first try alone. */
   readonly eagerRequests?: boolean;
@@ -109,7 +118,10 @@ export interface Style {
   readonly dash?: number[];
 }
 
-/** What a structure can do. Only `verify` uses the last two. `queries` adds `within` to `range` and `nearest`, and says that updates cannot starve any of the three. `objects` stands for the calls of SpatialIndex. */
+/**
+ * What a structure can do. Only `verify` uses the last two. `queries` adds `within` to `range` and `nearest`, and says
+ * that updates cannot starve any of the three. `objects` stands for the calls of SpatialIndex.
+ */
 export type Ability = OperationName | 'queries' | 'objects';
 
 /** What a command knows of a structure without running it. It is plain data, so it can be sent to another thread. */
@@ -126,7 +138,9 @@ export interface Traits {
   readonly lockFree: boolean;
   /** Its threads can be ejected, so that one which stands still holds up no memory either. */
   readonly ejectable?: boolean;
-  /** Of a structure in an arena: the queries that its definition answers in JavaScript, with an object for each point. */
+  /**
+   * Of a structure in an arena: the queries that its definition answers in JavaScript, with an object for each point.
+   */
   readonly queriesInJs?: readonly OperationName[];
   readonly style?: Style;
 }
@@ -151,7 +165,9 @@ export interface Handle<Calls = Operations> {
    * @internal
    */
   readonly answerSizes?: AnswerSizes;
-  /** With no update in flight: visits every key, and throws if an invariant is broken. A plug-in cannot be inspected. */
+  /**
+   * With no update in flight: visits every key, and throws if an invariant is broken. A plug-in cannot be inspected.
+   */
   inspect?(visit: Visitor): Census;
 }
 

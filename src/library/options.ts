@@ -15,7 +15,9 @@ export type Released =
 export interface SizeOptions extends AttachOptions {
   /** How many points it holds, at most 10 million. */
   readonly capacity: number;
-  /** How many threads can be attached at once, at most 4096. A thread counts once for each owner. The default is 256. */
+  /**
+   * How many threads can be attached at once, at most 4096. A thread counts once for each owner. The default is 256.
+   */
   readonly maxHandles?: number;
 }
 

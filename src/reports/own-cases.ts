@@ -1,4 +1,7 @@
-/** The charts and tables of the cases that a cell can have beside its timed ones: for latency, for counts, and with a stall. */
+/**
+ * The charts and tables of the cases that a cell can have beside its timed ones: for latency, for counts, and with a
+ * stall.
+ */
 import { mean } from 'simple-statistics';
 import { partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
@@ -72,7 +75,9 @@ function latencyTable(group: Group): Table {
 const COUNTED =
   "Means over all operations, successful or not, counted on real threads in a case of its own. That case runs as JavaScript, and leaves out the allocator's own words.";
 
-/** CASes and nodes are counted in ones, and the marks of contention in hundredths, so each kind has a chart of its own. */
+/**
+ * CASes and nodes are counted in ones, and the marks of contention in hundredths, so each kind has a chart of its own.
+ */
 const COUNT_CHARTS: [topic: string, names: (keyof Work)[], operations: number][] = [
   ['Work', ['cas', 'nodesVisited'], 1],
   ['Contention', ['failedCas', 'restarts', 'helps'], 1000],
@@ -126,8 +131,8 @@ function rateBetween({ timeline }: Stall, from: number, to: number): number {
 }
 
 /**
- * The case with a stall is not sliced, so it may have met another machine than the kept cases. Its rates are therefore shown
- * as shares of the rate before the stall, and a cell keeps its one throughput.
+ * The case with a stall is not sliced, so it may have met another machine than the kept cases. Its rates are therefore
+ * shown as shares of the rate before the stall, and a cell keeps its one throughput.
  */
 function percentOfBefore(stall: Stall, rate: number): number {
   return (100 * rate) / rateBetween(stall, 0, stall.suspended?.from ?? Number.POSITIVE_INFINITY);

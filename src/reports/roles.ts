@@ -1,4 +1,6 @@
-/** With `--query-threads` the sum of the two roles' rates says little, so each role is also drawn and tabulated alone. */
+/**
+ * With `--query-threads` the sum of the two roles' rates says little, so each role is also drawn and tabulated alone.
+ */
 
 import { partition } from '../core/collections.ts';
 import type { Measured } from '../results/dataset.ts';

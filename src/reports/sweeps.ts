@@ -82,7 +82,10 @@ function proportionsOf({ insert, remove, move, contain, range = 0, nearest = 0 }
   });
 }
 
-/** Mixes lie on one curve if they divide their updates alike, and their reads too. One that lacks either can lie on several. */
+/**
+ * Mixes lie on one curve if they divide their updates alike, and their reads too. One that lacks either can lie on
+ * several.
+ */
 function families(groups: readonly Group[]): Group[][] {
   const known = ({ mix }: Group): number => proportionsOf(mix).reduce((sum, part, i) => sum + (part ? 2 - i : 0), 0);
   const agree = (a: Group, b: Group): boolean =>

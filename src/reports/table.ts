@@ -65,7 +65,10 @@ export function tableMarkdown(table: Table): string {
   );
 }
 
-/** A spreadsheet would run text that starts like a formula, and one that separates by semicolons would split a text at them. */
+/**
+ * A spreadsheet would run text that starts like a formula, and one that separates by semicolons would split a text at
+ * them.
+ */
 export function tableCsv({ head, rows }: Table): string {
   return stringify([head, ...rows] as unknown[][], {
     quoted_match: ';',

@@ -1,4 +1,7 @@
-/** Merges results, and sorts their cells into groups that may share a chart. No group spans two machines, engines or protocols. */
+/**
+ * Merges results, and sorts their cells into groups that may share a chart. No group spans two machines, engines or
+ * protocols.
+ */
 
 import { distinct, partition } from '../core/collections.ts';
 import { plural } from '../core/plural.ts';
@@ -29,7 +32,10 @@ export interface Group extends Setting {
   readonly engine: string;
   /** Unique in the dataset, and safe in a file name. */
   readonly slug: string;
-  /** What a title must say beside the setting: its machine and its engine, where they are not the only or the usual ones. */
+  /**
+   * What a title must say beside the setting: its machine and its engine, where they are not the only or the usual
+   * ones.
+   */
   readonly distinction: readonly string[];
   readonly cells: Measured[];
 }
@@ -134,8 +140,8 @@ function runWarnings({ plan = [], cells }: Results): string[] {
 }
 
 /**
- * Numbers each run's rounds on from the last one's, so that only cases which took turns share a round. A cell that two loops
- * have measured becomes two.
+ * Numbers each run's rounds on from the last one's, so that only cases which took turns share a round. A cell that two
+ * loops have measured becomes two.
  */
 function measuredCells(runs: readonly Results[]): Measured[][] {
   const offsets = new Map<unknown, number>();

@@ -5,8 +5,8 @@ import { Random } from '../workloads/random.ts';
 import { uncertaintyOf } from './drift.ts';
 
 /**
- * Contending threads meet a level that moves by up to `drift` times, and one thread does not. In each round a structure's
- * workers are off by 2.5%, and each cell by 1.5% more.
+ * Contending threads meet a level that moves by up to `drift` times, and one thread does not. In each round a
+ * structure's workers are off by 2.5%, and each cell by 1.5% more.
  */
 function runOf(random, drift, shares = Array.from({ length: 5 }, () => random.fraction())) {
   const off = (deviation) => Math.exp(deviation * probit(random.fraction()));

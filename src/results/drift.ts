@@ -1,7 +1,7 @@
 /**
- * Tells the machine's drift from what is uncertain about a comparison. The cells of a chart take turns, so in each round
- * they share a level: the machine's speed at that time. What is left of a cell once the level is taken out is its own
- * error. This is how Cousineau and Morey draw repeated measures. All is done on logarithms.
+ * Tells the machine's drift from what is uncertain about a comparison. The cells of a chart take turns, so in each
+ * round they share a level: the machine's speed at that time. What is left of a cell once the level is taken out is its
+ * own error. This is how Cousineau and Morey draw repeated measures. All is done on logarithms.
  */
 import { mean, median, probit, sampleStandardDeviation, sum } from 'simple-statistics';
 import { partition } from '../core/collections.ts';
@@ -19,7 +19,9 @@ export interface Uncertainty {
 
 const DRAWS = 400;
 
-/** How much a median of rounds with these levels varies. Where they lie far apart, it has the whole error of one round. */
+/**
+ * How much a median of rounds with these levels varies. Where they lie far apart, it has the whole error of one round.
+ */
 function errorOfMedian(levels: readonly number[], deviation: number): number {
   const random = new Random(0);
   const draw = (): number => median(levels.map((level) => level + deviation * probit(random.fraction())));
@@ -27,8 +29,8 @@ function errorOfMedian(levels: readonly number[], deviation: number): number {
 }
 
 /**
- * `errors` has a list for each cell. Those cells share their workers in a round, and so much of their error: only the rounds
- * count as degrees of freedom. A rerun has an error of its own, which doubles the variance.
+ * `errors` has a list for each cell. Those cells share their workers in a round, and so much of their error: only the
+ * rounds count as degrees of freedom. A rerun has an error of its own, which doubles the variance.
  */
 function factorOf(levels: readonly number[], errors: readonly number[][], correction: number): number {
   const degreesOfFreedom = levels.length - 1;

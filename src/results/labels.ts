@@ -57,8 +57,8 @@ export function machineId(environment: Environment): string {
 }
 
 /**
- * A cell that names no engine ran as JavaScript, and on x86-64 with plain loads, which no engine uses now. A cell that is only
- * planned has no samples.
+ * A cell that names no engine ran as JavaScript, and on x86-64 with plain loads, which no engine uses now. A cell that
+ * is only planned has no samples.
  */
 export function engineLabel(
   { engine, homes, samples }: Pick<Cell, 'engine' | 'homes'> & Partial<Pick<Cell, 'samples'>>,

@@ -1,7 +1,7 @@
 /**
- * The measuring loop's own time is part of every rate, so samples from two versions of it never meet in one figure. Version 1
- * called the structure from JavaScript, and version 2 runs inside the structure's module. A cell has samples of both only if
- * a later release has resumed its run.
+ * The measuring loop's own time is part of every rate, so samples from two versions of it never meet in one figure.
+ * Version 1 called the structure from JavaScript, and version 2 runs inside the structure's module. A cell has samples
+ * of both only if a later release has resumed its run.
  */
 import type { Cell, Sample } from './schema.ts';
 

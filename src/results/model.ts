@@ -26,8 +26,8 @@ export const machineModel = z.looseObject({
 });
 
 /**
- * The shares of the threads' time that went on waiting for the allocator's words, and for the structure's own words in the
- * arena's header. Older files call the last one `requests`.
+ * The shares of the threads' time that went on waiting for the allocator's words, and for the structure's own words in
+ * the arena's header. Older files call the last one `requests`.
  */
 export const overheads = z.looseObject({ epoch: nanoseconds, bags: nanoseconds, own: nanoseconds.optional() });
 

@@ -48,7 +48,10 @@ export function withRatios<Given extends Cell>(cells: readonly Given[], wanted?:
   });
 }
 
-/** As `withRatios`, for a user who asks for them. Cells that did not take turns get the ratio of their medians, with no bounds. */
+/**
+ * As `withRatios`, for a user who asks for them. Cells that did not take turns get the ratio of their medians, with no
+ * bounds.
+ */
 export function withRatiosTo<Given extends Cell>(cells: readonly Given[], to: string): Given[] {
   return withRatios(cells, to).map((cell) => {
     const reference = cells.find(({ structure, threads }) => structure === to && threads === cell.threads);

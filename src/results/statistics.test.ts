@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { intervalOf, pairedRatio, unpairedRatio } from './statistics.ts';
 
 test("Welch's interval", () => {
-  // Logs 1, 2, 3 against 0, 1, 2: a difference of 1, an error of sqrt(2 / 3), and 4 degrees of freedom, where t is 2.776.
+  // Logs 1, 2, 3 against 0, 1, 2: a difference of 1, an error of sqrt(2 / 3), and 4 degrees of freedom, where t is
+  // 2.776.
   const { ratio, low, high } = intervalOf(unpairedRatio([1, 2, 3].map(Math.exp), [0, 1, 2].map(Math.exp)));
   expect(Math.log(ratio)).toBeCloseTo(1);
   expect(Math.log(high / low) / 2).toBeCloseTo(2.776 * Math.sqrt(2 / 3));

@@ -17,7 +17,10 @@ const NAMES = { loopNs: 'a fixed loop', lineNs: 'passing a cache line between co
 /** A run was disturbed if a third of its probes got less than this share of their cores' time. */
 const LEAST_CPU_SHARE = 0.8;
 const FEWEST_PROBES = 3;
-/** Or if the usual ratio between two structures varied by more than this from round to round, as a deviation of its logarithm. */
+/**
+ * Or if the usual ratio between two structures varied by more than this from round to round, as a deviation of its
+ * logarithm.
+ */
 const MOST_SCATTER = 0.2;
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`;

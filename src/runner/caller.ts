@@ -1,4 +1,6 @@
-/** What long work knows of its caller: whether to stop, and where to report progress. The work itself prints nothing. */
+/**
+ * What long work knows of its caller: whether to stop, and where to report progress. The work itself prints nothing.
+ */
 
 export interface Message {
   /** A plan says what `bench` or `paper` is about to measure. */

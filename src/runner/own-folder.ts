@@ -28,7 +28,8 @@ const touchedAt = (folder: string): number | undefined =>
 
 /** Takes the lock, and throws if another run has it. */
 function lockNow(folder: string): FolderLock {
-  // The library notices a takeover only at its next touch, and a run that was suspended could write before that. So we remember our own last touch.
+  // The library notices a takeover only at its next touch, and a run that was suspended could write before that. So we
+  // remember our own last touch.
   let ownTouch: number | undefined;
   const utimesSync: typeof fs.utimesSync = (...args) => {
     fs.utimesSync(...args);

@@ -1,4 +1,6 @@
-/** Fits the timed model to what a cell was measured to take on one thread. Nothing is fitted to any run on more threads. */
+/**
+ * Fits the timed model to what a cell was measured to take on one thread. Nothing is fitted to any run on more threads.
+ */
 import type { MachineModel } from '../results/model.ts';
 
 export interface Costs {
@@ -7,14 +9,17 @@ export interface Costs {
   readonly stepNs: number;
 }
 
-/** A real core overlaps waits that the model adds up. However long those come out, instructions keep this share of the time. */
+/**
+ * A real core overlaps waits that the model adds up. However long those come out, instructions keep this share of the
+ * time.
+ */
 const LEAST_INSTRUCTIONS = 0.25;
 
 /**
  * The costs under which an operation on one thread takes `measuredNs`. `alone` runs the model on one thread.
  *
- * What the model's waits leave of the measured time goes to the instructions. Then all of a core's own costs are scaled alike,
- * which scales the time on one thread by exactly as much. A transfer between cores costs what the machine says.
+ * What the model's waits leave of the measured time goes to the instructions. Then all of a core's own costs are scaled
+ * alike, which scales the time on one thread by exactly as much. A transfer between cores costs what the machine says.
  */
 export function calibrated(
   machine: MachineModel,

@@ -1,6 +1,6 @@
 /**
- * The gate of simulated counts, against a committed baseline. On one thread they are exact, so any increase counts. Under
- * contention any change of the code also shifts the schedule, so there a count must rise under several seeds.
+ * The gate of simulated counts, against a committed baseline. On one thread they are exact, so any increase counts.
+ * Under contention any change of the code also shifts the schedule, so there a count must rise under several seeds.
  */
 
 import jStat from 'jstat';
@@ -32,7 +32,10 @@ import { simulatedAs, steppedStructures } from './structures.ts';
 
 const GATE_MIXES = [mixOf(40, 40, 0, 20), mixOf(10, 10, 70, 0, 10), mixOf(10, 10, 80)];
 
-/** The gate's cells. Each structure runs alone and under contention, once without moves and once with all the other operations that it has. */
+/**
+ * The gate's cells. Each structure runs alone and under contention, once without moves and once with all the other
+ * operations that it has.
+ */
 function gateSpecs(structures: readonly Traits[]): SimulationSpec[] {
   return structures.flatMap((traits) =>
     GATE_MIXES.filter((mix) => operationsOf(mix).every((each) => traits.operations.includes(each)))

@@ -1,6 +1,7 @@
 /**
- * What accesses cost on a modelled machine. Each core has a private cache, and each socket a shared one. Both are direct-mapped
- * and kept coherent by invalidation. A line serves one transfer at a time, and that queue is what makes contention cost.
+ * What accesses cost on a modelled machine. Each core has a private cache, and each socket a shared one. Both are
+ * direct-mapped and kept coherent by invalidation. A line serves one transfer at a time, and that queue is what makes
+ * contention cost.
  */
 import type { WordSpan } from '../core/arena/usage.ts';
 import type { MachineModel } from '../results/model.ts';
@@ -49,7 +50,8 @@ class Caches {
 }
 
 export class MemorySystem {
-  // For each line: how often its copies were made void, who holds it, whether that is the only fresh copy, and its queue.
+  // For each line: how often its copies were made void, who holds it, whether that is the only fresh copy, and its
+  // queue.
   private readonly versions: Int32Array;
   private readonly holders: Int16Array;
   private readonly dirty: Uint8Array;

@@ -32,8 +32,8 @@ function operationsFor(keys: number, threads: number, quick: boolean): number {
 }
 
 /**
- * A curve starts from its cell on one thread among `measured`. If the run has none, that is measured now. A quick run leaves
- * out some thread counts.
+ * A curve starts from its cell on one thread among `measured`. If the run has none, that is measured now. A quick run
+ * leaves out some thread counts.
  */
 export async function modelPanels(
   figures: readonly number[],

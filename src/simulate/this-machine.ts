@@ -1,4 +1,7 @@
-/** Measures what the timed simulation needs to know of the machine that it runs on. None of it involves two threads of a structure. */
+/**
+ * Measures what the timed simulation needs to know of the machine that it runs on. None of it involves two threads of a
+ * structure.
+ */
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
@@ -42,8 +45,8 @@ function cacheBytes(): { privateBytes: number; sharedBytes: number } {
 const rounded = (nanoseconds: number): number => Number(Math.max(0, nanoseconds).toPrecision(3));
 
 /**
- * The time to take a line from another core, where the two threads happen to run now. A busy system may leave both on one
- * core, where they time nothing. New threads are placed anew, so each try has its own.
+ * The time to take a line from another core, where the two threads happen to run now. A busy system may leave both on
+ * one core, where they time nothing. New threads are placed anew, so each try has its own.
  */
 export async function transferNs(signal: AbortSignal): Promise<number> {
   const times: number[] = [];
@@ -101,7 +104,10 @@ export function benchSpec(
   };
 }
 
-/** Gives each cell its structure's throughput on one thread, under the cell's own keys and mix. The structures take turns. */
+/**
+ * Gives each cell its structure's throughput on one thread, under the cell's own keys and mix. The structures take
+ * turns.
+ */
 export async function withMeasuredSpeeds<Spec extends SimulationSpec>(
   specs: readonly Spec[],
   engine: Engine,

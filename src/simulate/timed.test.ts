@@ -33,7 +33,8 @@ test('each cost is charged as often as it should be', async () => {
   const [free, own, shared] = await model(300, [1, 16, 32], FREE);
   for (const { nanoseconds, accessesAnOperation, stepNs } of [free, own])
     expect(nanoseconds / accessesAnOperation / stepNs).toBeCloseTo(1, 6);
-  // Two threads on each core take 1.6 times as long. A long operation runs ahead by several accesses, which others may wait out.
+  // Two threads on each core take 1.6 times as long. A long operation runs ahead by several accesses, which others may
+  // wait out.
   expect(shared.nanoseconds / shared.accessesAnOperation / shared.stepNs).toBeCloseTo(1.6, 2);
   // Half of the operations succeed, with one CAS each. Pins and bags add a few. One thread makes no transfers.
   const [cas] = await model(300, [1], { ...FREE, casNs: 100, nearNs: 100, farNs: 100 });

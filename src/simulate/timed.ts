@@ -1,6 +1,6 @@
 /**
- * Steps logical threads through the real code, each with a clock of its own, and always the earliest next. Every access is
- * charged, the allocator's too: its share of the instructions, and what `memory-system.ts` makes it wait.
+ * Steps logical threads through the real code, each with a clock of its own, and always the earliest next. Every access
+ * is charged, the allocator's too: its share of the instructions, and what `memory-system.ts` makes it wait.
  *
  * A load waits for its line. A prefetch and a plain write do not, but a CAS or an atomic store waits for those writes.
  */
@@ -63,7 +63,8 @@ class ClockedRun implements ThreadCalls, Observer {
   private readonly machine: MachineModel;
   private readonly operations: number;
   private readonly cores: number;
-  // For each thread: its clock, when its plain writes are through, its time for an access, and its operation's accesses.
+  // For each thread: its clock, when its plain writes are through, its time for an access, and its operation's
+  // accesses.
   private readonly clocks: Float64Array;
   private readonly flushed: Float64Array;
   private readonly gaps: Float64Array;
@@ -187,7 +188,10 @@ class ClockedRun implements ThreadCalls, Observer {
     return first;
   }
 
-  /** Whole operations take turns, which is quick. Threads join at different times, so their bags do not all fill at once. */
+  /**
+   * Whole operations take turns, which is quick. Threads join at different times, so their bags do not all fill at
+   * once.
+   */
   private warmUp(random: Random): void {
     const least = Math.max(WARM_UP.aThread, Math.ceil(WARM_UP.inAll / this.threads.length));
     const starts = this.threads.map(() => random.below(WARM_UP.aThread / 2));

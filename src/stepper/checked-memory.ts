@@ -1,11 +1,11 @@
 /**
- * The source of steps for a structure in an arena. The checked build has this module in place of `core/memory/memory.ts`,
- * and with it one real thread plays many logical ones.
+ * The source of steps for a structure in an arena. The checked build has this module in place of
+ * `core/memory/memory.ts`, and with it one real thread plays many logical ones.
  *
- * The structures are ordinary synchronous code, so a logical thread is suspended by an exception, and resumed by running
- * its call again from the start. The accesses that it has already made are answered from its log, and not redone.
- * This is exact because a handle keeps no state between calls outside shared memory. The log has each access's word too,
- * which shows up a structure that breaks this rule.
+ * The structures are ordinary synchronous code, so a logical thread is suspended by an exception, and resumed by
+ * running its call again from the start. The accesses that it has already made are answered from its log, and not
+ * redone. This is exact because a handle keeps no state between calls outside shared memory. The log has each access's
+ * word too, which shows up a structure that breaks this rule.
  */
 import { invariant } from '../core/errors.ts';
 import type * as real from '../core/memory/memory.ts';
@@ -236,8 +236,8 @@ export const notify: typeof real.notify = (index) => {
 };
 
 /**
- * For an observer: the site of the atomic write that it is seeing, and those of up to `callers` callers. There are none if
- * the allocator has made it.
+ * For an observer: the site of the atomic write that it is seeing, and those of up to `callers` callers. There are none
+ * if the allocator has made it.
  */
 export function sitesOfWrite(kind: number, callers = 0): Site[] {
   const sites = sitesBelow(kind === STORE ? store : kind === ADD ? add : isOfPair ? casPair : cas, 1 + callers);
@@ -246,7 +246,10 @@ export function sitesOfWrite(kind: number, callers = 0): Site[] {
 
 let hashed: { log?: number[]; entries: number; hash: number } = { entries: 0, hash: 0 };
 
-/** For an observer: a hash of all that the running call has accessed and read. That decides where in its code the call is. */
+/**
+ * For an observer: a hash of all that the running call has accessed and read. That decides where in its code the call
+ * is.
+ */
 export function pathOfCall(): number {
   if (hashed.log !== log) hashed = { log, entries: 0, hash: 0 };
   for (; log && hashed.entries < log.length; hashed.entries++) {

@@ -1,7 +1,7 @@
 /**
- * Lets a thread see a structure's accesses to its buffer before they happen, without the structure's help. It patches this
- * thread's `Atomics` and `DataView`, and makes typed arrays on the buffer proxies. So it must come before the structure is
- * loaded, which may keep references to them.
+ * Lets a thread see a structure's accesses to its buffer before they happen, without the structure's help. It patches
+ * this thread's `Atomics` and `DataView`, and makes typed arrays on the buffer proxies. So it must come before the
+ * structure is loaded, which may keep references to them.
  */
 import type { Access } from './scheduler.ts';
 import { type Site, sitesBelow } from './sites.ts';
@@ -158,7 +158,9 @@ export function install(): void {
   patchViews();
 }
 
-/** From now on this is the buffer that matters. With `plain`, new typed arrays on it report their plain accesses too. */
+/**
+ * From now on this is the buffer that matters. With `plain`, new typed arrays on it report their plain accesses too.
+ */
 export function watchBuffer(buffer: SharedArrayBuffer, plain: boolean): void {
   if (buffer !== watched) words = new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
   watched = buffer;

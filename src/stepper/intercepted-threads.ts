@@ -1,7 +1,8 @@
 /**
- * The source of steps for a structure in free JavaScript. Each logical thread is a real one, whose accesses to the buffer
- * are intercepted, and only one of them runs at a time. The scheduler lives on a thread of its own. It tells a thread how
- * far to go, and the thread reports what it did. Since one runs at a time, a plain access is as atomic as any, and is a step.
+ * The source of steps for a structure in free JavaScript. Each logical thread is a real one, whose accesses to the
+ * buffer are intercepted, and only one of them runs at a time. The scheduler lives on a thread of its own. It tells a
+ * thread how far to go, and the thread reports what it did. Since one runs at a time, a plain access is as atomic as
+ * any, and is a step.
  *
  * `InterceptedThreads` is the scheduler's side, and `playThread` the other.
  */
@@ -27,7 +28,10 @@ export function newConnection(): Connection {
 /** Most turns are shorter than it takes to wake a thread, so the scheduler polls for this long before it sleeps. */
 const POLL_MS = availableParallelism() > 1 ? 0.15 : 0;
 
-/** One end of a channel between two threads, of which the scheduler has end 0. It blocks, since the code that is stepped is synchronous. */
+/**
+ * One end of a channel between two threads, of which the scheduler has end 0. It blocks, since the code that is stepped
+ * is synchronous.
+ */
 class Channel<Sent, Received> {
   private readonly channel: BroadcastChannel;
   private readonly counts: Int32Array;
@@ -113,8 +117,8 @@ export class SavedBuffer {
   private restores = 0;
 
   /**
-   * `plain` says whether plain accesses are intercepted too. With `byPages`, a large buffer is set back only where writes
-   * were seen. That is quick, but can miss a write.
+   * `plain` says whether plain accesses are intercepted too. With `byPages`, a large buffer is set back only where
+   * writes were seen. That is quick, but can miss a write.
    */
   constructor(
     readonly shared: SharedArrayBuffer,
@@ -237,8 +241,8 @@ export class InterceptedThreads<Script> {
   }
 
   /**
-   * Sets the buffer back, and runs each thread's script to its end. The threads attach in turn, before any makes a call.
-   * Most of a run's time goes on waking threads, so one whose attaching cannot matter does it at its first step.
+   * Sets the buffer back, and runs each thread's script to its end. The threads attach in turn, before any makes a
+   * call. Most of a run's time goes on waking threads, so one whose attaching cannot matter does it at its first step.
    */
   run(scheduler: Scheduler, savedBuffer: SavedBuffer, scripts: readonly Script[], options: RunOptions): void {
     const { shared, writes, plain } = savedBuffer;

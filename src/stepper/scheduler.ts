@@ -10,12 +10,16 @@
 
 export const NOBODY = -1;
 
-/** A thread runs until it has made `steps` steps, or has ended its first `calls` calls. By default it runs to its end. */
+/**
+ * A thread runs until it has made `steps` steps, or has ended its first `calls` calls. By default it runs to its end.
+ */
 export interface Choice {
   readonly thread: number;
   readonly steps?: number;
   readonly calls?: number;
-  /** Every step counts. Otherwise a source need not count reads of words that nobody writes: to switch there is no use. */
+  /**
+   * Every step counts. Otherwise a source need not count reads of words that nobody writes: to switch there is no use.
+   */
   readonly exact?: boolean;
 }
 
@@ -77,7 +81,9 @@ export class Scheduler {
   readonly positions: number[];
   /** The whole run, unless the scheduler keeps no turns. */
   readonly turns: Turn[] = [];
-  /** The sites of the run's shared writes. Each has the first and the last step at which the run's first thread made it. */
+  /**
+   * The sites of the run's shared writes. Each has the first and the last step at which the run's first thread made it.
+   */
   readonly sites = new Map<string, number[]>();
   private turn: Turn | undefined;
   private current = NOBODY;
@@ -201,7 +207,9 @@ export class Scheduler {
     return runnable;
   }
 
-  /** Time passes until the first timeout. While a thread spins it passes a millisecond at a time, since it may get on. */
+  /**
+   * Time passes until the first timeout. While a thread spins it passes a millisecond at a time, since it may get on.
+   */
   private passTime(): void {
     const due = Math.min(...this.waiters.map(({ until }) => until));
     if (!Number.isFinite(due)) return;

@@ -1,11 +1,14 @@
 /**
- * Tells when a logical thread of a structure with locks is spinning, so that the thread which it waits for can run. To take
- * a thread for spinning when it is not does no harm, since that is only one more switch.
+ * Tells when a logical thread of a structure with locks is spinning, so that the thread which it waits for can run. To
+ * take a thread for spinning when it is not does no harm, since that is only one more switch.
  */
 
 /** A thread spins if it finds a word unchanged this many times in a row. */
 const REPEATS = 3;
-/** After this many spins in one call it must repeat itself ever more often, since each switch costs a replay of the call. */
+/**
+ * After this many spins in one call it must repeat itself ever more often, since each switch costs a replay of the
+ * call.
+ */
 const CHEAP_SPINS = 8;
 
 interface CallState {

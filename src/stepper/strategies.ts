@@ -3,7 +3,8 @@ import type { Random } from '../workloads/random.ts';
 import { type Choice, NOBODY, type Strategy, type Turn } from './scheduler.ts';
 
 /**
- * Every schedule with at most the given number of preemptions, depth first. Each must be run to its end before the next is taken.
+ * Every schedule with at most the given number of preemptions, depth first. Each must be run to its end before the next
+ * is taken.
  *
  * `targets` narrows a search that would be too large: preemption i goes to thread `targets[i]`, at any step, and when a
  * thread has finished, the first that can run is next.
@@ -58,7 +59,10 @@ export function randomPriorities(random: Random, threads: number, length: number
   };
 }
 
-/** One thread makes `steps` steps and freezes. The others run in the order given, and it thaws only when none of them can. */
+/**
+ * One thread makes `steps` steps and freezes. The others run in the order given, and it thaws only when none of them
+ * can.
+ */
 export function freezing(frozen: number, steps: number, others: readonly number[]): Strategy {
   return (runnable, _, scheduler) =>
     scheduler.steps < steps && runnable.includes(frozen) && scheduler.turns.every(({ thread }) => thread === frozen)

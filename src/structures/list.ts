@@ -21,7 +21,10 @@ import * as qbS from './quadtree/qb-s.ts';
 import * as qc from './quadtree/qc.ts';
 import * as qcFreeze from './quadtree/qc-freeze.ts';
 
-/** The paper's eight, which a command runs unless it is told others. Their colours are Okabe and Ito's, with grey for the yellow. */
+/**
+ * The paper's eight, which a command runs unless it is told others. Their colours are Okabe and Ito's, with grey for
+ * the yellow.
+ */
 export const STRUCTURES: readonly ArenaStructure[] = [
   structureOf(qc, qcWasm),
   structureOf(qbS, qbSWasm),

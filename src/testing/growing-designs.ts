@@ -1,6 +1,6 @@
 /**
- * The sources of structures whose hardest code runs only once they have grown. Each is sound, unless it is given the name of
- * one of its bugs.
+ * The sources of structures whose hardest code runs only once they have grown. Each is sound, unless it is given the
+ * name of one of its bugs.
  */
 
 /** A plug-in: a B+tree with optimistic lock coupling. A node's version is odd while it is locked. Nothing is merged. */
@@ -96,8 +96,8 @@ export default {
 }
 
 /**
- * A kit file: a lock-free hash map whose buckets never change. The table doubles when a bucket is full. Each new bucket is then
- * made from the old one, which is first frozen by its lowest bit.
+ * A kit file: a lock-free hash map whose buckets never change. The table doubles when a bucket is full. Each new bucket
+ * is then made from the old one, which is first frozen by its lowest bit.
  */
 export function hashMap(bug = '') {
   const unless = (name, sound, broken = '') => (bug === name ? broken : sound);

@@ -1,4 +1,7 @@
-/** Bugs to plant in each protocol of the index's tree. The form is that of `planted-bugs.ts`, and each names its scenario. */
+/**
+ * Bugs to plant in each protocol of the index's tree. The form is that of `planted-bugs.ts`, and each names its
+ * scenario.
+ */
 
 const NOT_LINEARIZABLE = /not linearizable/;
 const TABLE = /the table lacks|the tree lacks/;

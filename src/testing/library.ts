@@ -11,8 +11,9 @@ import { root } from './cli.ts';
 export const LIBRARY = join(root, 'dist/index.js');
 
 /**
- * The body has `tree` and `post`. On the `js` engine it can call `stopAfter(n)`: after its nth atomic write from then on, the
- * worker posts "stopped", and sleeps until `wake(worker)`. With `before`, that code runs before the handle is attached.
+ * The body has `tree` and `post`. On the `js` engine it can call `stopAfter(n)`: after its nth atomic write from then
+ * on, the worker posts "stopped", and sleeps until `wake(worker)`. With `before`, that code runs before the handle is
+ * attached.
  */
 export function inWorker(tree, body, engine = 'wasm', { owner, before = '', ...options } = {}) {
   const kind = 'variant' in tree ? 'Quadtree' : 'SpatialIndex';
@@ -52,7 +53,10 @@ export function wake({ gate }) {
 
 export const answer = async (worker) => (await once(worker, 'message'))[0];
 
-/** Serves `/index.js` and other scripts. Every page is cross-origin isolated but `/plain`, and `/strict` forbids WebAssembly. */
+/**
+ * Serves `/index.js` and other scripts. Every page is cross-origin isolated but `/plain`, and `/strict` forbids
+ * WebAssembly.
+ */
 export async function serveLibrary(others) {
   const scripts = { '/index.js': readFileSync(LIBRARY), ...others };
   const server = createServer(({ url }, response) => {

@@ -17,8 +17,9 @@ const area = 'library/handles/thread-area.ts';
 const substitute = 'shared/substitute.ts';
 
 /**
- * A name, a structure, the expected kind of finding, and the patches of one fault: a file, a text in it, and its replacement.
- * Where the search would take long to reach the scenario that catches a bug, that is named, and the other fixed ones are left out.
+ * A name, a structure, the expected kind of finding, and the patches of one fault: a file, a text in it, and its
+ * replacement. Where the search would take long to reach the scenario that catches a bug, that is named, and the other
+ * fixed ones are left out.
  */
 export const BUGS = [
   // The printed pseudocode's own.

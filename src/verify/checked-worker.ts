@@ -1,4 +1,7 @@
-/** The tasks that step a structure in an arena. This file is bundled with the checked memory, as `dist/verify-checked.js`. */
+/**
+ * The tasks that step a structure in an arena. This file is bundled with the checked memory, as
+ * `dist/verify-checked.js`.
+ */
 import { Control } from '../runner/threads/control.ts';
 import { serve, type Task } from '../runner/threads/serve.ts';
 import { RareRaces } from './at-size/rare-races.ts';

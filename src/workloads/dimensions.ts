@@ -1,6 +1,7 @@
 /**
- * The ways in which a workload can depart from the paper's. An entry of these tables is all that there is to write for one:
- * its flag, its type, its schema, its words in a title, its part of a cell's id and its axis in a chart follow from it.
+ * The ways in which a workload can depart from the paper's. An entry of these tables is all that there is to write for
+ * one: its flag, its type, its schema, its words in a title, its part of a cell's id and its axis in a chart follow
+ * from it.
  *
  * Every measuring thread loads this file, so it holds plain data and imports no library.
  */

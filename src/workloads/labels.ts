@@ -16,7 +16,10 @@ export interface CellName extends Setting {
   readonly threads: number;
 }
 
-/** A structure's name as a part of a file's or a benchmark's. Any character that could mean something there is spelled in hex. */
+/**
+ * A structure's name as a part of a file's or a benchmark's. Any character that could mean something there is spelled
+ * in hex.
+ */
 export function safeName(name: string): string {
   return name.replace(/[^\p{L}\p{N}._-]/gu, (mark) => `%${Buffer.from(mark).toString('hex')}`);
 }

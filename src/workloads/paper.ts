@@ -23,8 +23,8 @@ export interface Claim {
   /** In a panel of bars, the mixes that the claim is about. By default, all. It must hold for each. */
   readonly mixes?: readonly Mix[];
   /**
-   * Another figure than the plain ratio. 'greatest' is the greatest over the thread counts or mixes. 'growth' is the ratio
-   * divided by what it is on one thread. 'between' is the ratio to the nearer of two rivals, and 1 between them.
+   * Another figure than the plain ratio. 'greatest' is the greatest over the thread counts or mixes. 'growth' is the
+   * ratio divided by what it is on one thread. 'between' is the ratio to the nearer of two rivals, and 1 between them.
    */
   readonly figure?: 'greatest' | 'growth' | 'between';
 }
@@ -173,7 +173,8 @@ export const PANELS: readonly Panel[] = [
     caption: 'Throughput under different ratios of insert:remove',
     metric: 'throughput',
     claims: [
-      // The paper's text says 9:1, but its reasoning, that compression shortens the paths, fits 1:9. The better one counts.
+      // The paper's text says 9:1, but its reasoning, that compression shortens the paths, fits 1:9. The better one
+      // counts.
       { ...beats('qb-s', 'qc', 30), mixes: [9, 1].map(lookups), figure: 'greatest' },
       { ...near('qb-s', 'qc'), text: 'qb-s is near qc at high insert shares', mixes: [7, 9].map(lookups) },
       {

@@ -2,7 +2,9 @@
 
 import { mix32 } from './loop/hashes.ts';
 
-/** One of a seed's many companions, of which number 0 is the seed itself. Those of neighbouring seeds do not overlap. */
+/**
+ * One of a seed's many companions, of which number 0 is the seed itself. Those of neighbouring seeds do not overlap.
+ */
 export function otherSeed(seed: number, number: number): number {
   return (seed + mix32(number)) >>> 0;
 }

@@ -79,7 +79,9 @@ export function stallPhaseMs({ protocol, threads }: CellSpec): number {
   return protocol.stall && threads > 1 ? Math.min(500, Math.max(100, protocol.durationMs)) : 0;
 }
 
-/** The summed length of a cell's cases for latency, stalls and the profile. It leaves out a second stall, with ejection. */
+/**
+ * The summed length of a cell's cases for latency, stalls and the profile. It leaves out a second stall, with ejection.
+ */
 export function extraCasesMs(spec: CellSpec): number {
   const { latency, profile, durationMs } = spec.protocol;
   return [latency, profile].filter(Boolean).length * durationMs + 3 * stallPhaseMs(spec);

@@ -49,8 +49,8 @@ export function prefillKeys(source: OperationSource): Int32Array {
 }
 
 /**
- * Undefined if the thread runs the whole mix, as the streams for set-up do. The query threads follow thread 0, which must
- * update since it is the one that `--stall` suspends.
+ * Undefined if the thread runs the whole mix, as the streams for set-up do. The query threads follow thread 0, which
+ * must update since it is the one that `--stall` suspends.
  */
 export function roleOfThread({ workload }: OperationSource, thread: number): Role | undefined {
   const queryThreads = amountOf(workload, 'queryThreads');
@@ -58,7 +58,10 @@ export function roleOfThread({ workload }: OperationSource, thread: number): Rol
   return thread >= 1 && thread <= queryThreads ? 'query' : 'update';
 }
 
-/** A box that holds about `size` keys of an even key set, present or not. On the grid it is as square as whole numbers allow. */
+/**
+ * A box that holds about `size` keys of an even key set, present or not. On the grid it is as square as whole numbers
+ * allow.
+ */
 function reachOf({ table, range, count }: KeySet, size: number): number[] {
   if (table) return Array(4).fill((range * Math.sqrt(size / count)) / 2);
   const width = Math.round(Math.sqrt(size));

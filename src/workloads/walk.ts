@@ -1,7 +1,7 @@
 /**
- * Deals a key set out to the threads of `--moves walk`. The keys are put in an order that keeps neighbours together, and
- * cut into short runs, which the threads get in turn. A thread's objects wander about inside their runs. So threads meet
- * each other all over the tree, and a move is as short on many threads as on one.
+ * Deals a key set out to the threads of `--moves walk`. The keys are put in an order that keeps neighbours together,
+ * and cut into short runs, which the threads get in turn. A thread's objects wander about inside their runs. So threads
+ * meet each other all over the tree, and a move is as short on many threads as on one.
  */
 import type { KeySet } from './keys/key-set.ts';
 import type { Random } from './random.ts';
@@ -37,7 +37,10 @@ function orderOf({ count, range, table }: KeySet): Int32Array {
   return order;
 }
 
-/** About `share` of the keys are stored. There must be two keys for each thread. The few that are left over never change. */
+/**
+ * About `share` of the keys are stored. There must be two keys for each thread. The few that are left over never
+ * change.
+ */
 export function walkOver(keys: KeySet, threads: number, share: number, random: Random): WalkPlan {
   const order = orderOf(keys);
   const runsEach = Math.ceil(keys.count / (threads * LONGEST_RUN));

@@ -1,4 +1,7 @@
-/** Builds `dist/`: the structures as WebAssembly, the library and the harness with their types, the two bins, the workers, the checked build and the benchmarks in `tools/`. */
+/**
+ * Builds `dist/`: the structures as WebAssembly, the library and the harness with their types, the two bins, the
+ * workers, the checked build and the benchmarks in `tools/`.
+ */
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
@@ -11,8 +14,8 @@ import { compileStructures } from './wasm.mjs';
 const { dependencies, peerDependencies } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
 const external = Object.keys({ ...dependencies, ...peerDependencies });
 /**
- * The command line inlines its other dependencies too, which halves the time that it takes to start. These have binaries or
- * workers of their own, or are loaded only when they are needed.
+ * The command line inlines its other dependencies too, which halves the time that it takes to start. These have
+ * binaries or workers of their own, or are loaded only when they are needed.
  */
 const neverInlined = [
   'assemblyscript',
@@ -28,8 +31,8 @@ const banner = {
 };
 
 /**
- * Leaves the dependencies outside, and drops each import of one that goes unused. A run starts thousands of workers, and
- * each would load it.
+ * Leaves the dependencies outside, and drops each import of one that goes unused. A run starts thousands of workers,
+ * and each would load it.
  * @type {import('esbuild').Plugin}
  */
 const usedDependencies = {

@@ -1,7 +1,7 @@
 /**
  * Installs and builds whatever is missing or out of date, so that one command works on a fresh clone. npm calls it with
- * `--from-npm` while it installs or packs, and does so twice for a git URL. It then installs only if there are no packages at all,
- * as for `npm pack` in a fresh clone.
+ * `--from-npm` while it installs or packs, and does so twice for a git URL. It then installs only if there are no
+ * packages at all, as for `npm pack` in a fresh clone.
  */
 import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';

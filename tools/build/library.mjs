@@ -4,8 +4,8 @@ import { build } from 'esbuild';
 import { common, root } from './bundling.mjs';
 
 /**
- * A bundler can drop an unused class, but not the objects that its modules make as they load. So the modules that only `Quadtree`
- * needs, which come last, are wrapped in one call that is marked as pure.
+ * A bundler can drop an unused class, but not the objects that its modules make as they load. So the modules that only
+ * `Quadtree` needs, which come last, are wrapped in one call that is marked as pure.
  */
 export async function buildLibrary() {
   /** @type {import('esbuild').BuildOptions & { write: false, metafile: true }} */

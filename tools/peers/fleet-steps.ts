@@ -14,7 +14,10 @@ export const RADIUS = 150;
 /** Redis's sphere is a little larger than ours. */
 export const OUR_RADIUS = (RADIUS * 6_371_008.8) / 6_372_797.560856;
 
-/** Redis rounds a position to the centre of one of 2^26 by 2^26 cells. Vehicles keep to those, so the answers must agree. */
+/**
+ * Redis rounds a position to the centre of one of 2^26 by 2^26 cells. Vehicles keep to those, so the answers must
+ * agree.
+ */
 const CELLS = 2 ** 26;
 const MAX_LATITUDE = 85.05112878;
 const longitudeOf = (column: number): number => ((column + 0.5) / CELLS) * 360 - 180;

@@ -1,4 +1,7 @@
-/** Prints the heap bytes that one call of `rangeInto`, and of `withinInto`, allocates under a metric once it is compiled. */
+/**
+ * Prints the heap bytes that one call of `rangeInto`, and of `withinInto`, allocates under a metric once it is
+ * compiled.
+ */
 import { getHeapStatistics } from 'node:v8';
 import { median } from 'simple-statistics';
 import { Random } from '../../src/workloads/random.ts';

@@ -1,4 +1,7 @@
-/** Prints the resident bytes for each of a million objects, once all have moved a few times. It needs a process of its own. */
+/**
+ * Prints the resident bytes for each of a million objects, once all have moved a few times. It needs a process of its
+ * own.
+ */
 import { Random } from '../../src/workloads/random.ts';
 import { library } from './contenders.ts';
 

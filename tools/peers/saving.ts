@@ -1,4 +1,6 @@
-/** Prints how a `save` of a million objects and the writers beside it delay each other. It needs a process of its own. */
+/**
+ * Prints how a `save` of a million objects and the writers beside it delay each other. It needs a process of its own.
+ */
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';

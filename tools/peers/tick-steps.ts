@@ -65,7 +65,10 @@ class Flock {
   }
 }
 
-/** Refilled by a counting sort in each tick. Its cells are as wide as the sight, unless that takes over 16 for each agent. */
+/**
+ * Refilled by a counting sort in each tick. Its cells are as wide as the sight, unless that takes over 16 for each
+ * agent.
+ */
 class CountingGrid {
   private readonly side: number;
   private readonly scale: number;

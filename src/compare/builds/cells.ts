@@ -20,13 +20,17 @@ export interface CellChoice {
   readonly workloadFor: (mix: Mix) => Workload;
 }
 
-/** For each process: how long its cases should take together, and the least number of them. A structure lives through them all. */
+/**
+ * For each process: how long its cases should take together, and the least number of them. A structure lives through
+ * them all.
+ */
 const WARM_UP = { milliseconds: 60, cases: 4 };
 const KEPT = { milliseconds: 400, cases: 11 };
 
 /**
- * A shared machine changes its speed within tens of milliseconds, which is most of the noise between two processes. So their cases
- * are as short as they can be. Several threads take a while to wake, and a large structure to fill the cache again.
+ * A shared machine changes its speed within tens of milliseconds, which is most of the noise between two processes. So
+ * their cases are as short as they can be. Several threads take a while to wake, and a large structure to fill the
+ * cache again.
  */
 function protocolFor({ duration, seed = PAPER_PROTOCOL.seed }: CellChoice, keys: number, threads: number): Protocol {
   const durationMs = duration ?? (threads === 1 && keys <= 10_000 ? 2 : 15);

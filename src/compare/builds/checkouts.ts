@@ -70,8 +70,8 @@ export async function checkOut(
   const unknown = `--base: "${ref}" is not a commit of this repository. In a shallow clone, fetch it first.`;
   const commit = git(['rev-parse', '--verify', '--end-of-options', `${ref}^{commit}`], unknown);
 
-  // Names of equal length, since even the length of a path can move a timing. Each copy lies as deep as the work tree, so
-  // a relative path that leaves it stays in the scratch folder.
+  // Names of equal length, since even the length of a path can move a timing. Each copy lies as deep as the work tree,
+  // so a relative path that leaves it stays in the scratch folder.
   const trees = ['old', 'new'].map((name) =>
     join(realpathSync(scratch), name, relative(parse(workTree).root, workTree)),
   );

@@ -21,7 +21,9 @@ const INSTALLERS: readonly Installer[] = [
   { lockFile: 'package-lock.json', command: `npm ci ${NPM_FLAGS}` },
 ];
 
-/** A local folder that is copied into node_modules, and not linked. It can change while the lock file stays the same. */
+/**
+ * A local folder that is copied into node_modules, and not linked. It can change while the lock file stays the same.
+ */
 const COPIED_FOLDER = /(@|"resolved": "|^ +version: )file:(?![^\s"]*\.(tgz|tar))/m;
 const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'optionalDependencies', 'overrides', 'resolutions'];
 

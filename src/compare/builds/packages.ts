@@ -1,6 +1,7 @@
 /**
- * Gives the two copies of a repository their packages, and builds them. Where both need the same packages they use the work
- * tree's, through links. A link from those to the repository's own code leads to the copy's. Otherwise each gets an installation.
+ * Gives the two copies of a repository their packages, and builds them. Where both need the same packages they use the
+ * work tree's, through links. A link from those to the repository's own code leads to the copy's. Otherwise each gets
+ * an installation.
  */
 import { exec } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync } from 'node:fs';
@@ -15,9 +16,13 @@ type Copy = Pick<Side, 'name' | 'tree'>;
 
 /** Without this, a newer yarn would make no node_modules, and Node could not find the packages. */
 const YARN = { YARN_NODE_LINKER: 'node-modules' };
-/** Before a script, a newer pnpm installs again if the packages were installed in another folder, as linked ones were. */
+/**
+ * Before a script, a newer pnpm installs again if the packages were installed in another folder, as linked ones were.
+ */
 const PNPM = { pnpm_config_verify_deps_before_run: 'false' };
-/** Of the hidden folders in node_modules, these hold packages. Any other, such as .cache, is for a build to write in. */
+/**
+ * Of the hidden folders in node_modules, these hold packages. Any other, such as .cache, is for a build to write in.
+ */
 const PACKAGE_STORES = ['.bin', '.pnpm', '.store', '.bun'];
 const NOT_FOUND = 127;
 
@@ -63,7 +68,9 @@ function linkPackages(installed: string, target: string, workTree: string, tree:
   }
 }
 
-/** A local tarball may lie outside the repository, or be ignored by git. The copy gets it under the same relative path. */
+/**
+ * A local tarball may lie outside the repository, or be ignored by git. The copy gets it under the same relative path.
+ */
 function copyTarballs(from: string, to: string): void {
   for (const path of tarballsOf(to)) {
     const [source, target] = [resolve(from, path), resolve(to, path)];

@@ -1,6 +1,7 @@
 /**
- * The two sides of a comparison, and the check that each runs only its own code. Links and absolute paths can lead from one
- * side into the other in more ways than can be listed. So the check looks at the files that a measuring thread has really loaded.
+ * The two sides of a comparison, and the check that each runs only its own code. Links and absolute paths can lead from
+ * one side into the other in more ways than can be listed. So the check looks at the files that a measuring thread has
+ * really loaded.
  */
 import { existsSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, relative, sep } from 'node:path';

@@ -1,6 +1,6 @@
 /**
- * The records that an update has allocated in its current attempt. Each attempt ends in one of three ways: `commit` if it
- * took effect, `abandon` if it published nothing, and `backOut` if it published a descriptor and then failed.
+ * The records that an update has allocated in its current attempt. Each attempt ends in one of three ways: `commit` if
+ * it took effect, `abandon` if it published nothing, and `backOut` if it published a descriptor and then failed.
  */
 import { Words } from '../memory/lists.ts';
 import { ejects, ownArea, read, throwFull, write } from '../memory/memory.ts';
@@ -10,7 +10,9 @@ import { claim, NO_HOME } from './homes.ts';
 import { AREA_CHANGES } from './layout.ts';
 import { canTake, hasAtHand, poolOf, putBack, retire, take } from './pool.ts';
 
-/** The most that one attempt may allocate. The deepest split of a quadtree, with a leaf and a descriptor, needs fewer. */
+/**
+ * The most that one attempt may allocate. The deepest split of a quadtree, with a leaf and a descriptor, needs fewer.
+ */
 const MAX_RECORDS = 128;
 
 const allocated = new Words(MAX_RECORDS);
@@ -37,7 +39,10 @@ export function pinToChange(): void {
   pin();
 }
 
-/** Notes that the update has taken effect, with this result. If its thread turns out to have been ejected, the update is then not run again. Call it before any `checkPin` or `hold` that follows. */
+/**
+ * Notes that the update has taken effect, with this result. If its thread turns out to have been ejected, the update is
+ * then not run again. Call it before any `checkPin` or `hold` that follows.
+ */
 export function tookEffect(result: boolean): void {
   if (ejects) outcome = result ? 1 : 0;
 }
@@ -70,8 +75,9 @@ function seekRecord(pool: i32, homeSet: i32): Ref {
 }
 
 /**
- * Takes a record from a pool, at home if it can. Its contents are stale. If the pool is exhausted, this abandons the attempt
- * and ends the operation, which is run again once there is room. So the operation must not have taken effect yet.
+ * Takes a record from a pool, at home if it can. Its contents are stale. If the pool is exhausted, this abandons the
+ * attempt and ends the operation, which is run again once there is room. So the operation must not have taken effect
+ * yet.
  */
 export function allocate(pool: i32, homeSet: i32 = NO_HOME): Ref {
   const record = homeSet < 0 && hasAtHand(pool) ? take(pool) : seekRecord(pool, homeSet);

@@ -7,11 +7,11 @@
  *
  *   empty -> a thread's retired bag -> limbo[epoch] -> (in a pool: a thread's free bag) -> empty
  *
- * Threads take what they need straight from limbo. A pool's bags that nobody has taken go on to its free stack. A bag of
- * homes is emptied by vacating them: a thread that has filled one empties one, and keeps it as its next.
+ * Threads take what they need straight from limbo. A pool's bags that nobody has taken go on to its free stack. A bag
+ * of homes is emptied by vacating them: a thread that has filled one empties one, and keeps it as its next.
  *
- * A stack is a pair of words: the top of its first bag, and a count of its pops. A thread that sleeps in the middle of a pop
- * therefore cannot mistake the same bag, come back with another link, for the one that it saw.
+ * A stack is a pair of words: the top of its first bag, and a count of its pops. A thread that sleeps in the middle of
+ * a pop therefore cannot mistake the same bag, come back with another link, for the one that it saw.
  */
 
 import { add, casPair, load, loadPair, ownArea, read, secondWord, setting, store, write } from '../memory/memory.ts';
@@ -41,7 +41,10 @@ export function pushBag(stack: i32, top: i32): void {
   }
 }
 
-/** Returns the bag's top, or 0 if there is none or the race is lost. Where many threads retry on one stack, they pile up. */
+/**
+ * Returns the bag's top, or 0 if there is none or the race is lost. Where many threads retry on one stack, they pile
+ * up.
+ */
 export function tryPopBag(stack: i32): i32 {
   const head = loadPair(stack);
   const pops = secondWord;

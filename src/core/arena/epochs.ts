@@ -10,32 +10,34 @@
  *   4. A retired record waits in limbo, under the epoch that was read after it was unlinked, and is reused only
  *      GRACE_EPOCHS epochs later (see `limbo.ts`).
  *
- * Why that is safe: take a record that was retired in epoch e. A thread that reached it through the structure had pinned
- * by then, in e or earlier, and holds the epoch below e + 2. A helper can also reach it later, through a descriptor. By
- * rule 2 the descriptor's owner is still pinned then, in e at the latest, so that helper pinned in e + 1 at the latest,
- * and holds the epoch below e + 3. In e + 3 no thread can have it.
+ * Why that is safe: take a record that was retired in epoch e. A thread that reached it through the structure had
+ * pinned by then, in e or earlier, and holds the epoch below e + 2. A helper can also reach it later, through a
+ * descriptor. By rule 2 the descriptor's owner is still pinned then, in e at the latest, so that helper pinned in e + 1
+ * at the latest, and holds the epoch below e + 3. In e + 3 no thread can have it.
  *
- * By these rules alone, a thread that stops while pinned stops all reuse. So in an arena that ejects, the others warn it,
- * and if it has not answered after some milliseconds they eject it and go on. It may wake at any instruction, and not know.
+ * By these rules alone, a thread that stops while pinned stops all reuse. So in an arena that ejects, the others warn
+ * it, and if it has not answered after some milliseconds they eject it and go on. It may wake at any instruction, and
+ * not know.
  *
  *   5. It may then read records that have been reused. A pool has records of one kind, so such a read stays inside the
- *      arena. Every loop that follows references calls `checkPin`, which ends the call of an ejected thread, and no result
- *      is returned before `confirmPin`. The call is then run again (see `retry.ts`).
+ *      arena. Every loop that follows references calls `checkPin`, which ends the call of an ejected thread, and no
+ *      result is returned before `confirmPin`. The call is then run again (see `retry.ts`).
  *   6. Before it writes to a record that others can reach, a thread calls `hold`. That lists each record that it will
- *      write, each that a CAS expects to find, and its descriptor, and only then confirms the pin. From there to the end
- *      of that update it uses no other record, and makes no check.
+ *      write, each that a CAS expects to find, and its descriptor, and only then confirms the pin. From there to the
+ *      end of that update it uses no other record, and makes no check.
  *   7. A record on the list of an ejected thread does not leave limbo: it is retired again.
  *   8. When that thread wakes, its list stays in force for the rest of that epoch and the next.
  *
- * Why that is safe: up to a thread's ejection, rules 1 to 4 protect all that it reaches. If it is ejected before a `hold`,
- * the `hold` fails, and nobody has seen anything that it made of its stale reads. If it is ejected after one, its list was
- * complete first, and no record on it had been reused. So its writes meet the records that they were meant for, and no
- * expected reference can have come back. A helper that reaches a record through the descriptor of an ejected owner is
- * covered by the owner's list. It pinned before the owner woke, so when rule 8 lets that list go, the helper has finished
- * or has been ejected with a list of its own. The allocator itself relies on no pin (see `bags.ts` and `limbo.ts`).
+ * Why that is safe: up to a thread's ejection, rules 1 to 4 protect all that it reaches. If it is ejected before a
+ * `hold`, the `hold` fails, and nobody has seen anything that it made of its stale reads. If it is ejected after one,
+ * its list was complete first, and no record on it had been reused. So its writes meet the records that they were meant
+ * for, and no expected reference can have come back. A helper that reaches a record through the descriptor of an
+ * ejected owner is covered by the owner's list. It pinned before the owner woke, so when rule 8 lets that list go, the
+ * helper has finished or has been ejected with a list of its own. The allocator itself relies on no pin (see `bags.ts`
+ * and `limbo.ts`).
  *
- * So it is safe to eject any thread at any time, and the clock decides only how much garbage there is. The stepper checks the
- * result: it fails any access to a free record, except a read by an ejected thread.
+ * So it is safe to eject any thread at any time, and the clock decides only how much garbage there is. The stepper
+ * checks the result: it fails any access to a free record, except a read by an ejected thread.
  */
 import { cas, ejects, load, milliseconds, ownArea, read, setting, store, write } from '../memory/memory.ts';
 import { checkPin, keepHazards } from './hazards.ts';
@@ -120,8 +122,8 @@ function warnOrEject(epoch: i32, urgent: boolean): void {
 }
 
 /**
- * Advances the epoch unless a pinned thread is behind, and clears the oldest garbage. Call it pinned. An `urgent` caller
- * warns such a thread at once.
+ * Advances the epoch unless a pinned thread is behind, and clears the oldest garbage. Call it pinned. An `urgent`
+ * caller warns such a thread at once.
  */
 export function collect(urgent: boolean): boolean {
   const epoch = load(at.EPOCH_AT);

@@ -17,21 +17,24 @@ function answerWarning(): void {
 }
 
 /**
- * Rule 5. If the thread has been ejected, this ends the call, which is then run again. Otherwise all that the call has read
- * so far is sound, and the thread shows that it still runs.
+ * Rule 5. If the thread has been ejected, this ends the call, which is then run again. Otherwise all that the call has
+ * read so far is sound, and the thread shows that it still runs.
  */
 export function checkPin(): void {
   if (ejects && load(ownArea + at.AREA_ANNOUNCEMENT) & (at.WARNED | at.EJECTED)) answerWarning();
 }
 
-/** As `checkPin`, and it writes the announcement. So if the thread is ejected later, all that it has done comes before that. */
+/**
+ * As `checkPin`, and it writes the announcement. So if the thread is ejected later, all that it has done comes before
+ * that.
+ */
 export function confirmPin(): void {
   if (ejects && add(ownArea + at.AREA_ANNOUNCEMENT, 0) & at.EJECTED) throwEjected();
 }
 
 /**
- * Rule 6. Confirms all that the call has read, and keeps up to seven records from being reused until the next `hold`, or the
- * end of the call. An unused place is 0.
+ * Rule 6. Confirms all that the call has read, and keeps up to seven records from being reused until the next `hold`,
+ * or the end of the call. An unused place is 0.
  */
 export function hold(a: Ref, b: Ref, c: Ref = 0, d: Ref = 0, e: Ref = 0, f: Ref = 0, g: Ref = 0): void {
   if (!ejects) return;
@@ -49,8 +52,8 @@ export function hold(a: Ref, b: Ref, c: Ref = 0, d: Ref = 0, e: Ref = 0, f: Ref 
 }
 
 /**
- * Rule 8, for an ejected thread that is about to change its announcement. It cannot be ejected twice in one epoch, so two
- * lists, for even epochs and odd ones, are enough.
+ * Rule 8, for an ejected thread that is about to change its announcement. It cannot be ejected twice in one epoch, so
+ * two lists, for even epochs and odd ones, are enough.
  * @cold
  */
 export function keepHazards(area: i32): void {

@@ -2,8 +2,8 @@
  * Records whose address follows from a key. In a large tree nearly all the time goes on cache misses, one after another
  * down the path. If a node is usually at an address that the key predicts, a search can start all those misses at once.
  *
- * Homes come in numbered sets of a few, as in a set-associative cache. An allocation names a home set, and falls back on
- * the pool if that is full. No algorithm relies on a node being at home: searches follow the child words as ever.
+ * Homes come in numbered sets of a few, as in a set-associative cache. An allocation names a home set, and falls back
+ * on the pool if that is full. No algorithm relies on a node being at home: searches follow the child words as ever.
  *
  * One word of a home, its state, is 0 exactly while the home is vacant. The structure never stores 0 there.
  */

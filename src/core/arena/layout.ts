@@ -74,7 +74,9 @@ export const EJECTED = 4;
 export const AREA_WARNED_AT = 1;
 /** Atomic. The epoch in which it last found that it had been ejected. */
 export const AREA_WOKE_IN = 2;
-/** Three lists of `HAZARDS` records: those that the thread holds now, and those that it held at its last two ejections. */
+/**
+ * Three lists of `HAZARDS` records: those that the thread holds now, and those that it held at its last two ejections.
+ */
 export const AREA_HAZARDS = 3;
 export const HAZARDS = 7;
 /** The last epoch that the thread could not advance, and how often it has tried. */
@@ -86,7 +88,9 @@ export const AREA_CHANGES = 26;
 export const AREA_PATIENCE = 27;
 /** Other threads read the announcement, so it lies apart from these, which the owner writes all the time. */
 const AREA_REGIONS = 32;
-/** For each region: the top of the thread's free bag, the top of its retired bag, its last flush, and a spare empty bag. */
+/**
+ * For each region: the top of the thread's free bag, the top of its retired bag, its last flush, and a spare empty bag.
+ */
 export const OWN_FREE = 0;
 export const OWN_RETIRED = 1;
 export const OWN_FLUSHED = 2;
@@ -99,7 +103,10 @@ export const VERSION = 4;
 /** A tagged word has 28 bits for an even word index, so an arena holds under 2 GiB. */
 export const MAX_BYTES = 2_147_418_112;
 
-/** Stands in an `ArenaFullError` in place of a pool. The structure holds all the keys that it was made for, so reusing garbage would not help. */
+/**
+ * Stands in an `ArenaFullError` in place of a pool. The structure holds all the keys that it was made for, so reusing
+ * garbage would not help.
+ */
 export const AT_CAPACITY = -1;
 
 export function homesOf(pool: i32): i32 {

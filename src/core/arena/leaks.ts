@@ -1,11 +1,11 @@
 /**
- * Recovers what dead threads have lost. A thread that dies in a call takes with it the records that only it knew of: those
- * of its attempt, those that it had yet to retire, and perhaps a bag that it was moving. That is a few for each death, so
- * nothing is done about it until a pool runs out.
+ * Recovers what dead threads have lost. A thread that dies in a call takes with it the records that only it knew of:
+ * those of its attempt, those that it had yet to retire, and perhaps a bag that it was moving. That is a few for each
+ * death, so nothing is done about it until a pool runs out.
  *
- * A record is lost if it has been handed out, and is neither in the structure nor in a bag. The search only reads, and holds up
- * nobody. It counts only if no thread moved a record meanwhile, which is likely, since the other writers soon run out too
- * and make the same search. What is lost stays lost, so the result then holds however late it is used.
+ * A record is lost if it has been handed out, and is neither in the structure nor in a bag. The search only reads, and
+ * holds up nobody. It counts only if no thread moved a record meanwhile, which is likely, since the other writers soon
+ * run out too and make the same search. What is lost stays lost, so the result then holds however late it is used.
  */
 import { bind, cas, load } from '../memory/memory.ts';
 import type { Arena } from './arena.ts';

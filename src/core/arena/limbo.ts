@@ -38,7 +38,10 @@ export function addRetired(region: i32, record: Ref): boolean {
   return full;
 }
 
-/** Whether the list of an epoch is old enough. The lists are used in turn, so while a thread slept, the list that it means may have passed to a recent epoch. */
+/**
+ * Whether the list of an epoch is old enough. The lists are used in turn, so while a thread slept, the list that it
+ * means may have passed to a recent epoch.
+ */
 function hasWaited(epoch: i32): boolean {
   return ((load(at.EPOCH_AT) - epoch) & (at.LIMBO_LISTS - 1)) >= GRACE_EPOCHS;
 }

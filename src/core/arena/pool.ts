@@ -45,7 +45,8 @@ function adopt(region: i32, top: i32): boolean {
 }
 
 /**
- * Replaces the thread's used-up free bag, and returns whether the new one holds a record. A thread that loses the race for a shared bag takes fresh records instead. It tries the race again only once those have run out.
+ * Replaces the thread's used-up free bag, and returns whether the new one holds a record. A thread that loses the race
+ * for a shared bag takes fresh records instead. It tries the race again only once those have run out.
  * @cold
  */
 function refill(region: i32): boolean {

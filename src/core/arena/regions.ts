@@ -51,7 +51,10 @@ export class Regions {
     return index < at.regionState(0) || (index >= at.FIRST_AREA && index < this.table);
   }
 
-  /** Whether a word is the structure's own: in a record or its table, or in its part of the header or of a thread's area. */
+  /**
+   * Whether a word is the structure's own: in a record or its table, or in its part of the header or of a thread's
+   * area.
+   */
   isStructure(index: number): boolean {
     if (index >= this.regions[0].start) return this.of(index) !== undefined;
     if (index >= this.table) return true;

@@ -1,6 +1,6 @@
 /**
- * What a thread does when a call cannot go on. If it has been ejected, it pins anew and runs the call again. If a pool has run
- * out, it first waits, unpinned, for garbage to become reusable.
+ * What a thread does when a call cannot go on. If it has been ejected, it pins anew and runs the call again. If a pool
+ * has run out, it first waits, unpinned, for garbage to become reusable.
  */
 import { ArenaFullError, EJECTION } from '../errors.ts';
 import type { Arena, ArenaCode } from './arena.ts';
@@ -13,7 +13,10 @@ import { garbageRecords } from './usage.ts';
 export interface Patience {
   /** How long another thread may hold the epoch back before it counts as stalled. */
   readonly milliseconds: number;
-  /** How many times in a row a pool may run out while it has little garbage, before it counts as full. One time proves nothing, since another thread may just have freed and taken the garbage. */
+  /**
+   * How many times in a row a pool may run out while it has little garbage, before it counts as full. One time proves
+   * nothing, since another thread may just have freed and taken the garbage.
+   */
   tries(pool: number): number;
   /** It is called, unpinned, each time that this happens. It returns whether it has found records that were lost. */
   recover?(): boolean;
@@ -23,7 +26,10 @@ export interface Patience {
 type CleaningCode = ArenaCode & { cleanUp?(words: number): void };
 
 const PAUSE_MS = 1;
-/** An arena is made with room for far more garbage than this. A pool that runs out with less may be full of live records. */
+/**
+ * An arena is made with room for far more garbage than this. A pool that runs out with less may be full of live
+ * records.
+ */
 const LITTLE_GARBAGE = 4096;
 
 function pause(): void {
@@ -48,8 +54,8 @@ function waitForRoom(arena: Arena, pool: number, anyRoom: boolean, deadline: num
 
 /**
  * Handles what `operation` threw while pinned, by running it again until its result is confirmed. The thread is pinned
- * if this returns, and unpinned if it throws for want of room. Without `patience` it handles only ejections. After any other
- * error, such as a stack overflow, the thread stays pinned, since its flags may still be up.
+ * if this returns, and unpinned if it throws for want of room. Without `patience` it handles only ejections. After any
+ * other error, such as a stack overflow, the thread stays pinned, since its flags may still be up.
  */
 export function retry<Result>(
   arena: Arena,

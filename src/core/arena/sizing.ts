@@ -51,7 +51,10 @@ function formatRegion(words: Int32Array, index: number, region: Region, fresh: n
 const BACKLOG = 4096;
 const BAG_WORDS = 128;
 
-/** The records that the threads' own bags can hold. No cap on the memory takes these away, since a pool could then be too small for one update. */
+/**
+ * The records that the threads' own bags can hold. No cap on the memory takes these away, since a pool could then be
+ * too small for one update.
+ */
 const workingRecords = ({ threads, bagWords = BAG_WORDS }: ArenaOptions): number => 2 * (bagWords - 1) * threads;
 
 /** A pool without homes never has more records than this. The last term is for the rounding of its end. */

@@ -1,4 +1,7 @@
-/** Accounts of an arena's memory. Garbage may be counted while threads are at work, but the other accounts need an arena at rest. */
+/**
+ * Accounts of an arena's memory. Garbage may be counted while threads are at work, but the other accounts need an arena
+ * at rest.
+ */
 
 import { invariant } from '../errors.ts';
 import * as at from './layout.ts';
@@ -43,8 +46,9 @@ export function recordBytes(words: Int32Array, records: readonly number[]): numb
 }
 
 /**
- * A region's retired records that must still wait. It walks their lists, since a count would go wrong when a thread died
- * between moving a bag and counting it. These lists only grow until the epoch advances, and the walk then starts again.
+ * A region's retired records that must still wait. It walks their lists, since a count would go wrong when a thread
+ * died between moving a bag and counting it. These lists only grow until the epoch advances, and the walk then starts
+ * again.
  */
 export function garbageRecords(words: Int32Array, region: number): number {
   const mask = words[at.BAG_MASK_AT];
@@ -67,7 +71,9 @@ export function garbageBytes(words: Int32Array): number {
   );
 }
 
-/** Visits each record of a region that has been handed out: a home that is not vacant, or any other that is not fresh. */
+/**
+ * Visits each record of a region that has been handed out: a home that is not vacant, or any other that is not fresh.
+ */
 export function visitHandedOut(words: Int32Array, region: number, visit: (record: number) => void): void {
   const settings = at.regionSettings(region);
   const start = words[settings + at.REGION_START];
@@ -110,7 +116,9 @@ function outstanding(words: Int32Array, region: number): number {
   return count;
 }
 
-/** Checks that every record handed out is either reachable or in a bag. A pool that is not listed has none reachable. */
+/**
+ * Checks that every record handed out is either reachable or in a bag. A pool that is not listed has none reachable.
+ */
 export function auditRecords(words: Int32Array, reachable: readonly number[]): void {
   for (let pool = 0; pool < words[at.POOLS_AT]; pool++) {
     const missing = outstanding(words, at.homesOf(pool)) + outstanding(words, at.restOf(pool)) - (reachable[pool] ?? 0);

@@ -1,4 +1,7 @@
-/** `wait` and `wake`, for a structure with locks. Together they are a futex that costs almost nothing while nobody sleeps. */
+/**
+ * `wait` and `wake`, for a structure with locks. Together they are a futex that costs almost nothing while nobody
+ * sleeps.
+ */
 import { times } from '../memory/arithmetic.ts';
 import { add, load, notify, SPINS, sleep } from '../memory/memory.ts';
 import { SLEEPER_BITS, SLEEPERS_AT } from './layout.ts';
@@ -8,8 +11,8 @@ function sleepersOf(index: i32): i32 {
 }
 
 /**
- * Waits while a word has this value: it spins for a moment, and then sleeps until another thread calls `wake` for that word.
- * It may also return for no reason, so call it in a loop.
+ * Waits while a word has this value: it spins for a moment, and then sleeps until another thread calls `wake` for that
+ * word. It may also return for no reason, so call it in a loop.
  * @cold
  */
 export function wait(index: i32, value: i32): void {

@@ -1,6 +1,6 @@
 /**
- * Arrays for use within one operation. No other thread sees them, and nothing is read from one that the operation has not
- * written. The twin of this file is `wasm/lists.ts`.
+ * Arrays for use within one operation. No other thread sees them, and nothing is read from one that the operation has
+ * not written. The twin of this file is `wasm/lists.ts`.
  */
 
 class Items<Storage extends Int32Array | Float64Array> {

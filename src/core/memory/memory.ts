@@ -1,7 +1,10 @@
 /**
- * Every access to shared memory goes through this module. Indexes count 32-bit words. The WebAssembly build swaps in `wasm/memory.ts`, and the checked build `stepper/checked-memory.ts`.
+ * Every access to shared memory goes through this module. Indexes count 32-bit words. The WebAssembly build swaps in
+ * `wasm/memory.ts`, and the checked build `stepper/checked-memory.ts`.
  *
- * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes it.
+ * A word that one thread may change while another uses it is accessed atomically, and all atomic accesses are
+ * sequentially consistent. A plain write is seen by another thread only through a later atomic access that publishes
+ * it.
  *
  * Four kinds of plain read can race with a write. A stale value is harmless in each:
  *

@@ -1,6 +1,6 @@
 /**
- * Arrays of one thread, which both JavaScript and a structure's code use. Here a table is a typed array. In the twin of this file,
- * `wasm/tables.ts`, it is that array's address in the structure's memory.
+ * Arrays of one thread, which both JavaScript and a structure's code use. Here a table is a typed array. In the twin of
+ * this file, `wasm/tables.ts`, it is that array's address in the structure's memory.
  */
 
 export type Bytes = Uint8Array;

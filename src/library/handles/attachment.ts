@@ -1,7 +1,8 @@
 /**
- * What one thread holds of one index: a thread area, and the engines that run on it. All the thread's handles that name the same
- * owner share one attachment. That is safe because a thread makes one call at a time, and runs none of the caller's code in it.
- * So attaching again costs no area, and an attachment ends with its last handle, or with its thread.
+ * What one thread holds of one index: a thread area, and the engines that run on it. All the thread's handles that name
+ * the same owner share one attachment. That is safe because a thread makes one call at a time, and runs none of the
+ * caller's code in it. So attaching again costs no area, and an attachment ends with its last handle, or with its
+ * thread.
  */
 import { Arena, type Program } from '../../core/arena/arena.ts';
 import type { Shared } from '../../core/memory/engines.ts';
@@ -35,7 +36,8 @@ function claimPatiently(claim: () => ThreadArea | undefined, mayGetFree: () => b
 }
 
 /**
- * What a handle needs of its thread. An `Attachment` is one. The harness makes its own, since it chooses its threads' areas itself.
+ * What a handle needs of its thread. An `Attachment` is one. The harness makes its own, since it chooses its threads'
+ * areas itself.
  * @internal
  */
 export interface Seat extends Pick<Attachment, 'arenaFor' | 'drop' | 'isReady' | 'release' | 'held' | 'settle'> {
@@ -105,8 +107,8 @@ export class Attachment {
   }
 
   /**
-   * False if the area has been released. If a stack overflow has cut this thread's last call short, that call is finished
-   * first, from another area, just as if the thread had died in it.
+   * False if the area has been released. If a stack overflow has cut this thread's last call short, that call is
+   * finished first, from another area, just as if the thread had died in it.
    */
   isReady(): boolean {
     const { area, view } = this;

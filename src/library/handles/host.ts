@@ -1,9 +1,10 @@
 /**
- * Learns from the runtime which thread this is, and when another has ended. It knows Node's objects only by their shape, and
- * imports nothing from Node, so that the library loads in a browser.
+ * Learns from the runtime which thread this is, and when another has ended. It knows Node's objects only by their
+ * shape, and imports nothing from Node, so that the library loads in a browser.
  *
- * A live thread must never be taken for a dead one. So only two signs count, and only in Node itself: the 'exit' of a worker
- * that this thread has started, which Node emits once it has joined that thread, and Linux no longer listing the thread.
+ * A live thread must never be taken for a dead one. So only two signs count, and only in Node itself: the 'exit' of a
+ * worker that this thread has started, which Node emits once it has joined that thread, and Linux no longer listing the
+ * thread.
  */
 
 interface Files {
@@ -53,7 +54,10 @@ export const systemId: number =
 const isListed = (id: number): boolean | undefined =>
   fromLinux((files) => files.statSync(`/proc/self/task/${id}`, { throwIfNoEntry: false }) !== undefined);
 
-/** For the holder of a thread area. False also where the system cannot tell. A list that lacks this very thread says nothing of the others. */
+/**
+ * For the holder of a thread area. False also where the system cannot tell. A list that lacks this very thread says
+ * nothing of the others.
+ */
 export function hasEnded({ owner }: { readonly owner: number }): boolean {
   return owner < 0 && isListed(-owner) === false && isListed(systemId) === true;
 }

@@ -1,4 +1,7 @@
-/** How an index gets over what goes wrong in a thread: an ejection, a pool that has run out, and the death of another thread. */
+/**
+ * How an index gets over what goes wrong in a thread: an ejection, a pool that has run out, and the death of another
+ * thread.
+ */
 import type { Arena, ArenaCode } from '../../core/arena/arena.ts';
 import { endPin } from '../../core/arena/epochs.ts';
 import {
@@ -133,8 +136,8 @@ export function releaseArea(arena: IndexArena, own: ThreadArea, dead: HeldArea):
 }
 
 /**
- * Claims an area below `limit`. Those from there on are spare. A thread needs an area to release another, so when all the others
- * are taken it borrows a spare one, releases the threads that have ended, and tries again.
+ * Claims an area below `limit`. Those from there on are spare. A thread needs an area to release another, so when all
+ * the others are taken it borrows a spare one, releases the threads that have ended, and tries again.
  * @internal
  */
 export function claimArea(

@@ -3,11 +3,12 @@
  * What the two public classes have in common: a thread's handle on shared memory, from attaching to releasing.
  *
  * Invariants: a handle is pinned only within a call, so an idle one never holds back reclamation. It runs none of the
- *   caller's code while pinned. A call that throws an error of the library's has changed nothing. One that the engine cuts short,
- *   by a stack overflow, is like a death: it takes effect whole or not at all, and the thread's next call finishes it.
+ *   caller's code while pinned. A call that throws an error of the library's has changed nothing. One that the engine
+ *   cuts short, by a stack overflow, is like a death: it takes effect whole or not at all, and the thread's next call
+ *   finishes it.
  *
- * Every call has one form. It pins, does its work, and ends with `unpinConfirmed`. If any of that throws, `recover` runs the
- * work again.
+ * Every call has one form. It pins, does its work, and ends with `unpinConfirmed`. If any of that throws, `recover`
+ * runs the work again.
  */
 
 import type { Program } from '../../core/arena/arena.ts';
@@ -29,7 +30,10 @@ export interface Stats {
   handles: number;
   /** Memory that updates have given up, and that must wait before it is used again. */
   garbageBytes: number;
-  /** The threads that have stayed in one call while others made hundreds of updates. One that has no id has `threadId` 0. */
+  /**
+   * The threads that have stayed in one call while others made hundreds of updates. One that has no id has `threadId`
+   * 0.
+   */
   laggards: Released[];
 }
 
@@ -113,8 +117,8 @@ export abstract class SharedTree {
   }
 
   /**
-   * Makes this thread release a Node worker, or the workers of a Piscina pool, when they end. It does that unasked for all that
-   * it starts after the library has been loaded.
+   * Makes this thread release a Node worker, or the workers of a Piscina pool, when they end. It does that unasked for
+   * all that it starts after the library has been loaded.
    */
   watch(target: WatchedWorker | WatchedPool): void {
     this.checkAttached();
@@ -122,8 +126,9 @@ export abstract class SharedTree {
   }
 
   /**
-   * Frees what a worker held that has ended, and finishes any update that it was in. Returns how much of `maxHandles` that was.
-   * The worker must be gone. One that is known to run is refused, but this thread knows only the Node workers that it started.
+   * Frees what a worker held that has ended, and finishes any update that it was in. Returns how much of `maxHandles`
+   * that was. The worker must be gone. One that is known to run is refused, but this thread knows only the Node workers
+   * that it started.
    */
   release(released: Released): number {
     checkReleased(released);
@@ -166,7 +171,8 @@ export abstract class SharedTree {
   }
 
   /**
-   * Handles what `work` threw, or what the unpinning after it threw. The arguments are passed one by one, since a closure in the caller would cost an allocation on every call.
+   * Handles what `work` threw, or what the unpinning after it threw. The arguments are passed one by one, since a
+   * closure in the caller would cost an allocation on every call.
    * @internal
    */
   protected recover<Args extends unknown[], Result>(

@@ -2,8 +2,9 @@
  * A thread's claim on a thread area: the words that the arena keeps for one thread. Threads come and go: each takes the
  * first free area, and carries on with the bags and the count that the last holder left in it.
  *
- * One pair of words says whether an area is free and who holds it, and changes only by a CAS of both. So wherever a thread
- * dies, its areas name it. A holder that has died never comes back, so a slow CAS that expects it cannot hit a later one.
+ * One pair of words says whether an area is free and who holds it, and changes only by a CAS of both. So wherever a
+ * thread dies, its areas name it. A holder that has died never comes back, so a slow CAS that expects it cannot hit a
+ * later one.
  */
 import { AREA_ANNOUNCEMENT, AREA_STRUCTURE, AREAS_AT, AREAS_USED_AT, areaOf } from '../../core/arena/layout.ts';
 import { add, bind, casPair, load, loadPair, secondWord, type View } from '../../core/memory/memory.ts';
@@ -22,7 +23,10 @@ const SERIAL_AT = INDEX_SHARED_AT;
 export interface Holder {
   /** The `threadId` of a Node worker. Any other thread has a negative number of its own for each claim. */
   readonly worker: number;
-  /** The `owner` option that the thread attached with. Without one it is 0, except for a worker on Linux, where it is the system's id of the thread, negated. */
+  /**
+   * The `owner` option that the thread attached with. Without one it is 0, except for a worker on Linux, where it is
+   * the system's id of the thread, negated.
+   */
   readonly owner: number;
 }
 
@@ -99,8 +103,8 @@ export class ThreadArea {
   }
 
   /**
-   * Whether the area is still held, and its last call has ended. Plain reads of these atomic words will do: only its own thread
-   * gives up an area that is in use, and no other thread changes an announcement to or from 0.
+   * Whether the area is still held, and its last call has ended. Plain reads of these atomic words will do: only its
+   * own thread gives up an area that is in use, and no other thread changes an announcement to or from 0.
    */
   get isIdle(): boolean {
     const { words } = this.view;
@@ -114,8 +118,8 @@ export class ThreadArea {
   }
 
   /**
-   * For an area that is still held: whether `other` shows the same memory. Each message brings a new object for the same shared bytes, so the
-   * only way to tell is to write through one view and read through the other.
+   * For an area that is still held: whether `other` shows the same memory. Each message brings a new object for the
+   * same shared bytes, so the only way to tell is to write through one view and read through the other.
    */
   liesIn({ words: other }: View): boolean {
     const { words } = this.view;
@@ -136,8 +140,8 @@ export class ThreadArea {
   /** Frees a dead thread's area, once `clear` has dealt with what was left in it. False if another thread does. */
   takeOver(dead: HeldArea, clear: () => void): boolean {
     bind(this.view);
-    // Race: two threads release the same dead worker. Only the winner clears the area. If that one dies too, the area is
-    // released with its own.
+    // Race: two threads release the same dead worker. Only the winner clears the area. If that one dies too, the area
+    // is released with its own.
     if (!handOver(dead.thread, dead, this.holder)) return false;
     clear();
     vacate(dead.thread, this.holder);

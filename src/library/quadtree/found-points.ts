@@ -1,6 +1,6 @@
 /**
- * A query's answer, copied out of the shared memory. The thread is pinned only while it copies numbers. Points are built
- * from the copy, when that can hold up nobody.
+ * A query's answer, copied out of the shared memory. The thread is pinned only while it copies numbers. Points are
+ * built from the copy, when that can hold up nobody.
  */
 import type { Arena } from '../../core/arena/arena.ts';
 import { AREA_PATIENCE } from '../../core/arena/layout.ts';
@@ -15,7 +15,9 @@ const USUAL = 4096;
 /** This many leaves are copied at a time. */
 const BATCH = 1024;
 
-/** A long query that waits for a core would be ejected again and again. So its second try may stand still for this long. */
+/**
+ * A long query that waits for a core would be ejected again and again. So its second try may stand still for this long.
+ */
 const SECOND_TRY_MS = 2000;
 
 /** @internal */
@@ -83,7 +85,10 @@ export class FoundPoints {
     if (this.values.length <= 16 * USUAL) FoundPoints.spare = this;
   }
 
-  /** Copies `count` leaves, whose indexes have been listed at the end of `values`. In one loop their cache misses overlap. */
+  /**
+   * Copies `count` leaves, whose indexes have been listed at the end of `values`. In one loop their cache misses
+   * overlap.
+   */
   private copyLeaves({ words, floats }: Arena, count: number): void {
     const { values, places, length } = this;
     for (let at = length; at < length + count; at++) {

@@ -1,4 +1,8 @@
-/** A claim is a query and then an update. The query finds the nearest object that meets the condition, and the update writes to it if it still does. If the update fails, another thread has changed that object, and the claim starts again. So some thread always gets on. */
+/**
+ * A claim is a query and then an update. The query finds the nearest object that meets the condition, and the update
+ * writes to it if it still does. If the update fails, another thread has changed that object, and the claim starts
+ * again. So some thread always gets on.
+ */
 import { Fields } from './fields.ts';
 import type { Port, Terms } from './port.ts';
 import type { AnyId, Neighbour, Schema } from './schema.ts';

@@ -35,7 +35,10 @@ export class KeyOrder {
     this.bins = new Uint16Array(rows.length);
   }
 
-  /** Sorts a stretch of the order by the next few levels. It must have two keys or more, which are known to agree in their first `least` levels. Only the first call may be given the whole order. */
+  /**
+   * Sorts a stretch of the order by the next few levels. It must have two keys or more, which are known to agree in
+   * their first `least` levels. Only the first call may be given the whole order.
+   */
   sort(start: number, end: number, least: number): Bins {
     const { order, bins } = this;
     const level = this.partingLevel(start, end, least);

@@ -1,4 +1,7 @@
-/** Stores many objects: in an empty index with integer ids by building its tree from the bottom up, and otherwise one by one. */
+/**
+ * Stores many objects: in an empty index with integer ids by building its tree from the bottom up, and otherwise one by
+ * one.
+ */
 import { AREA_STRUCTURE } from '../../core/arena/layout.ts';
 import { bind } from '../../core/memory/memory.ts';
 import { EMPTY } from '../../structures/shared/words.ts';
@@ -11,11 +14,17 @@ import type { Updates } from './updates.ts';
 
 /** Fewer objects are not worth sorting before they are set. */
 const MIN_SORTED = 4000;
-/** This many ids are fetched into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot overlap. */
+/**
+ * This many ids are fetched into the cache at a time. Within updates, whose CASes wait for all reads, misses cannot
+ * overlap.
+ */
 const TOUCHED = 64;
 const FETCHED = 512;
 
-/** Builds the tree of a load. Its methods return the child word of what they have built. Their argument `region` is the level at which that child's region begins. */
+/**
+ * Builds the tree of a load. Its methods return the child word of what they have built. Their argument `region` is the
+ * level at which that child's region begins.
+ */
 class Builder {
   hasFailed = false;
   /** The sum of what `fetch` has read, which keeps those reads from being optimised away. */
@@ -103,7 +112,9 @@ function sorted(port: Port, rows: Rows): Rows {
   return copy;
 }
 
-/** Integer ids go in an order that keeps the tree's records in the cache. A name may come twice, so names keep theirs. */
+/**
+ * Integer ids go in an order that keeps the tree's records in the cache. A name may come twice, so names keep theirs.
+ */
 function setEach(port: Port, updates: Updates, rows: Rows): void {
   const { length, fieldWords } = rows;
   const { ids, names, places, fields, masks } = length < MIN_SORTED || rows.names ? rows : sorted(port, rows);

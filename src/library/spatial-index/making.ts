@@ -36,7 +36,8 @@ export function checkedPlan(options: SpatialIndexOptions<IdKind, string>): Index
 }
 
 /**
- * The tree's extra words have the length of the description, then its bytes, and then any that the harness has asked for.
+ * The tree's extra words have the length of the description, then its bytes, and then any that the harness has asked
+ * for.
  * @internal
  */
 export function createMemory(

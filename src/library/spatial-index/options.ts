@@ -10,7 +10,9 @@ export type IdOf<Kind extends IdKind> = Kind extends 'string' ? string : number;
 export interface SavedOptions extends AttachOptions {
   /** The most objects, and with integer ids also the end of the ids. The default and the limit are 10 million. */
   readonly capacity?: number | undefined;
-  /** How many threads can be attached at once, at most 4096. A thread counts once for each owner. The default is 256. */
+  /**
+   * How many threads can be attached at once, at most 4096. A thread counts once for each owner. The default is 256.
+   */
   readonly maxHandles?: number | undefined;
   /** Gives each object a tag, which is one field of 32 bits with calls of its own. */
   readonly tags?: boolean | undefined;
@@ -58,7 +60,9 @@ export interface TagOptions {
 export interface SearchOptions<Id = number, Field extends string = never> extends TagOptions, WhereOptions<Field> {
   /** Every query sees the objects as they were at one moment, and holds up no writer. So both values do the same. */
   readonly consistency?: 'strict' | 'weak' | undefined;
-  /** Only the objects for which it is true count. It may be asked about an object more than once, and cannot be async. */
+  /**
+   * Only the objects for which it is true count. It may be asked about an object more than once, and cannot be async.
+   */
   readonly filter?: ((id: Id, x: number, y: number) => unknown) | undefined;
 }
 

@@ -1,4 +1,7 @@
-/** The searches for the nearest objects that one call of the tree cannot answer: those with a filter, and large or unlucky ones. */
+/**
+ * The searches for the nearest objects that one call of the tree cannot answer: those with a filter, and large or
+ * unlucky ones.
+ */
 import type { Bounds } from '../../core/points.ts';
 import type { Port, Query } from './port.ts';
 import { readArea } from './reading.ts';
@@ -6,7 +9,9 @@ import type { Rows } from './rows.ts';
 import * as box from './tree/mailbox.ts';
 import { Centre } from './tree/measure.ts';
 
-/** A search with a filter first takes in this many objects beyond its k, and then ever larger pieces, up to this size. */
+/**
+ * A search with a filter first takes in this many objects beyond its k, and then ever larger pieces, up to this size.
+ */
 const FIRST_EXTRA = 16;
 const MAX_PIECE = 256;
 const TRIES = 3;
@@ -63,7 +68,11 @@ export class OutwardSearch {
     this.limit = limit;
   }
 
-  /** The `k` nearest objects that pass a sieve. It takes in more and more buckets, until `k` passing objects are nearer than any that it has yet to see. If an update spoils that, it starts again, and takes in at once as many objects as it had. */
+  /**
+   * The `k` nearest objects that pass a sieve. It takes in more and more buckets, until `k` passing objects are nearer
+   * than any that it has yet to see. If an update spoils that, it starts again, and takes in at once as many objects as
+   * it had.
+   */
   passing(sieve: Sieve | undefined): Ranking {
     for (let tries = 0, first = this.k + FIRST_EXTRA; tries < TRIES; tries++, first = Math.max(first, this.taken)) {
       const best = this.tryPassing(sieve, first);

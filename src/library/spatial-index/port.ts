@@ -131,7 +131,10 @@ export class Port implements Columns {
     }
   }
 
-  /** Tries a query without a snapshot. Returns its count, or one of the mailbox's negative codes. `listing` is `LISTS_IDS`, `LISTS_ROWS`, or 0 to count. */
+  /**
+   * Tries a query without a snapshot. Returns its count, or one of the mailbox's negative codes. `listing` is
+   * `LISTS_IDS`, `LISTS_ROWS`, or 0 to count.
+   */
   collect(query: Query, listing: number): number {
     const mode = this.post(query) | listing;
     if (this.names) return this.collectNamed(query, mode);
@@ -189,7 +192,10 @@ export class Port implements Columns {
     return result;
   }
 
-  /** Runs `work` again after it has thrown. The arguments are passed one by one, since a closure in the caller would cost an allocation on every call. */
+  /**
+   * Runs `work` again after it has thrown. The arguments are passed one by one, since a closure in the caller would
+   * cost an allocation on every call.
+   */
   private again<Args extends unknown[], Result>(
     error: unknown,
     work: (...args: Args) => Result,

@@ -1,11 +1,16 @@
-/** Reads the answer to a box or a circle, whatever its size: by a double collect if that works, and otherwise from a snapshot. */
+/**
+ * Reads the answer to a box or a circle, whatever its size: by a double collect if that works, and otherwise from a
+ * snapshot.
+ */
 import { AREA_STRUCTURE } from '../../core/arena/layout.ts';
 import { QuadtreeFullError } from '../handles/recovery.ts';
 import type { Port, Query } from './port.ts';
 import type { Rows, Sink } from './rows.ts';
 import * as box from './tree/mailbox.ts';
 
-/** Writers revoke a snapshot that goes unread for this long. Its reader then starts again, and asks for twice the time. */
+/**
+ * Writers revoke a snapshot that goes unread for this long. Its reader then starts again, and asks for twice the time.
+ */
 const PATIENCE_MS = 1500;
 const MAX_PATIENCE_MS = 2 ** 30;
 
@@ -15,7 +20,10 @@ type Phase = 'start' | 'walk' | 'walked' | 'log' | 'done' | 'revoked';
 class Snapshot {
   stage: Phase = 'start';
   private readonly cursor = [0, 0, 0];
-  /** The buckets that have given objects. Their copies in the log must be skipped. `known` is made of them only if the log has any copies. */
+  /**
+   * The buckets that have given objects. Their copies in the log must be skipped. `known` is made of them only if the
+   * log has any copies.
+   */
   private readonly listed: number[] = [];
   private known: Set<number> | undefined;
 
@@ -103,8 +111,8 @@ export function finishIteration(): void {
 }
 
 /**
- * An answer of which only the first piece is read at once, so a loop that soon breaks costs little. An open snapshot slows the
- * writers. So the rest is copied in one go: when it is needed, or when the running task ends.
+ * An answer of which only the first piece is read at once, so a loop that soon breaks costs little. An open snapshot
+ * slows the writers. So the rest is copied in one go: when it is needed, or when the running task ends.
  */
 export class Iteration {
   readonly rows: Rows;

@@ -1,4 +1,6 @@
-/** What an index stores of each object beside its position. It checks what callers pass, and builds what queries return. */
+/**
+ * What an index stores of each object beside its position. It checks what callers pass, and builds what queries return.
+ */
 import { spell } from '../options.ts';
 import { type FieldList, Fields } from './fields.ts';
 import type { IdKind, TagOptions } from './options.ts';

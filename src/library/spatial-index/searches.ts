@@ -43,7 +43,8 @@ function verdictOf(result: unknown): boolean {
 }
 
 /**
- * Runs the queries of one handle. The caller first writes a query's shape and numbers into `query`. They are not passed as arguments, since V8 puts each double on the heap for a call that it does not inline.
+ * Runs the queries of one handle. The caller first writes a query's shape and numbers into `query`. They are not passed
+ * as arguments, since V8 puts each double on the heap for a call that it does not inline.
  * @internal
  */
 export class Searches {
@@ -54,7 +55,10 @@ export class Searches {
   private readonly centre = new Centre();
   /** The last distance in metres, and its measure. Most callers ask for the same one every time. */
   private readonly converted = new Float64Array(2);
-  /** Rows that one query after another uses. They are taken from here while in use, since a filter may start a query of its own. */
+  /**
+   * Rows that one query after another uses. They are taken from here while in use, since a filter may start a query of
+   * its own.
+   */
   private spareRows: Rows | undefined;
 
   constructor(private readonly index: Searched) {
@@ -211,7 +215,9 @@ export class Searches {
     };
   }
 
-  /** With a limit, it reads ever more objects until enough pass. Each round is of one moment, and only the last counts. */
+  /**
+   * With a limit, it reads ever more objects until enough pass. Each round is of one moment, and only the last counts.
+   */
   private readPassing(rows: Rows): Rows {
     const sieve = this.sieve() as Sieve;
     const { limit } = this.query;

@@ -57,8 +57,8 @@ const DELETE_NAMES = ['where', 'tag', 'mask'];
 const CLAIM_NAMES = ['maxDistance', 'polygon', 'filter', 'mask'];
 
 /**
- * One thread's handle on a lock-free index of objects, which lives in shared memory. `create` infers `Id`, the type of the ids, and
- * `Field`, the names of the fields. Give them to `attach` and to `from`.
+ * One thread's handle on a lock-free index of objects, which lives in shared memory. `create` infers `Id`, the type of
+ * the ids, and `Field`, the names of the fields. Give them to `attach` and to `from`.
  */
 export class SpatialIndex<Id extends number | string = number, Field extends string = never>
   extends SharedTree
@@ -155,7 +155,8 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
   }
 
   /**
-   * Adds an object, or moves it atomically. It keeps its tag, or the fields that have no value here. Those of a new one start at 0.
+   * Adds an object, or moves it atomically. It keeps its tag, or the fields that have no value here. Those of a new one
+   * start at 0.
    * @throws RangeError if the index does not take the id, the position or a value.
    */
   set(id: Id, x: number, y: number, values?: TagOr<Field, Values<Field>>, /** @internal */ more?: never): void {
@@ -171,7 +172,10 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
     return this.updates.place(id, x, y, values, box.IF_ABSENT);
   }
 
-  /** As `set`, but only if the object is present and meets `where`, so it never brings a deleted one back. Returns whether it did. */
+  /**
+   * As `set`, but only if the object is present and meets `where`, so it never brings a deleted one back. Returns
+   * whether it did.
+   */
   move(id: Id, x: number, y: number, values?: TagOr<Field, Values<Field>>, options?: WhereOptions<Field>): boolean {
     if (options !== undefined && !this.schema.hasFields) throw this.takesNoOptions('move');
     if (options !== undefined) checkNames(options, MOVE_NAMES);
@@ -194,7 +198,8 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
   }
 
   /**
-   * Checks many objects, and then sets them, each atomically. An empty index with integer ids is built in one go, which is much faster.
+   * Checks many objects, and then sets them, each atomically. An empty index with integer ids is built in one go, which
+   * is much faster.
    * @param xy An x and a y for each id.
    */
   setMany(ids: ArrayLike<Id>, xy: ArrayLike<number>, values?: ArrayLike<TagOr<Field, Values<Field>>>): void {
@@ -215,7 +220,9 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
     return this.updates.delete(id, options === undefined ? NO_TERMS : this.schema.termsOfOptions(options));
   }
 
-  /** Deletes the objects that meet a condition, each atomically, and returns them. Each met the condition as it went. */
+  /**
+   * Deletes the objects that meet a condition, each atomically, and returns them. Each met the condition as it went.
+   */
   deleteWhere(condition: Condition<Field>): Item<Id, Field>[] {
     const terms = this.schema.termsOf(condition, 'deleteWhere');
     this.askBox(...this.bounds);
@@ -239,8 +246,9 @@ export class SpatialIndex<Id extends number | string = number, Field extends str
   }
 
   /**
-   * Finds the nearest object that has the tag or meets the condition `from`, writes `to` into it, and returns it. No two callers get
-   * the same. It was the nearest at one moment of the call, and its position and distance are from that moment.
+   * Finds the nearest object that has the tag or meets the condition `from`, writes `to` into it, and returns it. No
+   * two callers get the same. It was the nearest at one moment of the call, and its position and distance are from that
+   * moment.
    */
   claimNearest(
     x: number,

@@ -55,7 +55,9 @@ export class Updates {
     return port.update(number, x, y, mode | port.postTerms(terms) | (pairs ? box.HAS_VALUES : 0));
   }
 
-  /** Checks an id. Returns an integer id as it is. A string id is written into the mailbox, and its length is returned. */
+  /**
+   * Checks an id. Returns an integer id as it is. A string id is written into the mailbox, and its length is returned.
+   */
   private post(id: AnyId): number {
     const { port } = this;
     port.checkAttached();

@@ -1,4 +1,6 @@
-/** Turns a figure into a chart.js configuration. Whatever its width, its labels come out at 7 points, and its note at 6. */
+/**
+ * Turns a figure into a chart.js configuration. Whatever its width, its labels come out at 7 points, and its note at 6.
+ */
 import type { Chart, ChartConfiguration, LegendItem } from 'chart.js';
 import { printable } from '../../results/labels.ts';
 import { xScale, yScale } from './axes.ts';
@@ -54,7 +56,9 @@ function legendRows(widths: readonly number[], room: number): number {
   return rows;
 }
 
-/** Sets a series a little to one side of its x values, so that the error bars of two series do not lie on each other. */
+/**
+ * Sets a series a little to one side of its x values, so that the error bars of two series do not lie on each other.
+ */
 function sideways({ x, series }: Figure, index: number, plotWidth: number): (at: number) => number {
   const marks = series.flatMap((each) => each.marks);
   const [onAxis, offAxis] = x.kind === 'linear' ? [Number, Number] : [Math.log, Math.exp];

@@ -38,7 +38,9 @@ export function colourDistance(a: string, b: string): number {
 export const shapeName = ({ marker, hollow }: MarkerShape): string =>
   hollow && !/cross|star/.test(marker) ? `hollow ${marker}` : marker;
 
-/** A structure's first choices follow from its name, so that it looks the same in every report that has room for that. */
+/**
+ * A structure's first choices follow from its name, so that it looks the same in every report that has room for that.
+ */
 function choicesOf<Item>(name: string, spare: readonly Item[], others: readonly Item[] = []): Item[] {
   const first = createHash('sha256').update(name).digest().readUInt32BE() % spare.length;
   return [...spare.slice(first), ...spare.slice(0, first), ...others];

@@ -77,7 +77,10 @@ const CALLED = {
   fileAnswerNearest: 'answerNearest',
 };
 
-/** Defines what `workloads/loop/wasm/structure.d.ts` declares. An import would fail for an operation that the file lacks. */
+/**
+ * Defines what `workloads/loop/wasm/structure.d.ts` declares. An import would fail for an operation that the file
+ * lacks.
+ */
 function introduce(program: Program, structure: string): void {
   let takesIntegers = false;
   for (const [alias, name] of Object.entries(CALLED)) {
@@ -92,7 +95,10 @@ function introduce(program: Program, structure: string): void {
   program.registerConstantInteger('INTEGER_KEYS', Type.i32, i64_new(Number(takesIntegers)));
 }
 
-/** The module exports what the `entries` among the sources do, of which the last is the structure. One source must be `host`. */
+/**
+ * The module exports what the `entries` among the sources do, of which the last is the structure. One source must be
+ * `host`.
+ */
 export async function assemble(sources: Sources, entries: readonly string[], ejects = false): Promise<Uint8Array> {
   const faults: unknown[] = [];
   let binary: Uint8Array = new Uint8Array();

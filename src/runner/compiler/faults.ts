@@ -84,7 +84,10 @@ function differenceIn(node: as.Node, parents: readonly as.Node[]): string | unde
   return undefined;
 }
 
-/** The compiler takes all of these. But they need a heap or static data, which instances that share a memory cannot have. */
+/**
+ * The compiler takes all of these. But they need a heap or static data, which instances that share a memory cannot
+ * have.
+ */
 function problemWith(node: as.Node, inFunction: boolean): string | undefined {
   if (node instanceof as.ArrayLiteralExpression) return `an operation cannot use an array. ${NO_ARRAYS}`;
   if (node instanceof as.ObjectLiteralExpression)

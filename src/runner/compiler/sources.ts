@@ -13,7 +13,9 @@ export interface Source {
   readonly isTwin: boolean;
 }
 
-/** By a name without a folder, by which they also import each other. A profile shows that name before each function's. */
+/**
+ * By a name without a folder, by which they also import each other. A profile shows that name before each function's.
+ */
 export type Sources = Map<string, Source>;
 
 /** The folders whose files may have a twin for WebAssembly, in `wasm/`. */
@@ -44,7 +46,8 @@ function portablePart(file: string): { code: string; statements: Statement[] } {
 const textOf = (name: Identifier | StringLiteral): string => (name.type === 'Identifier' ? name.name : name.value);
 
 /**
- * What stands before `from`, without the word `type`, which AssemblyScript does not know. An import keeps only the names that the code uses, and gives undefined if that leaves none.
+ * What stands before `from`, without the word `type`, which AssemblyScript does not know. An import keeps only the
+ * names that the code uses, and gives undefined if that leaves none.
  */
 function clauseOf(found: Import, used: ReadonlySet<string>): string | undefined {
   if (found.type === 'ExportAllDeclaration') return 'export *';

@@ -1,6 +1,6 @@
 /**
- * Compiles a structure's file, or finds it compiled. This file is bundled as `dist/compiler.js`, and serves the build of the
- * built-in structures as it serves a user's.
+ * Compiles a structure's file, or finds it compiled. This file is bundled as `dist/compiler.js`, and serves the build
+ * of the built-in structures as it serves a user's.
  */
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';

@@ -1,4 +1,7 @@
-/** Probes the machine between slices: two fixed pieces of work, whose times show how steady it is, and how much of it we get. */
+/**
+ * Probes the machine between slices: two fixed pieces of work, whose times show how steady it is, and how much of it we
+ * get.
+ */
 
 import { mean, median } from 'simple-statistics';
 import type { Probe } from '../../results/schema.ts';

@@ -1,4 +1,7 @@
-/** The processors that this process may use, as Linux tells them, and how threads are pinned to them. Node knows none of it. */
+/**
+ * The processors that this process may use, as Linux tells them, and how threads are pinned to them. Node knows none of
+ * it.
+ */
 import { execFile, spawnSync } from 'node:child_process';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { join, posix } from 'node:path';
@@ -15,7 +18,9 @@ function textOf(path: string): string {
   }
 }
 
-/** In cores: the least quota of the process's own cgroup and all above it, in either version. Tests give another `root`. */
+/**
+ * In cores: the least quota of the process's own cgroup and all above it, in either version. Tests give another `root`.
+ */
 export function quotaCores(root = '/'): number {
   const memberships = textOf(join(root, 'proc/self/cgroup'))
     .split('\n')
@@ -64,8 +69,8 @@ function inTurn(lists: readonly number[][]): number[] {
 }
 
 /**
- * The processor of each thread. Within a socket every core gets a thread before any gets a second. With more threads than
- * processors the list starts again.
+ * The processor of each thread. Within a socket every core gets a thread before any gets a second. With more threads
+ * than processors the list starts again.
  */
 export function processorsFor(pin: (typeof PINNINGS)[number], threads: number, root = '/'): number[] {
   const topology = (processor: number, name: string): string => {

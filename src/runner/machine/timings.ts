@@ -44,7 +44,10 @@ export function ownLine(_: Task): { load: number; cas: number } {
   };
 }
 
-/** Two threads take a line from each other by CAS alone, so that each pass is one transfer. Returns the time of each stretch. */
+/**
+ * Two threads take a line from each other by CAS alone, so that each pass is one transfer. Returns the time of each
+ * stretch.
+ */
 export function passLine({ control: buffer, thread, line }: Task & { line: SharedArrayBuffer }): number[] {
   const control = new Control(buffer);
   const word = new Int32Array(line);

@@ -1,6 +1,7 @@
 /**
- * Checks a structure's answers, after its timed cases. The audit shows only that its keys follow from the updates that said
- * that they succeeded. A lookup, a query or an update that gives up can be wrong, and very fast, without disturbing that.
+ * Checks a structure's answers, after its timed cases. The audit shows only that its keys follow from the updates that
+ * said that they succeeded. A lookup, a query or an update that gives up can be wrong, and very fast, without
+ * disturbing that.
  *
  * So one thread makes some of the cell's own operations, and sets each answer against the keys that the audit finds.
  */
@@ -245,8 +246,8 @@ class Checker {
 }
 
 /**
- * Throws at the first wrong answer. It changes the structure. `visitKeys` visits every stored key, and `beat` is a sign of
- * life.
+ * Throws at the first wrong answer. It changes the structure. `visitKeys` visits every stored key, and `beat` is a sign
+ * of life.
  */
 export function checkAnswers(
   handle: Handle,

@@ -1,6 +1,6 @@
 /**
- * The stand-in for `core/memory/memory.ts` in `dist/counting-worker.js`, which counts a real thread's work. No other bundle
- * calls it, so the timed cases pay nothing. As in `simulate`, the allocator's own words are left out.
+ * The stand-in for `core/memory/memory.ts` in `dist/counting-worker.js`, which counts a real thread's work. No other
+ * bundle calls it, so the timed cases pay nothing. As in `simulate`, the allocator's own words are left out.
  */
 import { Regions } from '../../core/arena/regions.ts';
 import { HELPED, RESTARTED, VISITED } from '../../core/memory/events.ts';

@@ -76,8 +76,8 @@ export class Loop {
   }
 
   /**
-   * The thread announces its epoch once for a batch, and is unpinned between batches. Any handle but the usual one runs as
-   * JavaScript.
+   * The thread announces its epoch once for a batch, and is unpinned between batches. Any handle but the usual one runs
+   * as JavaScript.
    */
   runBatch(handle = this.usual): void {
     this.draw();
@@ -87,8 +87,8 @@ export class Loop {
   }
 
   /**
-   * For a thread that only queries. A whole batch of queries could take so long that it held up the reuse of memory, and ran
-   * on after the updates had stopped. So it pins for a few at a time, and pauses once `isOver`.
+   * For a thread that only queries. A whole batch of queries could take so long that it held up the reuse of memory,
+   * and ran on after the updates had stopped. So it pins for a few at a time, and pauses once `isOver`.
    */
   runQueries(handle: Handle, isOver: () => boolean): void {
     if (this.nextQuery === 0) this.draw();

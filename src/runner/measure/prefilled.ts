@@ -86,8 +86,8 @@ export class Prefilled {
   }
 
   /**
-   * Prefills the structure, and warms and pins every worker. `spec` is the cell with the most threads, and `warmupMs` the
-   * length of its dropped cases.
+   * Prefills the structure, and warms and pins every worker. `spec` is the cell with the most threads, and `warmupMs`
+   * the length of its dropped cases.
    */
   static async prepare(
     workers: MeasuringGroup,

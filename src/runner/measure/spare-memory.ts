@@ -1,6 +1,6 @@
 /**
- * A module can reach only its own memory. So on the `wasm` engine a stream's tables lie there too, after the arena and the
- * scratch: first one copy of those that all threads share, and then each thread's own.
+ * A module can reach only its own memory. So on the `wasm` engine a stream's tables lie there too, after the arena and
+ * the scratch: first one copy of those that all threads share, and then each thread's own.
  */
 import type { Arena } from '../../core/arena/arena.ts';
 import { AREAS_AT, END_AT } from '../../core/arena/layout.ts';

@@ -60,7 +60,10 @@ const SLICE_MS = 20;
 /** From this size on, a slice must be long beside the time to refill the caches. */
 const MANY_KEYS = 30_000;
 const MANY_KEYS_SLICE_MS = 100;
-/** For each thread that shares a core. Beside a structure that may hold a lock, each thread needs a whole turn of the scheduler. */
+/**
+ * For each thread that shares a core. Beside a structure that may hold a lock, each thread needs a whole turn of the
+ * scheduler.
+ */
 const THREAD_MS = { lockFree: 1, besideLocks: 3 };
 
 /** The length of a cell's slices, among all those that it takes turns with. */
@@ -140,8 +143,9 @@ async function runCase(
 }
 
 /**
- * Cells that follow each other meet the most similar machine. Threads that run at once are compared across structures, so
- * each such count has all its structures in a row. Oversubscribed counts draw a curve, so each structure has those in a row.
+ * Cells that follow each other meet the most similar machine. Threads that run at once are compared across structures,
+ * so each such count has all its structures in a row. Oversubscribed counts draw a curve, so each structure has those
+ * in a row.
  */
 function orderOfPass<Item extends { spec: CellSpec }>(due: readonly Item[], random: Random): Item[] {
   const rows = partition(random.shuffled(due), ({ spec }) =>

@@ -64,7 +64,10 @@ export interface Audit extends Contents {
 export interface CaseOptions {
   /** The number of the stream that each thread follows. */
   readonly stream?: number;
-  /** The case does not start from the prefill. It goes on with the structure, the handles and the streams of the last one. */
+  /**
+   * The case does not start from the prefill. It goes on with the structure, the handles and the streams of the last
+   * one.
+   */
   readonly goesOn?: boolean;
   /** Run this many operations, and do not wait to be stopped. */
   readonly operations?: number;
@@ -104,8 +107,8 @@ let ownLoop: Loop | undefined;
 let lastCase: { thread: number; handle: Handle } | undefined;
 
 /**
- * A worker keeps the thread number of its first task, and the handle of a structure in an arena. With a new instance for each
- * case, V8 would stop inlining the calls into WebAssembly.
+ * A worker keeps the thread number of its first task, and the handle of a structure in an arena. With a new instance
+ * for each case, V8 would stop inlining the calls into WebAssembly.
  */
 async function attached({ spec, shared, thread }: CellTask): Promise<{ thread: number; handle: Handle }> {
   own ??= { thread };
@@ -147,7 +150,8 @@ async function fill(
     handle.pins?.unpin();
   };
   if (settle > 0) {
-    // A tree that never compresses ends with the nodes for all keys, but chance alone would take very long to make them.
+    // A tree that never compresses ends with the nodes for all keys, but chance alone would take very long to make
+    // them.
     const all = new Random(source.seed, SETTLE_STREAM).sample(source.keys.count);
     update('insert', all);
     update('remove', all);
@@ -194,7 +198,8 @@ export async function runCase(task: CellTask & CaseOptions): Promise<ThreadResul
   ownLoop ??= new Loop(task.source, usual, thread);
   const loop = ownLoop;
   if (!task.goesOn) loop.restart(task.stream ?? 0);
-  // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread area.
+  // Only JavaScript can be suspended, so the update that stalls is made through a second handle on the same thread
+  // area.
   const stalling = stallMs && thread === 0 && handle.arena ? structure.attach(bufferOf(task.shared), 0) : handle;
   const hdr = task.latency ? await import('hdr-histogram-js') : undefined;
   const histograms: Histogram[] = hdr ? OPERATIONS.map(() => hdr.build({ numberOfSignificantValueDigits: 2 })) : [];
@@ -312,7 +317,10 @@ export async function explainFull(task: CellTask & { pool: number }): Promise<st
   return `the arena is full; ${causeOfFull(task.spec, handle as Required<Handle>, task.pool)}`;
 }
 
-/** For a task that one thread runs alone. An error's class does not reach the main thread, so a full arena is explained here. */
+/**
+ * For a task that one thread runs alone. An error's class does not reach the main thread, so a full arena is explained
+ * here.
+ */
 function explained<Given extends Pick<CellTask, 'spec'>, Result>(task: (given: Given) => Promise<Result>): typeof task {
   return (given) =>
     task(given).catch((error) => {

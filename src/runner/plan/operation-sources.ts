@@ -29,7 +29,10 @@ export class OperationSources {
     return this.points;
   }
 
-  /** All rounds have the same keys. Each has a prefill and operations of its own, so that their chance shows in the intervals. */
+  /**
+   * All rounds have the same keys. Each has a prefill and operations of its own, so that their chance shows in the
+   * intervals.
+   */
   async of(spec: CellSpec, round = 1): Promise<OperationSource> {
     const { workload, mix, protocol } = spec;
     const id = JSON.stringify([spec.keys, workload.keySet, workload.distribution, workload.zipf, protocol.seed]);

@@ -58,7 +58,10 @@ function ownCasesMs({ cells, afterwards }: Stage): number {
   return sumOf(cells.flat(), afterwards === 'counts' ? ({ protocol }) => protocol.durationMs : extraCasesMs);
 }
 
-/** A rough time for a stage beyond its cases: starting and warming the workers, prefilling, changing slices and checking. */
+/**
+ * A rough time for a stage beyond its cases: starting and warming the workers, prefilling, changing slices and
+ * checking.
+ */
 function overheadMs(stage: Stage, cores: number): number {
   const { cells, cases, afterwards } = stage;
   const [[{ keys, workload, engine }]] = cells;

@@ -25,7 +25,9 @@ export function savedRun(out: string | undefined): Results {
   return saved;
 }
 
-/** Refuses flags that describe another run. The order and the engine are the saved run's, unless they were asked for. */
+/**
+ * Refuses flags that describe another run. The order and the engine are the saved run's, unless they were asked for.
+ */
 export function checkSamePlan(saved: Results, requested: readonly CellSpec[], asked: readonly string[]): void {
   const essence = (plan: readonly CellSpec[] = []): unknown =>
     JSON.parse(

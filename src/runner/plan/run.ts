@@ -1,4 +1,6 @@
-/** Runs a plan for `bench` or `paper`: announces it, measures it stage by stage, saves after each stage, and resumes. */
+/**
+ * Runs a plan for `bench` or `paper`: announces it, measures it stage by stage, saves after each stage, and resumes.
+ */
 
 import { join } from 'node:path';
 import { distinct, partition } from '../../core/collections.ts';

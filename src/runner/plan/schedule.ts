@@ -1,6 +1,6 @@
 /**
- * The order in which a plan is measured. Interleaved cells go in rounds: a round has a stage for every setting, and gives
- * each cell one kept case. So all points of a chart meet the same seconds. Sequential cells follow, one by one.
+ * The order in which a plan is measured. Interleaved cells go in rounds: a round has a stage for every setting, and
+ * gives each cell one kept case. So all points of a chart meet the same seconds. Sequential cells follow, one by one.
  */
 
 import { totalmem } from 'node:os';
@@ -33,7 +33,8 @@ export function sequentialStage(spec: CellSpec): Stage {
 }
 
 /**
- * Groups the cells that can share one structure and its workers. Thread counts can, if no case changes what the next one meets:
+ * Groups the cells that can share one structure and its workers. Thread counts can, if no case changes what the next
+ * one meets:
  *
  * - The mix must keep the size of the prefill.
  * - It must be no plug-in, whose buffer may be sized for one case.

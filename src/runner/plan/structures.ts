@@ -42,7 +42,9 @@ async function describePlugin(path: string, { signal }: Caller): Promise<Traits>
   return described;
 }
 
-/** By default, the paper's eight and the `others` that the command knows. One of those replaces any that has its name. */
+/**
+ * By default, the paper's eight and the `others` that the command knows. One of those replaces any that has its name.
+ */
 export async function resolveStructures(
   names: readonly string[] | undefined,
   caller: Caller,
@@ -67,7 +69,9 @@ export async function resolveStructures(
   return [...structures.values()];
 }
 
-/** Leaves out the structures that cannot run a workload, and says so. One that was asked for by name must have the mix. */
+/**
+ * Leaves out the structures that cannot run a workload, and says so. One that was asked for by name must have the mix.
+ */
 export function fitStructures(
   structures: readonly Traits[],
   named: boolean,

@@ -1,6 +1,7 @@
 /**
- * The long tasks of a run, bundled as `dist/plan-worker.js`. Each gets a thread of its own. The caller can then still be
- * interrupted, its event loop cannot stretch a slice, and a stage's shared memory is given back when the thread ends.
+ * The long tasks of a run, bundled as `dist/plan-worker.js`. Each gets a thread of its own. The caller can then still
+ * be interrupted, its event loop cannot stretch a slice, and a stage's shared memory is given back when the thread
+ * ends.
  */
 import { distributionOf } from '../../workloads/keys/distribution.ts';
 import { floatKeys, type KeySet } from '../../workloads/keys/key-set.ts';

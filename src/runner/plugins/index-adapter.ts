@@ -1,4 +1,8 @@
-/** The library's SpatialIndex as a structure. `verify` makes and attaches one here, and then makes the index's own calls. `bench`, `compare` and `simulate` measure it as a map from points, through a table that gives each point an id. */
+/**
+ * The library's SpatialIndex as a structure. `verify` makes and attaches one here, and then makes the index's own
+ * calls. `bench`, `compare` and `simulate` measure it as a map from points, through a table that gives each point an
+ * id.
+ */
 import { Arena } from '../../core/arena/arena.ts';
 import { EJECT_AFTER_MS } from '../../core/arena/epochs.ts';
 import { cas, load, store } from '../../core/kit.ts';
@@ -66,8 +70,8 @@ const BUSY = 1;
 const NO_ID = -1;
 
 /**
- * Each point has a cell, and each cell an id, which at first is its own number. A move swaps the ids of two cells. An update marks
- * its cells as busy, and fails if it finds one so, which keeps two objects from coming to one point.
+ * Each point has a cell, and each cell an id, which at first is its own number. A move swaps the ids of two cells. An
+ * update marks its cells as busy, and fails if it finds one so, which keeps two objects from coming to one point.
  */
 class Cells {
   private readonly count: number;

@@ -13,8 +13,8 @@ const TYPESCRIPT = /\.[cm]?ts$/;
 const KIT_KEY = 'quadboost.kit';
 
 /**
- * Each bundle of the harness has a kit of its own, whose accessors may count or be stepped. A user's file gets that of the
- * thread which loads it, and so runs exactly as a built-in structure does there.
+ * Each bundle of the harness has a kit of its own, whose accessors may count or be stepped. A user's file gets that of
+ * the thread which loads it, and so runs exactly as a built-in structure does there.
  */
 const threadsKit: esbuild.Plugin = {
   name: 'kit',
@@ -66,7 +66,10 @@ function inPlace(transform: typeof esbuild.transform): esbuild.Plugin {
   };
 }
 
-/** Node 20 cannot import TypeScript, and later ones only a part of it. So it is bundled, in memory. Types are not checked. */
+/**
+ * Node 20 cannot import TypeScript, and later ones only a part of it. So it is bundled, in memory. Types are not
+ * checked.
+ */
 async function bundled(module: string): Promise<SourceCopy> {
   const { build, stop, transform } = await import('esbuild');
   try {

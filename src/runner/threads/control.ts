@@ -1,4 +1,8 @@
-/** The words through which a coordinator starts, stops and watches a group of workers. The workers work in slices. For each slice the coordinator calls some of them to a barrier, from worker 0 on. Those start together, and run until they are stopped or done. The others sleep on. */
+/**
+ * The words through which a coordinator starts, stops and watches a group of workers. The workers work in slices. For
+ * each slice the coordinator calls some of them to a barrier, from worker 0 on. Those start together, and run until
+ * they are stopped or done. The others sleep on.
+ */
 
 const ARRIVED = 0;
 /** Goes up by one each time the barrier opens. */
@@ -48,10 +52,12 @@ export interface Slice {
 
 /**
  * The time that the batches of a slice took. After the stop each worker ends the batch that it is in. That batch counts
- * however long it takes, since it may hold a structure's rare upkeep. A core is at work until its last worker has ended.
+ * however long it takes, since it may hold a structure's rare upkeep. A core is at work until its last worker has
+ * ended.
  *
- * Among more threads than cores, every worker must also get a core once more, only to go to sleep. That is no work of the
- * structure's. So the last batches are charged at the rate of those before the stop, as far as this can explain their delay.
+ * Among more threads than cores, every worker must also get a core once more, only to go to sleep. That is no work of
+ * the structure's. So the last batches are charged at the rate of those before the stop, as far as this can explain
+ * their delay.
  */
 export function workingMs({ threads, beats, endsMs, untilStopMs }: Slice, cores: number): number {
   const lastEnds = endsMs.slice(-cores);
@@ -80,7 +86,9 @@ export class Control {
 
   // For workers.
 
-  /** Ends the thread's slice, and blocks until its next one starts. False if there is none, and the task should return. */
+  /**
+   * Ends the thread's slice, and blocks until its next one starts. False if there is none, and the task should return.
+   */
   nextSlice(thread: number): boolean {
     const { words, times } = this;
     times[timesAt(thread) + 1] = now();
@@ -129,8 +137,9 @@ export class Control {
   }
 
   /**
-   * The system often wakes two workers on one core, and takes milliseconds to move one. Meanwhile the other would work with
-   * no contention. So they spin through a barrier again and again, until a quick pass shows that all of them are running.
+   * The system often wakes two workers on one core, and takes milliseconds to move one. Meanwhile the other would work
+   * with no contention. So they spin through a barrier again and again, until a quick pass shows that all of them are
+   * running.
    */
   private lineUp(): void {
     const { words, times, called } = this;

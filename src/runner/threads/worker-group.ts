@@ -30,7 +30,9 @@ export interface Supervisor {
 
 /** A task that runs on every worker, and is now between two slices. */
 export interface SlicedTask<Result> {
-  /** The first `threads` workers take part, by default all. With `lineUp`, they begin only once all of them have a core. */
+  /**
+   * The first `threads` workers take part, by default all. With `lineUp`, they begin only once all of them have a core.
+   */
   slice(supervise: Supervisor, threads?: number, lineUp?: boolean): Promise<Slice>;
   end(): Promise<Result[]>;
 }

@@ -61,8 +61,8 @@ const path = new Words(LEVELS);
 let lastLevel: i32 = 0;
 let lastCNode: Ref = 0;
 
-// Homes (see `core/arena/homes.ts`). In the upper levels, each place in the trie has one home for its I-node, and two for
-// its C-node, which is copied at every update. An S-node has the two homes of its hash's low bits.
+// Homes (see `core/arena/homes.ts`). In the upper levels, each place in the trie has one home for its I-node, and two
+// for its C-node, which is copied at every update. An S-node has the two homes of its hash's low bits.
 
 function hasHomes(): boolean {
   return homeSetsOf(SNODE_POOL) !== 0;

@@ -1,8 +1,10 @@
 /**
- * patricia's Flag, for a replace that changes three or four nodes. It flags them in one global order, marks a leaf if it
- * has one, makes one or two swaps, and unflags the nodes that survive. If a node cannot be flagged, it unflags the others.
+ * patricia's Flag, for a replace that changes three or four nodes. It flags them in one global order, marks a leaf if
+ * it has one, makes one or two swaps, and unflags the nodes that survive. If a node cannot be flagged, it unflags the
+ * others.
  *
- * The order is by label, shortest first, and then by address. A Prune flags a node before its child, so it keeps it too.
+ * The order is by label, shortest first, and then by address. A Prune flags a node before its child, so it keeps it
+ * too.
  */
 import { abandon, allocate, backOut, commit, load, NO_HOME, read, retire, store, write } from '../../core/kit.ts';
 import { flagOf, helpFlag, helpReplace, isClean, MOVE, nextClean, OP, recordOf } from '../shared/words.ts';

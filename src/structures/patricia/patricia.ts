@@ -3,11 +3,12 @@
  *
  * Invariants: an op is read before the children that it guards, and no Clean recurs in a node. A slot changes only
  *   while its node is flagged, and never returns to an earlier value. A removed internal node stays flagged. Two
- *   sentinel leaves give every real leaf a grandparent. An update of one node is a Substitute, one of a node and its child
- *   a Prune, and any other a Flag. All follow Shafiei's Flag.
+ *   sentinel leaves give every real leaf a grandparent. An update of one node is a Substitute, one of a node and its
+ *   child a Prune, and any other a Flag. All follow Shafiei's Flag.
  * Linearization: a successful update takes effect at its first swap, which in a general replace also removes the marked
  *   leaf logically. Any other call takes effect at a moment within it when the deciding key was as it saw it.
- * Retirement: the owner retires its descriptor and the nodes that it removed or copied. A sibling is moved, never retired.
+ * Retirement: the owner retires its descriptor and the nodes that it removed or copied. A sibling is moved, never
+ *   retired.
  */
 
 import {

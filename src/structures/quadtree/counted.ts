@@ -1,6 +1,7 @@
 /**
- * The Substitute of a tree that counts its keys. Unlike that of `shared/substitute.ts` it has a descriptor, as in the paper.
- * Two threads that remove one key would otherwise raise the same flag, and if one died nobody could tell which had won.
+ * The Substitute of a tree that counts its keys. Unlike that of `shared/substitute.ts` it has a descriptor, as in the
+ * paper. Two threads that remove one key would otherwise raise the same flag, and if one died nobody could tell which
+ * had won.
  */
 import { abandon, allocate, commit, hold, NO_HOME, read, retire, store, write } from '../../core/kit.ts';
 import { beginCount, endCount } from '../shared/journal.ts';

@@ -1,8 +1,8 @@
 /**
  * The descent to a key's terminal: the Leaf or Empty in its place.
  *
- * Every use of a `Search` goes to memory, and no compiler here keeps its fields in registers. So the usual way of an update
- * passes its values on as arguments and results, which makes qb-o about 7% faster.
+ * Every use of a `Search` goes to memory, and no compiler here keeps its fields in registers. So the usual way of an
+ * update passes its values on as arguments and results, which makes qb-o about 7% faster.
  */
 import { checkPin, load, note, readFloat, root, VISITED, Words } from '../../core/kit.ts';
 import { bitsOf, GRID_BITS, topQuadrant, X_AXIS, Y_AXIS } from '../shared/axes.ts';
@@ -103,8 +103,8 @@ function descend(
 }
 
 /**
- * `find` of the listings "CAS quadtree algorithm" and "quadboost insert and contain". It starts at any node on the key's
- * way, returns the terminal, and leaves the op to its caller.
+ * `find` of the listings "CAS quadtree algorithm" and "quadboost insert and contain". It starts at any node on the
+ * key's way, returns the terminal, and leaves the op to its caller.
  */
 export function find(search: Search, start: Ref, startParent: Ref, depth: i32, keepsPath: boolean): Child {
   // The compiler makes a loop for each case.
@@ -130,8 +130,8 @@ export function findFromParent(search: Search, keepsPath: boolean): Child {
 }
 
 /**
- * The listing reads each node's op before its child. Only the last level needs that order, so this reads the parent's op
- * and then the terminal again. If the terminal has changed, it finds the new one and returns false.
+ * The listing reads each node's op before its child. Only the last level needs that order, so this reads the parent's
+ * op and then the terminal again. If the terminal has changed, it finds the new one and returns false.
  */
 export function readOp(search: Search, keepsPath: boolean): boolean {
   search.op = load(search.parent + OP);

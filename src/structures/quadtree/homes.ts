@@ -1,5 +1,6 @@
 /**
- * Where a quadtree's nodes are at home (see `core/arena/homes.ts`). An Internal in the upper levels has the one home of its region. A leaf has the two homes of its square in a grid about as fine as the last of those levels.
+ * Where a quadtree's nodes are at home (see `core/arena/homes.ts`). An Internal in the upper levels has the one home of
+ * its region. A leaf has the two homes of its square in a grid about as fine as the last of those levels.
  */
 import { homeBitsOf, NO_HOME, nodesAbove, setting, touch } from '../../core/kit.ts';
 import type { Route } from '../shared/geometry.ts';

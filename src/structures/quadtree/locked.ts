@@ -1,15 +1,16 @@
 /**
- * locked, a quadtree with optimistic locks. It is ours, and not the paper's. It has the nodes, the homes, the search and the
- * queries of qb-o, and compresses one level as that does, so the two differ only in how they synchronise.
+ * locked, a quadtree with optimistic locks. It is ours, and not the paper's. It has the nodes, the homes, the search
+ * and the queries of qb-o, and compresses one level as that does, so the two differ only in how they synchronise.
  *
- * A search takes no lock. An update then locks the parent of its terminal, which succeeds only if that has not changed. The
- * op word is the lock: Clean with a count of its updates, or LOCKED, or DEAD once the node has been taken out.
+ * A search takes no lock. An update then locks the parent of its terminal, which succeeds only if that has not changed.
+ * The op word is the lock: Clean with a count of its updates, or LOCKED, or DEAD once the node has been taken out.
  *
- * Invariants: a terminal slot changes only while its node is locked. A slot that holds an Internal changes only when that
- *   node, which is locked, is taken out. No thread waits while it holds a lock, so there is no deadlock.
- * Linearization: an insert or a remove takes effect at its write to a slot, and a move at its write that takes the old key out.
- *   A search that finds its key must find it again under an unlocked parent, so nobody sees a move that is half done. A query is
- *   a double collect (see `queries/pass.ts`). If updates keep spoiling it, it closes a gate at which new updates wait.
+ * Invariants: a terminal slot changes only while its node is locked. A slot that holds an Internal changes only when
+ *   that node, which is locked, is taken out. No thread waits while it holds a lock, so there is no deadlock.
+ * Linearization: an insert or a remove takes effect at its write to a slot, and a move at its write that takes the old
+ *   key out. A search that finds its key must find it again under an unlocked parent, so nobody sees a move that is
+ *   half done. A query is a double collect (see `queries/pass.ts`). If updates keep spoiling it, it closes a gate at
+ *   which new updates wait.
  * Retirement: a thread retires the leaf and the Internal that it has unlinked.
  */
 import {

@@ -1,6 +1,6 @@
 /**
- * The Move of the listing "quadboost move", and the searches that lead to it. It flags both parents, marks the old leaf,
- * swaps in the new node, empties the old slot and unflags.
+ * The Move of the listing "quadboost move", and the searches that lead to it. It flags both parents, marks the old
+ * leaf, swaps in the new node, empties the old slot and unflags.
  *
  * It takes effect at the swap: that one CAS adds the new key, and makes `moved` true of the marked leaf.
  * Parents are flagged in the order of their addresses, so of two crossing moves one always gets through.
@@ -59,7 +59,9 @@ function hasSwapped(move: Ref): boolean {
   return load(slot) !== read(move + NEW_TERMINAL);
 }
 
-/** `moved` of the listing "quadboost insert and contain": whether a move has taken a leaf that may still be in its slot. */
+/**
+ * `moved` of the listing "quadboost insert and contain": whether a move has taken a leaf that may still be in its slot.
+ */
 export function moved(leaf: Child): boolean {
   const op = load(nodeOf(leaf) + LEAF_MOVE);
   return !isClean(op) && hasSwapped(recordOf(op));
@@ -74,7 +76,8 @@ export function isPresent(search: Search): boolean {
   return holds(search.terminal, search.x, search.y);
 }
 
-// A move's two searches. Each way returns whether the move can go ahead: its old key is present, and its new key absent.
+// A move's two searches. Each way returns whether the move can go ahead: its old key is present, and its new key
+// absent.
 
 export class Ancestor {
   node: Ref = 0;
@@ -85,7 +88,9 @@ export class Ancestor {
 /** The lowest common ancestor (LCA) of the two terminals. It is never in the fine levels. */
 export const lca = new Ancestor();
 
-/** `findCommon` of the listing "quadboost findCommon and continueFindCommon". It starts at a node on both keys' ways. */
+/**
+ * `findCommon` of the listing "quadboost findCommon and continueFindCommon". It starts at a node on both keys' ways.
+ */
 export function findCommon(start: Ref, startParent: Ref, startDepth: i32, keepsPath: boolean): boolean {
   // The listing's `sameDirection`: the keys go together for as long as their bits agree.
   const partingDepth = leadingZeros((from.xBits ^ to.xBits) | (from.yBits ^ to.yBits) | (1 << (32 - GRID_BITS)));
@@ -145,7 +150,9 @@ export function flagFirstParent(op: Op): boolean {
   return helpFlag(read(recordOf(op) + FIRST), read(recordOf(op) + FIRST_OP), op);
 }
 
-/** `helpMove`: completes a Move whose first parent has been flagged, or backs it out. Returns whether it took effect. */
+/**
+ * `helpMove`: completes a Move whose first parent has been flagged, or backs it out. Returns whether it took effect.
+ */
 export function helpMove(op: Op): boolean {
   const move = recordOf(op);
   const first = read(move + FIRST);

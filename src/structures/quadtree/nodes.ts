@@ -1,4 +1,7 @@
-/** Builds a quadtree's nodes, as part of an attempt. `link` is the Clean word that their update will leave in the parent. */
+/**
+ * Builds a quadtree's nodes, as part of an attempt. `link` is the Clean word that their update will leave in the
+ * parent.
+ */
 
 import { allocate, checkPin, read, readFloat, write } from '../../core/kit.ts';
 import { allocateLeaf, Route } from '../shared/geometry.ts';

@@ -2,7 +2,8 @@
  * qb-s, quadboost with a stack, as in the listings. A search keeps its whole path. After a failure it resumes at the
  * nearest node that is not being compressed, and a removal compresses upward for as long as it can.
  *
- * Invariants: I1 to I3 of `quadboost.ts`. An Internal keeps its parent for life, so a saved path stays true while pinned.
+ * Invariants: I1 to I3 of `quadboost.ts`. An Internal keeps its parent for life, so a saved path stays true while
+ *   pinned.
  * Linearization: at the child CAS; for a move, at the CAS that links the new key.
  * Retirement: the owner retires its leaf and descriptor, and each node that its own Compress flag took out.
  */

@@ -1,26 +1,32 @@
 /**
- * qc-freeze, a quadtree without flags. It is ours, and not the paper's. An insert or a remove is one CAS, as in qc. Yet it
- * compresses, and it has an atomic move. Both work through marks in the child words, which make any ordinary CAS fail.
+ * qc-freeze, a quadtree without flags. It is ours, and not the paper's. An insert or a remove is one CAS, as in qc. Yet
+ * it compresses, and it has an atomic move. Both work through marks in the child words, which make any ordinary CAS
+ * fail.
  *
- * To compress a node, a thread freezes its four slots one by one, and then swaps the node in its parent: for an Empty, or
- * for an unfrozen copy if an insert slipped in. To move, a thread puts a Move into its two slots, the lower address first,
- * and then replaces it by the two new words. Whoever meets a mark finishes that work. Only lookups pass a frozen word.
+ * To compress a node, a thread freezes its four slots one by one, and then swaps the node in its parent: for an Empty,
+ * or for an unfrozen copy if an insert slipped in. To move, a thread puts a Move into its two slots, the lower address
+ * first, and then replaces it by the two new words. Whoever meets a mark finishes that work. Only lookups pass a frozen
+ * word.
  *
  * Invariants:
- *   F1. A frozen word never changes, and a node leaves the tree only with all four words frozen. So a CAS that succeeds is
- *       on a node in the tree, and a swap changes no key.
- *   F2. A slot never returns to an earlier word, except when a Move that failed puts back what it found. Each Empty has a
- *       count, which the slot's leaves and nodes carry on as their link.
- *   F3. A Move that is in its first slot succeeds exactly if it gets into its second. It fails only when that slot holds
- *       another word and no Move, which by F2 is for good. So all helpers agree, and a slow one cannot put it in again.
+ *   F1. A frozen word never changes, and a node leaves the tree only with all four words frozen. So a CAS that succeeds
+ *       is on a node in the tree, and a swap changes no key.
+ *   F2. A slot never returns to an earlier word, except when a Move that failed puts back what it found. Each Empty has
+ *       a count, which the slot's leaves and nodes carry on as their link.
+ *   F3. A Move that is in its first slot succeeds exactly if it gets into its second. It fails only when that slot
+ *       holds another word and no Move, which by F2 is for good. So all helpers agree, and a slow one cannot put it in
+ *       again.
  *   F4. A Move that succeeds leaves its first slot before its second.
- * Linearization: an insert, a remove and a move within one slot take effect at their CAS. Any other move takes effect when
- *   its Move gets into the second slot. No call reads a key through a Move. A call that changes nothing takes effect at its
- *   last load of a child or, if that node had left the tree by then, just before it left. By F1 the word was the same then.
- * Progress: a CAS fails only because another has succeeded, and a Move only because another update has changed its second
- *   slot. A Move waits only for Moves at higher addresses, so helping ends. A node is frozen only after a removal, and is
- *   swapped once. If its parent is frozen too, the highest frozen node goes first, and the root's children never freeze.
- * Retirement: the owner of a remove or a move retires the old leaf and the Move. The thread whose swap won retires that node.
+ * Linearization: an insert, a remove and a move within one slot take effect at their CAS. Any other move takes effect
+ *   when its Move gets into the second slot. No call reads a key through a Move. A call that changes nothing takes
+ *   effect at its last load of a child or, if that node had left the tree by then, just before it left. By F1 the word
+ *   was the same then.
+ * Progress: a CAS fails only because another has succeeded, and a Move only because another update has changed its
+ *   second slot. A Move waits only for Moves at higher addresses, so helping ends. A node is frozen only after a
+ *   removal, and is swapped once. If its parent is frozen too, the highest frozen node goes first, and the root's
+ *   children never freeze.
+ * Retirement: the owner of a remove or a move retires the old leaf and the Move. The thread whose swap won retires that
+ *   node.
  */
 import {
   abandon,
@@ -69,7 +75,9 @@ const SECOND = 3;
 const SLOT = 0;
 const OLD = 1;
 const NEW = 2;
-/** Atomic. A helper sets it before it takes a Move that succeeded out of its slots, so that the owner can still tell. */
+/**
+ * Atomic. A helper sets it before it takes a Move that succeeded out of its slots, so that the owner can still tell.
+ */
 const SUCCEEDED = 6;
 
 function moveOf(word: Child): Ref {
@@ -96,7 +104,10 @@ function leave(word: Child, side: i32, field: i32): void {
   cas(read(moveOf(word) + side + SLOT), word, read(moveOf(word) + side + field));
 }
 
-/** A helper that comes after a success takes it for a failure. By F4 the Move has left its first slot by then, so that is harmless. */
+/**
+ * A helper that comes after a success takes it for a failure. By F4 the Move has left its first slot by then, so that
+ * is harmless.
+ */
 function finishMove(word: Child, helping: boolean): boolean {
   if (!reachesSecond(word)) {
     leave(word, FIRST, OLD);

@@ -10,7 +10,8 @@
  * Linearization: a successful insert or remove takes effect at its child CAS, and a move at the CAS that links the new
  *   key. Any other call takes effect at a moment within it when its terminal was on the key's path, or when the leaf
  *   that it saw was moved.
- * Ejection: before each flag, its owner or helper holds the nodes that the update flags, and the children that it swaps out.
+ * Ejection: before each flag, its owner or helper holds the nodes that the update flags, and the children that it swaps
+ *   out.
  * Retirement: only the owner of an update retires, once its flags are down: the leaf that it removed or moved, and a
  *   Move's descriptor. The thread whose Compress flag won retires that node. Helpers never allocate or retire.
  */

@@ -1,6 +1,6 @@
 /**
- * What the library adds to a qb tree, so that it keeps no node that holds nothing. qb-o, qb-d and qb-f take out one node
- * at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
+ * What the library adds to a qb tree, so that it keeps no node that holds nothing. qb-o, qb-d and qb-f take out one
+ * node at a time, and so leave the chain above a close pair behind. The measured variants run none of this.
  */
 
 import { add, checkPin, load, ownWords, readFloat, root, setting, writeFloat } from '../../core/kit.ts';
@@ -14,8 +14,8 @@ import { help } from './quadboost.ts';
 import { canReplaceParent, replaceParent } from './replace-parent.ts';
 
 /**
- * Takes out every node on the way of `from` that holds nothing, by the variant's own means. It never runs out of memory,
- * since the removal before it has taken effect.
+ * Takes out every node on the way of `from` that holds nothing, by the variant's own means. It never runs out of
+ * memory, since the removal before it has taken effect.
  * @cold
  */
 function tidyWay(): void {
@@ -44,7 +44,9 @@ export function tidy(): void {
   if (setting(VARIANT_AT) === QB_F || check(from.parent)) tidyWay();
 }
 
-/** Deals with what a call has left half done, given its thread's words. That thread was ejected, or is dead and swept. */
+/**
+ * Deals with what a call has left half done, given its thread's words. That thread was ejected, or is dead and swept.
+ */
 export function cleanUp(words: i32): void {
   withdraw(words);
   if (setting(LIBRARY_AT) === 0) return;
@@ -62,7 +64,9 @@ function sweepBelow(node: Ref): void {
   }
 }
 
-/** Finishes every update that it finds flagged, such as a dead thread's. Any update might do the same. Call it pinned. */
+/**
+ * Finishes every update that it finds flagged, such as a dead thread's. Any update might do the same. Call it pinned.
+ */
 export function sweep(): void {
   sweepBelow(root());
 }

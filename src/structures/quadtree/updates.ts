@@ -1,4 +1,7 @@
-/** What surrounds the paper's updates: each first answers the queries that ask for help, and in the library a removal tidies. */
+/**
+ * What surrounds the paper's updates: each first answers the queries that ask for help, and in the library a removal
+ * tidies.
+ */
 
 import { setting } from '../../core/kit.ts';
 import { answerRequests } from '../queries/requests.ts';

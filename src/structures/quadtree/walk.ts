@@ -1,4 +1,6 @@
-/** A query's pass over a quadtree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first. */
+/**
+ * A query's pass over a quadtree (see `queries/pass.ts`). It goes depth first, and takes the nearest quadrant first.
+ */
 
 import { load, readFloat, root, touchWords, WordList, Words } from '../../core/kit.ts';
 import { answer } from '../queries/answer.ts';
@@ -44,8 +46,8 @@ export abstract class Walk extends Pass {
   }
 
   /**
-   * `column` and `row` are the first of the node's region. The gaps are its distances from the centre. To inline it into
-   * itself would only double the module.
+   * `column` and `row` are the first of the node's region. The gaps are its distances from the centre. To inline it
+   * into itself would only double the module.
    * @cold
    */
   private visit(node: Ref, depth: i32, column: i32, row: i32, gapX: f64, gapY: f64): boolean {

@@ -5,8 +5,9 @@
  * Every update looks for requests before it starts, and runs the query itself until somebody has answered it. So after
  * the post, each other thread can spoil passes only with the one update that it had already begun.
  *
- * Invariants: a ticket never recurs in its thread area. The requester is pinned from before its post until it has read the
- *   answer, which keeps the answer's leaves from being reused. If it is ejected, it withdraws the request and asks again.
+ * Invariants: a ticket never recurs in its thread area. The requester is pinned from before its post until it has read
+ *   the answer, which keeps the answer's leaves from being reused. If it is ejected, it withdraws the request and asks
+ *   again.
  * Linearization: between the two rounds of the pass that gave the answer. A helper's pass lies within the request.
  * Retirement: only the requester reads a delivered answer, so it recycles it. A helper that loses recycles its own.
  * Progress: a query is wait-free, unless memory is short, or its thread keeps stopping for long enough to be ejected.

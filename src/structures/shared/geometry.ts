@@ -1,9 +1,9 @@
 /**
  * Points in a plane, as keys: which quadrant one takes at each depth, and how it is stored.
  *
- * The first 30 levels route by the bits of a key's column and row on the grid of `axes.ts`.
- * Two keys in one grid square are told apart by the fine levels below, which halve an interval of doubles. Both
- * kinds of level keep order, so this is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH.
+ * The first 30 levels route by the bits of a key's column and row on the grid of `axes.ts`. Two keys in one grid square
+ * are told apart by the fine levels below, which halve an interval of doubles. Both kinds of level keep order, so this
+ * is a quadtree, and together they separate any two distinct doubles within MAX_DEPTH.
  */
 
 import { allocate, write, writeFloat } from '../../core/kit.ts';

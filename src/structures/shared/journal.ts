@@ -1,9 +1,9 @@
 /**
  * How the library's trees keep their size, in a way that can be settled if a thread dies.
  *
- * Each thread area has a balance, and the size of the tree is their sum. An update that would change it first notes
- * the next balance, and a witness: a word that has a certain value exactly if the update has taken effect, once its flags are
- * down. The owner need not set the witness if it ends the count before it takes a flag down.
+ * Each thread area has a balance, and the size of the tree is their sum. An update that would change it first notes the
+ * next balance, and a witness: a word that has a certain value exactly if the update has taken effect, once its flags
+ * are down. The owner need not set the witness if it ends the count before it takes a flag down.
  */
 import { load, ownWords, read, threadCount, threadWords, write } from '../../core/kit.ts';
 import { JOURNAL } from './layout.ts';
@@ -48,7 +48,9 @@ export function countedKeys(): i32 {
   return sum;
 }
 
-/** The same, or -1 if a thread has a count open. That thread may have died, and its count must then be settled first. */
+/**
+ * The same, or -1 if a thread has a count open. That thread may have died, and its count must then be settled first.
+ */
 export function keysAtRest(): i32 {
   let sum = 0;
   for (let thread = threadCount() - 1; thread >= 0; thread--) {

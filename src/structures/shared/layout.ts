@@ -1,6 +1,7 @@
 /**
- * The records and settings of a quadtree: the listing "quadboost structures".  Offsets count 32-bit words. A quadtree's nodes hold no
- * geometry, since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see `words.ts`).
+ * The records and settings of a quadtree: the listing "quadboost structures".  Offsets count 32-bit words. A quadtree's
+ * nodes hold no geometry, since a search computes it from the key. Empty, Clean, Substitute and Compress are words (see
+ * `words.ts`).
  */
 import { SETTINGS_AT, SHARED_AT } from '../../core/kit.ts';
 
@@ -48,7 +49,10 @@ export const QB_D = 3;
 
 /** Atomic. At least the number of queries that are asking for help. */
 export const REQUESTS_AT = SHARED_AT;
-/** Atomic. How often an update has left a node untidy for want of memory. A structure at rest has no more untidy nodes than this. */
+/**
+ * Atomic. How often an update has left a node untidy for want of memory. A structure at rest has no more untidy nodes
+ * than this.
+ */
 export const UNTIDY_AT = SHARED_AT + 1;
 /** The rest belongs to the library. */
 export const INDEX_SHARED_AT = SHARED_AT + 2;

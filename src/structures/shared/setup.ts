@@ -20,8 +20,8 @@ import { RANGE_AT, RUN_POOL, RUN_SCALE_AT } from './linear.ts';
 const MIN_KEYS_FOR_HOMES = 20_000;
 
 /**
- * The homes of each pool, or none in a small structure. `plan` is told the size: leaves should have about 2^bits sets of
- * two homes, which is 1.5 to 3 keys a set. All eight structures use this rule.
+ * The homes of each pool, or none in a small structure. `plan` is told the size: leaves should have about 2^bits sets
+ * of two homes, which is 1.5 to 3 keys a set. All eight structures use this rule.
  */
 export function planHomes(options: CreateOptions, plan: (bits: number) => HomesPlan[]): HomesPlan[] {
   const { keys, usual = keys / 2, homes = usual >= MIN_KEYS_FOR_HOMES } = options;

@@ -46,8 +46,9 @@ const NAMED_CLEAN = 0;
 const NAMED_REPLACEMENT = 1;
 
 /**
- * The Substitute of kary and patricia. It ends the attempt either way. `parentOp` is the Clean word that was read before
- * `old`. `named` is the child word for the flag: a new leaf within `fresh`, or `fresh` itself if that is an Empty.
+ * The Substitute of kary and patricia. It ends the attempt either way. `parentOp` is the Clean word that was read
+ * before `old`. `named` is the child word for the flag: a new leaf within `fresh`, or `fresh` itself if that is an
+ * Empty.
  */
 export function substitute(parent: Ref, parentOp: Op, slot: Slot, old: Child, fresh: Child, named: Child): boolean {
   const clean = nextClean(parentOp);

@@ -1,6 +1,6 @@
 /**
- * A life is a long series of calls for one thread, in which a structure fills, churns and drains. It reaches the code that
- * runs only at some size, such as splits, merges and resizes. Its name is enough to make it again.
+ * A life is a long series of calls for one thread, in which a structure fills, churns and drains. It reaches the code
+ * that runs only at some size, such as splits, merges and resizes. Its name is enough to make it again.
  */
 import { isPlugin, type Traits } from '../../core/structure.ts';
 import { gridKeys, keyX, keyY } from '../../workloads/keys/key-set.ts';

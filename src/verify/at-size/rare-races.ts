@@ -28,8 +28,9 @@ export interface Care {
 const NO_CARE: Care = { adapt: (scenario) => scenario, attempt: (search) => search() };
 
 /**
- * After how many of its steps to stop a thread that ran first. A long call cannot be stopped at each. The steps around the
- * first and the last run of each shared write come first, since that is where one phase of its work gives way to the next.
+ * After how many of its steps to stop a thread that ran first. A long call cannot be stopped at each. The steps around
+ * the first and the last run of each shared write come first, since that is where one phase of its work gives way to
+ * the next.
  */
 function stopsIn(run: TrialRun, thread: number, most: number, random: Random): number[] {
   const steps = stepsOf(run, thread);

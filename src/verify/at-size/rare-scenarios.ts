@@ -1,6 +1,6 @@
 /**
- * The scenarios that start from a rare state. Thread 0 makes the call that did something rare there. The other threads work on
- * the keys that it affects, which are found by watching which keys' lookups touch the same words.
+ * The scenarios that start from a rare state. Thread 0 makes the call that did something rare there. The other threads
+ * work on the keys that it affects, which are found by watching which keys' lookups touch the same words.
  */
 
 import type { Point } from '../../core/points.ts';
@@ -43,8 +43,8 @@ function targetsOf(traits: Traits, life: Life, present: readonly Point[], rare: 
 }
 
 /**
- * How much each item has to do with the rare call. A word that both touch counts the more, the fewer items touch it, and
- * above all if the call writes it. Also returns how many accesses the call makes.
+ * How much each item has to do with the rare call. A word that both touch counts the more, the fewer items touch it,
+ * and above all if the call writes it. Also returns how many accesses the call makes.
  */
 function closenessOf(traits: Traits, instance: Instance, rare: Call, items: readonly Target[]): [number[], number] {
   const weights = new Map<number, number>();
@@ -125,7 +125,8 @@ export class RareScenarios {
   variant(number: number): Scenario {
     const random = new Random(this.life.seed + this.call, number);
     const [rivals, second = []] = this.rivalsOf(number, random);
-    // The call may be rare by its luck, as a skip list's tall tower is. So in every other variant its rivals have that luck too.
+    // The call may be rare by its luck, as a skip list's tall tower is. So in every other variant its rivals have that
+    // luck too.
     const first = number % 2 === 1 ? rivals.map((rival) => ({ ...rival, coins: this.rare.args })) : rivals;
     const others = [...this.stored, ...this.absent].map(({ key }) => key);
     return { ...this.base, name: `${this.base.name}-${number}`, threads: [[this.rare], first, second], others };

@@ -1,6 +1,7 @@
 /**
- * Watches a structure go through its lives, and finds the calls that do something new or rare: those that reach a shared write
- * for the first time, or by a new way, or that write an unusual number of words. Races then start just before those calls.
+ * Watches a structure go through its lives, and finds the calls that do something new or rare: those that reach a
+ * shared write for the first time, or by a new way, or that write an unusual number of words. Races then start just
+ * before those calls.
  */
 import { ArenaFullError } from '../../core/errors.ts';
 import type { Site } from '../../stepper/sites.ts';
@@ -31,19 +32,30 @@ export interface Survey {
 const MOST_ACCESSES = 12_000_000;
 /** A write is told apart by this many of its callers too. That is slow, so a large life does without. */
 const CALLERS = 3;
-/** A plug-in's plain writes count too, and a large life has too many to trace them all. So they are sampled by their place in the call: a method's first write, its second, and so on. For each place, `all` writes are traced, and then one in `every`. A call that writes more than usual reaches new places, and so is always traced. */
+/**
+ * A plug-in's plain writes count too, and a large life has too many to trace them all. So they are sampled by their
+ * place in the call: a method's first write, its second, and so on. For each place, `all` writes are traced, and then
+ * one in `every`. A call that writes more than usual reaches new places, and so is always traced.
+ */
 const SAMPLING = { all: 300, every: 20 };
 /** Beside the states that reach a site for the first time, this many others are taken, the rarest first. */
 const FURTHER_STATES = 16;
-/** What fewer than this share of a life's updates do is rare. It is raced in each small life, since their shapes differ. */
+/**
+ * What fewer than this share of a life's updates do is rare. It is raced in each small life, since their shapes differ.
+ */
 const RARE = 0.1;
 
-/** A scenario with the first calls of a life as its set-up. It has room for three threads, which as yet make no calls. */
+/**
+ * A scenario with the first calls of a life as its set-up. It has room for three threads, which as yet make no calls.
+ */
 export function stateBefore({ name, seed, shape, calls }: Life, call: number): Scenario {
   return { name, seed, shape, setup: calls.slice(0, call), threads: [[], [], []], others: [] };
 }
 
-/** One thing that calls do, such as reaching a write by a certain way. It has the first and the last call that did it, and their number. */
+/**
+ * One thing that calls do, such as reaching a write by a certain way. It has the first and the last call that did it,
+ * and their number.
+ */
 interface Habit {
   readonly first: number;
   last: number;
@@ -149,7 +161,8 @@ export function survey(
       further.push({ life, call: first, firstSites: [], isRare: isRare(first), rank: isNew ? share : share + RARE });
     }
   }
-  // A claim may change any object, and a race's model follows only those that its calls name. It writes as `compareAndSetTag` does.
+  // A claim may change any object, and a race's model follows only those that its calls name. It writes as
+  // `compareAndSetTag` does.
   const canRace = ({ life, call }: RareState): boolean => life.calls[call].method !== 'claimNearest';
   const chosen = further
     .filter(canRace)

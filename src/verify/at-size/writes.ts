@@ -55,7 +55,10 @@ function atomicsWrites(file: string): Site[] {
   return callsIn(file, text, parseSource(text), ATOMICS_WRITES);
 }
 
-/** The shared writes that can be seen in the source. A plug-in's plain writes cannot, and its files are those that have run. */
+/**
+ * The shared writes that can be seen in the source. A plug-in's plain writes cannot, and its files are those that have
+ * run.
+ */
 function writesInSource(traits: Traits, seen: readonly Site[]): Site[] {
   const builtIn = (): string => (holdsObjects(traits) ? packageFile(INDEX_TREE) : builtInFile(traits.name));
   const entry = traits.module ? resolve(traits.module) : builtIn();

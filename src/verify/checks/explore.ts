@@ -37,7 +37,10 @@ import { stepsOf, Trial, type TrialRun } from './trial.ts';
 
 /** The updates that go by during a long freeze. */
 const LONG_PROBE = 300;
-/** The steps of one thread at which a long freeze is tried. They are few, since one takes as long as a hundred other runs. */
+/**
+ * The steps of one thread at which a long freeze is tried. They are few, since one takes as long as a hundred other
+ * runs.
+ */
 const LONG_FREEZES = 4;
 /** The `first` large scenarios all get long freezes. After those, one in `every` does. */
 const LONG_FROZEN = { first: 20, every: 10 };
@@ -54,7 +57,9 @@ const HANDLE_DEATHS = [
   { write: 4, preemptions: 1 },
 ];
 
-/** The races from rare states begin after this many schedules of random scenarios, whose failures are easier to read. */
+/**
+ * The races from rare states begin after this many schedules of random scenarios, whose failures are easier to read.
+ */
 const SCHEDULES_BEFORE_RARE = 2000;
 /** From then on, a rare state gets more variants after this many large scenarios. */
 const LARGES_A_STATE = 10;
@@ -152,7 +157,10 @@ export class Explorer {
     if (!findings.rare) rare.searchAll(seed);
   }
 
-  /** A race has too many steps to be exhausted. Sizes of key sets go round in eights, so every third race meets them all. */
+  /**
+   * A race has too many steps to be exhausted. Sizes of key sets go round in eights, so every third race meets them
+   * all.
+   */
   searchRace(scenario: Scenario): void {
     const { seed = 0, threads } = scenario;
     const random = new Random(seed, ORDER_STREAM);
@@ -172,7 +180,9 @@ export class Explorer {
     this.findings.exhausted++;
   }
 
-  /** Freezes each of these threads at each of its steps, or at a sample of them, while all the others run to their end. */
+  /**
+   * Freezes each of these threads at each of its steps, or at a sample of them, while all the others run to their end.
+   */
   freeze(trial: Trial, threads: readonly number[], sample?: { most: number; random: Random }): void {
     for (const frozen of threads) {
       const rest = [...trial.scenario.threads.keys()].filter((thread) => thread !== frozen);
@@ -194,8 +204,8 @@ export class Explorer {
   }
 
   /**
-   * Lets thread 0 die at each of its writes. It is released before the other threads run, and after, and in mid-run. With
-   * `earlier`, thread 0 dies there, and it is the first thread to release it that dies at each write.
+   * Lets thread 0 die at each of its writes. It is released before the other threads run, and after, and in mid-run.
+   * With `earlier`, thread 0 dies there, and it is the first thread to release it that dies at each write.
    */
   kill(scenario: Scenario, earlier: readonly number[] = []): void {
     const random = new Random(1, ORDER_STREAM);
@@ -214,7 +224,10 @@ export class Explorer {
     }
   }
 
-  /** Every schedule of two threads that release a dead one, and one that attaches, after a death in attaching or in a call. */
+  /**
+   * Every schedule of two threads that release a dead one, and one that attaches, after a death in attaching or in a
+   * call.
+   */
   searchHandles(): void {
     for (const { write, preemptions } of HANDLE_DEATHS) {
       const trial = this.trialOf(withDeaths(HANDLES, [write]));

@@ -1,4 +1,6 @@
-/** Searches the races of a structure whose accesses are intercepted. These are the tasks of the thread that schedules. */
+/**
+ * Searches the races of a structure whose accesses are intercepted. These are the tasks of the thread that schedules.
+ */
 import { setImmediate } from 'node:timers/promises';
 import { BroadcastChannel } from 'node:worker_threads';
 import { type Care, RareRaces } from '../at-size/rare-races.ts';
@@ -27,8 +29,8 @@ export interface RaceBudget extends Omit<ExplorationBudget, 'structure'> {
 }
 
 /**
- * Race i has the seed `seed + i`, so a failure comes again at once under its own seed. The findings so far are posted on
- * the connection's own channel, since the structure may still hang this thread. It throws if it cannot be stepped.
+ * Race i has the seed `seed + i`, so a failure comes again at once under its own seed. The findings so far are posted
+ * on the connection's own channel, since the structure may still hang this thread. It throws if it cannot be stepped.
  */
 export async function exploreRaces(task: SteppingTask & RaceBudget): Promise<PluginScheduleFindings> {
   const { seed, schedules, firstRaces } = task;

@@ -1,4 +1,7 @@
-/** Checks the real build, or a plug-in, on threads that run freely: random histories, and a worker terminated in mid-update. */
+/**
+ * Checks the real build, or a plug-in, on threads that run freely: random histories, and a worker terminated in
+ * mid-update.
+ */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Traits } from '../../core/structure.ts';
 import { messageOf } from '../../core/thrown.ts';
@@ -32,7 +35,9 @@ async function terminateOne(workers: Workers, round: Round): Promise<boolean> {
   return hanging[0] === 1;
 }
 
-/** Returns the drawing of a history that is not linearizable. What a dead worker did is not on record, so it has none. */
+/**
+ * Returns the drawing of a history that is not linearizable. What a dead worker did is not on record, so it has none.
+ */
 async function runRound(
   workers: Workers,
   round: Round,

@@ -31,7 +31,10 @@ export function historyOf(turns: readonly Turn[], threads: Scenario['threads']):
   return history;
 }
 
-/** The histories that a run may stand for. An update whose thread died may have succeeded at any later time, or not at all. */
+/**
+ * The histories that a run may stand for. An update whose thread died may have succeeded at any later time, or not at
+ * all.
+ */
 function readingsOf(history: readonly Entry[]): Entry[][] {
   const ended = history.filter(({ method, result }) => method !== 'release' && result !== DIED);
   const dead = history.find(({ method, result }) => result === DIED && isUpdate(method));

@@ -1,9 +1,9 @@
 /**
- * A structure in an arena, under the checked memory. Each run is checked for memory safety as it goes, and for invariants
- * and leaks at its end.
+ * A structure in an arena, under the checked memory. Each run is checked for memory safety as it goes, and for
+ * invariants and leaks at its end.
  *
- * Records are reused as early as the rules allow: a bag holds one record, and after every call a spare thread advances the
- * epoch as far as the pinned threads let it. In a scenario that ejects, it also warns and ejects those threads.
+ * Records are reused as early as the rules allow: a bag holds one record, and after every call a spare thread advances
+ * the epoch as far as the pinned threads let it. In a scenario that ejects, it also warns and ejects those threads.
  */
 import type { Arena } from '../../core/arena/arena.ts';
 import { commit, recordsInAttempt } from '../../core/arena/attempt.ts';
@@ -39,7 +39,9 @@ import { Monitor, taggedRecord } from './monitor.ts';
 const OPERATIONS = ['peek', 'read', 'write', 'load', 'store', 'CAS', 'CAS', 'add'];
 /** After a call, the epoch is advanced at most this many times. */
 const ADVANCES = 3;
-/** Endless recursion must reach this before the stack overflows, since the place of an overflow differs from run to run. */
+/**
+ * Endless recursion must reach this before the stack overflows, since the place of an overflow differs from run to run.
+ */
 const MAX_ACCESSES = 8000;
 /** At size, one call may rebuild the whole structure. It gets this many accesses, and this many more for each word. */
 const AT_SIZE = { accesses: 200_000, aWord: 4 };
@@ -203,7 +205,10 @@ export class ArenaInstance implements Instance {
     return this.scenario.allocatorSteps || this.regions.isStructure(index);
   }
 
-  /** Keeps the steps on the structure's own words. If the monitor objects, it also keeps what happened to that record, and to the epoch. */
+  /**
+   * Keeps the steps on the structure's own words. If the monitor objects, it also keeps what happened to that record,
+   * and to the epoch.
+   */
   private trace(scheduler: Scheduler, run: (observer: Observer) => void): void {
     const { monitor, words, regions } = this;
     let last: Access | undefined;

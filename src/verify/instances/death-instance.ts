@@ -1,7 +1,10 @@
 /**
- * A tree of the library, whose threads can die. Each call claims a thread area, as a handle does, and gives it up afterwards. A call may die before any one of its writes, those of claiming and giving up included.
+ * A tree of the library, whose threads can die. Each call claims a thread area, as a handle does, and gives it up
+ * afterwards. A call may die before any one of its writes, those of claiming and giving up included.
  *
- * A `release` frees the areas of all threads that have died so far. It attaches as if the index had room for one handle, so it most often works from the spare area. In the end the size must be exact, every area free, and no record lost.
+ * A `release` frees the areas of all threads that have died so far. It attaches as if the index had room for one
+ * handle, so it most often works from the spare area. In the end the size must be exact, every area free, and no record
+ * lost.
  */
 import { AREA_STRUCTURE, areaOf } from '../../core/arena/layout.ts';
 import { invariant } from '../../core/errors.ts';
@@ -16,7 +19,10 @@ import type { FinalCall } from '../model/judge.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
 import { ArenaInstance, settled } from './arena-instance.ts';
 
-/** A word that no tree uses. In a thread's area it names the thread, and in the spare one it has a bit for each dead thread. */
+/**
+ * A word that no tree uses. In a thread's area it names the thread, and in the spare one it has a bit for each dead
+ * thread.
+ */
 const LAST_WORD = AREA_STRUCTURE + 31;
 
 const DEATH = Object.freeze({});

@@ -11,7 +11,10 @@ import type { Scenario } from '../scenarios/scenario.ts';
 
 /** Hears of a call's accesses to the structure's own words. */
 export interface Watcher {
-  /** Asked before each shared write. If it gives a number, the write comes with its site and with that many of its callers'. */
+  /**
+   * Asked before each shared write. If it gives a number, the write comes with its site and with that many of its
+   * callers'.
+   */
   callersWanted?(isPlain: boolean): number | undefined;
   access(word: number, writes: boolean, sites: readonly Site[]): void;
 }

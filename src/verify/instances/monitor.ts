@@ -17,8 +17,9 @@ const NO_KIND = 99;
 export const taggedRecord = (word: number): number => (word >>> 4) << 1;
 
 /**
- * Follows every record from free to live to retired and back, and throws at a touch of a free one or a double retire.
- * A thread that has been ejected may read anything, but may not write to a record that has been freed since, or expect one.
+ * Follows every record from free to live to retired and back, and throws at a touch of a free one or a double retire. A
+ * thread that has been ejected may read anything, but may not write to a record that has been freed since, or expect
+ * one.
  */
 export class Monitor implements Observer {
   /** One for each word. */
@@ -29,7 +30,10 @@ export class Monitor implements Observer {
   private listener: ((kind: number, word: number) => void) | undefined;
   private leastKind = NO_KIND;
   private scheduler: Scheduler | undefined;
-  /** The words of records that each thread has read since its last step. A real thread may be slower, and yet to read them. */
+  /**
+   * The words of records that each thread has read since its last step. A real thread may be slower, and yet to read
+   * them.
+   */
   private lateReads: number[][] = [];
 
   /** By the area of an ejected thread: the records that have been freed since, unless it has allocated them itself. */

@@ -27,7 +27,10 @@ function indexCalls(terms: IndexTerms, lend: (call: (index: SpatialIndex) => unk
   return Object.fromEntries(entries);
 }
 
-/** The class on the stepper's own threads. Its buckets are tiny in the small scenarios, and have their real size in all others. */
+/**
+ * The class on the stepper's own threads. Its buckets are tiny in the small scenarios, and have their real size in all
+ * others.
+ */
 export const SPATIAL_INDEX: Structure<object> = {
   name: INDEX_NAME,
   operations: ['objects', 'range', 'queries', 'nearest'],

@@ -35,7 +35,10 @@ export const holdsObjects = ({ operations }: Pick<Traits, 'operations'>): boolea
 /** A scenario has fewer threads than this. The parts of one call get thread numbers that lie this far apart. */
 export const THREADS_APART = 8;
 
-/** The calls that stand for one in the model. Each has a thread number of its own, since they may take effect in any order. */
+/**
+ * The calls that stand for one in the model. Each has a thread number of its own, since they may take effect in any
+ * order.
+ */
 export function partsOf(entry: Entry): Entry[] {
   const parts = METHODS[entry.method].parts?.(entry.args, entry.result as Point[]);
   return parts?.map((part, i) => ({ ...entry, ...part, thread: entry.thread + i * THREADS_APART })) ?? [entry];
@@ -67,7 +70,10 @@ export function seedMathRandom({ args, coins = args }: Pick<Call, 'args' | 'coin
   Math.random = () => random.fraction();
 }
 
-/** What a user's code returned, as plain data that can be sent to another thread. A value of a wrong type becomes NaN, which no model accepts. */
+/**
+ * What a user's code returned, as plain data that can be sent to another thread. A value of a wrong type becomes NaN,
+ * which no model accepts.
+ */
 export function plainResult(result: unknown): Result {
   const numberOf = (value: unknown): number => (typeof value === 'number' ? value : Number.NaN);
   if (!Array.isArray(result)) return typeof result === 'boolean' || result === undefined ? result : numberOf(result);

@@ -1,5 +1,6 @@
 /**
- * A call of `verify` has only numbers for arguments, and points for results. This puts them into the terms of a SpatialIndex, which has either integer ids and tags, or string ids and two fields of one bit that stand for a tag.
+ * A call of `verify` has only numbers for arguments, and points for results. This puts them into the terms of a
+ * SpatialIndex, which has either integer ids and tags, or string ids and two fields of one bit that stand for a tag.
  */
 import type { Point } from '../../core/points.ts';
 import type { SearchOptions, Values } from '../../library/spatial-index/options.ts';

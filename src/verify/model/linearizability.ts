@@ -9,7 +9,9 @@ import type { Point } from '../../core/points.ts';
 import type { Entry } from './calls.ts';
 import type { Model, State } from './model.ts';
 
-/** No order of the calls explains the result of `culprit`. `before` has some of what the earlier calls may have left. */
+/**
+ * No order of the calls explains the result of `culprit`. `before` has some of what the earlier calls may have left.
+ */
 export interface Violation {
   readonly culprit: Entry;
   readonly before: readonly Point[][];
@@ -17,7 +19,9 @@ export interface Violation {
 
 export type Judgement = { readonly verdict: 'passed' | 'unknown' } | ({ readonly verdict: 'failed' } & Violation);
 
-/** Two characters with a bit for each thread whose open call has taken effect, and then the state. At most 32 threads. */
+/**
+ * Two characters with a bit for each thread whose open call has taken effect, and then the state. At most 32 threads.
+ */
 type Explanation = string;
 
 const explained = (done: number, state: State): Explanation => String.fromCharCode(done & 0xffff, done >>> 16) + state;

@@ -1,5 +1,7 @@
 /**
- * One row for each operation that `verify` calls. A row says which arguments it takes, how it is spelled in a fixed scenario, how often random scenarios draw it, what it must do when it runs alone, and how it is called on a SpatialIndex. Every other structure has a method of the row's name.
+ * One row for each operation that `verify` calls. A row says which arguments it takes, how it is spelled in a fixed
+ * scenario, how often random scenarios draw it, what it must do when it runs alone, and how it is called on a
+ * SpatialIndex. Every other structure has a method of the row's name.
  */
 
 import type { Point } from '../../core/points.ts';
@@ -11,11 +13,15 @@ import { idOf, objectAt, squaredDistance, tagOf } from './points.ts';
 export type Answer = boolean | number | undefined | readonly Point[];
 
 /**
- * A `key` and a `target` are an x and a y each, a `box` is four numbers, and `two tags` are the old one and the new. An `optional tag` comes last, and only on an index.
+ * A `key` and a `target` are an x and a y each, a `box` is four numbers, and `two tags` are the old one and the new. An
+ * `optional tag` comes last, and only on an index.
  */
 export type Argument = 'id' | 'key' | 'target' | 'value' | 'box' | 'radius' | 'k' | 'tag' | 'two tags' | 'optional tag';
 
-/** One state of a model, which a row's `model` reads and changes. A map uses the first two methods, and an index the others. */
+/**
+ * One state of a model, which a row's `model` reads and changes. A map uses the first two methods, and an index the
+ * others.
+ */
 export interface Store {
   /** 0 stands for an absent key. */
   valueAt(x: number, y: number): number;

@@ -1,4 +1,7 @@
-/** The sequential models that histories are checked against. A model follows a few keys, and all others stay as they are. */
+/**
+ * The sequential models that histories are checked against. A model follows a few keys, and all others stay as they
+ * are.
+ */
 
 import type { Point } from '../../core/points.ts';
 import type { Traits } from '../../core/structure.ts';
@@ -28,7 +31,9 @@ function candidatesFor({ method, args }: Entry, points: readonly Point[]): reado
   return METHODS[method].selects?.(tagged, args) ?? [];
 }
 
-/** The candidates of a search for the nearest, without those that tie with its last result and were rightly left out. */
+/**
+ * The candidates of a search for the nearest, without those that tie with its last result and were rightly left out.
+ */
 export function withoutTies({ method, args, result }: Entry, candidates: readonly Point[]): readonly Point[] {
   if (method !== 'nearest' || !Array.isArray(result) || result.length < args[2]) return candidates;
   const reach = Math.max(...candidates.map((point) => squaredDistance(point, args)));
@@ -59,7 +64,10 @@ export function differenceOf(found: readonly Point[], right: readonly Point[], m
   return extra.length > 0 ? `wrongly lists ${describePoints(extra, NAMED_POINTS)}` : undefined;
 }
 
-/** Whether a query could give its result on these points. Equally near objects come by id, and other points in any order. */
+/**
+ * Whether a query could give its result on these points. Equally near objects come by id, and other points in any
+ * order.
+ */
 function answers(points: readonly Point[], entry: Entry, model: Model): boolean {
   const { method, args, result } = entry;
   const candidates = candidatesFor(entry, points);
@@ -122,8 +130,8 @@ export abstract class Model {
   }
 
   /**
-   * A range's entry with only the followed points in its result, which is quicker to judge and easier to read. It throws if the
-   * range got one of the others wrong. `subject` names the range in that error.
+   * A range's entry with only the followed points in its result, which is quicker to judge and easier to read. It
+   * throws if the range got one of the others wrong. `subject` names the range in that error.
    */
   narrowed(entry: Entry, subject = describeCall(entry)): Entry {
     const { method, result } = entry;
@@ -180,7 +188,9 @@ export class MapModel extends Model implements Pick<Store, 'valueAt' | 'setValue
   }
 }
 
-/** Objects, each at one of the keys. An id's character has its key's number, from 1 on, and its tag in the upper byte. */
+/**
+ * Objects, each at one of the keys. An id's character has its key's number, from 1 on, and its tag in the upper byte.
+ */
 class ObjectModel extends Model implements Pick<Store, 'object' | 'place' | 'drop'> {
   constructor(
     keys: readonly Key[],

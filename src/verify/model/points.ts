@@ -1,4 +1,7 @@
-/** To `verify`, all that a structure stores is points. An object of the index is a point whose value holds its id and its tag. */
+/**
+ * To `verify`, all that a structure stores is points. An object of the index is a point whose value holds its id and
+ * its tag.
+ */
 import type { Point } from '../../core/points.ts';
 import { TAG_UNIT } from '../../runner/plugins/index-adapter.ts';
 

@@ -1,4 +1,6 @@
-/** A plain map that follows one thread's calls, and checks each result. It judges by the models, as a history is judged. */
+/**
+ * A plain map that follows one thread's calls, and checks each result. It judges by the models, as a history is judged.
+ */
 
 import type { Point } from '../../core/points.ts';
 import type { Traits } from '../../core/structure.ts';

@@ -32,7 +32,9 @@ export interface ScheduleFindings {
   longFreezes?: number;
   /** Absent until the survey of the structure's lives has ended. */
   rare?: RareFindings;
-  /** Of the shared writes that ran. The result of `verify` has `writes` in place of this and of the survey's `sites`. */
+  /**
+   * Of the shared writes that ran. The result of `verify` has `writes` in place of this and of the survey's `sites`.
+   */
   racedSites?: readonly string[];
   failure?: Failure;
 }

@@ -1,6 +1,6 @@
 /**
- * Draws a failure: a column for each thread, with time running down. A column has the thread's calls, their results, and
- * the accesses that matter, which are those by which calls that overlap affect each other.
+ * Draws a failure: a column for each thread, with time running down. A column has the thread's calls, their results,
+ * and the accesses that matter, which are those by which calls that overlap affect each other.
  */
 
 import { partition } from '../../core/collections.ts';

@@ -1,6 +1,7 @@
 /**
- * Makes a failure easier to read. It drops calls, and with them whole threads, and then switches, for as long as a failure
- * of the same kind remains. Its effort is counted in runs and not in time, so the same failure always shrinks the same way.
+ * Makes a failure easier to read. It drops calls, and with them whole threads, and then switches, for as long as a
+ * failure of the same kind remains. Its effort is counted in runs and not in time, so the same failure always shrinks
+ * the same way.
  */
 import type { Choice, Turn } from '../../stepper/scheduler.ts';
 import { recorded, scheduleOf } from '../../stepper/strategies.ts';
@@ -194,7 +195,9 @@ function joinParts(parts: readonly CallPart[]): CallPart[] {
 /** The longest beginning of a schedule that is tried in place of the whole. */
 const MAX_BEGINNING = 12;
 
-/** The shortest beginning of a run's schedule after which it fails by itself, each thread running for as long as it can. */
+/**
+ * The shortest beginning of a run's schedule after which it fails by itself, each thread running for as long as it can.
+ */
 function shortestSchedule(run: TrialRun): Choice[] {
   const schedule = scheduleOf(run.turns);
   for (let length = 1; length <= Math.min(schedule.length, MAX_BEGINNING); length++) {
@@ -205,7 +208,10 @@ function shortestSchedule(run: TrialRun): Choice[] {
   return schedule;
 }
 
-/** A traced run of a smaller failure, and the schedule that gave it. If the failure does not come again, it stays as it was. */
+/**
+ * A traced run of a smaller failure, and the schedule that gave it. If the failure does not come again, it stays as it
+ * was.
+ */
 export function shrink(found: TrialRun): { run: TrialRun; schedule: Choice[] } {
   const replay = ({ trial }: TrialRun, schedule: Choice[]): { run: TrialRun; schedule: Choice[] } | undefined => {
     const run = trial.run(recorded(schedule), { traced: true });

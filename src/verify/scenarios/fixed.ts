@@ -77,7 +77,8 @@ export const FIXED: readonly Scenario[] = [
     allocatorSteps: true,
     preemptions: 1,
   }),
-  // qc-freeze: an insert that slips into a node as it freezes, two frozen levels, and Moves that meet a mark or come late.
+  // qc-freeze: an insert that slips into a node as it freezes, two frozen levels, and Moves that meet a mark or come
+  // late.
   scenario('freeze-slipped-in', '+0,0 +1,0 -1,0 | -0,0 | +1,1 | +0,1 ?0,1'),
   scenario('freeze-two-levels', '+0,0 +2,0 -2,0 | -0,0 | +2,2 +3,3 -2,2 -3,3'),
   scenario('move-into-freeze', '+0,0 +1,0 -1,0 +8,8 | -0,0 | 8,8>1,1 ?1,1'),
@@ -128,7 +129,8 @@ export const FIXED: readonly Scenario[] = [
   // An object that others meet in its new bucket before the Change that made that bucket is over.
   scenario('leaves-at-once', '| 0@0,0 | !0'),
   scenario('split-again', '0@0,0 1@1,0 2@8,8 | 3@0,1 | 4@1,1'),
-  // Snapshots: against a split, a merge, a first object in a quadrant, each other, an ejection, and writers that revoke them.
+  // Snapshots: against a split, a merge, a first object in a quadrant, each other, an ejection, and writers that revoke
+  // them.
   scenario('snapshot-or-split', '0@0,0 1@1,0 2@0,1 | 3@1,1 | [0,0,15,15', {
     eagerRequests: true,
     mayDie: true,
@@ -151,7 +153,8 @@ export const FIXED: readonly Scenario[] = [
   scenario('late-report', '0@0,0 | moveIf:0,8,8,0 | 0@1,0,1', { named: true }),
   scenario('sweep-or-report', '0@0,0 1@8,8 | deleteWhere:0 | 0@1,0,1 1@9,8', { named: true }),
   scenario('rival-exchanges', '0@0,0 | exchange:0,1,0 | exchange:0,8,8,1', { named: true }),
-  // Names: two threads add one, neighbours on the list come and go, and an id is reused under a slow thread and under a snapshot.
+  // Names: two threads add one, neighbours on the list come and go, and an id is reused under a slow thread and under a
+  // snapshot.
   scenario('one-name-twice', '1@8,8 | add:0,0,0 | add:0,9,8 #0', { named: true, mayDie: true }),
   scenario('names-side-by-side', '0@0,0 1@8,8 | !0 | !1', { named: true, mayDie: true }),
   scenario('name-reused', '0@0,0 1@8,8 | moveTo:0,1,0 | 2@9,9 !0 4@0,0', { named: true, ejects: 2 * EJECTS_AT_ONCE }),

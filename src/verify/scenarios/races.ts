@@ -1,6 +1,7 @@
 /**
- * A race is a random scenario for a structure of unknown design. It prefills a key set of up to 1,024 keys, and its threads
- * fight over a few that collide: keys whose updates were seen to touch the same words. All of it follows from one seed.
+ * A race is a random scenario for a structure of unknown design. It prefills a key set of up to 1,024 keys, and its
+ * threads fight over a few that collide: keys whose updates were seen to touch the same words. All of it follows from
+ * one seed.
  */
 
 import type { Point } from '../../core/points.ts';

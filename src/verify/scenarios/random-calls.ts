@@ -42,7 +42,10 @@ export function boxAround(keys: readonly Key[]): number[] {
   return [Math.min, Math.max].flatMap((end) => [0, 1].map((axis) => end(...keys.map((key) => key[axis]))));
 }
 
-/** A call of one of `methods`, or of `method` if that is given. On an index, half of the calls that may end with a tag do. */
+/**
+ * A call of one of `methods`, or of `method` if that is given. On an index, half of the calls that may end with a tag
+ * do.
+ */
 export function randomCall(
   random: Random,
   methods: readonly Method[],

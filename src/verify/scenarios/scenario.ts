@@ -1,4 +1,7 @@
-/** A scenario is a small concurrent program: a set-up, and the calls of a few threads. Its name is enough to make it again. */
+/**
+ * A scenario is a small concurrent program: a set-up, and the calls of a few threads. Its name is enough to make it
+ * again.
+ */
 import type { CreateOptions } from '../../core/structure.ts';
 import { type Call, keysOf, singleCalls } from '../model/calls.ts';
 import { namesId } from '../model/methods.ts';
@@ -16,11 +19,13 @@ export interface Scenario {
   /** What the structure is made for. By default, `SMALL_SHAPE`. */
   readonly shape?: Pick<CreateOptions, 'range' | 'keys' | 'clustered'>;
   /**
-   * With this, the model follows only the keys that the threads name. All others must stay as the set-up left them. These are
-   * the ones most at risk, which are looked up where a structure cannot be walked.
+   * With this, the model follows only the keys that the threads name. All others must stay as the set-up left them.
+   * These are the ones most at risk, which are looked up where a structure cannot be walked.
    */
   readonly others?: readonly Key[];
-  /** Of a shrunk scenario: the numbers that its calls had in the whole one, counted through the set-up and the threads. */
+  /**
+   * Of a shrunk scenario: the numbers that its calls had in the whole one, counted through the set-up and the threads.
+   */
   readonly kept?: readonly number[];
   /** And how many calls the whole one has. They size its arena, so that a replay meets the same addresses. */
   readonly wholeCalls?: number;
@@ -38,7 +43,10 @@ export interface Scenario {
   readonly allocatorSteps?: boolean;
   /** Where accesses are intercepted, plain ones are left alone. */
   readonly atomicsOnly?: boolean;
-  /** Where accesses are intercepted, thread 0 makes the set-up again in each run, so that its handle has been through it. */
+  /**
+   * Where accesses are intercepted, thread 0 makes the set-up again in each run, so that its handle has been through
+   * it.
+   */
   readonly aged?: boolean;
   /** Queries ask for help at once, or in the index of objects, take a snapshot at once. */
   readonly eagerRequests?: boolean;
@@ -47,7 +55,10 @@ export interface Scenario {
   readonly homes?: boolean;
   /** A qb tree tidies and counts, as the library's does. */
   readonly library?: boolean;
-  /** If it is above 0, threads are ejected. After each call the spare thread tries this many times to advance the epoch, and a try that fails warns or ejects. */
+  /**
+   * If it is above 0, threads are ejected. After each call the spare thread tries this many times to advance the epoch,
+   * and a try that fails warns or ejects.
+   */
   readonly ejects?: number;
   /** In a tree of the library, the first call of thread 0 is also made to die at each of its writes. */
   readonly mayDie?: boolean;

@@ -1,4 +1,7 @@
-/** Makes scenarios: random ones, variants of a given one with probes, ejections or deaths, and any of them again from its name. */
+/**
+ * Makes scenarios: random ones, variants of a given one with probes, ejections or deaths, and any of them again from
+ * its name.
+ */
 import type { Traits } from '../../core/structure.ts';
 import { Random } from '../../workloads/random.ts';
 import { type Call, holdsObjects, keysOf, singleCalls } from '../model/calls.ts';
@@ -60,7 +63,9 @@ export function randomScenario(size: 'small' | 'large', seed: number, traits: Tr
   };
 }
 
-/** The scenario with one more thread, the probe, which updates every key or id of the others. Allocator steps count too. */
+/**
+ * The scenario with one more thread, the probe, which updates every key or id of the others. Allocator steps count too.
+ */
 export function withProbe(base: Scenario): Scenario {
   const targets = base.threads
     .flat()
@@ -88,8 +93,8 @@ export function withEjection(base: Scenario): Scenario {
 }
 
 /**
- * Thread 0 makes only its first call, and dies before the first of `writes`. Two more threads release it, of which the first
- * dies before the second of `writes`, if there is one.
+ * Thread 0 makes only its first call, and dies before the first of `writes`. Two more threads release it, of which the
+ * first dies before the second of `writes`, if there is one.
  */
 export function withDeaths(base: Scenario, writes: readonly number[]): Scenario {
   const [[first], ...others] = base.threads;

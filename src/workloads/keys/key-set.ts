@@ -72,8 +72,8 @@ function chainNodesOf(table: Float64Array, range: number): number {
 }
 
 /**
- * Makes a key set of pairs of coordinates, which lie in [0, range) once `origin` is taken off. Equal positions become one
- * key. Others that the shift rounds together are set a last digit apart.
+ * Makes a key set of pairs of coordinates, which lie in [0, range) once `origin` is taken off. Equal positions become
+ * one key. Others that the shift rounds together are set a last digit apart.
  */
 export function tableKeys(coordinates: Float64Array, range: number, origin: readonly number[] = [0, 0]): KeySet {
   const shifted = (index: number): number => coordinates[index] - origin[index & 1];

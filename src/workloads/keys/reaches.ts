@@ -8,8 +8,8 @@ const MOST_COUNTED = 48;
 const MARGIN = 1 + 1e-9;
 
 /**
- * Half the side of the square that holds `wanted` of the keys at these rising distances. Where several keys tie at its edge,
- * chance decides whether they are in, so that the mean is right.
+ * Half the side of the square that holds `wanted` of the keys at these rising distances. Where several keys tie at its
+ * edge, chance decides whether they are in, so that the mean is right.
  */
 function reachAmong(distances: Float64Array, wanted: number, random: Random): number {
   const edge = distances[wanted - 1];

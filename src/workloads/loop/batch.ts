@@ -1,6 +1,6 @@
 /**
- * Where a thread's stream of operations keeps its settings, its state and its current batch. All of it lies in tables that
- * `../stream.ts` makes, so either engine can go on where the other has stopped.
+ * Where a thread's stream of operations keeps its settings, its state and its current batch. All of it lies in tables
+ * that `../stream.ts` makes, so either engine can go on where the other has stopped.
  *
  * This file imports nothing, so the bundler puts its constants into the measuring loop.
  */
@@ -47,11 +47,15 @@ export const RUN = 15;
 export const OUTCOMES = 16;
 /** 1 if each key has a reach of its own, in place of REACH. */
 export const HAS_REACHES = 32;
-/** For each operation of the batch: the number of its key, that of a move's new key, and random bits for the weights. */
+/**
+ * For each operation of the batch: the number of its key, that of a move's new key, and random bits for the weights.
+ */
 export const KEYS = 48;
 export const NEW_KEYS = KEYS + BATCH;
 export const COINS = NEW_KEYS + BATCH;
-/** The places that a walking thread owns, to the end of the table: twice the number of the key, plus 1 if it is stored. */
+/**
+ * The places that a walking thread owns, to the end of the table: twice the number of the key, plus 1 if it is stored.
+ */
 export const PLACES = COINS + BATCH;
 
 // The table of doubles.

@@ -31,7 +31,9 @@ import { aimChange, aimMove } from './places.ts';
 /** A short move goes up to this many grid steps on each axis, or twice as many places along a table. */
 const SHORT_MOVE = 2;
 
-/** An odd stride through a shuffled deck is cheaper than a draw for each kind, and as hard for a processor to predict. */
+/**
+ * An odd stride through a shuffled deck is cheaper than a draw for each kind, and as hard for a processor to predict.
+ */
 export function kindAt(words: Ints, deck: Bytes, place: i32): i32 {
   return byteAt(deck, (intAt(words, at.FIRST_CARD) + times(place, intAt(words, at.STRIDE))) & (at.DECK - 1));
 }

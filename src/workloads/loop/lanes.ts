@@ -1,6 +1,6 @@
 /**
- * Arithmetic on several 32-bit integers at once. In the twin of this file, `wasm/lanes.ts`, they are the four lanes of a
- * SIMD register. JavaScript has one lane, so the same loop takes four times as many turns.
+ * Arithmetic on several 32-bit integers at once. In the twin of this file, `wasm/lanes.ts`, they are the four lanes of
+ * a SIMD register. JavaScript has one lane, so the same loop takes four times as many turns.
  */
 import { type Doubles, type Ints, intAt, setDouble, setInt } from '../../core/memory/tables.ts';
 

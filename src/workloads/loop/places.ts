@@ -1,6 +1,7 @@
 /**
  * The updates of a walking thread (see `../walk.ts`). No other thread changes its places, so it knows which of them are
- * stored without asking the structure. Every run keeps at least one stored place and one free one, so every move succeeds.
+ * stored without asking the structure. Every run keeps at least one stored place and one free one, so every move
+ * succeeds.
  */
 
 import { type Ints, intAt, setInt } from '../../core/memory/tables.ts';

@@ -53,8 +53,8 @@ const SIDES = { x: /^(e|w|east|west)$/i, y: /^(n|s|north|south)$/i };
 const NAMES_A_SIDE = /^(n\W?s|e\W?w|north\W?south|east\W?west)$|hemi|(lat|lon|lng).*(dir|ref|ns|ew|hem)/i;
 
 /**
- * A row's x and y, with the signs that columns of hemispheres give them. Such a column is known by its name, or by standing
- * just after its coordinate when the other coordinate has one too.
+ * A row's x and y, with the signs that columns of hemispheres give them. Such a column is known by its name, or by
+ * standing just after its coordinate when the other coordinate has one too.
  */
 export function signed<Value>(
   row: readonly Value[],

@@ -134,7 +134,10 @@ export class JsonItems {
         type === 'multipoint' ? this.addPosition(part, itemAt(place, i)) : this.add(part, itemAt(place, i));
   }
 
-  /** The field with the whole position. That of the last record counts even when it is empty here, unless another is surer. */
+  /**
+   * The field with the whole position. That of the last record counts even when it is empty here, unless another is
+   * surer.
+   */
   private fieldOf(fields: readonly JsonField[], where: string): JsonField | undefined {
     for (const isKind of POSITION_KINDS) {
       const usual = isKind === this.usual?.isKind && fields.find(([name]) => name === this.usual?.name);

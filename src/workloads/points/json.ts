@@ -12,7 +12,10 @@ const LISTS_OF_PAIRS = ['data', 'results', 'records', 'items', 'rows', 'points',
 
 type List = [path: string, items: unknown[]];
 
-/** The lists with positions in an object, at any depth. A GeoJSON object has its own list, and its other members do not count. */
+/**
+ * The lists with positions in an object, at any depth. A GeoJSON object has its own list, and its other members do not
+ * count.
+ */
 function listsIn(object: unknown, items: JsonItems, above = ''): List[] {
   if (!isJsonObject(object)) return [];
   if (isGeoJson(object)) return above && items.hasSeveral(object) ? [[above.slice(0, -1), [object]]] : [];

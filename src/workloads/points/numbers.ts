@@ -1,4 +1,7 @@
-/** Reads a coordinate, for every format, as people spell it: with a decimal comma, with its digits in groups, or as an angle. */
+/**
+ * Reads a coordinate, for every format, as people spell it: with a decimal comma, with its digits in groups, or as an
+ * angle.
+ */
 import { UsageError } from '../../core/errors.ts';
 import { PointList } from './point-list.ts';
 
@@ -58,7 +61,9 @@ export function degreesOf(text: string): { value: number; axis?: AxisName } | un
   return isSound ? { value: sign === '-' || hemisphere === 'S' || hemisphere === 'W' ? -size : size, axis } : undefined;
 }
 
-/** Undoes typography: minus signs, thin spaces, a degree sign, and the guards that keep a spreadsheet's cell as text. */
+/**
+ * Undoes typography: minus signs, thin spaces, a degree sign, and the guards that keep a spreadsheet's cell as text.
+ */
 function plain(text: string): string {
   if (text.length > MAX_FIELD) return '';
   if (/^[-\d.,]+$/.test(text)) return text;
@@ -90,8 +95,8 @@ export function plainNumber(text: string): number {
 }
 
 /**
- * A file has one decimal mark: that of the first number that can be read only one way. Until then, numbers such as 1,234 are stored as
- * with a point, and their other reading is kept beside them.
+ * A file has one decimal mark: that of the first number that can be read only one way. Until then, numbers such as
+ * 1,234 are stored as with a point, and their other reading is kept beside them.
  */
 export class NumberReader {
   private doubtful: { text: string; where: Where } | undefined;
@@ -105,8 +110,8 @@ export class NumberReader {
   ) {}
 
   /**
-   * Adds a point, or counts a row that has neither coordinate. Degrees must lie on the globe. They have no thousands, so digits
-   * in groups are a fault, as when a spreadsheet has lost the decimal mark.
+   * Adds a point, or counts a row that has neither coordinate. Degrees must lie on the globe. They have no thousands,
+   * so digits in groups are a fault, as when a spreadsheet has lost the decimal mark.
    */
   add(x: string | number, y: string | number, where: Where, areDegrees = false): void {
     if (typeof x === 'string' && typeof y === 'string' && isMissing(x.trim()) && isMissing(y.trim())) {

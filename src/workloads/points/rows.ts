@@ -44,7 +44,8 @@ export function forEachRow(table: string, delimiter: string, firstLine: number, 
     const row = { fields: fields.map(trimmed), line };
     for (const [column, field] of fields.entries()) {
       if (!LINE_END.test(field)) continue;
-      // A field of several lines stands in the text with its own quotes doubled. If it does not, two stray quotes have met.
+      // A field of several lines stands in the text with its own quotes doubled. If it does not, two stray quotes have
+      // met.
       checkedTo = text.indexOf(row.fields[column].replaceAll('"', '""'), checkedTo);
       if (checkedTo < 0) throw strayQuote(line);
       line += field.split(LINE_END).length - 1;

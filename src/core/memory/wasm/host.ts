@@ -24,7 +24,10 @@ export declare function testRegion(minX: f64, minY: f64, maxX: f64, maxY: f64): 
 export declare function rangeByCall(minX: f64, minY: f64, maxX: f64, maxY: f64): i32;
 export declare function nearestByCall(x: f64, y: f64, k: i32): i32;
 
-/** These copy `bytes` bytes between an address and an offset in the part of a list that the host keeps. Lists count from 0. */
+/**
+ * These copy `bytes` bytes between an address and an offset in the part of a list that the host keeps. Lists count from
+ * 0.
+ */
 export declare function writePage(list: i32, offset: i32, address: i32, bytes: i32): void;
 export declare function readPage(list: i32, offset: i32, address: i32, bytes: i32): void;
 export declare function dropPages(list: i32): void;

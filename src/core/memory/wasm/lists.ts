@@ -1,6 +1,6 @@
 /**
- * `core/memory/lists.ts` for WebAssembly. The usual number of items lies in the scratch. The host keeps any more, and lends
- * them a page at a time, since a call for each item would take most of a large query's time.
+ * `core/memory/lists.ts` for WebAssembly. The usual number of items lies in the scratch. The host keeps any more, and
+ * lends them a page at a time, since a call for each item would take most of a large query's time.
  */
 import { dropPages, readPage, reserve, writePage } from './host.ts';
 

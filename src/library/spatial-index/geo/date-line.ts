@@ -20,7 +20,10 @@ function neighbourOf({ positions }: Ring, i: number, step: 1 | -1): readonly num
   return positions[i];
 }
 
-/** Whether the edge from position `i` closes a ring that was cut at the date line: the ring follows that line at both its ends. */
+/**
+ * Whether the edge from position `i` closes a ring that was cut at the date line: the ring follows that line at both
+ * its ends.
+ */
 function spansCut(ring: Ring, i: number): boolean {
   const [start, end] = [ring.positions[i], ring.positions[i + 1]];
   if (!isOnDateLine(start[0]) || !isOnDateLine(end[0])) return false;
@@ -67,8 +70,9 @@ export function offTheGlobe(rings: readonly Ring[]): string | undefined {
 }
 
 /**
- * Adds the edges of the rings, each taking the short way, wherever they meet the longitudes from -180 to 180. So an edge that
- * crosses the date line is added on both sides. A polygon that goes round the globe is closed along the nearer pole.
+ * Adds the edges of the rings, each taking the short way, wherever they meet the longitudes from -180 to 180. So an
+ * edge that crosses the date line is added on both sides. A polygon that goes round the globe is closed along the
+ * nearer pole.
  */
 export function addShortWay(rings: readonly Ring[], edges: Edges): void {
   /** Of the current polygon: how often its rings go round, and the integral of the latitude along those that do. */

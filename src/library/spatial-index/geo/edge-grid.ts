@@ -1,15 +1,18 @@
 /**
- * Tests points against polygons in a plane. A point is inside if it lies on an edge, or if a ray straight up from it crosses the
- * rings of one polygon an odd number of times.
+ * Tests points against polygons in a plane. A point is inside if it lies on an edge, or if a ray straight up from it
+ * crosses the rings of one polygon an odd number of times.
  *
- * A grid lies over the polygons, and each cell lists the edges that meet it. A point is tested against those alone. The edges
- * that pass above the cell form chains, and whether the ray crosses a chain an odd number of times depends only on its two ends.
- * An end is either outside the cell's column, which is the same for the whole cell, or it is the end of a listed edge.
+ * A grid lies over the polygons, and each cell lists the edges that meet it. A point is tested against those alone. The
+ * edges that pass above the cell form chains, and whether the ray crosses a chain an odd number of times depends only
+ * on its two ends. An end is either outside the cell's column, which is the same for the whole cell, or it is the end
+ * of a listed edge.
  */
 import type { Bounds } from '../../../core/points.ts';
 import { orientation } from './orientation.ts';
 
-/** Long edges meet many cells. The grid is made coarser to keep all its lists to about this length, or 8 for each edge. */
+/**
+ * Long edges meet many cells. The grid is made coarser to keep all its lists to about this length, or 8 for each edge.
+ */
 const MAX_LISTINGS = 4_000_000;
 /** In cells, and far more than rounding can do. It is harmless to list an edge in a cell that it misses. */
 const MARGIN = 1e-6;
@@ -56,7 +59,9 @@ function doubled<List extends Int32Array | Float64Array>(list: List, larger: Lis
   return larger;
 }
 
-/** Pairs of a cell and a listing, in the order in which a grid finds them. A small list serves one grid after another. */
+/**
+ * Pairs of a cell and a listing, in the order in which a grid finds them. A small list serves one grid after another.
+ */
 class CellListings {
   static readonly KEPT = new Int32Array(2048);
   length = 0;
@@ -122,15 +127,18 @@ export class EdgeGrid {
   private readonly parts: readonly number[];
   private readonly x: GridAxis;
   private readonly y: GridAxis;
-  /** Cells are numbered column by column. The list of cell i runs from `starts[i]` to before `starts[i + 1]` in `listings`. */
+  /**
+   * Cells are numbered column by column. The list of cell i runs from `starts[i]` to before `starts[i + 1]` in
+   * `listings`.
+   */
   private readonly starts: Int32Array;
   private readonly listings: Int32Array;
   /** 1 for a cell that lies wholly inside a polygon. */
   private readonly covered: Uint8Array;
 
   /**
-   * The grid ends at `-limitX` and `limitX`. Only there or beyond may a chain of edges end. More cells take longer to make, and
-   * are quicker to use.
+   * The grid ends at `-limitX` and `limitX`. Only there or beyond may a chain of edges end. More cells take longer to
+   * make, and are quicker to use.
    */
   constructor(edges: Edges, limitX: number, cellsAnEdge: number) {
     const { ends, parts } = edges;
@@ -258,7 +266,10 @@ export class EdgeGrid {
     return found;
   }
 
-  /** In cells: the height of an edge at a place, or of its end that is nearer to it. `upright` picks the end of an upright one. */
+  /**
+   * In cells: the height of an edge at a place, or of its end that is nearer to it. `upright` picks the end of an
+   * upright one.
+   */
   private heightAt(edge: number, place: number, upright: number): number {
     const { ends, x, y } = this;
     const from = x.placeOf(ends[4 * edge]);

@@ -1,4 +1,6 @@
-/** Turns a caller's degrees and metres into what the index works with on the globe (see `tree/measure.ts`), and back. */
+/**
+ * Turns a caller's degrees and metres into what the index works with on the globe (see `tree/measure.ts`), and back.
+ */
 import type { Bounds } from '../../../core/points.ts';
 
 export const GLOBE: Bounds = [-180, -90, 180, 90];
@@ -14,7 +16,10 @@ export function metresOf(haversine: number): number {
   return DIAMETER * Math.asin(Math.sqrt(Math.min(1, haversine)));
 }
 
-/** The greatest haversine whose distance is at most `metres`. So an object lies within exactly the distance that is reported for it. */
+/**
+ * The greatest haversine whose distance is at most `metres`. So an object lies within exactly the distance that is
+ * reported for it.
+ */
 export function haversineOf(metres: number): number {
   if (metres >= metresOf(1)) return 2;
   let haversine = Math.sin(metres / DIAMETER) ** 2;

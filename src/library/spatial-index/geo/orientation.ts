@@ -1,4 +1,6 @@
-/** On which side of a line a point lies, exactly. With rounding, a point on the border of two zones could be in neither. */
+/**
+ * On which side of a line a point lies, exactly. With rounding, a point on the border of two zones could be in neither.
+ */
 
 /** More than the relative rounding error of the two products and their difference. */
 const DOUBT = 4 * Number.EPSILON;

@@ -7,8 +7,8 @@ import { doubtAt, MAX_DOUBT, wrapped } from './globe.ts';
 
 export interface ZoneOptions {
   /**
-   * With true, every edge takes the short way round the globe, and a ring may go round a pole. With false, every edge is
-   * straight, however long. Without it, an edge that could be meant in either way is refused.
+   * With true, every edge takes the short way round the globe, and a ring may go round a pole. With false, every edge
+   * is straight, however long. Without it, an edge that could be meant in either way is refused.
    */
   readonly crossesDateLine?: boolean | undefined;
   /** By default a zone is on the globe if all its positions can be: y from -90 to 90, and x from -360 to 360. */
@@ -87,7 +87,8 @@ export class Zone {
   contains(x: number, y: number): boolean {
     if (!isNumber(x) || !isNumber(y))
       throw new RangeError(`a point must be two numbers, and is (${spell(x)}, ${spell(y)})`);
-    // A zone that merely looks geographic may lie in a wide plane, where an x beyond 180 is no other name for a nearer one.
+    // A zone that merely looks geographic may lie in a wide plane, where an x beyond 180 is no other name for a nearer
+    // one.
     return this.holds(x, y, Math.abs(x) <= 180 ? this.geo : this.isSurelyGeo);
   }
 

@@ -1,6 +1,6 @@
 /**
- * A snapshot may list an object that has since been deleted, and needs its name. So while one is open, a deleted name is buried on
- * a shared stack. It is retired once no snapshot from before its death is open.
+ * A snapshot may list an object that has since been deleted, and needs its name. So while one is open, a deleted name
+ * is buried on a shared stack. It is retired once no snapshot from before its death is open.
  */
 import { poolOf } from '../../../core/arena/pool.ts';
 import { read, readFloat, retire, threadCount, threadWords, write } from '../../../core/kit.ts';

@@ -1,4 +1,6 @@
-/** The records and settings of the table of names. `list.ts` says how they work together. Offsets count 32-bit words. */
+/**
+ * The records and settings of the table of names. `list.ts` says how they work together. Offsets count 32-bit words.
+ */
 import { SETTINGS_AT, SHARED_AT } from '../../../core/arena/layout.ts';
 
 export const SHORT_POOL = 4;

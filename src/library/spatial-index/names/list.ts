@@ -1,16 +1,18 @@
 /**
- * The table of names: a split-ordered list, after Shalev and Shavit. All names are on one list, in the order of their hashes read
- * backwards. A slot is a short cut into that list, and is itself an item of it. So the table grows by adding slots, and no name
- * ever moves.
+ * The table of names: a split-ordered list, after Shalev and Shavit. All names are on one list, in the order of their
+ * hashes read backwards. A slot is a short cut into that list, and is itself an item of it. So the table grows by
+ * adding slots, and no name ever moves.
  *
- * Invariants: a link changes only as a party of a Change (see `tree/change.ts`), and a name that has left the list stays flagged.
- *   The Change that adds an object links its name, and the one that deletes it unlinks that name. So a name is on the list exactly
- *   while its object is present. A new name goes before all that have its key, so two threads that add one name meet at one link.
+ * Invariants: a link changes only as a party of a Change (see `tree/change.ts`), and a name that has left the list
+ *   stays flagged. The Change that adds an object links its name, and the one that deletes it unlinks that name. So a
+ *   name is on the list exactly while its object is present. A new name goes before all that have its key, so two
+ *   threads that add one name meet at one link.
  * Linearization: a search that finds no name takes effect when it loads that link. Any other call does in the tree.
- * Reuse: a name's record, and with it the id, is reused only after the epochs have let it go. An update of the tree confirms its pin
- *   before it writes, and expects the head in which it found the id. So a slow thread never acts on that id's next object.
- * Retirement: the owner of the Change retires a name, or buries it (see `graves.ts`). A new name hangs from its thread's words, as a
- *   load does, until its Change has succeeded.
+ * Reuse: a name's record, and with it the id, is reused only after the epochs have let it go. An update of the tree
+ *   confirms its pin before it writes, and expects the head in which it found the id. So a slow thread never acts on
+ *   that id's next object.
+ * Retirement: the owner of the Change retires a name, or buries it (see `graves.ts`). A new name hangs from its
+ *   thread's words, as a load does, until its Change has succeeded.
  */
 import { checkPin, leadingZeros, load, read, root, setting, touchWords } from '../../../core/kit.ts';
 import { loadPair, loadSecond, secondWord } from '../../../core/memory/memory.ts';
@@ -23,7 +25,9 @@ import { holdsName, idOfName } from './records.ts';
 
 const ABOVE_ALL_KEYS = 0x40000000;
 
-/** The first 30 bits of a word, read backwards. A slot's key is that of its number, and is even. A name's is made odd. */
+/**
+ * The first 30 bits of a word, read backwards. A slot's key is that of its number, and is even. A name's is made odd.
+ */
 function reversed(word: i32): i32 {
   let bits = ((word & 0x55555555) << 1) | ((word >>> 1) & 0x55555555);
   bits = ((bits & 0x33333333) << 2) | ((bits >>> 2) & 0x33333333);
@@ -55,7 +59,10 @@ export class Gap {
   private after: i32 = 0;
   private afterState: Op = 0;
 
-  /** Returns whether the name in the mailbox is on the list. It is then `item`, and otherwise it belongs just before that. */
+  /**
+   * Returns whether the name in the mailbox is on the list. It is then `item`, and otherwise it belongs just before
+   * that.
+   */
   find(hash: i32, length: i32): boolean {
     return this.seek(hash & load(SLOT_MASK_AT), keyOfHash(hash), length);
   }

@@ -28,10 +28,16 @@ import * as at from './layout.ts';
 import { gap, keyOfHash } from './list.ts';
 import { idOfName } from './records.ts';
 
-/** A shared count would make all writers contend. So a thread adds up to this many names before it looks at the size again. */
+/**
+ * A shared count would make all writers contend. So a thread adds up to this many names before it looks at the size
+ * again.
+ */
 const MAX_ALLOWANCE = 64;
 
-/** Returns how many names the thread may add before it counts again, and throws if the index is full. It also doubles the slots if they have fallen behind the names. */
+/**
+ * Returns how many names the thread may add before it counts again, and throws if the index is full. It also doubles
+ * the slots if they have fallen behind the names.
+ */
 function countAgain(): i32 {
   const size = countedKeys();
   const room = setting(at.MAX_NAMES_AT) - size;

@@ -37,7 +37,10 @@ function bit(holds: boolean): i32 {
   return holds ? 1 : 0;
 }
 
-/** The quadrants of a node that a stretch from `first` to `last` meets, along one axis. Those are columns or rows, counted from the node's edge, and `half` is half its width. `low` is the set of the quadrants on the low side. */
+/**
+ * The quadrants of a node that a stretch from `first` to `last` meets, along one axis. Those are columns or rows,
+ * counted from the node's edge, and `half` is half its width. `low` is the set of the quadrants on the low side.
+ */
 function halvesMet(first: i32, last: i32, half: i32, low: i32): i32 {
   // It does not branch. A word is negative exactly if its condition holds, and `>> 31` turns that sign into a mask.
   const meetsLow = (first - half) & ~last;
@@ -57,7 +60,10 @@ export class Area {
   private maxY: f64 = 0;
   /** 1 if the box crosses the date line. An x then needs to pass only one of its two edges. */
   private wraps: i32 = 0;
-  /** The latitude of a pole that the box touches, or an endless one. An object there lies in the box, whatever its longitude. */
+  /**
+   * The latitude of a pole that the box touches, or an endless one. An object there lies in the box, whatever its
+   * longitude.
+   */
   private north: f64 = 0;
   private south: f64 = 0;
   /** 1 if there is such a pole. */
@@ -119,7 +125,10 @@ export class Area {
     );
   }
 
-  /** Counts the live entries of a bucket that the query wants, and lists them after the first `count`. Returns the new count. */
+  /**
+   * Counts the live entries of a bucket that the query wants, and lists them after the first `count`. Returns the new
+   * count.
+   */
   take(bucket: Ref, live: i32, count: i32): i32 {
     const mode = this.mode;
     const entries = this.inside(bucket, meetingTerms(bucket, live, mode));

@@ -1,6 +1,7 @@
 /**
- * The way from the root down to a query's centre, which a search for the nearest climbs only as far as it must. If the state of the
- * node that it has reached stays the same, that node has all the objects of its region. So the pass need not check those above.
+ * The way from the root down to a query's centre, which a search for the nearest climbs only as far as it must. If the
+ * state of the node that it has reached stays the same, that node has all the objects of its region. So the pass need
+ * not check those above.
  */
 import { load, root, Words } from '../../../core/kit.ts';
 import { ceilingOf, floorOf, GRID_BITS, isInBounds, X_AXIS, Y_AXIS } from '../../../structures/shared/axes.ts';

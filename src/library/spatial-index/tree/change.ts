@@ -1,10 +1,10 @@
 /**
- * A Change replaces up to six heads, id words or links of names at one moment. They are its parties. It flags them in the order of their
- * addresses, and is then decided: it succeeds if all flags are up and the clock has not advanced. No reader gets past a flag, so
- * none sees its writes one at a time. A party that leaves the tree stays flagged.
+ * A Change replaces up to six heads, id words or links of names at one moment. They are its parties. It flags them in
+ * the order of their addresses, and is then decided: it succeeds if all flags are up and the clock has not advanced. No
+ * reader gets past a flag, so none sees its writes one at a time. A party that leaves the tree stays flagged.
  *
- * A Change that cannot flag a party fails at once, and raises the count of those that it had flagged. Whatever spoilt it has
- * succeeded, or has failed at a higher address, so of any rivals one gets through.
+ * A Change that cannot flag a party fails at once, and raises the count of those that it had flagged. Whatever spoilt
+ * it has succeeded, or has failed at a higher address, so of any rivals one gets through.
  */
 import { poolOf } from '../../../core/arena/pool.ts';
 import {
@@ -41,7 +41,10 @@ const FAILED = 2;
 const PARTY_COUNT = 1;
 /** A double. */
 const TIME = 2;
-/** The id word of an object that leaves a bucket, or 0. Then what that word holds, and the object's next bucket or Empty. */
+/**
+ * The id word of an object that leaves a bucket, or 0. Then what that word holds, and the object's next bucket or
+ * Empty.
+ */
 const ID_WORD = 4;
 const ID_BUCKET = 5;
 const ID_STATE = 6;
@@ -66,7 +69,8 @@ const STATE = 2;
 const NEXT_VALUE = 3;
 const PARTY_WORDS = 4;
 
-// A transfer says which entries of a bucket that leaves the tree go to which new bucket. Their id words must follow them.
+// A transfer says which entries of a bucket that leaves the tree go to which new bucket. Their id words must follow
+// them.
 const SOURCE = 0;
 const ENTRIES = 1;
 const TARGET = 2;
@@ -184,7 +188,10 @@ function unflag(party: i32, flag: Op, next: i32): void {
   casPair(read(party + PAIR) & ~1, read(party + VALUE), flag, next, nextClean(read(party + STATE)));
 }
 
-/** The id words come first, so that they are all right before another Change can reach their new buckets through the tree. */
+/**
+ * The id words come first, so that they are all right before another Change can reach their new buckets through the
+ * tree.
+ */
 function carryOut(change: Ref, flag: Op): void {
   if (read(change + TRANSFER_COUNT) !== 0) transferAll(change);
   const idWord = read(change + ID_WORD);
@@ -209,7 +216,8 @@ function finish(change: Ref): boolean {
   let status = load(change + STATUS);
   if (status === UNDECIDED) {
     const verdict = flagAll(change, flag) && now() === readFloat(change + TIME) ? SUCCEEDED : FAILED;
-    // Race: owner and helpers come to different verdicts, since the clock advances or the flags go down. The first counts.
+    // Race: owner and helpers come to different verdicts, since the clock advances or the flags go down. The first
+    // counts.
     status = cas(change + STATUS, UNDECIDED, verdict) ? verdict : load(change + STATUS);
   }
   if (status === SUCCEEDED) carryOut(change, flag);
@@ -232,7 +240,8 @@ function conclude(words: i32, change: Ref, succeeded: boolean): void {
 }
 
 /**
- * Runs one attempt, and ends it either way. A success adds `gain` to the size, and retires the parties that have left the tree.
+ * Runs one attempt, and ends it either way. A success adds `gain` to the size, and retires the parties that have left
+ * the tree.
  * @cold
  */
 export function runChange(change: Ref, gain: i32): boolean {

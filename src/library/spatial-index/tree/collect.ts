@@ -1,6 +1,7 @@
 /**
- * A small query is a double collect. It reads the head of each node and bucket before its contents, and at the end reads all those
- * heads again. If each was a count and is unchanged, the answer was true at the moment between the two rounds.
+ * A small query is a double collect. It reads the head of each node and bucket before its contents, and at the end
+ * reads all those heads again. If each was a count and is unchanged, the answer was true at the moment between the two
+ * rounds.
  */
 import { load, note, VISITED } from '../../../core/kit.ts';
 import { loadPair, secondWord } from '../../../core/memory/memory.ts';
@@ -12,7 +13,10 @@ import { CHILDREN, HEAD } from './layout.ts';
 import { SPOILED, TOO_LARGE } from './mailbox.ts';
 import { isBusy, loadState, touchEntries } from './records.ts';
 
-/** A search outward that meets more nodes than this, or more buckets, takes a snapshot. A box or a circle does so sooner. */
+/**
+ * A search outward that meets more nodes than this, or more buckets, takes a snapshot. A box or a circle does so
+ * sooner.
+ */
 export const MAX_SEEN = 2048;
 const MAX_IN_AREA = 512;
 
@@ -55,7 +59,10 @@ export function isUnchanged(nodeCount: i32, bucketCount: i32): boolean {
   return areUnchanged(nodes, nodeStates, nodeCount) && areUnchanged(buckets, bucketStates, bucketCount);
 }
 
-/** Writes a child at the end of both lists, and raises the count of the one that it belongs to, which needs no branch. `counts` has the nodes in its low half, and the buckets in its high half. */
+/**
+ * Writes a child at the end of both lists, and raises the count of the one that it belongs to, which needs no branch.
+ * `counts` has the nodes in its low half, and the buckets in its high half.
+ */
 function enqueue(counts: i32, child: Child): i32 {
   setInt(nodes, counts & 0xffff, child);
   setInt(buckets, counts >> 16, child);
@@ -63,8 +70,8 @@ function enqueue(counts: i32, child: Child): i32 {
 }
 
 /**
- * One try at the query that `area` has. It goes breadth first, with no branch on a child, and reads the buckets last, so that
- * cache misses overlap.
+ * One try at the query that `area` has. It goes breadth first, with no branch on a child, and reads the buckets last,
+ * so that cache misses overlap.
  * @cold
  */
 export function collectArea(): i32 {

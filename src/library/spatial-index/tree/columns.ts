@@ -43,7 +43,10 @@ export function inDisc(places: i32, entries: i32, x: f64, y: f64, square: f64): 
   return passing;
 }
 
-/** Appends the entries' words to the first `count` of a table, and returns the new count. It may spoil four words beyond. */
+/**
+ * Appends the entries' words to the first `count` of a table, and returns the new count. It may spoil four words
+ * beyond.
+ */
 export function pack(column: i32, entries: i32, table: Ints, count: i32): i32 {
   let end = count;
   for (let left = entries; left !== 0; left ^= lowest(left)) table[end++] = read(column + trailingZeros(left));

@@ -52,11 +52,17 @@ export interface TreeOptions extends ArenaOptions {
   readonly extraWords?: number;
 }
 
-/** Of the words of an arena, those that live records may take. The rest is for tables, garbage and the threads' own bags. */
+/**
+ * Of the words of an arena, those that live records may take. The rest is for tables, garbage and the threads' own
+ * bags.
+ */
 const LIVE_WORDS = 400_000_000;
 const BAG_WORDS = 64;
 
-/** The pools, with two sizes each: `usual` is the records that ordinary data needs at the full capacity, and `live` those that the worst data can. */
+/**
+ * The pools, with two sizes each: `usual` is the records that ordinary data needs at the full capacity, and `live`
+ * those that the worst data can.
+ */
 function worstPools({
   keys,
   fieldWords,

@@ -1,9 +1,10 @@
 /**
- * The fine levels of an object's key, which part the positions within one square of the grid. The first goes by the sign of
- * each coordinate, and each further one by a binary digit, from that of 2^1023 down to that of 2^-1074.
+ * The fine levels of an object's key, which part the positions within one square of the grid. The first goes by the
+ * sign of each coordinate, and each further one by a binary digit, from that of 2^1023 down to that of 2^-1074.
  *
- * A quadtree needs a node for every level, so it has few, and finds each cut from the one before. This tree skips the levels at
- * which it does not branch. So it can afford thousands, and any of them can be read straight from the bits of a double.
+ * A quadtree needs a node for every level, so it has few, and finds each cut from the one before. This tree skips the
+ * levels at which it does not branch. So it can afford thousands, and any of them can be read straight from the bits of
+ * a double.
  */
 
 import { leadingZeros } from '../../../core/kit.ts';

@@ -82,7 +82,9 @@ export class Next extends Search {
     for (let word = 0; word < fieldWords(); word++) write(columnOf(bucket, word) + entry, this.words.get(word));
   }
 
-  /** Writes a new entry into a bucket of the tree. Returns its bit, which is not yet live, or 0 if the bucket is full. */
+  /**
+   * Writes a new entry into a bucket of the tree. Returns its bit, which is not yet live, or 0 if the bucket is full.
+   */
   appendTo(bucket: Ref): i32 {
     hold(bucket, 0);
     // Race: other threads append too. Each gets an entry of its own.

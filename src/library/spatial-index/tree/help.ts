@@ -16,7 +16,8 @@ export function admit(bucket: Ref): void {
 }
 
 /**
- * Finishes what keeps a record busy. The record must have been reached through the tree. Afterwards it has another state, unless it has left the tree.
+ * Finishes what keeps a record busy. The record must have been reached through the tree. Afterwards it has another
+ * state, unless it has left the tree.
  * @cold
  */
 export function help(record: Ref, state: Op): void {
@@ -27,7 +28,8 @@ export function help(record: Ref, state: Op): void {
 }
 
 /**
- * Raises the count in a record's head. Every update that had read the head before has then either been carried out, or will fail.
+ * Raises the count in a record's head. Every update that had read the head before has then either been carried out, or
+ * will fail.
  * @cold
  */
 export function disturb(record: Ref): void {
@@ -49,8 +51,8 @@ function isInTree(bucket: Ref): boolean {
 }
 
 /**
- * For a bucket of a load, reached through an id word. A load that has not been published is made to fail. Returns whether it
- * has, in which case the bucket's objects do not exist.
+ * For a bucket of a load, reached through an id word. A load that has not been published is made to fail. Returns
+ * whether it has, in which case the bucket's objects do not exist.
  * @cold
  */
 export function hasLoadFailed(bucket: Ref): boolean {

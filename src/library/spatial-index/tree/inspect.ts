@@ -15,7 +15,10 @@ import { idWordOf, isBusy, poolFor, takeKey } from './records.ts';
 /** The words of a thread from which a chain of records may hang. */
 const CHAINS = [at.LOG, at.LOG_LEFT, at.LOADED];
 
-/** Calls `reach` with each record of the tree, of the logs and of the loads. That returns false for one that it has met before. */
+/**
+ * Calls `reach` with each record of the tree, of the logs and of the loads. That returns false for one that it has met
+ * before.
+ */
 export function reachRecords(words: Int32Array, top: Ref, reach: (record: Ref) => boolean): void {
   reach(top);
   for (const nodes = [top]; nodes.length > 0; ) {

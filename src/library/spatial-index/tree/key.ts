@@ -1,7 +1,7 @@
 /**
- * The key of an object: its square of the grid, as in a quadtree, then the digits of its position (see `digits.ts`), and then
- * its id, two bits a level. So no two objects have the same key, however many share a position. All objects at one pole have
- * the longitude 0 in their keys.
+ * The key of an object: its square of the grid, as in a quadtree, then the digits of its position (see `digits.ts`),
+ * and then its id, two bits a level. So no two objects have the same key, however many share a position. All objects at
+ * one pole have the longitude 0 in their keys.
  */
 import { leadingZeros, read, readFloat, settingFloat, write, writeFloat } from '../../../core/kit.ts';
 import { bitsOf, GRID_BITS, GridPoint, topQuadrant, X_AXIS, Y_AXIS } from '../../../structures/shared/axes.ts';

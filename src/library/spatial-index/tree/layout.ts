@@ -7,11 +7,17 @@ export const CHANGE_POOL = 2;
 export const LARGE_POOL = 3;
 
 // A node and a bucket begin alike.
-/** An atomic pair. In a bucket the first word has a bit for each live entry, and in a node it is 0. The second is the state. */
+/**
+ * An atomic pair. In a bucket the first word has a bit for each live entry, and in a node it is 0. The second is the
+ * state.
+ */
 export const HEAD = 0;
 /** The next record of a snapshot's log, or of a load. */
 export const NEXT = 2;
-/** Each record has a key from its region, and a level. All keys in the region agree with that key above that level. A node branches at its level. */
+/**
+ * Each record has a key from its region, and a level. All keys in the region agree with that key above that level. A
+ * node branches at its level.
+ */
 export const KEY_X_BITS = 3;
 export const KEY_Y_BITS = 4;
 export const LEVEL = 5;
@@ -29,7 +35,10 @@ export const ROOT_LEVEL = -1;
 // A bucket.
 /** In a copy that lies in a log: the bucket that it was made from. */
 export const ORIGIN = 11;
-/** An atomic pair with a time. A snapshot of that time or an earlier one must not read the bucket, and finds what it needs in its log. */
+/**
+ * An atomic pair with a time. A snapshot of that time or an earlier one must not read the bucket, and finds what it
+ * needs in its log.
+ */
 export const STAMP = 12;
 /** Atomic. How many entries have been handed out. It may pass the size. */
 export const TAKEN = 14;

@@ -1,7 +1,7 @@
 /**
- * Builds a whole tree from the bottom up, and hangs it into an empty index with one Change. Its buckets bear the mark LOADING, and
- * their id words name them from the start. A thread that follows such a word before that Change makes it fail (see `help.ts`). So
- * a loader holds up nobody. Until then the new records form a chain from the loader's words.
+ * Builds a whole tree from the bottom up, and hangs it into an empty index with one Change. Its buckets bear the mark
+ * LOADING, and their id words name them from the start. A thread that follows such a word before that Change makes it
+ * fail (see `help.ts`). So a loader holds up nobody. Until then the new records form a chain from the loader's words.
  */
 import { poolOf } from '../../../core/arena/pool.ts';
 import {

@@ -1,6 +1,7 @@
 /**
- * The writers' part in snapshots. Before a bucket first changes after a snapshot's time, a copy of it goes into that snapshot's
- * log, and the bucket's stamp is raised. So a snapshot finds each bucket of its time either unchanged in the tree, or in its log.
+ * The writers' part in snapshots. Before a bucket first changes after a snapshot's time, a copy of it goes into that
+ * snapshot's log, and the bucket's stamp is raised. So a snapshot finds each bucket of its time either unchanged in the
+ * tree, or in its log.
  *
  * A log is a stack. Only the thread that takes the whole stack reads its records, and that thread recycles them.
  */
@@ -43,11 +44,15 @@ function stopWatching(): void {
   if ((watched & 1) === 0) return;
   for (let thread = threadCount() - 1; thread >= 0; thread--)
     if (loadPair(threadWords(thread) + at.LOG) !== at.CLOSED) return;
-  // Race: a snapshot has been opened since we looked at its thread. It changes the word after that, so it is odd in the end.
+  // Race: a snapshot has been opened since we looked at its thread. It changes the word after that, so it is odd in the
+  // end.
   cas(at.WATCHED_AT, watched, (watched + 1) | 0);
 }
 
-/** Empties a thread's log, gives it a new serial number, and returns its first record. `next` is CLOSED, READING or END_OF_LOG. A closed log stays closed, unless `next` is END_OF_LOG. */
+/**
+ * Empties a thread's log, gives it a new serial number, and returns its first record. `next` is CLOSED, READING or
+ * END_OF_LOG. A closed log stays closed, unless `next` is END_OF_LOG.
+ */
 export function replaceLog(words: i32, next: i32): Ref {
   while (true) {
     const first = loadPair(words + at.LOG);
@@ -70,8 +75,9 @@ function isOverdue(words: i32): boolean {
 }
 
 /**
- * For a writer that finds no room: it takes the log from one snapshot, whose reader must then start again. An overdue one goes
- * first, then the newest, so that the oldest can end, and last one that has no deadline. Returns false if none keeps a record.
+ * For a writer that finds no room: it takes the log from one snapshot, whose reader must then start again. An overdue
+ * one goes first, then the newest, so that the oldest can end, and last one that has no deadline. Returns false if none
+ * keeps a record.
  */
 export function revokeSnapshot(): boolean {
   let victim = 0;
@@ -138,8 +144,8 @@ function logAndStamp(bucket: Ref, time: f64): i32 {
 }
 
 /**
- * A Change with this time may take a bucket as a party only after this call, which must come before its attempt allocates
- * anything. Returns NO_POOL, or the pool that has no room for a copy.
+ * A Change with this time may take a bucket as a party only after this call, which must come before its attempt
+ * allocates anything. Returns NO_POOL, or the pool that has no room for a copy.
  */
 export function preserve(bucket: Ref, time: f64): i32 {
   return isWatched() && loadTime(bucket + at.STAMP) < time ? logAndStamp(bucket, time) : NO_POOL;

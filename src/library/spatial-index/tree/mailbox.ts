@@ -1,6 +1,6 @@
 /**
- * What JavaScript and the tree's code pass each other, beyond a few integers. The tables belong to one thread. JavaScript fills
- * them just before a call, and reads them before it makes the next one or runs any of the user's code.
+ * What JavaScript and the tree's code pass each other, beyond a few integers. The tables belong to one thread.
+ * JavaScript fills them just before a call, and reads them before it makes the next one or runs any of the user's code.
  */
 import { type Doubles, type Ints, newDoubles, newInts } from '../../../core/memory/tables.ts';
 import { MAX_FIELD_WORDS } from './layout.ts';
@@ -35,7 +35,8 @@ export const LOOSE = 64;
 /** From this bit on, either kind of mode has the number of its terms. */
 export const TERMS_SHIFT = 8;
 
-// What a query returns in place of a count: an update got in its way, it needs a snapshot, or its snapshot was taken away.
+// What a query returns in place of a count: an update got in its way, it needs a snapshot, or its snapshot was taken
+// away.
 export const SPOILED = -1;
 export const TOO_LARGE = -2;
 export const REVOKED = -3;
@@ -59,7 +60,10 @@ export const NEXT_CURSOR = 7;
 /** 1 if another piece follows. */
 export const HAS_MORE = 10;
 export const RUN_COUNT = 11;
-/** After a search outward, every object that it left out lies at or beyond the measure REACH and the id REACH_ID. REACHED is how many objects it had by then. */
+/**
+ * After a search outward, every object that it left out lies at or beyond the measure REACH and the id REACH_ID.
+ * REACHED is how many objects it had by then.
+ */
 export const REACH = 12;
 export const REACH_ID = 13;
 export const REACHED = 14;
@@ -78,7 +82,10 @@ export const MAX_ROWS = 2048;
 export const MAX_ENTRIES = 32;
 export const MAX_RUNS = 128;
 
-/** A condition is a list of terms, of four words each. A term holds if `(fields[word] & mask) - min <= span`, in unsigned arithmetic. */
+/**
+ * A condition is a list of terms, of four words each. A term holds if `(fields[word] & mask) - min <= span`, in
+ * unsigned arithmetic.
+ */
 export const TERM_WORD = 0;
 export const TERM_MASK = 1;
 export const TERM_MIN = 2;
@@ -96,7 +103,10 @@ export const values: Ints = newInts(2 * MAX_FIELD_WORDS);
 /** A name in UTF-8. Its last word is filled up with zeros, and is all zeros if the name has filled the one before. */
 export const name: Ints = newInts(NAME_WORDS);
 
-/** A row is an id, an x and a y, and the words of the fields. Ids are written four at a time, which needs the spare room. */
+/**
+ * A row is an id, an x and a y, and the words of the fields. Ids are written four at a time, which needs the spare
+ * room.
+ */
 export const ids: Ints = newInts(MAX_ROWS + 4);
 export const places: Doubles = newDoubles(2 * MAX_ROWS);
 export const fields: Ints = newInts(MAX_ROWS * MAX_FIELD_WORDS);

@@ -1,4 +1,8 @@
-/** A measure is a number that rises with the distance from one centre. In a plane it is the distance itself. On the globe it is the haversine of the angle, which needs no inverse function. The sines are polynomials, so both engines give the same bits. */
+/**
+ * A measure is a number that rises with the distance from one centre. In a plane it is the distance itself. On the
+ * globe it is the haversine of the angle, which needs no inverse function. The sines are polynomials, so both engines
+ * give the same bits.
+ */
 import { distance, UNDERESTIMATE } from '../../../structures/shared/axes.ts';
 
 const RADIANS: f64 = 0.017453292519943295;
@@ -28,7 +32,10 @@ function squared(value: f64): f64 {
   return value * value;
 }
 
-/** Drops the last bits of a haversine. Two that still differ then differ in metres too, so a tie here is a tie to the user. */
+/**
+ * Drops the last bits of a haversine. Two that still differ then differ in metres too, so a tie here is a tie to the
+ * user.
+ */
 function coarsened(haversine: f64): f64 {
   if (haversine > 0.99) return Math.min(1, haversine + 1 - 1);
   const scaled = 33 * haversine;

@@ -1,7 +1,7 @@
 /**
- * The double collect for the nearest objects. It starts at the lowest node over the centre, and always goes on with the nearest of
- * the regions that it has yet to visit, below or above. Objects are ranked by id, and a region by the least id that it can hold.
- * So of a crowd on one spot it looks only at the first few.
+ * The double collect for the nearest objects. It starts at the lowest node over the centre, and always goes on with the
+ * nearest of the regions that it has yet to visit, below or above. Objects are ranked by id, and a region by the least
+ * id that it can hold. So of a crowd on one spot it looks only at the first few.
  */
 import { AREA_ANNOUNCEMENT, EJECTED, WARNED } from '../../../core/arena/layout.ts';
 import { load, read, touchWords, Words } from '../../../core/kit.ts';
@@ -232,8 +232,9 @@ export function collectNearest(searchMode: i32): i32 {
 }
 
 /**
- * Goes on with the SEARCH AROUND of this number, and lists its next buckets. If none are wanted, it makes the second round for
- * all so far. The thread has unpinned meanwhile, but if the epoch is still the same, that is as if it had not.
+ * Goes on with the SEARCH AROUND of this number, and lists its next buckets. If none are wanted, it makes the second
+ * round for all so far. The thread has unpinned meanwhile, but if the epoch is still the same, that is as if it had
+ * not.
  */
 export function resumeAround(number: f64): i32 {
   if (number !== serial || ownEpoch() !== announced) return box.SPOILED;

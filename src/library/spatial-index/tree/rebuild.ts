@@ -67,8 +67,8 @@ export function renewed(change: Ref, bucket: Ref, entries: i32, time: f64): Chil
 }
 
 /**
- * A node whose region holds both the object and an old node. That goes under it as a copy: it could otherwise be lifted back
- * into its slot one day, and revive a stale CAS.
+ * A node whose region holds both the object and an old node. That goes under it as a copy: it could otherwise be lifted
+ * back into its slot one day, and revive a stale CAS.
  * @cold
  */
 export function nodeAbove(change: Ref, node: Ref, time: f64): Child {

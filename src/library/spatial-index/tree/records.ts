@@ -66,7 +66,10 @@ export function takeKey(key: Key, bucket: Ref, entry: i32): void {
   key.become(idIn(bucket, entry), xIn(bucket, entry), yIn(bucket, entry));
 }
 
-/** Starts fetching most cache lines of an id's bucket, before the bucket's head has said which are needed. It guesses that the bucket is large. */
+/**
+ * Starts fetching most cache lines of an id's bucket, before the bucket's head has said which are needed. It guesses
+ * that the bucket is large.
+ */
 export function touchBucketOf(id: i32): void {
   const bucket = nodeOf(peek(idWordOf(id)));
   const end = bucket + at.IDS + times(box.MAX_ENTRIES, 4 + fieldWords());

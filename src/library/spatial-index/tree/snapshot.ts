@@ -1,7 +1,10 @@
 /**
- * The reader's part in snapshots. It opens a log, and takes the next time from the clock. It then walks the tree in the order of the keys, pinned for one piece at a time, and reads the buckets whose stamps are older than that time. Last it reads the log, which has copies of all the others.
+ * The reader's part in snapshots. It opens a log, and takes the next time from the clock. It then walks the tree in the
+ * order of the keys, pinned for one piece at a time, and reads the buckets whose stamps are older than that time. Last
+ * it reads the log, which has copies of all the others.
  *
- * A bucket may be read and then logged, or logged twice. So each run of objects comes with the index of its bucket, by which `reading.ts` skips repeats.
+ * A bucket may be read and then logged, or logged twice. So each run of objects comes with the index of its bucket, by
+ * which `reading.ts` skips repeats.
  */
 import { AREA_ANNOUNCEMENT, areaOf } from '../../../core/arena/layout.ts';
 import { poolOf } from '../../../core/arena/pool.ts';
@@ -63,8 +66,8 @@ function stopShortMoves(): void {
 }
 
 /**
- * A thread has one snapshot at a time. In an arena that ejects, a writer revokes it once it has gone unread for `patience`
- * milliseconds, unless that is 0.
+ * A thread has one snapshot at a time. In an arena that ejects, a writer revokes it once it has gone unread for
+ * `patience` milliseconds, unless that is 0.
  */
 export function openSnapshot(patience: i32): void {
   write(ownWords() + at.PATIENCE, ejects ? patience : 0);
@@ -92,7 +95,9 @@ function isBeyondCursor(record: Ref): boolean {
   return !cursor.liesIn(record) && cursor.precedes(other);
 }
 
-/** Fills `piece` with the next buckets, and returns their number. It leaves HAS_MORE at 1 if it stops before the end. */
+/**
+ * Fills `piece` with the next buckets, and returns their number. It leaves HAS_MORE at 1 if it stops before the end.
+ */
 function gather(fromStart: boolean): i32 {
   let returning = !fromStart;
   let count = 0;
@@ -109,7 +114,8 @@ function gather(fromStart: boolean): i32 {
     }
     note(VISITED, record);
     checkPin();
-    // A Change from before the snapshot may not have reached its slot yet. That is also why each piece starts at the root.
+    // A Change from before the snapshot may not have reached its slot yet. That is also why each piece starts at the
+    // root.
     const state = loadState(record);
     if (isBusy(state)) help(record, state);
     for (let wanted = area.quadrantsMet(record) & (returning ? quadrantsLeft(record) : ALL_QUADRANTS); wanted !== 0; ) {
@@ -148,7 +154,10 @@ function addRun(origin: Ref, record: Ref, live: i32, count: i32): i32 {
   return end;
 }
 
-/** The next piece of the walk, for the query in the mailbox. Returns its count, or REVOKED. It changes nothing of its own. */
+/**
+ * The next piece of the walk, for the query in the mailbox. Returns its count, or REVOKED. It changes nothing of its
+ * own.
+ */
 export function readPiece(mode: i32): i32 {
   showSignOfLife();
   area.frame(mode);
@@ -180,8 +189,8 @@ export function readPiece(mode: i32): i32 {
 }
 
 /**
- * After the walk: a piece of the log, which the first one takes whole. Returns its count, or REVOKED. It reads only the thread's own
- * records, so it holds even if the thread is ejected.
+ * After the walk: a piece of the log, which the first one takes whole. Returns its count, or REVOKED. It reads only the
+ * thread's own records, so it holds even if the thread is ejected.
  */
 export function readLog(mode: i32): i32 {
   const words = ownWords();
@@ -212,7 +221,10 @@ function takeLogLeft(words: i32): Ref {
   return first;
 }
 
-/** Ends the snapshot of a thread, which is the caller, or is dead. Returns false if it had none, or that had been revoked. */
+/**
+ * Ends the snapshot of a thread, which is the caller, or is dead. Returns false if it had none, or that had been
+ * revoked.
+ */
 export function dropSnapshot(words: i32): boolean {
   const first = closeLog(words);
   recycleLog(first);

@@ -50,8 +50,8 @@ function gather(bucket: Ref): boolean {
 }
 
 /**
- * Replaces the child in a slot of `upper` with `lifted`, or if that is Empty, with the objects of the gathered buckets. If the
- * child is a node, `state` is its state.
+ * Replaces the child in a slot of `upper` with `lifted`, or if that is Empty, with the objects of the gathered buckets.
+ * If the child is a node, `state` is its state.
  */
 function replace(upper: Ref, slot: Slot, child: Child, state: Op, lifted: Child): i32 {
   const upperState = loadState(upper);

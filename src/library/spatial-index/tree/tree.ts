@@ -1,32 +1,36 @@
 /**
- * The tree of the index: a quadtree whose terminals are buckets of objects, and a table from each id to its bucket. A node says at
- * which level it branches, so objects that lie close together, or on one spot, cost no chain of nodes.
+ * The tree of the index: a quadtree whose terminals are buckets of objects, and a table from each id to its bucket. A
+ * node says at which level it branches, so objects that lie close together, or on one spot, cost no chain of nodes.
  *
- * An entry of a bucket is written once, by the thread that was handed it. The bucket's head says which entries are live. A move
- * within a bucket writes a new entry, and swaps the head with one CAS. Every other update is a Change (see `change.ts`).
+ * An entry of a bucket is written once, by the thread that was handed it. The bucket's head says which entries are
+ * live. A move within a bucket writes a new entry, and swaps the head with one CAS. Every other update is a Change (see
+ * `change.ts`).
  *
  * An index whose ids are strings gives each object an integer id, by the table of `names/list.ts`.
  *
  * Invariants:
  *   1. A head's count rises whenever the live entries or the children change, so no head recurs.
- *   2. A slot changes only while its node is flagged, and never returns to an earlier value. A record that has left the tree
- *      stays flagged. So a record whose state is a count is in the tree, or belongs to a Change that has succeeded, and whose
- *      flag on the parent keeps queries from missing it.
- *   3. An object is live in at most one such bucket, whose region holds its key. Its id word names that bucket, or one that is
- *      flagged. The word changes only while that bucket is flagged, or if the object is absent, while it is flagged itself.
- *   4. While a snapshot is open, every update is a Change. A Change takes effect only at the time for which it has preserved its
- *      buckets (see `logs.ts`).
- *   5. At rest each node but the root has two children or more, no bucket is empty, and a large one has more objects than half
- *      a small one holds. So n objects need at most n nodes, and n small buckets or n / 5 large ones.
- * Linearization: a short move takes effect at its CAS. A Change does when the thread that decides it reads the clock, with all
- *   flags up. An update expects the head in which it found its object, so its condition still holds then. A lookup, and an update
- *   whose condition fails, take effect at their last load. A small query does between its two rounds (see `collect.ts`), and a
- *   snapshot when it advances the clock (see `snapshot.ts`).
- * Progress: an attempt fails only if another update has succeeded, or a snapshot has begun. Nobody runs another's query. Once it
- *   has its time, a snapshot meets each bucket once, and helps at most one Change there. It starts again only if it is revoked.
+ *   2. A slot changes only while its node is flagged, and never returns to an earlier value. A record that has left the
+ *      tree stays flagged. So a record whose state is a count is in the tree, or belongs to a Change that has
+ *      succeeded, and whose flag on the parent keeps queries from missing it.
+ *   3. An object is live in at most one such bucket, whose region holds its key. Its id word names that bucket, or one
+ *      that is flagged. The word changes only while that bucket is flagged, or if the object is absent, while it is
+ *      flagged itself.
+ *   4. While a snapshot is open, every update is a Change. A Change takes effect only at the time for which it has
+ *      preserved its buckets (see `logs.ts`).
+ *   5. At rest each node but the root has two children or more, no bucket is empty, and a large one has more objects
+ *      than half a small one holds. So n objects need at most n nodes, and n small buckets or n / 5 large ones.
+ * Linearization: a short move takes effect at its CAS. A Change does when the thread that decides it reads the clock,
+ *   with all flags up. An update expects the head in which it found its object, so its condition still holds then. A
+ *   lookup, and an update whose condition fails, take effect at their last load. A small query does between its two
+ *   rounds (see `collect.ts`), and a snapshot when it advances the clock (see `snapshot.ts`).
+ * Progress: an attempt fails only if another update has succeeded, or a snapshot has begun. Nobody runs another's
+ *   query. Once it has its time, a snapshot meets each bucket once, and helps at most one Change there. It starts again
+ *   only if it is revoked.
  * Ejection: a Change holds its parties, and a short move its bucket. A snapshot repeats one piece.
- * Retirement: the owner of a Change retires it, with the parties that have left the tree. Whoever closes a log recycles its
- *   copies. A loader retires a load that has failed. The thread that releases a dead one takes on its log and its load.
+ * Retirement: the owner of a Change retires it, with the parties that have left the tree. Whoever closes a log recycles
+ *   its copies. A loader retires a load that has failed. The thread that releases a dead one takes on its log and its
+ *   load.
  */
 import { pin, pinToChange } from '../../../core/arena/attempt.ts';
 import { unpinConfirmed } from '../../../core/arena/epochs.ts';

@@ -170,8 +170,9 @@ export function tryUpdate(id: i32, mode: i32): i32 {
 }
 
 /**
- * Does what the bits of `mode` say. With IF_PRESENT it returns whether the object was present and met the terms, and otherwise
- * whether it was absent. Terms, DELETES and KEEPS_PLACE need IF_PRESENT. The position must lie within the bounds.
+ * Does what the bits of `mode` say. With IF_PRESENT it returns whether the object was present and met the terms, and
+ * otherwise whether it was absent. Terms, DELETES and KEEPS_PLACE need IF_PRESENT. The position must lie within the
+ * bounds.
  * @cold
  */
 export function updateById(id: i32, x: f64, y: f64, mode: i32): boolean {

@@ -1,4 +1,7 @@
-/** `columns.ts` for WebAssembly. It also reads entries that are not in the mask, and may be half written, and ignores them. */
+/**
+ * `columns.ts` for WebAssembly. It also reads entries that are not in the mask, and may be half written, and ignores
+ * them.
+ */
 import { reserve } from '../../../../core/memory/wasm/host.ts';
 import type { Ints } from '../../../../core/memory/wasm/tables.ts';
 
