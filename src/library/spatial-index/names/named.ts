@@ -91,7 +91,10 @@ export function updateNamed(length: i32, x: f64, y: f64, mode: i32): boolean {
   }
 }
 
-/** As `current.locate`. */
+/**
+ * As `current.locate`.
+ * @cold
+ */
 export function locateNamed(length: i32): boolean {
   const hash = hashOfName(length);
   while (gap.find(hash, length)) {
