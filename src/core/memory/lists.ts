@@ -1,6 +1,7 @@
 /**
- * Arrays for use within one operation. No other thread sees them, and nothing is read from one that the operation has
- * not written. The twin of this file is `wasm/lists.ts`.
+ * A thread's private arrays. Nothing is read from one that the current operation has not written. A query of the
+ * library's `Quadtree` is one operation, though it takes several calls (see `structures/queries/entry.ts`). The twin of
+ * this file is `wasm/lists.ts`.
  */
 
 class Items<Storage extends Int32Array | Float64Array> {

@@ -45,7 +45,7 @@ function edgeOf(axis: i32, index: f64): f64 {
 /** No key in this column or row, or a later one, is below the result. A whole one of slack covers all rounding. */
 export function floorOf(axis: i32, index: i32): f64 {
   const edge = edgeOf(axis, index - 1);
-  // biome-ignore lint/complexity/useMathMinMax: on an axis that is not cut, the edge can be NaN, which Math.max would keep.
+  // biome-ignore lint/complexity/useMathMinMax: on an uncut axis the edge can be NaN, which Math.max would keep.
   return edge > settingFloat(axis + AXIS_MIN) ? edge : settingFloat(axis + AXIS_MIN);
 }
 

@@ -9,9 +9,9 @@
  *
  * Version 2 is for an index with tags. It differs only in that each object has a tag after its y, as a u32.
  *
- * Version 3 is for an index with string ids or with fields. After the bounds comes a text, which is the JSON { ids,
- * tags, fields: [[name, bits], …] }. Each object has a u32 after its y for its tag, or for each field in that order. A
- * string id is a text in place of the u32. A text is its length in bytes, as a u32, and then its UTF-8.
+ * Version 3 is for an index with string ids or with fields. After the bounds comes a text, which is the JSON
+ * `{ ids, tags, fields: [[name, bits], …] }`. Each object has a u32 after its y for its tag, or for each field in that
+ * order. A string id is a text in place of the u32. A text is its length in bytes, as a u32, and then its UTF-8.
  */
 import type { Bounds } from '../../../core/points.ts';
 import type { Metric } from '../../options.ts';
