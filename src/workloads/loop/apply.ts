@@ -64,7 +64,12 @@ export function applyBatch(words: Ints, doubles: Doubles, deck: Bytes, start: i3
         addToInt(words, SUCCEEDED + 2 * at.REMOVE, 1);
         addToInt(words, at.CHECKSUM, -keyHash(x, y, doubleAt(doubles, at.HASH_SCALE)) | 0);
       } else addToInt(words, FAILED + 2 * at.REMOVE, 1);
-    } else if (kind === at.CONTAIN) addToInt(words, 2 * at.CONTAIN + (contain(x, y) ? SUCCEEDED : FAILED), 1);
-    else addToInt(words, 2 * kind + (performOther(words, doubles, kind, place) ? SUCCEEDED : FAILED), 1);
+    } else if (kind === at.CONTAIN) {
+      // A write whose address waited for the answer would hold up the next lookup, and in some structures more than in
+      // others. So both counts are written.
+      const found = contain(x, y) ? 1 : 0;
+      addToInt(words, SUCCEEDED + 2 * at.CONTAIN, found);
+      addToInt(words, FAILED + 2 * at.CONTAIN, 1 - found);
+    } else addToInt(words, 2 * kind + (performOther(words, doubles, kind, place) ? SUCCEEDED : FAILED), 1);
   }
 }
