@@ -2,6 +2,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { BRIEF, commitAll, execute, folderWith, root, slowTest } from '../../src/testing/cli.ts';
 
@@ -127,4 +128,13 @@ test('quadboost-index brings nothing else, and serves import and require, with t
   const flags = ['--strict', '--noEmit', '--module', 'node16', 'a.mts', 'b.cts'];
   const checked = await execute(join(root, 'node_modules/.bin/tsc'), flags, { cwd });
   expect(checked.status, checked.stdout).toBe(0);
+});
+
+test('a page that imports only SpatialIndex bundles none of Quadtree', async () => {
+  const bundleOf = async (name) => {
+    const stdin = { contents: `export { ${name} } from './dist/index.js';`, resolveDir: root };
+    return (await build({ stdin, bundle: true, format: 'esm', write: false })).outputFiles[0].text;
+  };
+  expect(await bundleOf('Quadtree')).toMatch(/qb-o|answerRequests/);
+  expect(await bundleOf('SpatialIndex')).not.toMatch(/qb-o|answerRequests/);
 });

@@ -7,7 +7,7 @@ import { Quadtree, SpatialIndex } from '../../index.ts';
 import { browserTest } from '../../testing/browser.ts';
 import { execute, root } from '../../testing/cli.ts';
 import { idsOf } from '../../testing/indexes.ts';
-import { answer, inWorker, LIBRARY, serveLibrary } from '../../testing/library.ts';
+import { answer, inWorker, LIBRARY, serveLibrary, wake } from '../../testing/library.ts';
 
 const create = (options = {}) => Quadtree.create({ bounds: [0, 0, 100, 100], capacity: 5000, ...options });
 
@@ -96,6 +96,21 @@ test('threads that claim at one place get each object once, while another moves 
   const holders = [1, 2, 3].map((tag) => idsOf(index.range(0, 0, 1, 1, { tag })));
   expect(claimed.map((ids) => ids.sort((a, b) => a - b))).toEqual(holders);
   expect([holders.flat().length, index.size]).toEqual([2997, 2997]);
+});
+
+test('updates go on while more large queries are paused than there is room for answers', async () => {
+  const tree = create({ capacity: 400_000 });
+  for (let i = 0; i < 399_000; i++) tree.insert((i % 997) / 10, i / 4000, i);
+  // The third write of such a query posts its request for help.
+  const readers = Array.from({ length: 24 }, () => inWorker(tree, 'stopAfter(3); post(tree.points().length);', 'js'));
+  expect(await Promise.all(readers.map(answer))).toEqual(Array(24).fill('stopped'));
+  const writer = inWorker(
+    tree,
+    'for (let i = 0; i < 1000; i++) tree.move(i % 2 ? 99.95 : 0, 0, i % 2 ? 0 : 99.95, 0); post(tree.get(0, 0));',
+  );
+  expect(await answer(writer)).toBe(0);
+  wake(readers[0]);
+  expect(await answer(readers[0])).toBe(399_000);
 });
 
 test('a writer with a small heap lives through helping a large scan', async () => {
