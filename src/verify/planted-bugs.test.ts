@@ -69,8 +69,9 @@ async function catches(name, where, complaint, ...patches) {
   expect((await replay({ structure, token: failure.replay.split(' ')[1] })).failure).toEqual(failure);
 }
 
-test.each(BUGS)('it catches: %s (%s)', catches);
-slowTest.each(INDEX_BUGS)('it catches: %s (%s)', catches);
+const isSample = (_, i) => i % 3 === 0;
+test.each(BUGS.filter(isSample))('it catches: %s (%s)', catches);
+slowTest.each([...BUGS.filter((...args) => !isSample(...args)), ...INDEX_BUGS])('it catches: %s (%s)', catches);
 
 const COUNTED = { seed: 1, milliseconds: Number.POSITIVE_INFINITY, schedules: 2000 };
 

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { BRIEF, folderWith, quadboost } from '../../testing/cli.ts';
+import { BRIEF, folderWith, quadboost, slowTest } from '../../testing/cli.ts';
 import { kitFile } from '../../testing/kit.ts';
 
 const OWN = ['--structures', './mine.ts'];
@@ -61,7 +61,7 @@ test('verify passes it', async () => {
   expect([verdict, controlled.fixedDone > 10, real.terminated]).toEqual(['passed', true, 1]);
 });
 
-test.each([
+slowTest.each([
   ['an early free', /freed while another thread may still read it/, ['  retire,', '  recycle as retire,']],
   ['a leak', /leaked/, ['retire(POOL, record);', '']],
   ['an attempt that never ends', /without commit/, ['  commit();\n', '']],

@@ -44,7 +44,7 @@ slowTest("a plug-in's wrong answer that needs tens of thousands of keys is caugh
   expect([status, found.sequential.failure.problem]).toEqual([1, expect.stringContaining('a key set of 65536')]);
 });
 
-test('a bucket that is copied though its freezing has failed is caught in a race with the resize', async () => {
+slowTest('a bucket that is copied though its freezing has failed is caught in a race with the resize', async () => {
   const { history } = await expectCaught(hashMap('freeze'), /not linearizable, in the scenario rare-/);
   expect(history.length).toBeLessThan(25);
 });
@@ -63,7 +63,7 @@ slowTest.each([
   expect(found.writes.raced).toBeGreaterThan(3);
 });
 
-test('a shared write that never runs is named by its line, and the structure still passes', async () => {
+slowTest('a shared write that never runs is named by its line, and the structure still passes', async () => {
   const source = kitFile(
     ['  commit();\n', '  commit();\n  if (value < 0) swap(slot, record, record);\n'],
     ['  cas,', '  cas, cas as swap,'],
