@@ -48,7 +48,7 @@ const rounded = (nanoseconds: number): number => Number(Math.max(0, nanoseconds)
  * The time to take a line from another core, where the two threads happen to run now. A busy system may leave both on
  * one core, where they time nothing. New threads are placed anew, so each try has its own.
  */
-export async function transferNs(signal: AbortSignal): Promise<number> {
+async function transferNs(signal: AbortSignal): Promise<number> {
   const times: number[] = [];
   for (let tries = 0; times.length < STRETCHES; tries++) {
     if (tries === TRIES)

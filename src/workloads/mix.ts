@@ -57,7 +57,7 @@ export function updateShare({ insert, remove, move }: Mix): number {
 export const ROLES = ['query', 'update'] as const;
 export type Role = (typeof ROLES)[number];
 
-export const roleOf = (operation: OperationName): Role => (QUERIES.includes(operation) ? 'query' : 'update');
+const roleOf = (operation: OperationName): Role => (QUERIES.includes(operation) ? 'query' : 'update');
 
 /** The sum of the numbers for a role's operations. */
 export function totalOf(numbers: Readonly<PerOperation>, role: Role): number {

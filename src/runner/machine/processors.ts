@@ -58,7 +58,7 @@ function numbersIn(list: string): number[] {
 }
 
 /** None on a system that does not tell. */
-export function allowedProcessors(root = '/'): number[] {
+function allowedProcessors(root = '/'): number[] {
   return numbersIn(/^Cpus_allowed_list:(.*)/m.exec(textOf(join(root, 'proc/self/status')))?.[1] ?? '');
 }
 

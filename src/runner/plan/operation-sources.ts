@@ -13,7 +13,7 @@ import { takesTurns } from '../measure/turns.ts';
 import { runEach, type TaskFile, type TasksOf } from '../threads/worker-group.ts';
 import type worker from './worker.ts';
 
-export const PLANNING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/plan-worker.js' };
+const PLANNING: TaskFile<TasksOf<typeof worker>> = { path: 'dist/plan-worker.js' };
 
 export class OperationSources {
   private points: PointSet | undefined;

@@ -20,7 +20,7 @@ import { cas } from '../../core/kit.ts';
 export const EMPTY = 0;
 export const LEAF = 1;
 export const INTERNAL = 2;
-export const TAG_MASK = 3;
+const TAG_MASK = 3;
 export const FROZEN = 4;
 export const MOVING = 8;
 

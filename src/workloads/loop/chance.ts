@@ -12,7 +12,7 @@ export function drawBits(words: Ints): i32 {
   return mix32(state);
 }
 
-export function drawBelow(words: Ints, limit: i32): i32 {
+function drawBelow(words: Ints, limit: i32): i32 {
   return firstLane(highProduct(allLanes(drawBits(words)), allLanes(limit)));
 }
 
