@@ -63,7 +63,9 @@ test('points in any accepted form are read back equal', async () => {
     fc.constantFrom(...ENCODINGS),
     async (given, form, encode) => {
       writeFileSync(file, encode(form(given)));
-      expect([...readPointList(file).coordinates]).toEqual(given.flat().map((value) => expect.closeTo(value, 11)));
+      expect([...(await readPointList(file)).coordinates]).toEqual(
+        given.flat().map((value) => expect.closeTo(value, 11)),
+      );
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 300 });

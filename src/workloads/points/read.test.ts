@@ -175,6 +175,7 @@ test.each([
   ['unquoted decimal commas', 'x,y\n1,5,2,25\n', /line 2: 4 fields where 2/],
   ['two stray quotes among tabs', 'x\ty\tnote\n1.5\t2.25\t"Big\n-3\t40.5\tpipe\n7\t8\tof 3"\n', /line 2: a quote/],
   ['a stray quote before a quoted field', 'x,y,note\n1.5,2.25,"Big\n-3,40.5,"pipe"\n7,8\n', /line 2: a quote/],
+  ['a quote left open after many rows', `x,y\n${'1,2\n'.repeat(5e4)}3,"4\n5,6\n`, /line 50002: a quote/],
   ['a line past the limit', `x,y\n1,2\n${','.repeat(2 ** 24 + 1)}`, /line 3 is longer than the limit of 16 MB/],
   ['an open quote', 'x,y\n1,2\n"3,4\n5,6\n', /line 3: a quote/],
   ['two decimal marks', 'x;y\n1,5;2\n3.25;4\n', /line 3: .*decimal/],

@@ -54,7 +54,7 @@ function textOf(file: string): string {
   }
 }
 
-function readerFor(file: string, opening: string): typeof readTable {
+function readerFor(file: string, opening: string): (...args: Parameters<typeof readTable>) => void | Promise<void> {
   if (/^<(\?xml|!--|(\w+:)?(gpx|kml))/.test(opening) || /\.(gpx|km[lz])(\.gz)?$/i.test(file)) return readXml;
   const isJson =
     /\.(geo|nd)?json[ls]?(\.gz)?$/i.test(file) || /^(\{\s*"|\[\s*[[{]|\[[-\d., ]+\][ \t]*[\r\n]\s*\[)/.test(opening);
@@ -62,12 +62,12 @@ function readerFor(file: string, opening: string): typeof readTable {
 }
 
 /** The points as the file has them. */
-export function readPointList(file: string, options: PointsOptions = {}): PointList {
+export async function readPointList(file: string, options: PointsOptions = {}): Promise<PointList> {
   const text = textOf(file);
   const opening = text.replace('\x1e', '').trimStart();
   if (opening === '') throw new UsageError('it is empty');
   const points = new PointList();
-  readerFor(file, opening)(text, new NumberReader(points, options.decimal), options);
+  await readerFor(file, opening)(text, new NumberReader(points, options.decimal), options);
   return points;
 }
 
@@ -99,7 +99,7 @@ function keysOf(coordinates: Float64Array, storedDigest?: string): KeySet {
 /** `digest` is that of a run which is being resumed. */
 export async function readPoints(file: string, options: PointsOptions & { digest?: string } = {}): Promise<PointSet> {
   try {
-    const { count, coordinates, notes, unlocated } = readPointList(file, options);
+    const { count, coordinates, notes, unlocated } = await readPointList(file, options);
     const skipped = `${plural(unlocated, 'row')} without a position skipped`;
     if (count === 0)
       throw new UsageError(

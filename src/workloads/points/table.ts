@@ -185,7 +185,7 @@ function isData({ fields, line }: Row, layout: Layout): boolean {
   );
 }
 
-export function readTable(given: string, numbers: NumberReader, options: PointsOptions): void {
+export async function readTable(given: string, numbers: NumberReader, options: PointsOptions): Promise<void> {
   const { points } = numbers;
   checkLineLengths(given);
   // Old programs end a file with the character 1A.
@@ -211,7 +211,7 @@ export function readTable(given: string, numbers: NumberReader, options: PointsO
   /** A row that is skipped if it turns out to be the last. */
   let total = undefined as Row | undefined;
   const body = text.replace(new RegExp(`^(?:[^\\r\\n]*(?:${LINE_END.source}|$)){${firstLine - 1}}`), '');
-  forEachRow(body, delimiter, firstLine, (row) => {
+  await forEachRow(body, delimiter, firstLine, (row) => {
     if (delimiter === '\t' && hasSwallowedRow(row, layout)) throw strayQuote(row.line);
     if (!isData(row, layout)) return;
     if (total) add(total);
