@@ -250,9 +250,9 @@ slowTest('all eight stay valid on the js engine, and no chart mixes it with wasm
   const { cwd } = js;
   await bench('--structures qc --threads 1 --keys 100 --runs 1 --no-charts --out fast', { cwd });
   const merged = await quadboost(['report', 'out', 'fast', '--out', 'all', '--json'], { cwd });
-  const engines = JSON.parse(merged.stdout).figures.map((name) => [
-    ...new Set(merged.text(`all/${name}.svg`).match(/\w+ engine/g)),
-  ]);
+  // A title may be broken between its last two words.
+  const wordsOf = (name) => merged.text(`all/${name}.svg`).replace(/(\s|<[^>]*>)+/g, ' ');
+  const engines = JSON.parse(merged.stdout).figures.map((name) => wordsOf(name).match(/\w+ engine/g));
   expect(engines).toEqual([['js engine'], ['wasm engine']]);
 });
 
