@@ -15,11 +15,7 @@ import { NAMES, SEED, TEXT, TIME, wholeNumber } from './values.ts';
 const OPTIONS = {
   structures: flag('<list>', NAMES, "names, or paths of your own (default: the paper's eight, and SpatialIndex)"),
   /** A number is in milliseconds. */
-  duration: flag(
-    '<time>',
-    TIME,
-    'the whole time budget (default: 20s a structure, 200s for SpatialIndex, and 1min at least)',
-  ),
+  duration: flag('<time>', TIME, 'the whole time budget (default: 1min a structure, and 4min for SpatialIndex)'),
   schedules: flag(
     '<count>',
     wholeNumber(0, 1e12),

@@ -33,10 +33,10 @@ export interface Budget {
 
 const CHECKED: TaskFile<TasksOf<typeof checkedWorker>> = { path: 'dist/verify-checked.js' };
 
-/** The default budget: at least a minute, and this much for each structure. */
-const DEFAULT_MS = { least: 60_000, each: 20_000 };
+/** The default budget of a structure. A pass needs its fixed scenarios and all its rare states to be raced in it. */
+const DEFAULT_MS = 60_000;
 /** The index of objects has far more fixed scenarios, and longer calls. It gets the time of this many structures. */
-const INDEX_WEIGHT = 10;
+const INDEX_WEIGHT = 4;
 const weightOf = (traits: Traits): number => (holdsObjects(traits) ? INDEX_WEIGHT : 1);
 const weightOfAll = (structures: readonly Traits[]): number =>
   structures.reduce((sum, each) => sum + weightOf(each), 0);
@@ -313,7 +313,7 @@ export async function verifyAll(
 ): Promise<StructureFindings[]> {
   const schedules = budget.schedules ?? (budget.quick ? QUICK_SCHEDULES : Number.POSITIVE_INFINITY);
   const counted = Number.isFinite(schedules);
-  const usualMs = Math.max(DEFAULT_MS.least, DEFAULT_MS.each * weightOfAll(structures));
+  const usualMs = DEFAULT_MS * weightOfAll(structures);
   const total = budget.duration ?? (counted ? Number.POSITIVE_INFINITY : usualMs);
   const shareOf = (weight: number, milliseconds = (total * weight) / weightOfAll(structures)): Share => ({
     seed: budget.seed,
@@ -321,7 +321,7 @@ export async function verifyAll(
     milliseconds: milliseconds * WORKING_SHARE,
   });
   // A quick run ends by count, but nobody knows how slow a plug-in is.
-  const pluginShare = shareOf(1, budget.quick && budget.duration === undefined ? DEFAULT_MS.least : undefined);
+  const pluginShare = shareOf(1, budget.quick && budget.duration === undefined ? DEFAULT_MS : undefined);
   const obstacle = await compileAll(structures, caller);
   if (obstacle) caller.note(`Checking the js engine alone: ${obstacle}.`);
   const names = structures.map(({ name }) => name);
